@@ -1,0 +1,102 @@
+"""Least squares: Cholesky where that is accurate, and an SVD where it is not.
+
+Large products go through SciPy's BLAS, never through `@`. NumPy brings a second thread pool, and
+two pools that take turns compete for the same cores.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+
+import numpy as np
+import scipy
+
+from mixreg._inputs import Array
+
+EPS = float(np.finfo(np.float64).eps)
+
+# Limits on the condition number of the Gram matrix with its diagonal scaled to one.
+_SOLVE_DIRECTLY = 1e4
+_SOLVE_AND_REFINE = 1e10
+# A matrix product first repacks X, which only pays when it serves more vectors than this.
+_FEW_VECTORS = 4
+
+
+def blocks(n: int, d: int) -> Iterator[slice]:
+    """Cut n rows into runs that stay in cache, yet are long enough for BLAS."""
+    size = max(512, 2**17 // d)
+    return (slice(start, start + size) for start in range(0, n, size))
+
+
+def predict(X: Array, theta: Array) -> Array:
+    """Return `theta @ X.T`, with shape (k, n)."""
+    if len(theta) > _FEW_VECTORS:
+        return scipy.linalg.blas.dgemm(1.0, X.T, theta.T, trans_a=1).T
+    return np.array([scipy.linalg.blas.dgemv(1.0, X.T, coef, trans=1) for coef in theta])
+
+
+def correlate(X: Array, values: Array) -> Array:
+    """Return `values @ X` for values with shape (k, n)."""
+    return np.array([scipy.linalg.blas.dgemv(1.0, X.T, row) for row in values])
+
+
+def gram(X: Array) -> Array:
+    """Return the lower triangle of `X.T @ X`."""
+    return scipy.linalg.blas.dsyrk(1.0, X.T, lower=1)
+
+
+def top_eigenpairs(lower: Array, count: int) -> tuple[Array, Array]:
+    """Return the largest eigenvalues in falling order, and their eigenvectors as rows."""
+    d = len(lower)
+    values, vectors = scipy.linalg.eigh(lower, subset_by_index=(max(d - count, 0), d - 1))
+    return values[::-1], vectors.T[::-1]
+
+
+def column_norms(X: Array) -> Array:
+    """Return each column's norm, or 1 for a column of zeros."""
+    norms = np.sqrt(np.einsum("ij,ij->j", X, X))
+    return np.where(norms > 0, norms, 1.0)
+
+
+def rank_cutoff(X: Array) -> float:
+    """Return the relative singular value below which a direction is only round-off."""
+    return 4 * EPS * max(X.shape[1], float(np.sqrt(len(X))))
+
+
+def least_squares(X: Array, y: Array) -> Array:
+    """Minimise the norm of `y - X @ coef`."""
+    return solve_normal(gram(X), correlate(X, y[None])[0], lambda: (X, y))
+
+
+def solve_normal(lower: Array, cross: Array, rows: Callable[[], tuple[Array, Array]]) -> Array:
+    """Solve least squares from X'X and X'y; fetch `rows()` only if those are not enough."""
+    factor, failed = scipy.linalg.lapack.dpotrf(lower, lower=1, clean=0)
+    if failed:
+        return _solve_by_svd(*rows())
+
+    def solve(right: Array) -> Array:
+        return scipy.linalg.lapack.dpotrs(factor, right, lower=1)[0]
+
+    # Two more right-hand sides estimate the condition number far more cheaply than dpocon.
+    scale = np.sqrt(lower.diagonal())[:, None]
+    solved = solve(np.column_stack([cross, scale * _probes(len(cross))]))
+    coef, condition = solved[:, 0], np.abs(scale * solved[:, 1:]).max() * np.sqrt(len(cross))
+    if condition < _SOLVE_DIRECTLY:
+        return coef
+    X, y = rows()
+    if not condition < _SOLVE_AND_REFINE:
+        return _solve_by_svd(X, y)
+    for _ in range(2):
+        coef = coef + solve(correlate(X, y - predict(X, coef[None]))[0])
+    return coef
+
+
+@cache
+def _probes(d: int) -> Array:
+    return np.random.default_rng(0).standard_normal((d, 2))
+
+
+def _solve_by_svd(X: Array, y: Array) -> Array:
+    """Return the solution of least norm; rescale first when units would hide a column."""
+    norms = column_norms(X)
+    scale = norms if norms.max() > 1e3 * norms.min() else np.ones_like(norms)
+    return scipy.linalg.lstsq(X / scale, y, cond=rank_cutoff(X), check_finite=False)[0] / scale

@@ -1,0 +1,69 @@
+"""The paper's starts, from moments of standard Gaussian covariates."""
+
+from collections import deque
+from itertools import islice
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from mixreg._am import am_iterates
+from mixreg._inputs import Array, Seed, as_data, as_generator, check_count
+from mixreg._linalg import EPS, gram, predict, top_eigenpairs
+
+_ANGLES = np.linspace(0, 2 * np.pi, 20, endpoint=False)
+_RADII = np.array([0.3, 0.7, 1.0, 1.4, 2.5])  # In units of the root-mean-square response.
+_GRID_ROWS = 600
+
+
+def spectral_start(X: ArrayLike, y: ArrayLike) -> Array:
+    """Return a (2, d) start by the method of Yi, Caramanis and Sanghavi (2014).
+
+    The top two eigenvectors of mean(y² xx') span a plane. A polar grid in it gives the pair with
+    the least loss, at any norm, and AM within the plane then removes the grid's own error.
+    """
+    X, y = as_data(X, y)
+    scale = float(np.sqrt(np.mean(y**2))) or 1.0
+    y = y / scale
+    plane = top_eigenpairs(gram(X * y[:, None]), 2)[1]
+    coordinates = np.ascontiguousarray(predict(X, plane).T)
+    circle = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])[:, : len(plane)]
+    grid = np.concatenate([radius * circle for radius in _RADII])
+    sample = slice(None, None, -(-len(y) // _GRID_ROWS))
+    squares = np.square(y[sample] - predict(coordinates[sample], grid))
+    # 2 min(a, b) = a + b - |a - b| scores every pair in one call.
+    totals = squares.sum(axis=1)
+    losses = totals[:, None] + totals - scipy.spatial.distance.cdist(squares, squares, "cityblock")
+    pair = grid[list(np.unravel_index(losses.argmin(), losses.shape))]
+    return scale * deque(islice(am_iterates(coordinates, y, pair), 5), maxlen=1)[0].coef @ plane
+
+
+def tensor_start(X: ArrayLike, y: ArrayLike, n_components: int, *, rng: Seed = None) -> Array:
+    """Return a (k, d) start by decomposing the third moment, whitened by the second.
+
+    It needs linearly independent regressors, so k <= d, and many rows.
+    """
+    (X, y), rng = as_data(X, y), as_generator(rng)
+    n, d = X.shape
+    check_count("n_components of a tensor start", n_components, d)
+    scale = float(np.sqrt(np.mean(y**2))) or 1.0
+    y = y / scale
+    values, basis = top_eigenpairs((gram(X * y[:, None]) / n - np.eye(d)) / 2, n_components)
+    values = np.maximum(np.abs(values), EPS)
+    whitened = predict(X, basis / np.sqrt(values)[:, None])
+    weighted = whitened * (y * y * y / (6 * n))
+    tensor = np.array([predict(whitened, whitened * row) for row in weighted])
+    bias = np.multiply.outer(weighted.sum(axis=1), np.diag(1 / values))
+    tensor -= bias + bias.transpose(1, 0, 2) + bias.transpose(1, 2, 0)
+
+    found = []
+    for _ in range(n_components):
+        vectors = rng.standard_normal((10 * n_components, n_components))
+        for _ in range(30):
+            vectors = np.einsum("abc,rb,rc->ra", tensor, vectors, vectors)
+            vectors /= np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), EPS)
+        heights = np.einsum("abc,ra,rb,rc->r", tensor, vectors, vectors, vectors)
+        height, vector = heights.max(), vectors[heights.argmax()]
+        tensor -= height * np.einsum("a,b,c->abc", vector, vector, vector)
+        found.append(height * vector)
+    return scale * (np.array(found) * np.sqrt(values)) @ basis
