@@ -63,7 +63,7 @@ def gd(
 
 
 def largest_step_size(X: ArrayLike, y: ArrayLike, theta0: ArrayLike) -> float:
-    """Raise the step size of `gd` until the loss oscillates; return 90% of the last that did not."""
+    """Raise the step size of `gd` until the loss oscillates; return 90% of the last stable one."""
     X, y = as_data(X, y)
     theta = as_coef("theta0", theta0, X.shape[1])
     round_off = (1e3 * EPS) ** 2 * float(np.square(y).sum())

@@ -1,0 +1,1 @@
+"""One file for each claim or close family. `checks.catalogue` lists them."""

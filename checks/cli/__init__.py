@@ -1,0 +1,44 @@
+"""The command line. Exit status: 0 the gate passes, 1 it fails or the run broke off, 2 wrong usage."""
+
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from checks.cli.parser import build_parser
+from checks.errors import Unfinished, UsageError
+
+_INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # Not every log can hold Greek letters.
+    options = vars(build_parser().parse_args(argv))
+    command = options.pop("command")
+    advice = " Finished trials are saved: add --resume to continue." if command == "run" else ""
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        from checks.cli import commands
+
+        return getattr(commands, f"{command}_command")(**options)
+    except UsageError as error:
+        return _complain(f"error: {error}", 2)
+    except Unfinished as error:
+        return _complain(f"the run did not finish: {error}.{advice}", 1)
+    except KeyboardInterrupt:
+        return _complain(f"interrupted.{advice}", _INTERRUPTED)
+    except BrokenPipeError:  # The reader, such as `head`, has gone.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _complain(message: str, status: int) -> int:
+    printable = "".join(c if c.isprintable() else " " for c in message)
+    print(f"mixreg-verify: {printable}", file=sys.stderr)
+    return status

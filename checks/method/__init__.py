@@ -1,0 +1,1 @@
+"""What claims are made of, and the decisions that several of them share."""

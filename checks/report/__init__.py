@@ -1,0 +1,1 @@
+"""One file for each output format. They draw the results, and compute no statistics."""

@@ -1,0 +1,103 @@
+"""Draw a plot as SVG. Colours are Okabe and Ito's, and each also has a marker of its own."""
+
+import io
+import threading
+from typing import Any
+
+import numpy as np
+
+from checks.method.exhibits import Plot, Series
+
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_MARKERS = "osD^vP"
+_GREY = "#555555"
+_STYLE: dict[Any, Any] = {
+    "font.size": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "grid.color": "#e8e8e8",
+    "svg.hashsalt": "mixreg",
+}
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_one_at_a_time = threading.Lock()  # Matplotlib's settings are global, and Dask may use threads.
+
+
+def draw(named_plot: tuple[str, Plot]) -> tuple[str, bytes]:
+    """Return the name that came with the plot, and the SVG."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    (name, plot), svg = named_plot, io.BytesIO()
+    with _one_at_a_time, matplotlib.rc_context(_STYLE):
+        figure = Figure(figsize=(6.4, 4.4))
+        axes = figure.add_axes((0.115, 0.27, 0.86, 0.7))
+        for series in plot.series:
+            _add(axes, series)
+        for label, at in plot.marks:
+            axes.axvline(at, color=_GREY, linestyle=":", linewidth=1)
+            place = {"xycoords": ("data", "axes fraction"), "textcoords": "offset points"}
+            axes.annotate(label, (at, 0.02), (-11, 0), rotation=90, color=_GREY, size=8, **place)
+        axes.set(xlabel=plot.x_label, ylabel=plot.y_label)
+        for letter, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
+            if letter in plot.log and axis.get_data_interval()[1] > 0:
+                axes.set(**{f"{letter}scale": "log"})
+                _label_log_axis(axis)
+        _legend(figure, axes)
+        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": "mixreg-verify"})
+    return name, svg.getvalue()
+
+
+def _add(axes: Any, series: Series) -> None:
+    if not series.x:
+        return
+    index = (series.colour or 0) % len(_COLOURS)
+    colour = _GREY if series.colour is None else _COLOURS[index]
+    look = {"color": colour, "label": series.label, "linewidth": 1.3}
+    marked = look | {"marker": _MARKERS[index], "markersize": 4 if len(series.x) < 20 else 2.5}
+    if series.style == "law":
+        axes.plot(series.x, series.y, linestyle="--", **look)
+    elif series.style == "published":
+        axes.plot(
+            series.x, series.y, linestyle="", markerfacecolor="none", **marked | {"markersize": 6}
+        )
+    elif series.style == "points":
+        axes.vlines(series.x, series.low, series.high, color=colour, linewidth=1)
+        axes.plot(series.x, series.y, linestyle="", **marked)
+    else:
+        axes.fill_between(series.x, series.low, series.high, color=colour, alpha=0.18, linewidth=0)
+        axes.plot(series.x, series.y, **marked)
+
+
+def _label_log_axis(axis: Any) -> None:
+    """Label with plain text, which is far quicker than mathtext, and densely on a short axis."""
+    from matplotlib import ticker
+
+    def label(value: float, position: int) -> str:
+        if 1e-3 <= value < 1e5:
+            return f"{value:g}"
+        digit, _, power = f"{value:.0e}".partition("e")
+        return ("10" if digit == "1" else f"{digit}×10") + str(int(power)).translate(_SUPERSCRIPTS)
+
+    decades = np.ptp(np.log10(axis.get_view_interval()))
+    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,), numticks=9))
+    axis.set_major_formatter(ticker.FuncFormatter(label))
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def _legend(figure: Any, axes: Any) -> None:
+    """List each label once. One that several colours share is shown in grey."""
+    from matplotlib.lines import Line2D
+
+    handles, labels = axes.get_legend_handles_labels()
+    entries = {}
+    for handle, label in sorted(
+        zip(handles, labels, strict=True), key=lambda e: labels.count(e[1])
+    ):
+        entries[label] = Line2D([], [])
+        entries[label].update_from(handle)
+        if labels.count(label) > 1:
+            entries[label].set(color=_GREY, markeredgecolor=_GREY)
+    columns = 2 if max(map(len, entries), default=0) > 20 else 4
+    place = {"loc": "upper center", "bbox_to_anchor": (0.54, 0.16), "ncols": columns}
+    figure.legend(entries.values(), entries, frameon=False, fontsize=8.5, **place)

@@ -1,0 +1,99 @@
+"""The output folder. The verifier replaces only files that it wrote itself."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import Any
+
+from checks.catalogue import CLAIMS
+from checks.errors import UsageError
+from checks.report import figures, html, junit, markdown, stored
+from checks.results import Report
+
+PROGRESS = ".mixreg-progress"
+_REPORTS = ("report.json", "report.md", "report.html", "junit.xml")
+# Each format names its generator in its first lines.
+_SIGNATURES = (
+    b'"generator": "mixreg-verify"',
+    b"generator: mixreg-verify",
+    b'name="generator" content="mixreg-verify"',
+    b'<testsuites name="mixreg-verify"',
+    b"<dc:title>mixreg-verify",
+)
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Leave either the whole file or none."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _existing(folder: Path) -> list[Path]:
+    names = [*_REPORTS, *(f"figures/{claim.id}.svg" for claim in CLAIMS)]
+    return [folder / name for name in names if (folder / name).exists()]
+
+
+def _is_ours(path: Path) -> bool:
+    return path.is_file() and any(each in path.read_bytes()[:1000] for each in _SIGNATURES)
+
+
+@contextmanager
+def claim_folder(folder: Path) -> Iterator[None]:
+    """Refuse a folder that is unwritable, in use, or has another's file where ours would go."""
+    with ExitStack() as stack:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            TemporaryFile(dir=folder).close()
+            foreign = [path for path in _existing(folder) if not _is_ours(path)]
+        except OSError as error:
+            raise UsageError(f"cannot write to {folder}: {error.strerror}") from None
+        foreign += [path for path in [folder / "figures"] if path.is_file()]
+        if foreign:
+            advice = "move it, or choose another --out"
+            raise UsageError(f"{foreign[0]} was not written by mixreg-verify; {advice}")
+        if sys.platform != "win32":
+            import fcntl
+
+            descriptor = os.open(folder, os.O_RDONLY)
+            stack.callback(os.close, descriptor)
+            with suppress(OSError):  # Some network file systems have no locks.
+                try:
+                    fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                except BlockingIOError:
+                    raise UsageError(f"another run is writing to {folder}") from None
+        yield
+
+
+def withdraw(folder: Path) -> None:
+    """Take the last report out of sight. Its JSON may be a baseline, so that is kept for now."""
+    (folder / PROGRESS).mkdir(exist_ok=True)
+    for path in _existing(folder):
+        if path.name == "report.json":
+            path.replace(folder / PROGRESS / "previous-report.bak")
+        else:
+            path.unlink()
+
+
+def publish(
+    report: Report, folder: Path, mapper: Callable[[Any, Iterable[Any]], Iterator[Any]]
+) -> None:
+    """Write every format, or none. report.json comes last, so its presence means a whole run."""
+    drawn = dict(mapper(figures.draw, [(c.id, c.plot) for c in report.claims if c.plot]))
+    contents = {f"figures/{claim}.svg": svg for claim, svg in drawn.items()}
+    contents["report.html"] = html.render(report, drawn).encode()
+    contents["report.md"] = markdown.render(report).encode()
+    contents["junit.xml"] = junit.render(report).encode()
+    contents["report.json"] = stored.render(report).encode()
+    staged = {folder / name: folder / PROGRESS / f"{i}.staged" for i, name in enumerate(contents)}
+    for (target, stage), content in zip(staged.items(), contents.values(), strict=True):
+        target.parent.mkdir(exist_ok=True)
+        stage.write_bytes(content)
+    for target, stage in staged.items():
+        stage.replace(target)

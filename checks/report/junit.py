@@ -1,0 +1,30 @@
+"""junit.xml: one test for each claim. Only a claim that breaks the gate is red."""
+
+from xml.etree import ElementTree as ET
+
+from checks.report import wording
+from checks.results import Report
+from checks.stats.verdicts import Verdict
+
+
+def render(report: Report) -> str:
+    """Return the document."""
+    root = ET.Element("testsuites", name="mixreg-verify")
+    suite = ET.SubElement(
+        root, "testsuite", name="mixreg-verify", time=str(report.provenance.seconds)
+    )
+    for claim in report.claims:
+        case = ET.SubElement(suite, "testcase", classname="claims", name=claim.id)
+        message = f"{claim.verdict}, expected {claim.expected}: {wording.shortfall(claim)}"
+        if claim.breaks_gate:
+            tag = "error" if claim.verdict == Verdict.ERROR else "failure"
+            ET.SubElement(case, tag, message=message).text = wording.plain(claim.rerun)
+        elif claim.verdict != claim.expected:
+            ET.SubElement(case, "skipped", message=f"not gated: {message}")
+        else:
+            ET.SubElement(case, "system-out").text = message
+    counted = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
+    for name, tag in counted.items():
+        suite.set(name, str(len(suite.findall(f".//{tag}"))))
+    ET.indent(root)
+    return ET.tostring(root, encoding="unicode", xml_declaration=True) + "\n"

@@ -1,0 +1,25 @@
+"""report.md, and its opening section for a CI summary."""
+
+import html
+import re
+
+from checks.report.templating import render_template
+from checks.report.wording import plain, split_math
+from checks.results import Report
+
+
+def render(report: Report, *, summary_only: bool = False) -> str:
+    """Return the document."""
+    filters = {"text": _text, "math": _math}
+    return render_template("report.md", filters, report=report, summary_only=summary_only)
+
+
+def _text(text: object) -> str:
+    """Escape whatever could act as markup, so that a solver's words stay words."""
+    escaped = re.sub(r"[\\`*|$~]|(?<!\w)_|_(?!\w)|(?<=\])\(|(?<=!)\[", r"\\\g<0>", plain(text))
+    return html.escape(escaped, quote=False)
+
+
+def _math(text: str) -> str:
+    """Use the backtick form of inline mathematics, which Markdown's own escapes leave alone."""
+    return "".join(f"$`{piece}`$" if tex else _text(piece) for piece, tex in split_math(text))

@@ -1,0 +1,90 @@
+"""report.json: write it, and read back the parts that `--baseline` and `replay` need."""
+
+import json
+import math
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from checks.errors import UsageError
+from checks.results import SCHEMA, Report
+from checks.stats.verdicts import Verdict
+
+Interval = tuple[float | None, float | None, float | None]  # The value, the low end, the high end.
+
+
+@dataclass(frozen=True)
+class StoredClaim:
+    """A claim as it was saved."""
+
+    verdict: Verdict
+    measurements: dict[str, Interval]
+    witness: Any
+
+
+@dataclass(frozen=True)
+class StoredReport:
+    """A report as it was saved."""
+
+    claims: dict[str, StoredClaim]
+    provenance: Any
+
+
+def render(report: Report) -> str:
+    """Return strict JSON."""
+    head = {"generator": "mixreg-verify", "schema": SCHEMA, "gate": report.gate}
+    return dumps(head | asdict(report))
+
+
+def dumps(document: Any) -> str:
+    """Write JSON in which a number that is not finite becomes null."""
+    return json.dumps(_finite(document), indent=1, allow_nan=False) + "\n"
+
+
+def _finite(node: Any) -> Any:
+    if isinstance(node, dict):
+        return {key: _finite(child) for key, child in node.items()}
+    if isinstance(node, list | tuple):
+        return [_finite(child) for child in node]
+    return None if isinstance(node, float) and not math.isfinite(node) else node
+
+
+def read(path: Path) -> StoredReport:
+    """Read a report, or say what is wrong with the file."""
+    try:
+        document = json.loads(path.read_bytes())  # From bytes, UTF-16 and a BOM are detected.
+    except OSError as error:
+        raise UsageError(f"cannot read {path}: {error.strerror}") from None
+    except (ValueError, RecursionError) as error:
+        raise UsageError(f"{path} is damaged: it is not valid JSON ({error})") from None
+    schema = document.get("schema") if isinstance(document, dict) else None
+    if type(schema) is not int or schema < 1:
+        raise UsageError(f"{path} is not a mixreg report: it has no schema number")
+    if schema > SCHEMA:
+        raise UsageError(
+            f"{path} has schema {schema}, newer than {SCHEMA}; upgrade mixreg to read it"
+        )
+    try:
+        claims = {str(claim["id"]): _claim(claim) for claim in _listed(document["claims"])}
+    except KeyError as error:
+        raise UsageError(f"{path} is damaged: the field {error} is missing") from None
+    except (TypeError, ValueError) as error:
+        raise UsageError(f"{path} is damaged: a field has the wrong form ({error})") from None
+    return StoredReport(claims, document.get("provenance"))
+
+
+def _listed(node: Any) -> list[Any]:
+    if not isinstance(node, list):
+        raise TypeError(f"expected a list, not {type(node).__name__}")
+    return node
+
+
+def _claim(claim: Any) -> StoredClaim:
+    def number(node: Any) -> float | None:
+        return None if node is None else float(node)
+
+    measurements = {
+        str(m["name"]): (number(m["value"]), number(m["low"]), number(m["high"]))
+        for m in _listed(claim["measurements"])
+    }
+    return StoredClaim(Verdict(claim["verdict"]), measurements, claim.get("witness"))

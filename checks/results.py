@@ -1,0 +1,102 @@
+"""What a run produces. Every report is drawn from these objects; report.json is their fields."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from checks.method.claim import Kind
+from checks.method.exhibits import Constant, Plot, Table
+from checks.stats.verdicts import Measurement, Verdict
+
+SCHEMA = 1
+
+
+@dataclass(frozen=True)
+class Witness:
+    """The trial that `replay` rebuilds: the worst, or the one that broke."""
+
+    experiment: str
+    trial: int
+    left: float | None = None
+    right: float | None = None
+    example: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClaimResult:
+    """One claim's verdict and its evidence. docs/report-format.md describes the fields."""
+
+    id: str
+    verdict: Verdict
+    expected: Verdict
+    gated: bool
+    title: str
+    kind: Kind
+    place: str
+    statement: str
+    hypotheses: Sequence[str]
+    protocol: str
+    reason: str
+    rerun: str
+    trials: int = 0
+    measurements: Sequence[Measurement] = ()
+    constants: Sequence[Constant] = ()
+    tables: Sequence[Table] = ()
+    plot: Plot | None = None
+    notes: Sequence[str] = ()
+    witness: Witness | None = None
+    error: str | None = None
+
+    @property
+    def breaks_gate(self) -> bool:
+        return self.gated and self.verdict != self.expected
+
+    @property
+    def deciding(self) -> Measurement | None:
+        """The first measurement that has the claim's own verdict."""
+        judged = [each for each in self.measurements if each.verdict]
+        return min(judged, key=lambda each: each.verdict != self.verdict, default=None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Provenance:
+    """What it takes to repeat a run."""
+
+    seed: int
+    profile: Literal["quick", "paper"]
+    trial_factor: int
+    solver: str | None
+    initializer: str | None
+    versions: dict[str, str]
+    hardware: str
+    workers: str
+    started: str
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Change:
+    """A difference from the baseline: in a claim's verdict, or in one of its measurements."""
+
+    claim: str
+    what: str
+    before: str
+    after: str
+
+
+@dataclass(frozen=True)
+class Report:
+    """A finished run. `changes` is None unless there was a baseline."""
+
+    claims: Sequence[ClaimResult]
+    provenance: Provenance
+    changes: Sequence[Change] | None = None
+
+    @property
+    def failures(self) -> list[ClaimResult]:
+        """The claims that break the gate."""
+        return [claim for claim in self.claims if claim.breaks_gate]
+
+    @property
+    def gate(self) -> Literal["pass", "fail"]:
+        return "fail" if self.failures else "pass"

@@ -1,0 +1,39 @@
+"""The quick check that a substitute can be called at all, before any claim depends on it."""
+
+from itertools import islice
+
+from checks.running.batches import Batch, Failure, run_trials
+from checks.trials.cells import Cell
+from checks.trials.experiment import Experiment, Record, Trial
+from checks.trials.observe import cold_start
+from checks.trials.plugins import SolverError, ask
+from checks.trials.subject import Role, Subject
+
+NAME = "interface check"
+
+
+def _two_steps(trial: Trial) -> Record:
+    p = trial.draw()
+    return {"steps": len(list(islice(trial.subject.iterates(p.X, p.y, p.start), 2)))}
+
+
+EXPERIMENTS: dict[Role, Experiment] = {
+    "solver": Experiment(_two_steps, Cell(5, 200), 1, NAME),
+    "initializer": Experiment(cold_start, Cell(5, 1000, 0), 1, NAME),
+}
+
+
+def examine(subject: Subject, role: Role, seed: int) -> str | Failure:
+    """Return a fingerprint of the substitute's source, or how it failed."""
+    plugin, experiment = subject.plugin(role), EXPERIMENTS[role]
+    if plugin is None:
+        return "built in"
+    try:
+        ask(role, plugin, "ping", (), subject.timeout)  # A name that is not found is a usage error.
+        outcome = run_trials(Batch(NAME, role, experiment, range(1), seed, subject))
+        if isinstance(outcome, Failure):
+            return outcome
+        # This follows the first call, so that it covers what the substitute imports lazily.
+        return f"{plugin.name} {ask(role, plugin, 'fingerprint', (plugin.pickled,), 60)}"
+    except SolverError as error:
+        return Failure(f"on import, the {role} {error}", str(experiment), 0)

@@ -1,0 +1,54 @@
+"""The settings of a run that decide its measurements."""
+
+import hashlib
+import platform
+import shlex
+from dataclasses import dataclass, field, replace
+from importlib import metadata
+from pathlib import Path
+
+import mixreg
+from checks.method.claim import Claim
+from checks.trials.experiment import Experiment, Profile
+from checks.trials.subject import Subject
+
+_LIBRARIES = ("numpy", "scipy", "statsmodels", "hypothesis", "joblib")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Workers and the selection of claims are not here, because they change no measurement."""
+
+    profile: Profile = field(default_factory=lambda: Profile("quick"))
+    seed: int = 0
+    trial_factor: int = 1
+    subject: Subject = field(default_factory=Subject)
+
+    def plan(self, claim: Claim) -> list[Experiment]:
+        planned = claim.plan(self.profile)
+        return [replace(each, trials=each.trials * self.trial_factor) for each in planned]
+
+    def command(self, claim: Claim) -> str:
+        """Return the command that reruns one claim."""
+        words = ["mixreg-verify", "run", claim.id, "--profile", self.profile.name]
+        words += ["--seed", str(self.seed)]
+        if self.trial_factor != 1:
+            words += ["--trial-factor", str(self.trial_factor)]
+        if plugin := self.subject.plugin(claim.measures):
+            words += [f"--{claim.measures}", plugin.name]
+        return shlex.join(words)
+
+
+def versions() -> dict[str, str]:
+    """Return the versions of everything that a measurement depends on."""
+    libraries = {name: metadata.version(name) for name in _LIBRARIES}
+    return {"mixreg": mixreg.__version__, "python": platform.python_version(), **libraries}
+
+
+def source_fingerprint() -> str:
+    """Hash the source of both packages, since an edit need not change the version."""
+    digest = hashlib.sha256()
+    for package in (Path(mixreg.__file__).parent, Path(__file__).parents[1]):
+        for file in sorted(package.rglob("*.py")):
+            digest.update(file.read_bytes())
+    return digest.hexdigest()

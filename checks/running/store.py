@@ -1,0 +1,67 @@
+"""Finished batches on disk, so that a run can resume and need not hold them in memory."""
+
+import io
+import json
+import shutil
+import zipfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from checks.errors import UsageError
+from checks.report.files import write_atomically
+from checks.trials.experiment import Columns
+
+_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Store:
+    """A folder with a manifest that names the run, and one file for each finished batch."""
+
+    folder: Path
+
+    @property
+    def _manifest(self) -> Path:
+        return self.folder / "manifest.json"
+
+    def can_resume(self, identity: Mapping[str, object]) -> bool:
+        """Tell whether there is a saved run; refuse one that is not this run."""
+        advice = "run without --resume to start again"
+        try:
+            saved = dict(json.loads(self._manifest.read_bytes()))
+        except FileNotFoundError:
+            return False
+        except (OSError, ValueError, TypeError):
+            raise UsageError(f"cannot resume: {self._manifest} is damaged; {advice}") from None
+        for name, now in {"format": _FORMAT, **identity}.items():
+            if saved.get(name) != now:
+                detail = "" if name.endswith("source") else f" from {saved.get(name)} to {now}"
+                raise UsageError(f"cannot resume: the {name} has changed{detail}; {advice}")
+        return True
+
+    def begin(self, identity: Mapping[str, object]) -> None:
+        # The manifest goes last, so that it can never describe another run's batches.
+        self._manifest.unlink(missing_ok=True)
+        for file in self.folder.glob("*.npz"):
+            file.unlink()
+        self.folder.mkdir(exist_ok=True)
+        write_atomically(self._manifest, json.dumps({"format": _FORMAT, **identity}).encode())
+
+    def save(self, key: str, columns: Columns) -> None:
+        buffer = io.BytesIO()
+        np.savez(buffer, **columns)  # type: ignore[arg-type]
+        write_atomically(self.folder / f"{key}.npz", buffer.getvalue())
+
+    def load(self, key: str) -> Columns | None:
+        """Return None for a batch that is absent or fails its checksum."""
+        try:
+            with np.load(io.BytesIO((self.folder / f"{key}.npz").read_bytes())) as archive:
+                return dict(archive)
+        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+            return None
+
+    def discard(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)

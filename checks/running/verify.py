@@ -1,0 +1,136 @@
+"""A whole run, from its options to its report."""
+
+import os
+import platform
+import tempfile
+import time
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, Literal
+
+from checks import catalogue
+from checks.errors import Unfinished, UsageError
+from checks.report import files, stored
+from checks.report.baseline import compare
+from checks.results import Provenance, Report
+from checks.running import interface
+from checks.running.batches import Failure
+from checks.running.runner import Progress, run_claims
+from checks.running.settings import Settings, source_fingerprint, versions
+from checks.running.store import Store
+from checks.running.workers import open_workers
+from checks.trials.experiment import Profile
+from checks.trials.plugins import close_hosts, locate
+from checks.trials.subject import Subject
+from mixreg._inputs import check_count, check_positive
+
+Substitute = str | Callable[..., Any] | None
+_TIMEOUTS = {"quick": 20.0, "paper": 120.0}
+
+
+def verify(
+    claims: Iterable[str] = (),
+    *,
+    skip: Iterable[str] = (),
+    profile: Literal["quick", "paper"] = "quick",
+    seed: int = 0,
+    trial_factor: int = 1,
+    solver: Substitute = None,
+    initializer: Substitute = None,
+    timeout: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    baseline: str | os.PathLike[str] | None = None,
+    _progress: Progress = lambda done, total, result: None,
+) -> Report:
+    """Test the paper's claims, and return the report.
+
+    The arguments are the options of `mixreg-verify run`. `solver` and `initializer` may also be
+    callables. Nothing is printed, and no report is written unless `out` is given.
+
+    Raises
+    ------
+    ValueError
+        If the request is wrong, before any trial runs.
+    RuntimeError
+        If the run broke off, for example on a full disk.
+    """
+    began, started = time.monotonic(), datetime.now(UTC).isoformat(timespec="seconds")
+    selected = catalogue.select(claims, skip)
+    _check_options(profile, seed, trial_factor, jobs, timeout)
+    if resume and out is None:
+        raise UsageError("resume needs the `out` folder of the interrupted run")
+    earlier = None if baseline is None else stored.read(Path(baseline))
+    plugins = [None if each is None else locate(each) for each in (solver, initializer)]
+    subject = Subject(plugins[0], plugins[1], timeout or _TIMEOUTS[profile])
+    settings = Settings(Profile(profile), seed, trial_factor, subject)
+
+    with ExitStack() as stack:
+        stack.callback(close_hosts)
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
+        stack.enter_context(files.claim_folder(folder))
+        mapper, workers = stack.enter_context(open_workers(jobs, scheduler))
+        sources = {role: interface.examine(subject, role, seed) for role in interface.EXPERIMENTS}
+        identity = {
+            "seed": seed,
+            "profile": profile,
+            "trial factor": trial_factor,
+            **{f"{name} version": version for name, version in versions().items()},
+            "mixreg source": source_fingerprint(),
+            **{f"{role}'s source": str(source) for role, source in sources.items()},
+        }
+        store = Store(folder / files.PROGRESS)
+        resuming = resume and store.can_resume(identity)
+        unusable = {role: each for role, each in sources.items() if isinstance(each, Failure)}
+        try:
+            files.withdraw(folder)
+            if not resuming:
+                store.begin(identity)
+            results = run_claims(selected, settings, store, mapper, unusable, _progress)
+            provenance = Provenance(
+                seed=seed,
+                profile=profile,
+                trial_factor=trial_factor,
+                solver=subject.solver.name if subject.solver else None,
+                initializer=subject.initializer.name if subject.initializer else None,
+                versions=versions(),
+                hardware=hardware(),
+                workers=workers,
+                started=started,
+                seconds=round(time.monotonic() - began, 1),
+            )
+            report = Report(results, provenance, earlier and compare(earlier, results))
+            if out is not None:
+                files.publish(report, folder, mapper)
+        except OSError as error:
+            raise Unfinished(f"cannot write to {folder}: {error.strerror or error}") from error
+        store.discard()
+    return report
+
+
+def _check_options(
+    profile: str, seed: int, trial_factor: int, jobs: int | None, timeout: float | None
+) -> None:
+    if profile not in _TIMEOUTS:
+        raise UsageError(f"profile must be 'quick' or 'paper', not {profile!r}")
+    if not isinstance(seed, int) or seed < 0:
+        raise UsageError(f"seed must be an integer of at least 0, not {seed!r}")
+    try:
+        check_count("trial factor", trial_factor)
+        check_count("jobs", 1 if jobs is None else jobs)
+        check_positive("timeout", 1 if timeout is None else timeout)
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+
+
+def hardware() -> str:
+    """Describe the processor and the system, without naming the machine."""
+    processor = platform.machine()
+    with suppress(OSError, StopIteration):
+        lines = Path("/proc/cpuinfo").read_text().splitlines()
+        processor = next(x for x in lines if x.startswith("model name")).partition(":")[2].strip()
+    return f"{processor}, {os.cpu_count()} cores, {platform.system()} {platform.machine()}"

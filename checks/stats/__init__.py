@@ -1,0 +1,1 @@
+"""Estimates with intervals, the fits that produce them, and the rules that judge them."""

@@ -1,0 +1,121 @@
+"""Estimates that can give an interval at any level, and say what they would have caught."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+POWER = 0.9
+
+
+@dataclass(frozen=True)
+class Proportion:
+    """A count out of independent trials, with the exact (Clopper-Pearson) interval."""
+
+    hits: int
+    trials: int
+    method: ClassVar[str] = "exact"
+
+    @property
+    def value(self) -> float:
+        return self.hits / self.trials
+
+    def bounds(self, tail: float) -> tuple[float, float]:
+        """Return a lower and an upper bound, each wrong with probability `tail` at most."""
+        from statsmodels.stats.proportion import proportion_confint
+
+        low, high = proportion_confint(self.hits, self.trials, alpha=2 * tail, method="beta")
+        return float(low), float(high)
+
+    def caught(self, edge: float, side: int, tail: float) -> float:
+        """Return the true value, towards `side` (+1 or -1), that is denied a pass 9 times in 10."""
+        if side < 0:
+            return 1 - self.caught(1 - edge, 1, tail)
+        most_that_pass = int(scipy.stats.binom.ppf(tail, self.trials, edge)) - 1
+        if most_that_pass < 0:
+            return 0.0
+        return Proportion(most_that_pass, self.trials).bounds(1 - POWER)[1]
+
+
+@dataclass(frozen=True)
+class Normal:
+    """An estimate with a Student-t interval. With `log`, `error` is relative."""
+
+    value: float
+    error: float
+    df: float = np.inf
+    log: bool = False
+    method: ClassVar[str] = "approximate"
+
+    def _move(self, origin: float, errors: float) -> float:
+        step = errors * self.error
+        return float(origin * np.exp(min(step, 100.0)) if self.log else origin + step)
+
+    def _quantile(self, tail: float) -> float:
+        return float(-scipy.special.stdtrit(min(self.df, 1e9), tail))
+
+    def bounds(self, tail: float) -> tuple[float, float]:
+        reach = self._quantile(tail)
+        return self._move(self.value, -reach), self._move(self.value, reach)
+
+    def caught(self, edge: float, side: int, tail: float) -> float:
+        return self._move(edge, side * (self._quantile(1 - POWER) - self._quantile(tail)))
+
+
+@dataclass(frozen=True)
+class Exact:
+    """A number with no sampling error."""
+
+    value: float
+    method: ClassVar[str] = "deterministic"
+
+    def bounds(self, tail: float) -> tuple[float, float]:
+        return self.value, self.value
+
+    def caught(self, edge: float, side: int, tail: float) -> float:
+        return edge
+
+
+Estimate = Proportion | Normal | Exact
+
+
+def share(events: ArrayLike) -> Proportion | None:
+    """Estimate the chance of an event. Like every estimator here, give None without data."""
+    events = np.asarray(events, dtype=bool)
+    return Proportion(int(events.sum()), events.size) if events.size else None
+
+
+def mean(values: ArrayLike) -> Normal | None:
+    """Estimate a mean from independent values."""
+    values = np.asarray(values, dtype=float)
+    if values.size < 2:
+        return None
+    return Normal(float(values.mean()), float(_standard_error(values)), values.size - 1)
+
+
+def ratio_of_means(top: ArrayLike, bottom: ArrayLike = 1.0) -> Normal | None:
+    """Estimate E[top] / E[bottom] from non-negative pairs. The log scale allows for their skew."""
+    top, bottom = np.broadcast_arrays(np.asarray(top, dtype=float), np.asarray(bottom, dtype=float))
+    if top.size < 2 or not bottom.any():
+        return None
+    if not top.any():
+        return Normal(0.0, 0.0, top.size - 1, log=True)
+    error = _standard_error(top / top.mean() - bottom / bottom.mean())
+    return Normal(float(top.mean() / bottom.mean()), error, top.size - 1, log=True)
+
+
+def geometric_mean(values: ArrayLike) -> Normal | None:
+    """Estimate the typical size of positive values."""
+    logs = mean(np.log(np.maximum(values, 1e-300)))
+    return logs and Normal(float(np.exp(logs.value)), logs.error, logs.df, log=True)
+
+
+def root(estimate: Normal | None) -> Normal | None:
+    """Turn a mean square on the log scale into a root mean square."""
+    return estimate and Normal(estimate.value**0.5, estimate.error / 2, estimate.df, log=True)
+
+
+def _standard_error(values: np.ndarray) -> float:
+    return float(values.std(ddof=1) / np.sqrt(values.size))

@@ -1,0 +1,93 @@
+"""Regression fits, by statsmodels. Each gives None when the data cannot support it."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from checks.stats.estimates import Normal
+from mixreg._inputs import Array
+
+_FEWEST_CLUSTERS = 5
+
+
+def _design(*columns: ArrayLike) -> Array | None:
+    design = np.column_stack([np.ones(np.size(columns[0])), *columns])
+    return design if len(design) and np.linalg.matrix_rank(design) == design.shape[1] else None
+
+
+def _fit_cells(design: Array, values: Array, errors: Array) -> Any:
+    """Fit one value a cell, when each cell's standard error is known from its own trials."""
+    from statsmodels.regression.linear_model import WLS
+
+    with np.errstate(divide="ignore", invalid="ignore"):  # A fit with no spare cell is valid here.
+        return WLS(values, design, weights=errors**-2.0).fit(cov_type="fixed scale")
+
+
+def _usable(cells: Sequence[Normal | None]) -> tuple[Array, Array, float] | None:
+    good = [(c.value, c.error, c.df) for c in cells if c and c.value > 0 and c.error > 0]
+    if not good or len(good) < len(cells):
+        return None
+    values, errors, dfs = np.array(good).T
+    return values, errors, float(dfs.min())
+
+
+def power_law(cells: Sequence[Normal | None], *predictors: ArrayLike) -> list[Normal | None]:
+    """Fit value = constant × Π predictor^exponent to log-scale estimates; return the exponents."""
+    usable, design = _usable(cells), _design(*(np.log(column) for column in predictors))
+    if usable is None or design is None:
+        return [None] * len(predictors)
+    values, errors, df = usable
+    fit = _fit_cells(design, np.log(values), errors)
+    return [Normal(float(b), float(se), df) for b, se in zip(fit.params, fit.bse, strict=True)][1:]
+
+
+def crossover(cells: Sequence[Normal | None], x: ArrayLike) -> Normal | None:
+    """Fit value = a + b x to log-scale estimates; return a / b, where the two terms are equal."""
+    usable, design = _usable(cells), _design(x)
+    if usable is None or design is None:
+        return None
+    values, errors, df = usable
+    fit = _fit_cells(design, values, values * errors)
+    if fit.params.min() <= 0:
+        return None
+    gradient = np.array([1, -1]) / fit.params
+    error = np.sqrt(gradient @ fit.cov_params() @ gradient)
+    return Normal(float(fit.params[0] / fit.params[1]), float(error), df, log=True)
+
+
+def clustered_slope(x: Array, y: Array, trial: np.ndarray) -> Normal | None:
+    """Fit a line to points that are independent only between trials."""
+    from statsmodels.regression.linear_model import OLS
+
+    clusters, design = len(np.unique(trial)), _design(x)
+    if clusters < _FEWEST_CLUSTERS or design is None or np.ptp(x) < 1e-6:
+        return None
+    fit = OLS(y, design).fit(cov_type="cluster", cov_kwds={"groups": trial})
+    return Normal(float(fit.params[1]), float(fit.bse[1]), clusters - 1)
+
+
+def threshold_law(success: Array, n: Array, d: Array) -> tuple[Normal, float] | None:
+    """Fit success to log n and log d by logistic regression.
+
+    Return p and c such that half the trials succeed at n = c d^p.
+    """
+    from statsmodels.discrete.discrete_model import Logit
+
+    design = _design(np.log(n), np.log(d))
+    if design is None or not 0 < success.mean() < 1:
+        return None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Separated data show up as a fit that did not converge.
+        try:
+            fit = Logit(success.astype(float), design).fit(disp=False, cov_type="HC0")
+        except np.linalg.LinAlgError:
+            return None
+    offset, by_n, by_d = fit.params
+    if not fit.mle_retvals["converged"] or by_n < 1:
+        return None
+    gradient = np.array([0, by_d / by_n**2, -1 / by_n])
+    error = np.sqrt(gradient @ fit.cov_params() @ gradient)
+    return Normal(float(-by_d / by_n), float(error)), float(np.exp(-offset / by_n))

@@ -1,0 +1,51 @@
+"""Rates from trajectories.
+
+`paths` has a row for each trial and a column for each step, and holds dist / D. A trial that has
+stopped repeats its last value.
+"""
+
+import numpy as np
+
+from checks.stats.estimates import Normal, mean
+from checks.stats.fits import clustered_slope
+from mixreg._inputs import Array
+
+FLOOR = 1e-10  # Below this relative error, recovery counts as exact.
+
+
+def steps_to(paths: Array, error: float = FLOOR) -> Array:
+    """Return the first step at or below `error`, or one more than the limit if there is none."""
+    reached = paths <= error
+    return np.where(reached.any(axis=1), reached.argmax(axis=1), paths.shape[1]).astype(float)
+
+
+def pooled_slope(paths: Array, above: float = FLOOR) -> Normal | None:
+    """Regress log error on the log error before it, over steps that start `above` some error.
+
+    A step that lands on round-off says nothing about the rate, so it is censored.
+    """
+    before, after = paths[:, :-1], paths[:, 1:]
+    kept = (before > above) & (after > FLOOR) & (after != before)
+    return clustered_slope(np.log(before[kept]), np.log(after[kept]), kept.nonzero()[0])
+
+
+def mean_curve(paths: Array) -> Array:
+    """Return the mean error at each step, for as long as it falls and is not round-off."""
+    curve = paths.mean(axis=0)
+    falling = (curve[1:] < 0.99 * curve[:-1]) & (curve[1:] > FLOOR)
+    return curve[: 1 + int(np.cumprod(falling).sum())]
+
+
+def curve_slope(before: Array, after: Array) -> float | None:
+    """Return the least-squares slope through points that carry no error estimate."""
+    return float(np.polyfit(before, after, 1)[0]) if len(before) > 1 else None
+
+
+def overall_order(paths: Array) -> Normal | None:
+    """Estimate the p at which δ ↦ δ^p would cover each trial's distance in as many steps.
+
+    Unlike a slope, this can only rise when a solver gets faster, and it never runs out of data.
+    """
+    steps = np.clip(steps_to(paths), 1, paths.shape[1] - 1)
+    depth = np.log(np.clip(paths[:, -1], FLOOR, 1.0)) / np.log(paths[:, 0])
+    return mean(np.abs(depth) ** (1 / steps))

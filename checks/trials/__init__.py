@@ -1,0 +1,1 @@
+"""Seeded trials: the problems, the solver under test, and what is recorded."""

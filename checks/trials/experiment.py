@@ -1,0 +1,99 @@
+"""Experiments, their seeded trials, and the columns of numbers that come back."""
+
+import hashlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+
+from checks.trials.cells import Cell, Problem, draw
+from checks.trials.subject import Subject
+
+T = TypeVar("T")
+Record = Mapping[str, Any]
+Columns = Mapping[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Profile:
+    """How much evidence to gather."""
+
+    name: Literal["quick", "paper"]
+
+    def trials(self, quick: int) -> int:
+        return quick * self.pick(1, 4)
+
+    def pick(self, quick: T, paper: T) -> T:
+        return paper if self.name == "paper" else quick
+
+    def sweep(self, always: list[T], larger: list[T]) -> list[T]:
+        return self.pick(always, always + larger)
+
+
+@dataclass
+class Trial:
+    """All that a trial may use. `arrays` and `example` let it be replayed."""
+
+    cell: Cell
+    rng: np.random.Generator
+    subject: Subject
+    arrays: dict[str, np.ndarray] = field(default_factory=dict)
+    example: str | None = None
+
+    def draw(self) -> Problem:
+        problem = draw(self.cell, self.rng)
+        self.arrays = dict(vars(problem))
+        return problem
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Repeated trials in one cell. `role` tells apart the experiments of a claim."""
+
+    run: Callable[[Trial], Record]
+    cell: Cell
+    trials: int
+    role: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.role}: {self.cell}" if self.role else str(self.cell)
+
+    def trial(self, seed: int, claim: str, number: int, subject: Subject) -> Trial:
+        """Derive the seed from names alone, so that no schedule or selection can change it."""
+        key = hashlib.sha256(f"{seed}/{claim}/{self}/{number}".encode()).digest()
+        rng = np.random.Generator(np.random.SFC64(int.from_bytes(key[:16])))
+        return Trial(self.cell, rng, subject)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """An experiment's records: `sample[name]` has one row for each trial."""
+
+    experiment: Experiment
+    columns: Columns
+
+    @property
+    def cell(self) -> Cell:
+        return self.experiment.cell
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.columns[name]
+
+
+def in_role(samples: list[Sample], role: str) -> list[Sample]:
+    """Select the samples of one role."""
+    return [sample for sample in samples if sample.experiment.role == role]
+
+
+def grouped(samples: list[Sample], key: Callable[[Cell], T]) -> dict[T, list[Sample]]:
+    """Group samples by something that their cells share."""
+    groups: dict[T, list[Sample]] = {}
+    for sample in samples:
+        groups.setdefault(key(sample.cell), []).append(sample)
+    return groups
+
+
+def pooled(samples: list[Sample], name: str) -> np.ndarray:
+    """Join one column of several samples."""
+    return np.concatenate([sample[name] for sample in samples])

@@ -1,0 +1,163 @@
+"""The process in which a user's solver runs.
+
+This file is run as a script and imports nothing of ours, so a user's module may be called `checks`.
+Requests arrive pickled on standard input, and each gets one reply: (kind, value).
+"""
+
+import faulthandler
+import hashlib
+import importlib.util
+import os
+import pickle
+import signal
+import sys
+import sysconfig
+import threading
+import time
+import traceback
+from collections.abc import Callable, Iterator
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+
+class Misbehaved(Exception):
+    """The solver broke its side of the interface."""
+
+
+class NotFound(Exception):
+    """There is no callable by that name."""
+
+
+def exit_with_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and stop when it is gone, even if it was killed outright."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":  # Elsewhere a launcher may stand between a process and its parent.
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def _load(name: str, pickled: bytes | None, search_path: list[str]) -> Callable[..., Any]:
+    sys.path[:0] = search_path
+    if pickled is not None:
+        return pickle.loads(pickled)
+    source, _, attribute = name.rpartition(":")
+    if source.endswith(".py"):
+        file = Path(search_path[0], source).resolve()
+        if not file.is_file():
+            raise NotFound(f"there is no file {source}")
+        sys.path.insert(0, str(file.parent))
+        spec: Any = importlib.util.spec_from_file_location(file.stem, file)
+        module = importlib.util.module_from_spec(spec)
+        sys.modules.setdefault(file.stem, module)
+        sys.modules["_solver_under_test"] = module
+        spec.loader.exec_module(module)
+    else:
+        try:
+            module = importlib.import_module(source)
+        except ModuleNotFoundError as error:
+            if not f"{source}.".startswith(f"{error.name}."):
+                raise
+            raise NotFound(f"no module {source} in the current folder or on PYTHONPATH") from None
+    found = reduce(lambda owner, part: getattr(owner, part, None), attribute.split("."), module)
+    if not callable(found):
+        raise NotFound(f"{source} has no callable named {attribute}")
+    return found
+
+
+def _as_array(value: Any) -> np.ndarray:
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind in "fiu":
+            return array.astype(np.float64)
+    except (TypeError, ValueError):
+        pass
+    raise Misbehaved(f"returned {type(value).__name__} in place of an array of real numbers")
+
+
+def _iterates(function: Callable[..., Any], X: Any, y: Any, third: Any) -> Iterator[np.ndarray]:
+    """Give both kinds of solver the form of an iterator, and watch what they do to their inputs."""
+    originals = {"X": X, "y": y, "theta": third}
+    lent = {name: np.array(each) if np.ndim(each) else each for name, each in originals.items()}
+
+    def inspected(value: Any) -> np.ndarray:
+        for name, original in originals.items():
+            if not np.array_equal(lent[name], original):
+                raise Misbehaved(f"changed its input {name}")
+        return _as_array(value)
+
+    result = function(*lent.values())
+    if isinstance(result, Iterator):
+        yield from map(inspected, result)
+        return
+    while True:
+        theta = inspected(result)
+        yield theta
+        if np.array_equal(theta, originals["theta"]):
+            return
+        originals["theta"], lent["theta"] = theta, theta.copy()
+        result = function(*lent.values())
+
+
+def _fingerprint(pickled: bytes | None) -> str:
+    """Hash every module that is loaded, except for the standard library's."""
+    standard, digest = sysconfig.get_path("stdlib"), hashlib.sha256(pickled or b"")
+    modules = list(sys.modules.values())
+    for name in sorted(
+        {str(getattr(module, "__dict__", {}).get("__file__")) for module in modules}
+    ):
+        file = Path(name)
+        if file.is_file() and ("-packages" in name or not name.startswith(standard)):
+            digest.update(file.read_bytes())
+    return digest.hexdigest()
+
+
+def _describe(error: BaseException) -> str:
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = [f for f in frames if f.filename != __file__ and not f.filename.startswith("<")]
+    place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
+    return f"raised {type(error).__name__}: {str(error)[:500]}{place}"
+
+
+def _serve() -> None:
+    # The solver may print or read without disturbing the conversation.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    exit_with_parent(int(sys.argv.pop()))
+    function: Any = None
+    running: Iterator[np.ndarray] = iter(())
+    while requests.peek(1):
+        command, arguments, timeout = pickle.load(requests)
+        # This watchdog is a C thread, so it fires even while native code holds the interpreter.
+        faulthandler.dump_traceback_later(timeout, exit=True, file=2)
+        reply: tuple[str, Any] = ("ok", None)
+        try:
+            if command == "load":
+                function = _load(*arguments)
+            elif command == "fingerprint":
+                reply = ("ok", _fingerprint(*arguments))
+            elif command != "ping":
+                running = _iterates(function, *arguments) if command == "begin" else running
+                reply = ("ok", next(running, None))
+        except NotFound as error:
+            reply = ("missing", str(error))
+        except Misbehaved as error:
+            reply = ("error", str(error))
+        except BaseException as error:  # Even sys.exit() in a solver is its fault to report.
+            reply = ("error", _describe(error))
+        faulthandler.cancel_dump_traceback_later()
+        pickle.dump(reply, replies, protocol=pickle.HIGHEST_PROTOCOL)
+        replies.flush()
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,90 @@
+"""The trials that several claims share. Errors are recorded in units of the separation D."""
+
+from collections.abc import Iterable
+from itertools import islice, permutations
+
+import numpy as np
+
+import mixreg
+from checks import laws
+from checks.stats.paths import FLOOR
+from checks.trials.cells import Problem, errors, nearest
+from checks.trials.experiment import Record, Trial
+from mixreg._inputs import Array
+
+
+def mislabelled(problem: Problem) -> np.ndarray:
+    """Return the mask of the paper's set S: rows of component 2 that get label 1."""
+    return (problem.labels == 1) & (nearest(problem.X, problem.y, problem.start) == 0)
+
+
+def labelling(trial: Trial) -> Record:
+    """Record the size of S, and the exact chance that a row falls in it."""
+    return labelling_of(trial, trial.draw())
+
+
+def labelling_of(trial: Trial, problem: Problem) -> Record:
+    """As `labelling`, for a problem that is already drawn."""
+    rate = laws.mislabel_rates(problem.truth, problem.start)[1]
+    return {"size": mislabelled(problem).sum(), "chance": trial.cell.weights[1] * rate}
+
+
+def one_step(trial: Trial) -> Record:
+    """Record each component's error after one step on fresh rows."""
+    return _step_on(trial, trial.draw())
+
+
+def one_step_and_law(trial: Trial, problem: Problem | None = None) -> Record:
+    """As `one_step`, with the mean squares that the law predicts for this start."""
+    cell, problem = trial.cell, problem or trial.draw()
+    law = laws.mean_square_errors(problem.truth, problem.start, cell.weights, cell.n)
+    return {**_step_on(trial, problem), "law": law / cell.separation**2}
+
+
+def _step_on(trial: Trial, problem: Problem) -> Record:
+    result = trial.arrays["result"] = trial.subject.step(problem.X, problem.y, problem.start)
+    return {"errors": errors(result, problem.truth) / trial.cell.separation}
+
+
+def follow(trial: Trial, iterates: Iterable[Array], start: Array, goal: Array, steps: int) -> Array:
+    """Return the distance to `goal` at the start and after each step, padded to a fixed length."""
+    path = [errors(start, goal).max() / trial.cell.separation]
+    for theta in islice(iterates, steps):
+        trial.arrays["result"] = theta
+        path.append(errors(theta, goal).max() / trial.cell.separation)
+        if path[-1] <= FLOOR:
+            break
+    return np.array(path + path[-1:] * (steps + 1 - len(path)))
+
+
+def determined_steps(trial: Trial, X: Array, y: Array, theta: Array) -> Iterable[Array]:
+    """Yield the solver's iterates while each component has d rows, as Algorithm 1 assumes."""
+    iterates = trial.subject.iterates(X, y, theta)
+    plenty = len(y) * trial.cell.p_min >= 5 * X.shape[1] + 20
+    while plenty or np.bincount(nearest(X, y, theta), minlength=len(theta)).min() >= X.shape[1]:
+        following = next(iterates, None)
+        if following is None:
+            return
+        yield (theta := following)
+
+
+def am_path(trial: Trial, steps: int = 15) -> Record:
+    """Record the solver's trajectory on one set of rows."""
+    p = trial.draw()
+    iterates = determined_steps(trial, p.X, p.y, p.start)
+    return {"path": follow(trial, iterates, p.start, p.truth, steps)}
+
+
+def gd_path(trial: Trial, steps: int = 48) -> Record:
+    """Record Algorithm 2's trajectory, at the largest step size that converges."""
+    p = trial.draw()
+    return {"path": follow(trial, mixreg.gd(p.X, p.y, p.start), p.start, p.truth, steps)}
+
+
+def cold_start(trial: Trial, problem: Problem | None = None) -> Record:
+    """Record the initializer's error, with its components put in their best order."""
+    p = problem or trial.draw()
+    guess = trial.subject.start(p.X, p.y, trial.cell.k, trial.rng)
+    orders = (np.array(order) for order in permutations(guess))
+    start = trial.arrays["start"] = min(orders, key=lambda theta: errors(theta, p.truth).max())
+    return {"radius": errors(start, p.truth).max() / trial.cell.separation}

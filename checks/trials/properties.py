@@ -1,0 +1,125 @@
+"""Property trials: Hypothesis searches for a problem on which an inequality breaks."""
+
+import json
+import math
+import random
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from checks.trials.cells import Cell, Problem
+from checks.trials.experiment import Experiment, Profile, Record, Trial
+from checks.trials.plugins import SolverError
+
+
+@dataclass(frozen=True)
+class Example:
+    """A recipe for a problem. `power`, from -6 to 6, sets the size of a change of units."""
+
+    k: int
+    d: int
+    rows: int
+    imbalance: int
+    delta: float
+    power: int
+    seed: int
+
+    def cell(self, sigma: float) -> Cell:
+        """Give the smallest component about `rows` more rows than it needs."""
+        p1 = 1 / (1 + self.imbalance * (self.k - 1))
+        n = math.ceil((4 * self.d + self.rows) / p1)
+        return Cell(self.d, n, self.delta, p1, k=self.k, sigma=sigma)
+
+
+# A property returns the two sides of an inequality that must hold.
+Property = Callable[[Trial, Problem, Example], tuple[float, float]]
+
+
+def search_for(
+    role: str, prop: Property, profile: Profile, *, sigma: float = 0.0, most_components: int = 4
+) -> Experiment:
+    """Plan one search among small problems, and then a look at a wide one and a tall one."""
+    d, n = profile.pick((260, 140_000), (600, 1_100_000))
+    run = partial(_search, prop, most_components, profile.pick(40, 400))
+    return Experiment(run, Cell(d, n, delta=0, sigma=sigma), 1, role)
+
+
+def _search(prop: Property, most_components: int, examples: int, trial: Trial) -> Record:
+    largest, salt = trial.cell, int(trial.rng.integers(2**31))
+    seen: dict[Example, tuple[float, float]] = {}
+    broken: list[tuple[Example, SolverError]] = []
+
+    def evaluate(example: Example) -> tuple[float, float]:
+        trial.example = json.dumps(asdict(example))
+        trial.cell = example.cell(largest.sigma)
+        trial.rng = np.random.default_rng([salt, example.seed])
+        return prop(trial, trial.draw(), example)
+
+    def violates(example: Example) -> bool:
+        # Remembering each answer keeps Hypothesis steady when the solver itself is erratic.
+        if example not in seen and not broken:
+            try:
+                seen[example] = evaluate(example)
+            except SolverError as error:  # Shrinking would repeat a hang hundreds of times.
+                broken.append((example, error))
+        left, right = seen.get(example, (0.0, 0.0))
+        return not left <= right
+
+    if trial.example:
+        worst = Example(**json.loads(trial.example))
+        violates(worst)
+    else:
+        wide = Example(2, largest.d, 21, 1, 0.3, -3, 0)
+        tall = Example(2, 3, largest.n // 2 + 1, 1, 0.3, 3, 0)
+        worst = (
+            _shrunk_example(violates, most_components, examples, salt)
+            or next(filter(violates, (wide, tall)), None)
+            or max(seen, key=lambda each: seen[each][0] / (seen[each][1] or 1.0), default=wide)
+        )
+    if broken:
+        raise SolverError(f"{broken[0][1]} (example {json.dumps(asdict(broken[0][0]))})")
+    left, right = seen[worst]
+    return {"left": left, "right": right, "tried": len(seen), "example": json.dumps(asdict(worst))}
+
+
+def _shrunk_example(
+    violates: Callable[[Example], bool], most_components: int, examples: int, seed: int
+) -> Example | None:
+    import hypothesis
+    from hypothesis import strategies as st
+
+    @st.composite
+    def recipes(pick: Any) -> Example:
+        k = pick(st.integers(2, most_components))
+        return Example(
+            k=k,
+            d=pick(st.integers(k, 16)),
+            rows=pick(st.integers(30, 200)),
+            imbalance=pick(st.integers(1, 12)),
+            delta=pick(st.sampled_from([0.1, 0.25, 0.4, 0.01, 1e-4, 1e-7])),
+            power=pick(st.sampled_from([1, -1, 3, -3, 6, -6])),
+            seed=pick(st.integers(0, 99)),
+        )
+
+    hypothesis.configuration.set_hypothesis_home_dir(_scratch().name)
+    settings = hypothesis.settings(
+        max_examples=examples,
+        database=None,
+        deadline=None,
+        derandomize=False,
+        phases=[hypothesis.Phase.generate, hypothesis.Phase.shrink],
+    )
+    with suppress(hypothesis.errors.NoSuchExample):
+        return hypothesis.find(recipes(), violates, settings=settings, random=random.Random(seed))
+    return None
+
+
+@cache
+def _scratch() -> "tempfile.TemporaryDirectory[str]":
+    """Hypothesis would otherwise leave a cache folder in the user's working directory."""
+    return tempfile.TemporaryDirectory(prefix="mixreg-", ignore_cleanup_errors=True)
