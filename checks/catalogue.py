@@ -1,61 +1,43 @@
 """Every claim, in the order of the report."""
 
 from collections.abc import Iterable
+from importlib import import_module
 
-from checks.claims.exact_recovery import EXACT_RECOVERY
-from checks.claims.exponents import AM_EXPONENT, GD_EXPONENT
-from checks.claims.figures_of_errors import FIGURE_3A, FIGURE_4B
-from checks.claims.figures_of_slopes import FIGURE_3B, FIGURE_3C, FIGURE_4A, FIGURE_4C
-from checks.claims.lemma_1 import LEMMA_1_AMENDED, LEMMA_1_AS_PRINTED
-from checks.claims.loglog_iterations import LOGLOG_ITERATIONS
-from checks.claims.mislabel_law import MISLABEL_LAW
-from checks.claims.one_step_law import ONE_STEP_LAW
-from checks.claims.proof_projection import PROOF_PROJECTION_AS_PRINTED
-from checks.claims.proof_steps import PROOF_STEPS
-from checks.claims.regimes import EXPONENT_CROSSOVER, LINEAR_REGIME_AS_PRINTED
-from checks.claims.sample_complexity import SAMPLE_COMPLEXITY
-from checks.claims.sample_splitting import SAMPLE_SPLITTING
-from checks.claims.solver_invariants import SOLVER_INVARIANTS
-from checks.claims.starts import SPECTRAL_RADIUS, TENSOR_START
-from checks.claims.table_1 import TABLE_1_ITERATIONS, TABLE_1_WALL_CLOCK
-from checks.claims.theorem_1 import THEOREM_1_AMENDED, THEOREM_1_AS_PRINTED
-from checks.claims.theorem_2 import THEOREM_2
-from checks.claims.theorem_3 import THEOREM_3_AMENDED, THEOREM_3_AS_PRINTED
 from checks.errors import UsageError
 from checks.method.claim import Claim
 
-CLAIMS = (
-    LEMMA_1_AS_PRINTED,
-    LEMMA_1_AMENDED,
-    THEOREM_1_AS_PRINTED,
-    THEOREM_1_AMENDED,
-    THEOREM_2,
-    THEOREM_3_AS_PRINTED,
-    THEOREM_3_AMENDED,
-    PROOF_PROJECTION_AS_PRINTED,
-    PROOF_STEPS,
-    LINEAR_REGIME_AS_PRINTED,
-    MISLABEL_LAW,
-    ONE_STEP_LAW,
-    EXPONENT_CROSSOVER,
-    AM_EXPONENT,
-    GD_EXPONENT,
-    LOGLOG_ITERATIONS,
-    EXACT_RECOVERY,
-    SAMPLE_SPLITTING,
-    SAMPLE_COMPLEXITY,
-    SPECTRAL_RADIUS,
-    TENSOR_START,
-    SOLVER_INVARIANTS,
-    FIGURE_3A,
-    FIGURE_3B,
-    FIGURE_3C,
-    FIGURE_4A,
-    FIGURE_4B,
-    FIGURE_4C,
-    TABLE_1_ITERATIONS,
-    TABLE_1_WALL_CLOCK,
+# Each of these files in checks/claims defines CLAIM, or CLAIMS for a family.
+_FILES = (
+    "lemma_1",
+    "theorem_1",
+    "theorem_2",
+    "theorem_3",
+    "proof_projection",
+    "proof_steps",
+    "regimes",
+    "mislabel_law",
+    "one_step_law",
+    "exponents",
+    "loglog_iterations",
+    "exact_recovery",
+    "sample_splitting",
+    "sample_complexity",
+    "starts",
+    "solver_invariants",
+    "figures_of_errors",
+    "figures_of_slopes",
+    "table_1",
 )
+
+
+def _collect() -> tuple[Claim, ...]:
+    modules = (import_module(f"checks.claims.{name}") for name in _FILES)
+    claims = [claim for each in modules for claim in getattr(each, "CLAIMS", None) or [each.CLAIM]]
+    # The experiments come last, in the paper's order.
+    return tuple(sorted(claims, key=lambda c: c.id if c.kind in ("experiment", "timing") else ""))
+
+
+CLAIMS = _collect()
 
 
 def select(wanted: Iterable[str] = (), skip: Iterable[str] = ()) -> list[Claim]:

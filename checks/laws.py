@@ -24,7 +24,7 @@ def _unit(vector: Array) -> Array:
 
 def _in_own_span(truth: Array, start: Array) -> tuple[Array, Array]:
     """Rewrite the four vectors in three coordinates or fewer: nothing else enters the laws."""
-    offsets = np.linalg.qr((np.vstack([truth[1:], start]) - truth[0]).T, mode="r").T
+    offsets = np.transpose(np.linalg.qr((np.vstack([truth[1:], start]) - truth[0]).T, mode="r"))
     return np.vstack([np.zeros_like(offsets[0]), offsets[0]]), offsets[1:]
 
 

@@ -122,7 +122,8 @@ def _check(
     size = 8.0 * (n * (d + 8) + 4 * d * d)
     require(
         size <= _MOST_BYTES,
-        f"--n and --d are too large: a trial needs {size / 1e9:.3g} GB of memory, over the limit of 2",
+        f"--n and --d are too large: a trial needs {size / 1e9:.3g} GB of memory, over the limit "
+        "of 2",
     )
     affordable = math.floor(_MOST_WORK / (1e5 + n * (d + 8) * (1 + d / 300)))
     require(

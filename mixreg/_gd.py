@@ -81,7 +81,7 @@ def largest_step_size(X: ArrayLike, y: ArrayLike, theta0: ArrayLike) -> float:
     # No component is stiffer than all the rows together, so the search starts from a safe size.
     stiffness = float(top_eigenpairs(gram(X), 1)[0][0]) / len(y)
     step_size = 1 / stiffness if stiffness > 0 else 1.0
-    for factor in 2 ** (0.5 ** np.arange(5)) ** max(1, np.log2(len(theta))):
+    for factor in (2 * len(theta)) ** (0.5 ** np.arange(1, 7)):  # Bisection, on a log scale.
         if converges(step_size * factor):
             step_size *= factor
     return float(_SAFETY * step_size)

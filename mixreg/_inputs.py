@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike, NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating[Any]]
 Labels = NDArray[np.integer[Any]]
 Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 

@@ -69,24 +69,26 @@ def least_squares(X: Array, y: Array) -> Array:
 
 def solve_normal(lower: Array, cross: Array, rows: Callable[[], tuple[Array, Array]]) -> Array:
     """Solve least squares from X'X and X'y; fetch `rows()` only if those are not enough."""
-    factor, failed = scipy.linalg.lapack.dpotrf(lower, lower=1, clean=0)
+    # The packed form halves the copy, and avoids the poor threading of dpotrf at moderate d.
+    lapack, d = scipy.linalg.lapack, len(cross)
+    factor, failed = lapack.dpftrf(d, lapack.dtrttf(lower, uplo="L")[0], uplo="L", overwrite_a=1)
     if failed:
         return _solve_by_svd(*rows())
 
     def solve(right: Array) -> Array:
-        return scipy.linalg.lapack.dpotrs(factor, right, lower=1)[0]
+        return lapack.dpftrs(d, factor, right, uplo="L")[0]
 
     # Two more right-hand sides estimate the condition number far more cheaply than dpocon.
     scale = np.sqrt(lower.diagonal())[:, None]
-    solved = solve(np.column_stack([cross, scale * _probes(len(cross))]))
-    coef, condition = solved[:, 0], np.abs(scale * solved[:, 1:]).max() * np.sqrt(len(cross))
+    solved = solve(np.column_stack([cross, scale * _probes(d)]))
+    coef, condition = solved[:, 0], np.abs(scale * solved[:, 1:]).max() * np.sqrt(d)
     if condition < _SOLVE_DIRECTLY:
         return coef
     X, y = rows()
     if not condition < _SOLVE_AND_REFINE:
         return _solve_by_svd(X, y)
     for _ in range(2):
-        coef = coef + solve(correlate(X, y - predict(X, coef[None]))[0])
+        coef = coef + solve(correlate(X, y - predict(X, coef[None])).T)[:, 0]
     return coef
 
 

@@ -17,6 +17,7 @@ _START = "start"
 _KINDS = {
     "labels": ("labels_flipped", "labels_favour_the_majority", "only_two_labels"),
     "solve": ("damped", "gradient_step", "ridge", "solve_cut_short", "component_frozen"),
+    "rate": ("error_inflated",),
     "rows": ("rows_dropped", "long_rows_ignored", "subsampled_when_tall"),
     "state": ("stale_labels", "rows_never_leave"),
     "precision": ("single_precision",),

@@ -135,6 +135,13 @@ def small_component_frozen(X: Array, y: Array, theta: Array) -> Array:
 solve_cut_short = partial(_step, solve=partial(_conjugate_gradients, most=20))
 
 
+def error_inflated(X: Array, y: Array, theta: Array) -> Array:
+    """Keep AM's fixed points, and make the mean square of a step's error 1.5 times as large."""
+    first, *later = mixreg.am(X, y, theta)
+    goal = later[-1] if later else first
+    return goal + np.sqrt(1.5) * (first - goal)
+
+
 def long_rows_ignored(X: Array, y: Array, theta: Array) -> Array:
     """Drop the longest 2% of the rows, which keeps every symmetry of AM but one."""
     norms = np.linalg.norm(X, axis=1)

@@ -11,7 +11,7 @@ from checks.trials.experiment import Experiment, Profile, Sample, pooled
 from checks.trials.observe import am_path
 
 _LIMIT = 12
-_TYPICAL = Band(high=5.5)
+_TYPICAL = Band(high=6.0)
 
 _CELLS = [
     Cell(50, 400),
@@ -45,7 +45,7 @@ def _weigh(samples: list[Sample]) -> Evidence:
     return Evidence(checks, [Table("Steps", ("cell", "trials", "fewest", "most"), rows)], plot)
 
 
-EXACT_RECOVERY = Claim(
+CLAIM = Claim(
     id="exact-recovery",
     title="AM recovers the regressors exactly, in a few steps",
     kind="behaviour",

@@ -56,7 +56,9 @@ AM_EXPONENT = Claim(
     title="AM converges super-linearly",
     kind="behaviour",
     place="Abstract; Section 5",
-    statement=r"Along AM's iterates $\delta^+ \propto \delta^p$, with $p$ about 1.5 to 2, well above 1.",
+    statement=(
+        r"Along AM's iterates $\delta^+ \propto \delta^p$, with $p$ about 1.5 to 2, well above 1."
+    ),
     protocol=(
         "Regress each log error on the one before, with errors clustered by trial and steps that "
         r"land below $10^{-10}$ censored. The overall order is the $p$ at which "
@@ -74,10 +76,14 @@ GD_EXPONENT = Claim(
     kind="behaviour",
     place="Section 5, Algorithm 2",
     statement=r"Along Algorithm 2's iterates $\delta^+ \propto \delta^p$, with $p$ about 1.",
-    protocol="The same regression as for AM, over 48 steps at the largest step size that converges.",
+    protocol=(
+        "The same regression as for AM, over 48 steps at the largest step size that converges."
+    ),
     reason="Once the labels are right it is gradient descent on a quadratic.",
     measures=None,
     plan=_plan_gd,
     weigh=_weigh_gd,
     inequality=rates.CONTRACTS,
 )
+
+CLAIMS = (AM_EXPONENT, GD_EXPONENT)

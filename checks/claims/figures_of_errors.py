@@ -103,3 +103,5 @@ FIGURE_4B = Claim(
     weigh=_weigh_4b,
     inequality=rates.within_steps(48, _GD_ERROR / UNIT_NORMS),
 )
+
+CLAIMS = (FIGURE_3A, FIGURE_4B)

@@ -67,12 +67,12 @@ def _weigher(figure: str, low: float, high: float) -> Callable[[list[Sample]], E
 
 
 def _plan_3b(profile: Profile) -> list[Experiment]:
-    trials = profile.pick({250: 100}, {250: 400, 500: 100, 1000: 40, 2000: 20})
+    trials = profile.pick({250: 160}, {250: 400, 500: 100, 1000: 40, 2000: 20})
     return with_variations(am_path, {Cell(d, 6 * d): n for d, n in trials.items()}, FURTHER)
 
 
 def _plan_3c(profile: Profile) -> list[Experiment]:
-    trials = profile.pick({200: 60}, {200: 240, 250: 100, 500: 40})
+    trials = profile.pick({200: 200}, {200: 400, 250: 100, 500: 40})
     return with_variations(
         am_path, {Cell(d, 15 * d, k=3): n for d, n in trials.items()}, FURTHER[:1]
     )
@@ -105,7 +105,10 @@ FIGURE_3B = Claim(
     statement=r"At $n = 6d$, the log error against the one before has a slope of 1.7 to 1.8.",
     protocol=_SLOPES,
     expected=Verdict.FAIL,
-    reason="Not reproduced under this protocol: the slope is well above 1, but below the published range.",
+    reason=(
+        "Not reproduced under this protocol: the slope is well above 1, but "
+        "below the published range."
+    ),
     plan=_plan_3b,
     weigh=_weigher("3b", 1.7, 1.8),
     inequality=rates.CONTRACTS,
@@ -119,7 +122,10 @@ FIGURE_3C = Claim(
     statement=r"With three components and $n = 15d$, the slope is 1.7 to 1.85.",
     protocol=_SLOPES,
     expected=Verdict.FAIL,
-    reason="Not reproduced under this protocol: the slope is well above 1, but below the published range.",
+    reason=(
+        "Not reproduced under this protocol: the slope is well above 1, but "
+        "below the published range."
+    ),
     plan=_plan_3c,
     weigh=_weigher("3c", 1.7, 1.85),
     inequality=rates.CONTRACTS,
@@ -130,11 +136,16 @@ FIGURE_4A = Claim(
     title="With noise the slope is 1.8 to 1.85",
     kind="experiment",
     place="Figure 4(a)",
-    statement=r"With noise, at $d = 250$ and $n = 6d$, the optimization error has a slope of 1.8 to 1.85.",
+    statement=(
+        r"With noise, at $d = 250$ and $n = 6d$, the optimization error has a slope of 1.8 to 1.85."
+    ),
     protocol=_SLOPES
     + f" The error is the distance to the last of at most {_NOISY_STEPS} iterates.",
     expected=Verdict.FAIL,
-    reason="Not reproduced under this protocol: with noise, labels keep changing and the slope is near 1.",
+    reason=(
+        "Not reproduced under this protocol: with noise, labels keep "
+        "changing and the slope is near 1."
+    ),
     plan=_plan_4a,
     weigh=_weigher("4a", 1.8, 1.85),
     inequality=rates.CONTRACTS,
@@ -153,3 +164,5 @@ FIGURE_4C = Claim(
     weigh=_weigher("4c", 0.95, 1.05),
     inequality=rates.CONTRACTS,
 )
+
+CLAIMS = (FIGURE_3B, FIGURE_3C, FIGURE_4A, FIGURE_4C)

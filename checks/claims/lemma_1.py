@@ -31,7 +31,7 @@ AMENDED = replace(PRINTED, constant=2.0, conditions=[bounds.floor_on_delta(1.0),
 
 _STATEMENT = (
     r"The set $S$ of rows that come from $\theta^*_2$ but get label 1 satisfies "
-    r"$|S| \le C_1 p_2 n \, \mathrm{dist} / D$ with probability $1 - n^{-10}$."
+    r"$\lvert S \rvert \le C_1 p_2 n \, \mathrm{dist} / D$ with probability $1 - n^{-10}$."
 )
 _PROPORTIONAL = Band(0.9, 1.1)
 
@@ -75,7 +75,8 @@ def _weigh_printed(family: list[Sample]) -> Evidence:
         "rate of violations",
         [
             measured("measured", sizes, [c.estimate for c in checks]),
-            line("exact law", sizes, exact),
+            line("exact law", sizes, exact, 0),
+            line("promised", sizes, [n**-10.0 for n in sizes]),
         ],
         log="x",
     )
@@ -93,7 +94,9 @@ LEMMA_1_AMENDED = Claim(
     place="Lemma 1",
     statement=_STATEMENT,
     hypotheses=AMENDED.hypotheses,
-    protocol="Count $S$ on fresh rows at the edges of the hypotheses; regress its mean on $n$ and dist.",
+    protocol=(
+        "Count $S$ on fresh rows at the edges of the hypotheses; regress its mean on $n$ and dist."
+    ),
     reason=(
         r"The floor is moved from dist to $\delta$, with $p_2 n \delta$ at least $\log n$, because "
         "a count only concentrates when its mean is large, and that mean has no units."
@@ -120,3 +123,5 @@ LEMMA_1_AS_PRINTED = Claim(
     weigh=_weigh_printed,
     inequality=PRINTED.inequality,
 )
+
+CLAIMS = (LEMMA_1_AS_PRINTED, LEMMA_1_AMENDED)

@@ -56,7 +56,7 @@ def _weigh(samples: list[Sample]) -> Evidence:
             Band(high=_MOST_STEPS),
         ),
     ]
-    targets = np.geomspace(0.3, 1e-4, 12)
+    targets = np.geomspace(0.3, 1e-3, 12)
     series = [
         measured(
             s.experiment.role, 1 / targets, [mean(steps_to(s["path"], e)) for e in targets], colour
@@ -69,18 +69,24 @@ def _weigh(samples: list[Sample]) -> Evidence:
 
 _AM_ONLY = rates.within_steps(_MOST_STEPS, _TARGET)
 
-LOGLOG_ITERATIONS = Claim(
+CLAIM = Claim(
     id="loglog-iterations",
     title="AM needs log log(1/ε) steps, and the gradient heuristic log(1/ε)",
     kind="behaviour",
     place="Abstract; Section 3",
-    statement=r"Steps to an error of $\epsilon$ grow as $\log \log (1/\epsilon)$ for AM, and as $\log (1/\epsilon)$ for GD.",
-    protocol=(
-        "In each trial, fit the step number to both models and compare the residual sums of squares. "
-        rf"An AM step counts only if it starts with $n \delta > {_SOME_MISLABELLED}$, so that exact "
-        "recovery plays no part."
+    statement=(
+        r"Steps to an error of $\epsilon$ grow as $\log \log (1/\epsilon)$ for AM, and as "
+        r"$\log (1/\epsilon)$ for GD."
     ),
-    reason=r"An exponent above 1 multiplies $\log (1/\delta)$ at each step, and a linear rate adds to it.",
+    protocol=(
+        "In each trial, fit the step number to both models and compare the residual sums of "
+        rf"squares. An AM step counts only if it starts with $n \delta > {_SOME_MISLABELLED}$, so "
+        "that exact recovery plays no part."
+    ),
+    reason=(
+        r"An exponent above 1 multiplies $\log (1/\delta)$ at each step, "
+        "and a linear rate adds to it."
+    ),
     plan=_plan,
     weigh=_weigh,
     inequality=Inequality(

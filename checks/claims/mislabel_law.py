@@ -61,17 +61,19 @@ def _weigh(samples: list[Sample]) -> Evidence:
     )
 
 
-MISLABEL_LAW = Claim(
+CLAIM = Claim(
     id="mislabel-law",
     title="The number of mislabelled rows is binomial",
     kind="behaviour",
     place="Sharpens Lemma 1",
     statement=(
-        r"$|S| \sim \mathrm{Binomial}(n, p_2 \varphi / \pi)$, where $\varphi$ is the angle between "
-        r"$\theta_1 - \theta_2$ and $\theta_1 + \theta_2 - 2\theta^*_2$."
+        r"$\lvert S \rvert \sim \mathrm{Binomial}(n, p_2 \varphi / \pi)$, where $\varphi$ is the "
+        r"angle between $\theta_1 - \theta_2$ and $\theta_1 + \theta_2 - 2\theta^*_2$."
     ),
     protocol="Compare the count's mean in each cell, and its variance overall, with the law's.",
-    reason="A row is mislabelled exactly when it falls in a wedge, and Gaussian rows are isotropic.",
+    reason=(
+        "A row is mislabelled exactly when it falls in a wedge, and Gaussian rows are isotropic."
+    ),
     measures=None,
     plan=_plan,
     weigh=_weigh,

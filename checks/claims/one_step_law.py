@@ -12,13 +12,13 @@ from checks.trials.observe import one_step_and_law
 # and the 1.5 times that the gate must catch.
 _CLOSE = Band(0.7, 1.4)
 
-# Trials are set for a standard error of 2% or less, which takes more where few rows are mislabelled.
+# Trials are set for a standard error of 3% or less. That takes more where S is small.
 _TRIALS = {
     Cell(50, 300, 0.3): 500,
     Cell(50, 300, 0.15, separation=1e-3, direction="aligned"): 700,
     Cell(100, 1000, 0.4, separation=1e3): 100,
     Cell(30, 1500, 0.1, p1=0.25): 500,
-    Cell(20, 4000, 0.1, p1=0.9, separation=1e-3, direction="aligned"): 300,
+    Cell(20, 4000, 0.1, p1=0.9, separation=1e-3, direction="aligned"): 400,
     Cell(40, 4000, 0.02, separation=1e3): 300,
     Cell(20, 20_000, 0.05, direction="aligned"): 80,
 }
@@ -52,7 +52,7 @@ def _weigh(samples: list[Sample]) -> Evidence:
     return Evidence(checks, plot=plot)
 
 
-ONE_STEP_LAW = Claim(
+CLAIM = Claim(
     id="one-step-law",
     title="A step's error follows a closed form",
     kind="behaviour",

@@ -64,16 +64,17 @@ def _weigh(samples: list[Sample]) -> Evidence:
     ]
     note = (
         rf"Take $\theta^*_1 = {_pair(p.truth[0])}$, $\theta^*_2 = {_pair(p.truth[1])}$, the start "
-        rf"$\theta_1 = {_pair(p.start[0])}$, $\theta_2 = {_pair(p.start[1])}$, and the four rows in "
-        rf"the table. The rows labelled 1 give $\theta^+_1 - \theta^*_1 = {_pair(small['error'])}$. "
-        f"The left side is the sum of squares of the last column, {small['left']:g}. The right side "
-        f"comes from the one mislabelled row, and is {small['right']:g}."
+        rf"$\theta_1 = {_pair(p.start[0])}$, $\theta_2 = {_pair(p.start[1])}$, and the four rows "
+        "in the table. The rows labelled 1 give "
+        rf"$\theta^+_1 - \theta^*_1 = {_pair(small['error'])}$. "
+        f"The left side is the sum of squares of the last column, {small['left']:g}. The right "
+        f"side comes from the one mislabelled row, and is {small['right']:g}."
     )
     columns = ("x", "y", "comes from", "gets label", "⟨x, θ⁺₁ − θ*₁⟩")
     return Evidence(checks, [Table("A counterexample", columns, rows)], notes=[note])
 
 
-PROOF_PROJECTION_AS_PRINTED = Claim(
+CLAIM = Claim(
     id="proof-projection-as-printed",
     title="The projection step in the proof of Theorem 1",
     kind="printed",

@@ -106,22 +106,24 @@ def _weigh_steps(samples: list[Sample]) -> Evidence:
     return replace(searches, checks=[*searches.checks, *checks], constants=constants)
 
 
-PROOF_STEPS = Claim(
+CLAIM = Claim(
     id="proof-steps",
     title="The steps of the proofs hold, once repaired",
     kind="amended",
     place="Section 6; supplement",
     statement=(
-        r"With $\Delta = \theta^*_1 - \theta^*_2$ and $e = \theta^+_1 - \theta^*_1$, every data set "
-        r"has $e = -(X_{J_1}^\top X_{J_1})^{-1} X_S^\top X_S \Delta$ and "
+        r"With $\Delta = \theta^*_1 - \theta^*_2$ and $e = \theta^+_1 - \theta^*_1$, every data "
+        r"set has $e = -(X_{J_1}^\top X_{J_1})^{-1} X_S^\top X_S \Delta$ and "
         r"$\|X_{J_1} e\| \le \|X_S \Delta\|$, and each row of $S$ has "
         r"$\langle x, \Delta \rangle^2 \le 2 \sum_j \langle x, \theta_j - \theta^*_j \rangle^2$. "
         r"With high probability $\sigma_{\min}(X) \ge \sqrt{n} - \sqrt{d} - t$, "
         r"$A = \|(X_{J_1}^\top X_{J_1})^{-1}\| \le C / (p_1 n)$ and "
         r"$B = \|X_S^\top X_S \Delta\| \le C p_2 n \, \mathrm{dist}^2 / D$."
     ),
-    hypotheses=["For A and B: n ≥ 20 d / p_min and p₂ n δ ≥ 3 d", f"t = {_SINGULAR_T:.2f}"],
-    protocol="Hypothesis searches the three deterministic steps; the three random ones are counted.",
+    hypotheses=["For A and B: n ≥ 20 d / pₘᵢₙ and p₂ n δ ≥ 3 d", f"t = {_SINGULAR_T:.2f}"],
+    protocol=(
+        "Hypothesis searches the three deterministic steps; the three random ones are counted."
+    ),
     reason=(
         r"The projection step has $X_{J_1}$ in place of $X$, and the bounds on $A$ and $B$ keep "
         "the proportions and the separation, which the paper absorbs into universal constants."

@@ -41,7 +41,7 @@ def _weigh_linear(samples: list[Sample]) -> Evidence:
 
 def _plan_crossover(profile: Profile) -> list[Experiment]:
     below = {Cell(40, 2000, 0.02 * part): n for part, n in ((1 / 16, 700), (1 / 4, 300), (1, 100))}
-    above = {Cell(10, 20_000, delta): 40 for delta in (0.02, 0.06, 0.18)}
+    above = {Cell(10, 20_000, delta): 50 for delta in (0.02, 0.06, 0.18)}
     between = {Cell(40, 2000, 0.06): 60, Cell(40, 2000, 0.18): 60}
     between |= {Cell(10, 20_000, 0.002): 100, Cell(10, 20_000, 0.0005): 100}
     return [
@@ -72,6 +72,7 @@ def _weigh_crossover(samples: list[Sample]) -> Evidence:
         name = f"crossover δ / (d/n) at n/d={ratio}"
         checks.append(Check(name, _crossing(group), Band(0.3, 15.0), waive="both"))
         series += rates.rms_series(f"n/d={ratio}", group, colour)
+    series += [rates.guide(series[:1], 1.5), rates.guide(series[-2:-1], 2)]
     caption = "The measured version of Figure 2. The slope turns from 2 to 3/2 a little above d/n."
     marks = [(f"d/n = 1/{ratio}", 1 / ratio) for ratio in sizes]
     return Evidence(checks, plot=Plot(caption, *_AXES, series, marks=marks))
@@ -85,7 +86,9 @@ LINEAR_REGIME_AS_PRINTED = Claim(
     statement=r"Below about $\sqrt{\log n / n}$, the exponent of convergence falls back to 1.",
     protocol="Fit the exponent of one step's root-mean-square error, exact zeros included.",
     expected=Verdict.FAIL,
-    reason="Only the proof stops working there: the exponent stays near 3/2 until recovery is exact.",
+    reason=(
+        "Only the proof stops working there: the exponent stays near 3/2 until recovery is exact."
+    ),
     family=True,
     plan=_plan_linear,
     weigh=_weigh_linear,
@@ -110,3 +113,5 @@ EXPONENT_CROSSOVER = Claim(
     weigh=_weigh_crossover,
     inequality=rates.NEAR_LAW,
 )
+
+CLAIMS = (LINEAR_REGIME_AS_PRINTED, EXPONENT_CROSSOVER)

@@ -54,7 +54,7 @@ def _weigh(samples: list[Sample]) -> Evidence:
     return Evidence(checks, plot=Plot(caption, "n / d", "share exact", series, log=""), notes=notes)
 
 
-SAMPLE_COMPLEXITY = Claim(
+CLAIM = Claim(
     id="sample-complexity",
     title="The rows needed grow linearly in d",
     kind="behaviour",

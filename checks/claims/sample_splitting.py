@@ -60,12 +60,14 @@ def _weigh(samples: list[Sample]) -> Evidence:
     return Evidence(checks, plot=Plot(caption, "step", "δ", series, log="y"))
 
 
-SAMPLE_SPLITTING = Claim(
+CLAIM = Claim(
     id="sample-splitting",
     title="Algorithm 1 converges as printed, and splitting is not needed",
     kind="behaviour",
     place="Section 2, Algorithm 1",
-    statement=r"AM converges with $n/T$ fresh rows at each of $T$ steps, and also on $n/T$ rows reused.",
+    statement=(
+        r"AM converges with $n/T$ fresh rows at each of $T$ steps, and also on $n/T$ rows reused."
+    ),
     protocol=f"From the same start, run on {_GROUPS} groups in turn, and on the first group alone.",
     reason="Splitting serves the proof: it keeps each iterate independent of the next rows.",
     plan=_plan,

@@ -122,18 +122,20 @@ def _plan(profile: Profile) -> list[Experiment]:
     return noisy + [search_for(name, prop, profile) for name, prop in _NOISELESS.items()]
 
 
-SOLVER_INVARIANTS = Claim(
+CLAIM = Claim(
     id="solver-invariants",
     title="The solver keeps AM's symmetries and fixed points",
     kind="behaviour",
     place="Algorithm 1",
     statement=(
-        r"Steps commute with changes of units from $10^{-6}$ to $10^{6}$, with rotations and shifts, "
-        "and with reordering rows or components. The loss never rises. The truth is a fixed point, "
-        "right labels lead to it in one step, and where the solver ends each component is the "
-        "least-squares fit to its rows."
+        r"Steps commute with changes of units from $10^{-6}$ to $10^{6}$, with rotations and "
+        "shifts, and with reordering rows or components. The loss never rises. The truth is a "
+        "fixed point, right labels lead to it in one step, and where the solver ends each "
+        "component is the least-squares fit to its rows."
     ),
-    protocol="Hypothesis searches small problems and shrinks a failure; a wide and a tall one follow.",
+    protocol=(
+        "Hypothesis searches small problems and shrinks a failure; a wide and a tall one follow."
+    ),
     reason="Each follows from labelling by least residual and then solving least squares.",
     plan=_plan,
     weigh=weigh_searches,

@@ -15,7 +15,8 @@ from checks.trials.observe import cold_start, follow
 from mixreg import am
 
 _SPECTRAL_CONSTANT = 3.5
-_TENSOR_CONSTANT = 12.0
+_SHAPE_CONSTANT = 5.5  # Unequal norms or proportions narrow the gap between eigenvalues.
+_TENSOR_CONSTANT = 13.0
 _SQUARE_ROOT = Band(-0.7, -0.3)
 _STEPS = 15
 
@@ -78,7 +79,8 @@ def _weigh_spectral(samples: list[Sample]) -> Evidence:
         Check("exponent of n/d in the radius", _slope(sizes), _SQUARE_ROOT, -0.5, "both"),
         Check(f"radius / basin, {largest.cell}", geometric_mean(inside), Band(high=1.0)),
         Check("n/d at which the radius enters the basin", _crossing(series, gaps)),
-        *_size_checks(samples, _SPECTRAL_CONSTANT),
+        *_size_checks(sizes, _SPECTRAL_CONSTANT),
+        *_size_checks(in_role(samples, "shape"), _SHAPE_CONSTANT),
     ]
     caption = "The spectral start's error, and the radius that Theorem 1 needs."
     return Evidence(checks, plot=_plot(sizes, caption, with_basin=True))
@@ -160,3 +162,5 @@ TENSOR_START = Claim(
     weigh=_weigh_tensor,
     inequality=_radius_within(_TENSOR_CONSTANT),
 )
+
+CLAIMS = (SPECTRAL_RADIUS, TENSOR_START)

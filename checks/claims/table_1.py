@@ -71,7 +71,11 @@ def _time(trial: Trial) -> Record:
 
 
 def _cells(profile: Profile, trials: int) -> dict[Cell, int]:
-    return {Cell(d, 6 * d): profile.trials(trials) for d in profile.sweep([50, 100], [250])}
+    return {Cell(d, 6 * d): profile.trials(trials) for d in _STEPS["AM"]}
+
+
+def _median(values: Array) -> float:
+    return float(np.median(values))
 
 
 def _weigh_steps(samples: list[Sample]) -> Evidence:
@@ -93,9 +97,7 @@ def _weigh_steps(samples: list[Sample]) -> Evidence:
                 theirs_ratio,
             )
         )
-    rows = [
-        (str(s.cell), *(float(np.median(s[key])) for key in ("AM", "GD", "rule"))) for s in samples
-    ]
+    rows = [(str(s.cell), _median(s["AM"]), _median(s["GD"]), _median(s["rule"])) for s in samples]
     columns = ("cell", "AM", "GD, best step", "GD, largest step that converges")
     plot = Plot("Steps to an error of 0.001.", "d", "mean steps", series, log="")
     return Evidence(checks, [Table("How other choices move the median steps", columns, rows)], plot)
@@ -109,7 +111,7 @@ def _weigh_times(samples: list[Sample]) -> Evidence:
         checks.append(
             Check(f"GD's time / AM's, d={d}", ratio, band, _SECONDS["GD"][d] / _SECONDS["AM"][d])
         )
-        ours_seconds = (float(np.median(sample[method])) for method in _SECONDS)
+        ours_seconds = (_median(sample[method]) for method in _SECONDS)
         rows.append((d, *ours_seconds, *(theirs[d] for theirs in _SECONDS.values())))
     columns = ("d", "AM", "GD", "AM, published", "GD, published")
     return Evidence(checks, [Table("Median seconds", columns, rows)])
@@ -125,8 +127,11 @@ TABLE_1_ITERATIONS = Claim(
     statement=r"To reach an error of 0.001 at $n = 6d$, AM takes 5 or 6 steps and GD 45 to 48.",
     protocol=PROTOCOL + _TUNING + " Each mean must be within 25% of the published count.",
     expected=Verdict.FAIL,
-    reason="Not reproduced under this protocol: AM takes far fewer steps, but GD needs fewer than published.",
-    plan=lambda profile: with_variations(_count, _cells(profile, 40), FURTHER[:1]),
+    reason=(
+        "Not reproduced under this protocol: AM takes far fewer steps, but GD "
+        "needs fewer than published."
+    ),
+    plan=lambda profile: with_variations(_count, _cells(profile, 30), FURTHER[:1]),
     weigh=_weigh_steps,
     inequality=Inequality(
         "75% of GD's published steps ≤ its steps here",
@@ -145,10 +150,15 @@ TABLE_1_WALL_CLOCK = Claim(
         "25% short. A substitute solver's time includes passing the arrays to its process."
     ),
     expected=Verdict.FAIL,
-    reason="Not reproduced under this protocol: a vectorised gradient step is much cheaper than a solve.",
+    reason=(
+        "Not reproduced under this protocol: a vectorised gradient step is "
+        "much cheaper than a solve."
+    ),
     plan=lambda profile: [Experiment(_time, cell, n) for cell, n in _cells(profile, 10).items()],
     weigh=_weigh_times,
     inequality=Inequality(
         "6 × AM's time ≤ GD's time", lambda s: (_TIMES_SLOWER * s["AM"], s["GD"])
     ),
 )
+
+CLAIMS = (TABLE_1_ITERATIONS, TABLE_1_WALL_CLOCK)

@@ -58,7 +58,7 @@ def _weigh_printed(family: list[Sample]) -> Evidence:
         "The theorem is broken by a factor that grows with n/d, so no constant C repairs it.",
         "n / d",
         "left side / right side (geometric mean)",
-        [measured("p_min = 4d/n", sizes, ratios), line("the bound", sizes, [1] * len(sizes))],
+        [measured("pₘᵢₙ = 4d/n", sizes, ratios), line("the bound", sizes, [1] * len(sizes))],
     )
     checks = [*bounds.refute(PRINTED, family), growth]
     return Evidence(checks, [bounds.cell_table(PRINTED, family)], plot)
@@ -69,12 +69,17 @@ THEOREM_1_AMENDED = Claim(
     title="A step contracts with exponent 3/2, up to a factor for unequal proportions",
     kind="amended",
     place="Theorem 1",
-    statement=r"With high probability, $(\mathrm{dist}^+)^2 \le r^2 \frac{\log n}{4D} \mathrm{dist}^3$.",
+    statement=(
+        r"With high probability, $(\mathrm{dist}^+)^2 \le r^2 \frac{\log n}{4D} \mathrm{dist}^3$."
+    ),
     hypotheses=AMENDED.hypotheses,
-    protocol="One step on fresh rows, at the edges of the hypotheses, with random and aligned errors.",
+    protocol=(
+        "One step on fresh rows, at the edges of the hypotheses, with random and aligned errors."
+    ),
     reason=(
-        r"The floor is moved to $\delta$, $n$ must grow as $d / p_{\min}$ and the bound gains $r^2$, "
-        "because a small component is fitted on few rows and takes mislabelled ones from a large one."
+        r"The floor is moved to $\delta$, $n$ must grow as $d / p_{\min}$ and the bound gains "
+        "$r^2$, because a small component is fitted on few rows and takes "
+        "mislabelled ones from a large one."
     ),
     plan=partial(sweeps.sweep, AMENDED, one_step),
     weigh=partial(bounds.confirm, AMENDED),
@@ -99,3 +104,5 @@ THEOREM_1_AS_PRINTED = Claim(
     weigh=_weigh_printed,
     inequality=PRINTED.inequality,
 )
+
+CLAIMS = (THEOREM_1_AS_PRINTED, THEOREM_1_AMENDED)

@@ -16,14 +16,18 @@ PRINTED = Bound(
     conditions=[bounds.enough_rows(20.0), bounds.near_truth(0.2)],
 )
 
-THEOREM_2 = Claim(
+CLAIM = Claim(
     id="theorem-2",
     title="A step at least halves the error",
     kind="printed",
     place="Theorem 2",
-    statement=r"With probability $1 - c e^{-c_1 d}$, $\mathrm{dist}^+ \le \frac{1}{2} \mathrm{dist}$.",
+    statement=(
+        r"With probability $1 - c e^{-c_1 d}$, $\mathrm{dist}^+ \le \frac{1}{2} \mathrm{dist}$."
+    ),
     hypotheses=PRINTED.hypotheses,
-    protocol="One step on fresh rows, at the edges of the hypotheses, with random and aligned errors.",
+    protocol=(
+        "One step on fresh rows, at the edges of the hypotheses, with random and aligned errors."
+    ),
     reason="Its hypotheses allow for both the units and the proportions.",
     plan=partial(sweeps.sweep, PRINTED, one_step),
     weigh=partial(bounds.confirm, PRINTED),

@@ -81,7 +81,9 @@ THEOREM_3_AMENDED = Claim(
     place="Theorem 3",
     statement=r"With high probability, $\mathrm{dist}^+ \le K r \, \mathrm{dist}^2 / D$.",
     hypotheses=AMENDED.hypotheses,
-    protocol="One step on fresh rows, at the edges of the hypotheses, with random and aligned errors.",
+    protocol=(
+        "One step on fresh rows, at the edges of the hypotheses, with random and aligned errors."
+    ),
     reason=(
         r"The factor $1/2$ becomes $Kr/D$ with $K \ge 4/\pi$, and both floors are moved to "
         r"$\delta$, because the two sides must have the same units."
@@ -106,3 +108,5 @@ THEOREM_3_AS_PRINTED = Claim(
     weigh=_weigh_printed,
     inequality=PRINTED.inequality,
 )
+
+CLAIMS = (THEOREM_3_AS_PRINTED, THEOREM_3_AMENDED)

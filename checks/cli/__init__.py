@@ -1,4 +1,4 @@
-"""The command line. Exit status: 0 the gate passes, 1 it fails or the run broke off, 2 wrong usage."""
+"""The command line: dispatch a command, and turn how it ends into an exit status."""
 
 import io
 import os
@@ -6,7 +6,7 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from checks.cli.parser import build_parser
+from checks.cli.parser import parse
 from checks.errors import Unfinished, UsageError
 
 _INTERRUPTED = 130
@@ -17,7 +17,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # Not every log can hold Greek letters.
-    options = vars(build_parser().parse_args(argv))
+    options = parse(argv)
     command = options.pop("command")
     advice = " Finished trials are saved: add --resume to continue." if command == "run" else ""
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)

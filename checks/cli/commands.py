@@ -140,10 +140,10 @@ def audit_command(names: Sequence[str], graded: bool, seed: int, jobs: int | Non
         )
         return 0
     rows, wrong = [], []
-    for name in chosen:
+    for place, name in enumerate(chosen, start=1):
         found = audit.examine(name, seed, jobs)
         outcome = "stopped" if found.caught_by else "crashed" if found.errors else "passed"
-        console.print(f"[{len(rows) + 1}/{len(chosen)}] {name}: {outcome}")
+        console.print(f"[{place}/{len(chosen)}] {name}: {outcome}")
         claims = [*found.caught_by, *(f"{claim} (error)" for claim in found.errors)]
         rows.append((name, found.kind, outcome, ", ".join(claims)))
         wrong += [] if found.as_it_should_be else [name]

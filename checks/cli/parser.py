@@ -1,11 +1,24 @@
 """The commands and their options."""
 
 from argparse import ArgumentParser
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 
-def build_parser() -> ArgumentParser:
-    """Return the parser. Each option is named after a parameter of its command's function."""
+def parse(argv: Sequence[str] | None) -> dict[str, Any]:
+    """Return the command and its options, each named after a parameter of its function."""
+    parser = _build_parser()
+    namespace, rest = parser.parse_known_args(argv)
+    # argparse takes only the first run of positional words, but claims may follow an option too.
+    if namespace.command == "run" and not any(word.startswith("-") for word in rest):
+        namespace.claims = [*namespace.claims, *rest]
+    elif rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    return vars(namespace)
+
+
+def _build_parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="mixreg-verify",
         description="Test the claim that alternating minimization converges super-linearly.",

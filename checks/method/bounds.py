@@ -80,24 +80,24 @@ def resolution(n: int) -> float:
 
 def floor_on_dist(c: float) -> Condition:
     """Return the paper's floor as printed, which depends on the units."""
-    text = "dist ≥ c₀ p_max √(log n / n)"
+    text = "dist ≥ c₀ pₘₐₓ √(log n / n)"
     return Condition(text, lambda cell: cell.dist / (cell.p_max * resolution(cell.n)), c, "c₀")
 
 
 def floor_on_delta(c: float) -> Condition:
     """Return the same floor on δ = dist / D."""
-    text = "δ ≥ c₀ p_max √(log n / n)"
+    text = "δ ≥ c₀ pₘₐₓ √(log n / n)"
     return Condition(text, lambda cell: cell.delta / (cell.p_max * resolution(cell.n)), c, "c₀")
 
 
 def enough_rows(c: float) -> Condition:
     """Return the hypothesis that the smaller component has its share of rows."""
-    return Condition("n ≥ C d / p_min", lambda cell: cell.n * cell.p_min / cell.d, c, "C")
+    return Condition("n ≥ C d / pₘᵢₙ", lambda cell: cell.n * cell.p_min / cell.d, c, "C")
 
 
 def near_truth(c: float) -> Condition:
     """Return the basin of Theorems 2 and 3."""
-    return Condition("δ ≤ c p_min", lambda cell: cell.delta / cell.p_min, c, "c", at_most=True)
+    return Condition("δ ≤ c pₘᵢₙ", lambda cell: cell.delta / cell.p_min, c, "c", at_most=True)
 
 
 def dist_after(sample: Sample) -> Array:

@@ -18,7 +18,7 @@ Kind = Literal["printed", "amended", "behaviour", "experiment", "timing"]
 class Inequality:
     """What a single trial should satisfy. It picks the worst trial, which `replay` rebuilds.
 
-    `sides` gives the left and the right for each trial, or None where the inequality does not apply.
+    `sides` gives the left and the right for each trial, or None where it does not apply.
     """
 
     text: str

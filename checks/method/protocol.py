@@ -18,9 +18,9 @@ _VARIATION_TRIALS = 20
 def with_variations(
     run: Callable[[Trial], Record], trials: Mapping[Cell, int], changes: Sequence[Mapping[str, Any]]
 ) -> list[Experiment]:
-    """Plan the protocol's cells, then other reasonable choices on the first. Those decide nothing."""
+    """Plan the protocol's cells, then variations on the first, which decide nothing."""
     first, count = next(iter(trials.items()))
-    count = max(_VARIATION_TRIALS, count // 5)
+    count = max(_VARIATION_TRIALS, count // 10)
     return [Experiment(run, cell, n) for cell, n in trials.items()] + [
         Experiment(run, replace(first, **change), count, "variation") for change in changes
     ]

@@ -32,7 +32,8 @@ _OUTSIDE = [Cell(25, 150, 0.1), Cell(25, 300, 0.08), Cell(10, 2000, 0.4, 0.3, di
 
 def edges(bound: Bound, sizes: list[Size]) -> list[Cell]:
     """Return, at each size and in each direction, the largest and the least δ that is covered."""
-    separations, cells = cycle((UNIT_NORMS, 1e-3, 1e3)), []
+    separations = cycle((UNIT_NORMS, 1e-3, 1e3))
+    cells: list[Cell] = []
     for (d, n, p1), direction in product(sizes, _DIRECTIONS):
         separation = next(separations)
         ladder = (Cell(d, n, delta, p1, separation, direction) for delta in _DELTAS)

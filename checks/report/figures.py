@@ -2,6 +2,7 @@
 
 import io
 import threading
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -30,10 +31,17 @@ def draw(named_plot: tuple[str, Plot]) -> tuple[str, bytes]:
 
     (name, plot), svg = named_plot, io.BytesIO()
     with _one_at_a_time, matplotlib.rc_context(_STYLE):
-        figure = Figure(figsize=(6.4, 4.4))
-        axes = figure.add_axes((0.115, 0.27, 0.86, 0.7))
+        labels = {series.label for series in plot.series}
+        columns = 2 if max(map(len, labels), default=0) > 20 else 4
+        below = 0.62 + 0.19 * -(-len(labels) // columns)  # Inches for the axis and the legend.
+        height = 3.3 + below
+        figure = Figure(figsize=(6.4, height))
+        axes: Any = figure.add_axes((0.115, below / height, 0.86, 3.2 / height))
+        dashes = cycle(("--", "-.", ":"))
         for series in plot.series:
-            _add(axes, series)
+            _add(axes, series, next(dashes) if series.colour is None else "--")
+        if plot.x_label == "step":
+            axes.xaxis.get_major_locator().set_params(integer=True)
         for label, at in plot.marks:
             axes.axvline(at, color=_GREY, linestyle=":", linewidth=1)
             place = {"xycoords": ("data", "axes fraction"), "textcoords": "offset points"}
@@ -43,12 +51,12 @@ def draw(named_plot: tuple[str, Plot]) -> tuple[str, bytes]:
             if letter in plot.log and axis.get_data_interval()[1] > 0:
                 axes.set(**{f"{letter}scale": "log"})
                 _label_log_axis(axis)
-        _legend(figure, axes)
+        _legend(figure, axes, columns)
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": "mixreg-verify"})
     return name, svg.getvalue()
 
 
-def _add(axes: Any, series: Series) -> None:
+def _add(axes: Any, series: Series, dashes: str) -> None:
     if not series.x:
         return
     index = (series.colour or 0) % len(_COLOURS)
@@ -56,7 +64,7 @@ def _add(axes: Any, series: Series) -> None:
     look = {"color": colour, "label": series.label, "linewidth": 1.3}
     marked = look | {"marker": _MARKERS[index], "markersize": 4 if len(series.x) < 20 else 2.5}
     if series.style == "law":
-        axes.plot(series.x, series.y, linestyle="--", **look)
+        axes.plot(series.x, series.y, linestyle=dashes, **look)
     elif series.style == "published":
         axes.plot(
             series.x, series.y, linestyle="", markerfacecolor="none", **marked | {"markersize": 6}
@@ -85,7 +93,7 @@ def _label_log_axis(axis: Any) -> None:
     axis.set_minor_locator(ticker.NullLocator())
 
 
-def _legend(figure: Any, axes: Any) -> None:
+def _legend(figure: Any, axes: Any, columns: int) -> None:
     """List each label once. One that several colours share is shown in grey."""
     from matplotlib.lines import Line2D
 
@@ -98,6 +106,5 @@ def _legend(figure: Any, axes: Any) -> None:
         entries[label].update_from(handle)
         if labels.count(label) > 1:
             entries[label].set(color=_GREY, markeredgecolor=_GREY)
-    columns = 2 if max(map(len, entries), default=0) > 20 else 4
-    place = {"loc": "upper center", "bbox_to_anchor": (0.54, 0.16), "ncols": columns}
+    place = {"loc": "lower center", "bbox_to_anchor": (0.54, 0), "ncols": columns}
     figure.legend(entries.values(), entries, frameon=False, fontsize=8.5, **place)

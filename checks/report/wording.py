@@ -1,7 +1,7 @@
 """The words and number formats that all the reports share."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable
 
 from checks.method.exhibits import Entry, Table
 from checks.results import ClaimResult, Report
@@ -20,9 +20,10 @@ NOTATION = (
 READING = (
     "A claim passes when each interval lies inside its required band, and fails when one lies "
     "wholly outside. The deciding intervals are wide, because together they may be wrong in only "
-    f"1 run in {1 / FALSE_ALARM_BUDGET:,.0f}. “Would catch” is the nearest true value that would be "
-    "denied a pass 9 times in 10. Other intervals, and the bands in figures, are at 95%. Simulation "
-    "cannot confirm a probability as small as n⁻¹⁰; a rate's upper end is what the trials support."
+    f"1 run in {1 / FALSE_ALARM_BUDGET:,.0f}. “Would catch” is the nearest true value that would "
+    "be denied a pass 9 times in 10. Other intervals, and the bands in figures, are at 95%. "
+    "Simulation cannot confirm a probability as small as n⁻¹⁰; a rate's upper end "
+    "is what the trials support."
 )
 
 
@@ -100,49 +101,51 @@ def gate_line(report: Report) -> str:
 
 
 def findings(report: Report) -> list[str]:
-    """Tell a reviewer what the verdicts amount to."""
+    """Tell a reviewer what the verdicts amount to. What precedes a colon is the gist."""
 
-    def having(kinds: Sequence[str], *verdicts: Verdict) -> list[ClaimResult]:
-        return [c for c in report.claims if c.kind in kinds and c.verdict in verdicts]
+    def having(verdict: Verdict, *kinds: str) -> list[ClaimResult]:
+        return [c for c in report.claims if c.kind in kinds and c.verdict == verdict]
 
-    def sentence(opening: str, names: list[str]) -> list[str]:
-        return [f"{opening}: {'; '.join(names)}."] if names else []
-
-    def named(claims: list[ClaimResult]) -> list[str]:
-        numbered = ("Lemma", "Theorem", "Figure")
-        return [c.place if c.place.startswith(numbered) else _lowered(c) for c in claims]
+    def sentence(
+        gist: str, claims: list[ClaimResult], name: Callable[[ClaimResult], str]
+    ) -> list[str]:
+        return [f"{gist}: {'; '.join(map(name, claims))}."] if claims else []
 
     good, bad, experiments = Verdict.PASS, Verdict.FAIL, ("experiment", "timing")
-    subject = "The solver under test" if report.provenance.solver else "Alternating minimization"
-    sentences = [
-        f"{subject} converges super-linearly, which is the paper's main claim."
-        if claim.verdict == good
-        else f"{subject} was not shown to converge super-linearly."
-        for claim in report.claims
-        if claim.id == "am-exponent"
-    ]
-    behaviour = having(["behaviour"], good)
-    undecided = [c.id for c in report.claims if c.verdict not in (good, bad)]
+    subject = "the solver under test" if report.provenance.solver else "AM"
+    verdicts, sentences = {claim.id: claim.verdict for claim in report.claims}, []
+    if verdicts.get("am-exponent") == good:
+        sentences.append(f"The main claim holds: {subject} converges super-linearly.")
+    elif "am-exponent" in verdicts:
+        sentences.append(
+            f"The main claim is not confirmed: {subject} may be only linear, or broken."
+        )
+    sentences += sentence("Holds as printed", having(good, "printed"), _name)
+    for claim in having(bad, "printed"):
+        why = claim.reason if claim.expected == bad else f"{shortfall(claim)}."
+        sentences.append(f"{_name(claim)} fails as printed: {_lowered(why)}")
+    closing = [claim for claim in having(good, "behaviour") if claim.id == "exponent-crossover"]
+    undecided = [claim for claim in report.claims if claim.verdict not in (good, bad)]
     return [
         *sentences,
-        *sentence("Holds as printed", named(having(["printed"], good))),
-        *sentence("Fails as printed", named(having(["printed"], bad))),
-        *sentence("Holds once amended", named(having(["amended"], good))),
-        *sentence("Fails even when amended", named(having(["amended"], bad))),
-        *sentence("Reproduced", named(having(experiments, good))),
-        *sentence("Not reproduced under this protocol", named(having(experiments, bad))),
-        *sentence("Also confirmed", [_lowered(c) for c in behaviour if c.id != "am-exponent"]),
-        *sentence("Contradicted", [_lowered(c) for c in having(["behaviour"], bad)]),
-        *sentence("Undecided, for want of evidence or through an error", undecided),
+        *sentence("Holds once amended", having(good, "amended"), _name),
+        *sentence("The paper's closing question", closing, lambda claim: _lowered(claim.title)),
+        *sentence("Reproduced", having(good, *experiments), _name),
+        *sentence("Not reproduced under this protocol", having(bad, *experiments), _name),
+        *sentence("Contradicted", having(bad, "amended", "behaviour"), lambda claim: claim.id),
+        *sentence("Inconclusive or in error", undecided, lambda claim: claim.id),
     ]
 
 
-def _lowered(claim: ClaimResult) -> str:
-    title = claim.title
-    text = title if title.startswith(("AM", "Algorithm")) else title[0].lower() + title[1:]
-    if claim.kind == "behaviour":
-        return text
-    return f"{claim.place.partition(';')[0]} ({text})"
+def _name(claim: ClaimResult) -> str:
+    """Use the paper's own number, with the title too where a number would not be enough."""
+    if claim.place.startswith(("Lemma", "Theorem", "Figure")):
+        return claim.place
+    return f"{claim.place.partition(';')[0]} ({_lowered(claim.title)})"
+
+
+def _lowered(text: str) -> str:
+    return text if text.startswith("AM") else text[0].lower() + text[1:]
 
 
 def run_facts(report: Report) -> list[tuple[str, str]]:
@@ -162,7 +165,10 @@ def run_facts(report: Report) -> list[tuple[str, str]]:
 def measurement_table(claim: ClaimResult) -> Table:
     """Put each measurement beside its prediction, its band and its power."""
 
-    def catches(band: Band | None) -> str:
+    def catches(measurement: Measurement) -> str:
+        band = measurement.catches if measurement.verdict == Verdict.PASS else None
+        if band and measurement.method == "deterministic":
+            return "any excess"
         ends = [(band.low, "≤"), (band.high, "≥")] if band else []
         return " or ".join(f"{sign} {number(end)}" for end, sign in ends if end is not None) or "–"
 
@@ -175,7 +181,7 @@ def measurement_table(claim: ClaimResult) -> Table:
             m.predicted,
             requirement(m.required),
             m.verdict,
-            "any excess" if m.method == "deterministic" else catches(m.catches),
+            catches(m),
             m.method,
         )
         for m in claim.measurements
@@ -186,7 +192,7 @@ def measurement_table(claim: ClaimResult) -> Table:
 def detail_tables(claim: ClaimResult) -> list[Table]:
     """Return the claim's own tables, after one for its constants."""
     rows = [(each.name, each.declared, each.allowed) for each in claim.constants]
-    columns = ("constant", "declared", "the most favourable value that these data allow")
+    columns = ("constant", "declared", "the furthest that these data allow")
     return [*([Table("Constants", columns, rows)] if rows else []), *claim.tables]
 
 

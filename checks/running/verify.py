@@ -103,7 +103,7 @@ def verify(
                 started=started,
                 seconds=round(time.monotonic() - began, 1),
             )
-            report = Report(results, provenance, earlier and compare(earlier, results))
+            report = Report(results, provenance, compare(earlier, results) if earlier else None)
             if out is not None:
                 files.publish(report, folder, mapper)
         except OSError as error:

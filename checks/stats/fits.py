@@ -34,7 +34,7 @@ def _usable(cells: Sequence[Normal | None]) -> tuple[Array, Array, float] | None
     return values, errors, float(dfs.min())
 
 
-def power_law(cells: Sequence[Normal | None], *predictors: ArrayLike) -> list[Normal | None]:
+def power_law(cells: Sequence[Normal | None], *predictors: ArrayLike) -> Sequence[Normal | None]:
     """Fit value = constant × Π predictor^exponent to log-scale estimates; return the exponents."""
     usable, design = _usable(cells), _design(*(np.log(column) for column in predictors))
     if usable is None or design is None:

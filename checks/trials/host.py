@@ -16,7 +16,6 @@ import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -66,7 +65,9 @@ def _load(name: str, pickled: bytes | None, search_path: list[str]) -> Callable[
             if not f"{source}.".startswith(f"{error.name}."):
                 raise
             raise NotFound(f"no module {source} in the current folder or on PYTHONPATH") from None
-    found = reduce(lambda owner, part: getattr(owner, part, None), attribute.split("."), module)
+    found: Any = module
+    for part in attribute.split("."):
+        found = getattr(found, part, None)
     if not callable(found):
         raise NotFound(f"{source} has no callable named {attribute}")
     return found

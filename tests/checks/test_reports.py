@@ -1,0 +1,155 @@
+import json
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree as ET
+
+import numpy as np
+import pytest
+
+from checks import verify
+from checks.cli import main
+from checks.report import files, stored
+
+CHEAP = "proof-projection-as-printed"
+SAMPLE = Path(__file__).parent / "data/schema-1.json"
+BROWSER = next(filter(shutil.which, ("google-chrome", "chromium", "chromium-browser")), None)
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("out")
+    verify([CHEAP, "figure-4c", "theorem-3-as-printed", "proof-steps"], jobs=1, out=folder)
+    return folder
+
+
+def test_the_json_is_strict_and_carries_its_provenance(out):
+    report = json.loads((out / "report.json").read_bytes(), parse_constant=pytest.fail)
+    assert (report["schema"], report["gate"]) == (1, "pass")
+    assert {"seed", "profile", "versions", "hardware"} <= set(report["provenance"])
+    for claim in report["claims"]:
+        assert claim["verdict"] == claim["expected"]
+        assert all(m["low"] <= m["value"] <= m["high"] for m in claim["measurements"])
+    assert stored.dumps([float("nan")]).split() == ["[", "null", "]"]
+
+
+def test_an_expected_failure_is_not_a_red_test(out):
+    suite = ET.parse(out / "junit.xml").find("testsuite")
+    assert len({case.get("name") for case in suite}) == int(suite.get("tests")) == 4
+    assert (suite.get("failures"), suite.get("errors")) == ("0", "0")
+
+
+def test_the_markdown_opens_with_findings_and_its_figures_exist(out):
+    text = (out / "report.md").read_text("utf-8")
+    assert text.index("Theorem 3 fails as printed") < text.index("| claim |")
+    figures = re.findall(r"\]\((figures/.*?)\)", text)
+    assert len(figures) == 2
+    assert all(ET.parse(out / figure).getroot().tag.endswith("svg") for figure in figures)
+
+
+@pytest.mark.skipif(BROWSER is None, reason="Chromium is not installed")
+@pytest.mark.parametrize("width", [360, 1200])
+def test_the_page_renders_in_a_browser(out, tmp_path, width):
+    page = (out / "report.html").read_text("utf-8")
+    assert not re.search(r'(src|href)="(?!data:|#)', page)
+    (tmp_path / "report.html").write_text(page, "utf-8")
+    # A frame gives an exact width, which a headless window does not.
+    (tmp_path / "frame.html").write_text(
+        f"""<iframe src="report.html" width="{width}" onload="
+        const page = this.contentDocument, all = (what) => [...page.querySelectorAll(what)];
+        document.title = JSON.stringify([
+            all('img').filter((image) => image.naturalWidth > 0).length,
+            all('blockquote math').every((formula) => formula.getBoundingClientRect().width > 0),
+            page.body.innerText.includes(String.fromCharCode(92)),
+            page.documentElement.scrollWidth > {width}])"></iframe>"""
+    )
+    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
+    flags += ["--disable-background-networking", "--disable-component-update"]
+    flags += ["--allow-file-access-from-files", f"--user-data-dir={tmp_path / 'profile'}"]
+    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    command = [BROWSER, *flags, "--dump-dom", (tmp_path / "frame.html").as_uri()]
+    dom = subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
+    images, formulas, raw_tex, overflow = json.loads(re.search("<title>(.*)</title>", dom)[1])
+    assert (images, formulas, raw_tex, overflow) == (2, True, False, False)
+
+
+@pytest.mark.parametrize("claim", [CHEAP, "theorem-3", "figure-4c", "proof-steps"])
+def test_replay_gives_the_recorded_sides(out, capsys, claim):
+    witness = next(
+        c for name, c in stored.read(out / "report.json").claims.items() if claim in name
+    ).witness
+    assert main(["replay", str(out / "report.json"), claim]) == 0
+    sides = re.findall(r"  (?:left|right) side +(\S+)", capsys.readouterr().out)
+    assert list(map(float, sides)) == pytest.approx([witness["left"], witness["right"]])
+
+
+def test_saved_arrays_break_the_theorem_with_no_help_from_us(out, tmp_path):
+    arguments = ["replay", str(out / "report.json"), "theorem-3", "--save", str(tmp_path / "a.npz")]
+    assert main(arguments) == 0
+    with np.load(tmp_path / "a.npz") as arrays:
+        X, y, start, truth = (arrays[name] for name in ("X", "y", "start", "truth"))
+    labels = np.abs(y[:, None] - X @ start.T).argmin(axis=1)
+    after = [np.linalg.lstsq(X[labels == j], y[labels == j])[0] for j in range(2)]
+    assert (
+        np.linalg.norm(after - truth, axis=1).max()
+        > np.linalg.norm(start - truth, axis=1).max() ** 2 / 2
+    )
+    assert main(arguments) == 2
+
+
+def test_schema_1_still_opens(capsys):
+    assert stored.read(SAMPLE).claims[CHEAP].measurements["left/right on four rows"][
+        0
+    ] == pytest.approx(10 / 9)
+    assert verify([CHEAP], jobs=1, baseline=SAMPLE).changes == []
+    assert main(["replay", str(SAMPLE), CHEAP]) == 0
+    assert "violated" in capsys.readouterr().out
+
+
+def test_a_baseline_shows_changed_verdicts_and_moved_measurements(tmp_path):
+    earlier = json.loads(SAMPLE.read_bytes())
+    earlier["claims"][0]["verdict"] = "pass"
+    earlier["claims"][0]["measurements"][1].update(value=0.0, low=0.0, high=0.01)
+    earlier["claims"][0]["measurements"][2].update(value=0.9, low=0.5, high=0.99)
+    (tmp_path / "old.json").write_text(json.dumps(earlier), "utf-16")
+    report = verify([CHEAP], jobs=1, baseline=tmp_path / "old.json", out=tmp_path)
+    assert [change.before for change in report.changes] == ["pass", "0 [0, 0.01]"]
+    assert report.gate == "pass"
+    assert "Changes from the baseline" in (tmp_path / "report.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('{"schema": 1, "cla', "not valid JSON"),
+        ("[]", "not a mixreg report"),
+        ('{"schema": 2}', "upgrade mixreg"),
+        ('{"schema": 1}', "'claims' is missing"),
+        ('{"schema": 1, "claims": [3]}', "wrong form"),
+    ],
+)
+def test_a_bad_baseline_is_refused_before_any_work(tmp_path, content, message):
+    (tmp_path / "old.json").write_text(content)
+    with pytest.raises(ValueError, match=message):
+        verify(baseline=tmp_path / "old.json", out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_folder_that_is_not_ours_to_write_is_refused(tmp_path):
+    (tmp_path / "report.md").write_text("my own notes on mixreg-verify")
+    with pytest.raises(ValueError, match="was not written by mixreg-verify"):
+        verify(out=tmp_path)
+    with pytest.raises(ValueError, match="cannot write to"):
+        verify(out=tmp_path / "report.md" / "out")
+    with files.claim_folder(tmp_path / "busy"), pytest.raises(ValueError, match="another run"):
+        verify(out=tmp_path / "busy")
+    assert (tmp_path / "report.md").read_text() == "my own notes on mixreg-verify"
+
+
+def test_a_second_run_removes_its_own_stale_figures_only(out, tmp_path):
+    shutil.copytree(out, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "figures/mine.svg").write_text("mine")
+    verify([CHEAP], jobs=1, out=tmp_path)
+    assert [path.name for path in (tmp_path / "figures").iterdir()] == ["mine.svg"]

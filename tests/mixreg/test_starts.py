@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+
+import mixreg
+from tests.reference import problem
+
+
+@pytest.mark.parametrize("norms", [(1, 1), (1e-5, 1e-5), (1e5, 3e5), (1, 0.1)])
+def test_the_spectral_start_works_at_any_norm(norms):
+    truth = problem(d=5)[2] * np.array(norms)[:, None]
+    X, y, _ = mixreg.simulate(truth, 20_000, rng=1)
+    assert mixreg.distance(mixreg.spectral_start(X, y), truth, match=True) < 0.15 * max(norms)
+
+
+def test_the_tensor_start_is_consistent_for_unequal_weights_and_skew_regressors():
+    truth = np.array([[2.0, 0, 0, 1], [1, 2, 0, 0], [0, 1, -2, 0]])
+    X, y, _ = mixreg.simulate(truth, 400_000, weights=[0.45, 0.3, 0.25], rng=2)
+    assert mixreg.distance(mixreg.tensor_start(X, y, 3, rng=0), truth, match=True) < 0.25
+
+
+@pytest.mark.parametrize(
+    ("n", "d", "weights", "least"),
+    [
+        (200, 50, [0.5, 0.5], 16),
+        (300, 50, [0.5, 0.5], 20),
+        (300, 50, [0.8, 0.2], 15),
+        (480, 40, [1 / 3] * 3, 17),
+    ],
+)
+def test_the_cold_start_recovers_from_few_rows(n, d, weights, least):
+    recovered = 0
+    for seed in range(20):
+        X, y, truth, _ = problem(n, d, len(weights), seed=seed, weights=weights)
+        recovered += (
+            mixreg.distance(mixreg.fit(X, y, len(weights), rng=seed).coef, truth, match=True) < 1e-8
+        )
+    assert recovered >= least
+
+
+@pytest.mark.parametrize("method", ["am", "em"])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_cold_start_finds_lines_in_skewed_data(method, seed):
+    rng = np.random.default_rng(seed)
+    x, labels = 50 + rng.exponential(size=300), rng.choice(3, 300, p=[0.5, 0.3, 0.2])
+    slopes, intercepts = np.array([1.0, 1.0, -2.0]), np.array([0.0, 3.0, 150.0])
+    y = slopes[labels] * x + intercepts[labels] + 0.05 * rng.standard_normal(300)
+    result = mixreg.fit(x[:, None], y, 3, method=method, fit_intercept=True, rng=seed)
+    np.testing.assert_allclose(np.sort(result.coef[:, 0]), np.sort(slopes), atol=0.05)
+
+
+def test_a_search_on_a_subsample_still_ends_at_the_truth():
+    X, y, truth, _ = problem(30_000, 5, weights=[0.95, 0.05])
+    assert mixreg.distance(mixreg.fit(X, y, rng=0).coef, truth) < 1e-10
