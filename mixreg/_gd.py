@@ -10,7 +10,7 @@ from mixreg._am import Iterate, am_iterates
 from mixreg._inputs import Array, as_coef, as_data, check_positive
 from mixreg._linalg import EPS, correlate, gram, predict, top_eigenpairs
 
-_TRIAL_STEPS = 60
+_TRIAL_STEPS = 40
 # At the very edge of stability the stiffest direction stops shrinking, so stay just inside it.
 _SAFETY = 0.9
 

@@ -1,6 +1,7 @@
 """Where batches run: in this process, in local workers, or on a Dask cluster."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, suppress
@@ -26,6 +27,8 @@ def open_workers(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Mapp
     """Yield a way to map over the workers, and a description of them."""
     import joblib
 
+    # Dropping the tasks in flight is what an interrupted run means to do.
+    warnings.filterwarnings("ignore", ".*adjusting the input task iterator", module="joblib")
     with thread_pools().limit(limits=1):
         if scheduler is None:
             jobs = jobs or joblib.cpu_count()
@@ -52,9 +55,7 @@ def _map(
 ) -> Iterator[Any]:
     from joblib import Parallel, delayed
 
-    parallel = Parallel(
-        return_as="generator_unordered", batch_size=1, pre_dispatch="4*n_jobs", timeout=timeout
-    )
+    parallel = Parallel(return_as="generator_unordered", batch_size=1, timeout=timeout)
     try:
         yield from parallel(delayed(function)(item) for item in items)
     except BrokenExecutor as error:
