@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mixreg._inputs import Array
+from checks.arrays import Array
 
 
 def _wedge(truth: Array, start: Array, j: int) -> tuple[float, Array]:

@@ -14,7 +14,7 @@ from checks.running import interface
 from checks.running.batches import describe, thread_pools
 from checks.trials.experiment import Profile, Sample
 from checks.trials.plugins import close_hosts, locate
-from checks.trials.subject import Subject
+from checks.trials.subject import TIMEOUTS, Subject
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Replay:
     error: str | None
 
 
-def replay(path: Path, prefix: str, timeout: float = 20.0) -> Replay:
+def replay(path: Path, prefix: str) -> Replay:
     """Rebuild it from its seed, with the solver that the report names."""
     report = stored.read(path)
     matches = [claim for claim in catalogue.select([prefix]) if claim.id in report.claims]
@@ -40,7 +40,7 @@ def replay(path: Path, prefix: str, timeout: float = 20.0) -> Replay:
     try:
         witness, run = Witness(**report.claims[claim.id].witness), report.provenance
         profile, seed = Profile(run["profile"]), int(run["seed"])
-        name = run[claim.measures] if claim.measures else None
+        name, timeout = run[claim.measures] if claim.measures else None, TIMEOUTS[profile.name]
     except (KeyError, TypeError, ValueError):
         raise UsageError(f"{path} does not record a trial to replay for {claim.id}") from None
 

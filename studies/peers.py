@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 import mixreg
+from checks.arrays import Array
 from checks.trials.cells import Cell, Problem, draw
-from mixreg._inputs import Array
 
 PEERS = ("flexmix", "mixtools")
 SIGMA = 0.01

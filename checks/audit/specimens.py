@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 import mixreg
-from mixreg._inputs import Array, Labels
+from checks.arrays import Array, Labels
 
 Solve = Callable[[Array, Array], Array]
 

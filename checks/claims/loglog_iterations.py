@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from checks.arrays import Array
 from checks.method import rates
 from checks.method.claim import Claim, Evidence, Inequality
 from checks.method.exhibits import Plot, measured
@@ -11,7 +12,6 @@ from checks.stats.verdicts import Band, Check
 from checks.trials.cells import Cell
 from checks.trials.experiment import Experiment, Profile, Sample
 from checks.trials.observe import am_path, gd_path
-from mixreg._inputs import Array
 
 # A step counts while it starts with n δ above this, so that exact recovery is out of its reach.
 _SOME_MISLABELLED = 30

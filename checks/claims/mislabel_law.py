@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from checks.arrays import Array
 from checks.method.claim import Claim, Evidence, Inequality
 from checks.method.exhibits import Plot, Table, line, measured
 from checks.stats.estimates import mean, ratio_of_means
@@ -9,7 +10,6 @@ from checks.stats.verdicts import Band, Check
 from checks.trials.cells import Cell
 from checks.trials.experiment import Experiment, Profile, Sample
 from checks.trials.observe import labelling
-from mixreg._inputs import Array
 
 _CELLS = [
     Cell(5, 300, 0.4),

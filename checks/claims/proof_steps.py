@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from checks.arrays import Array
 from checks.method.bounds import RARE
 from checks.method.claim import Claim, Evidence
 from checks.method.exhibits import Constant
@@ -19,7 +20,6 @@ from checks.trials.experiment import Experiment, Profile, Record, Sample, Trial,
 from checks.trials.observe import mislabelled
 from checks.trials.properties import Example, Property, search_for
 from mixreg import am
-from mixreg._inputs import Array
 
 _ROUND_OFF = 1e-9
 _A_CONSTANT = 4.0

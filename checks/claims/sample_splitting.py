@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from checks.arrays import Array
 from checks.method import rates
 from checks.method.claim import Claim, Evidence
 from checks.method.exhibits import Plot
@@ -14,7 +15,6 @@ from checks.stats.verdicts import Band, Check
 from checks.trials.cells import Cell
 from checks.trials.experiment import Experiment, Profile, Record, Sample, Trial, pooled
 from checks.trials.observe import determined_steps, follow
-from mixreg._inputs import Array
 
 _GROUPS = 10
 _NEARLY_ALWAYS = Band(low=0.93)

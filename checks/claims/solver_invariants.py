@@ -4,12 +4,12 @@ from itertools import islice, pairwise
 
 import numpy as np
 
+from checks.arrays import Array
 from checks.method.claim import Claim
 from checks.method.searches import SIDES, weigh_searches
 from checks.trials.cells import Problem, errors, nearest
 from checks.trials.experiment import Experiment, Profile, Trial
 from checks.trials.properties import Example, Property, search_for
-from mixreg._inputs import Array
 
 # Relative to the separation. They leave room for an iterative solve that is run to convergence.
 _SAME = 1e-7

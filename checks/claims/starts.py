@@ -61,7 +61,7 @@ def _plan_spectral(profile: Profile) -> list[Experiment]:
         Cell(10, 4000, 0, separation=1e-3),
         Cell(10, 4000, 0, separation=1e3, layout="opposite"),
         Cell(10, 4000, 0, layout="lopsided"),
-        Cell(10, 4000, 0, p1=0.35),
+        Cell(10, 4000, 0, p1=0.25),
     ]
     trials = profile.trials(50)
     return [Experiment(cold_start, Cell(d, d * ratio, 0), trials, "size") for d, ratio in sizes] + [

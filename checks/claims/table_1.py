@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 import mixreg
+from checks.arrays import Array
 from checks.method.claim import Claim, Evidence, Inequality
 from checks.method.exhibits import Plot, Series, Table, measured
 from checks.method.protocol import FURTHER, PROTOCOL, ours, with_variations
@@ -16,7 +17,6 @@ from checks.stats.verdicts import Band, Check, Verdict
 from checks.trials.cells import Cell, Problem, errors
 from checks.trials.experiment import Experiment, Profile, Record, Sample, Trial
 from checks.trials.observe import determined_steps
-from mixreg._inputs import Array
 
 _PRECISION = 1e-3
 _LIMITS = {"AM": 20, "GD": 150}

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from checks.arrays import Array
 from checks.method.claim import Evidence, Inequality
 from checks.method.exhibits import Constant, Plot, Table, line, measured
 from checks.stats.estimates import Exact, share
 from checks.stats.verdicts import Band, Check
 from checks.trials.cells import Cell
 from checks.trials.experiment import Sample, grouped
-from mixreg._inputs import Array
 
 # Simulation cannot confirm a rate of n^-10. This is the rate that stands in for it.
 RARE = Band(high=0.01)

@@ -6,8 +6,8 @@ from importlib.resources import files
 
 import numpy as np
 
+from checks.arrays import Array
 from checks.method.exhibits import Series
-from mixreg._inputs import Array
 
 
 @cache

@@ -23,11 +23,9 @@ from checks.running.store import Store
 from checks.running.workers import open_workers
 from checks.trials.experiment import Profile
 from checks.trials.plugins import close_hosts, locate
-from checks.trials.subject import Subject
-from mixreg._inputs import check_count, check_positive
+from checks.trials.subject import TIMEOUTS, Subject
 
 Substitute = str | Callable[..., Any] | None
-_TIMEOUTS = {"quick": 20.0, "paper": 120.0}
 
 
 def verify(
@@ -66,7 +64,7 @@ def verify(
         raise UsageError("resume needs the `out` folder of the interrupted run")
     earlier = None if baseline is None else stored.read(Path(baseline))
     plugins = [None if each is None else locate(each) for each in (solver, initializer)]
-    subject = Subject(plugins[0], plugins[1], timeout or _TIMEOUTS[profile])
+    subject = Subject(plugins[0], plugins[1], timeout or TIMEOUTS[profile])
     settings = Settings(Profile(profile), seed, trial_factor, subject)
 
     with ExitStack() as stack:
@@ -115,16 +113,14 @@ def verify(
 def _check_options(
     profile: str, seed: int, trial_factor: int, jobs: int | None, timeout: float | None
 ) -> None:
-    if profile not in _TIMEOUTS:
+    if profile not in TIMEOUTS:
         raise UsageError(f"profile must be 'quick' or 'paper', not {profile!r}")
-    if not isinstance(seed, int) or seed < 0:
-        raise UsageError(f"seed must be an integer of at least 0, not {seed!r}")
-    try:
-        check_count("trial factor", trial_factor)
-        check_count("jobs", 1 if jobs is None else jobs)
-        check_positive("timeout", 1 if timeout is None else timeout)
-    except ValueError as error:
-        raise UsageError(str(error)) from None
+    counts = {"seed": (seed, 0), "trial factor": (trial_factor, 1)}
+    for name, (count, least) in (counts | ({} if jobs is None else {"jobs": (jobs, 1)})).items():
+        if not isinstance(count, int) or count < least:
+            raise UsageError(f"{name} must be an integer of at least {least}, not {count!r}")
+    if timeout is not None and not 1e-3 <= timeout <= 1e6:
+        raise UsageError(f"timeout must be from 0.001 to 1e6 seconds, not {timeout!r}")
 
 
 def hardware() -> str:

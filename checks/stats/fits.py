@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from checks.arrays import Array
 from checks.stats.estimates import Normal
-from mixreg._inputs import Array
 
 _FEWEST_CLUSTERS = 5
 

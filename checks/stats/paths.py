@@ -6,9 +6,9 @@ stopped repeats its last value.
 
 import numpy as np
 
+from checks.arrays import Array
 from checks.stats.estimates import Normal, mean
 from checks.stats.fits import clustered_slope
-from mixreg._inputs import Array
 
 FLOOR = 1e-10  # Below this relative error, recovery counts as exact.
 

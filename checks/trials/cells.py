@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 import mixreg
-from mixreg._inputs import Array, Labels
+from checks.arrays import Array, Labels
 
 UNIT_NORMS = math.sqrt(2)  # The separation of orthogonal unit vectors.
 

@@ -7,10 +7,10 @@ import numpy as np
 
 import mixreg
 from checks import laws
+from checks.arrays import Array
 from checks.stats.paths import FLOOR
 from checks.trials.cells import Problem, errors, nearest
 from checks.trials.experiment import Record, Trial
-from mixreg._inputs import Array
 
 
 def mislabelled(problem: Problem) -> np.ndarray:

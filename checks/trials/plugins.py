@@ -41,12 +41,14 @@ def locate(source: str | Callable[..., Any]) -> Plugin:
         module, _, name = source.rpartition(":")
         if not module or not name:
             raise UsageError(f"{source!r} must have the form MODULE:NAME or path/to/file.py:NAME")
-        return Plugin(source, (here,))
+        # A Dask worker has its own PYTHONPATH, so ours travels with the name.
+        extra = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
+        return Plugin(source, (here, *(str(Path(each).absolute()) for each in extra)))
     if not callable(source):
         raise UsageError(f"a solver or initializer must be callable or a name, not {source!r}")
     import cloudpickle
 
-    name = f"{source.__module__}:{getattr(source, '__qualname__', type(source).__name__)}"
+    name = f"{source.__module__}:{getattr(source, '__qualname__', '<unnamed>')}"
     return Plugin(name, (here, *sys.path), cloudpickle.dumps(source))
 
 

@@ -7,10 +7,11 @@ from typing import Any, Literal
 import numpy as np
 
 import mixreg
+from checks.arrays import Array
 from checks.trials.plugins import Plugin, SolverError, ask
-from mixreg._inputs import Array
 
 Role = Literal["solver", "initializer"]
+TIMEOUTS = {"quick": 20.0, "paper": 120.0}
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Subject:
 
     solver: Plugin | None = None
     initializer: Plugin | None = None
-    timeout: float = 20.0
+    timeout: float = TIMEOUTS["quick"]
 
     def plugin(self, role: Role | None) -> Plugin | None:
         return {"solver": self.solver, "initializer": self.initializer, None: None}[role]
