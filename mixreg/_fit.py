@@ -36,7 +36,7 @@ _ADVICE = {
     Status.MAX_ITER: "it had not converged; raise max_iter",
     Status.DIVERGED: "the gradient steps blew up; lower step_size",
     Status.EMPTY_COMPONENT: "a component has no rows; try fewer components",
-    Status.ZERO_VARIANCE: "a component fits its rows exactly, so the likelihood means little",
+    Status.ZERO_VARIANCE: "a component has next to no variance, so the likelihood means little",
 }
 
 
@@ -198,16 +198,15 @@ def _fit_soft(
     for start in starts:  # A spike may form late, after the search has ranked its start.
         steps = em_iterates(X, y, start, shared=shared, floor=floor, tol=tol)
         n_iter, last = _drive(steps, max_iter)[0]
-        if not has_spike(last, X, y, floor):
+        if not (spiked := has_spike(last, X, y, floor)):
             break
-    else:
-        if len(starts) > 1:
-            message = "each start gave a spike on a few rows, so the variance is shared"
-            warnings.warn(message, FitWarning, stacklevel=3)
-            return _fit_soft(X, y, starts[:1], True, max_iter, tol)
+    if spiked and len(starts) > 1:
+        message = "each start gave a spike on a few rows, so the variance is shared"
+        warnings.warn(message, FitWarning, stacklevel=3)
+        return _fit_soft(X, y, starts[:1], True, max_iter, tol)
     if last.weights.min() * n < 0.5:
         status = Status.EMPTY_COMPONENT
-    elif last.sigma.min() <= floor:
+    elif spiked or last.sigma.min() <= floor:
         status = Status.ZERO_VARIANCE
     else:
         status = Status.CONVERGED if last.converged else Status.MAX_ITER

@@ -3,12 +3,12 @@
 from checks.method import published, rates
 from checks.method.claim import Claim, Evidence
 from checks.method.exhibits import Plot, Table
-from checks.method.protocol import FURTHER, PROTOCOL, ours, with_variations
-from checks.stats.estimates import geometric_mean, mean
+from checks.method.protocol import FURTHER, PROTOCOL, long_regressors, ours, with_variations
+from checks.stats.estimates import geometric_mean, mean, share
 from checks.stats.paths import FLOOR, steps_to
 from checks.stats.verdicts import Band, Check
 from checks.trials.cells import UNIT_NORMS, Cell
-from checks.trials.experiment import Experiment, Profile, Sample
+from checks.trials.experiment import Experiment, Profile, Sample, pooled
 from checks.trials.observe import am_path, gd_path
 
 # The text says 6 steps at most, and the plotted curve for d = 50 takes 7.
@@ -40,7 +40,8 @@ def _weigh_3a(samples: list[Sample]) -> Evidence:
         label: float(steps_to(points[None, :, 1])[0])
         for label, points in published.coordinates("3a").items()
     }
-    checks = [
+    on_time = share(steps_to(pooled(ours(samples), "path")) <= _AM_STEPS)
+    checks = [Check(f"share exact within {_AM_STEPS} steps", on_time, Band(low=0.9))] + [
         Check(
             f"mean steps to exact recovery, d={s.cell.d}",
             mean(steps_to(s["path"])),
@@ -58,11 +59,11 @@ def _weigh_3a(samples: list[Sample]) -> Evidence:
 
 def _plan_4b(profile: Profile) -> list[Experiment]:
     cells = {Cell(d, 6 * d): profile.trials(20) for d in profile.sweep([50, 100], [250])}
-    return with_variations(gd_path, cells, FURTHER)
+    return with_variations(gd_path, cells, [*FURTHER, long_regressors(50)])
 
 
 def _weigh_4b(samples: list[Sample]) -> Evidence:
-    ends = {str(s.cell): geometric_mean(UNIT_NORMS * s["path"][:, -1]) for s in samples}
+    ends = {str(s.cell): geometric_mean(s.cell.separation * s["path"][:, -1]) for s in samples}
     checks = [
         Check(
             f"dist after 48 steps, d={s.cell.d}",
@@ -73,7 +74,7 @@ def _weigh_4b(samples: list[Sample]) -> Evidence:
         for s in ours(samples)
     ]
     rows = [(cell, end.value if end else None) for cell, end in ends.items()]
-    table = Table("How the start moves the figure", ("cell", "dist after 48 steps"), rows)
+    table = Table("How other choices move the figure", ("cell", "dist after 48 steps"), rows)
     return Evidence(checks, [table], _plot("4b", samples))
 
 
@@ -83,7 +84,8 @@ FIGURE_3A = Claim(
     kind="experiment",
     place="Figure 3(a)",
     statement=r"At $n = 6d$, AM recovers both regressors exactly in six or seven steps at most.",
-    protocol=PROTOCOL + " The mean number of steps must be 7 or less, as in the plotted curves.",
+    protocol=PROTOCOL
+    + " Nine trials in ten must be exact within 7 steps, as must the average trial.",
     reason="Reproduced. A start further out costs more steps.",
     plan=_plan_3a,
     weigh=_weigh_3a,

@@ -1,6 +1,5 @@
 """Figures 3(b), 3(c), 4(a) and 4(c): each log error against the one before it."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 from itertools import islice
@@ -10,7 +9,7 @@ import numpy as np
 from checks.method import published, rates
 from checks.method.claim import Claim, Evidence
 from checks.method.exhibits import Plot, Table, value
-from checks.method.protocol import FURTHER, PROTOCOL, ours, with_variations
+from checks.method.protocol import FURTHER, PROTOCOL, long_regressors, ours, with_variations
 from checks.stats.paths import curve_slope, mean_curve, pooled_slope
 from checks.stats.verdicts import Band, Check, Verdict
 from checks.trials.cells import UNIT_NORMS, Cell
@@ -21,6 +20,10 @@ _SLOPES = (
     PROTOCOL
     + r" The slope is pooled over all steps that land above $10^{-10}$, clustered by trial."
     " The band is the published range, widened by 0.05 for rounding."
+)
+_BELOW_THE_RANGE = (
+    "Not reproduced under this protocol: the slope is well above 1, but below the published range. "
+    "The slope through the mean curve is erratic, and in some cells reaches the band."
 )
 _NOISY_STEPS = 50
 
@@ -40,7 +43,7 @@ def _weigh(figure: str, band: Band, samples: list[Sample]) -> Evidence:
     rows = []
     for sample in samples:
         paths, curve = sample["path"], np.log(mean_curve(sample["path"]))
-        # Censoring on where a step lands flattens the slope. Censoring on where it starts does not.
+        # Choosing steps by where they start avoids any bias from choosing by where they land.
         early = pooled_slope(paths, above=10 / sample.cell.n)
         slopes = value(pooled_slope(paths)), value(early), curve_slope(curve[:-1], curve[1:])
         rows.append((str(sample.cell), *slopes))
@@ -51,6 +54,10 @@ def _weigh(figure: str, band: Band, samples: list[Sample]) -> Evidence:
         for twin, others in published.coordinates("3b").items()
         if figure != "3b" and np.array_equal(points, others)
     ]
+    notes.append(
+        "The published slopes are refitted to the paper's points, which are means over trials. "
+        "The last column of the table below is the same kind of fit to our means."
+    )
     plot = Plot(
         "The mean error against the mean error one step earlier, beside the published points.",
         "dist before a step",
@@ -89,7 +96,7 @@ def _plan_4a(profile: Profile) -> list[Experiment]:
     cells = {
         Cell(250, 1500, sigma=s): profile.trials(20) for s in profile.sweep([0.1], [0.2, 0.25])
     }
-    return with_variations(_noisy_path, cells, [{"separation": math.sqrt(2 * 250)}, FURTHER[0]])
+    return with_variations(_noisy_path, cells, [long_regressors(250), FURTHER[0]])
 
 
 def _plan_4c(profile: Profile) -> list[Experiment]:
@@ -105,10 +112,7 @@ FIGURE_3B = Claim(
     statement=r"At $n = 6d$, the log error against the one before has a slope of 1.7 to 1.8.",
     protocol=_SLOPES,
     expected=Verdict.FAIL,
-    reason=(
-        "Not reproduced under this protocol: the slope is well above 1, but "
-        "below the published range."
-    ),
+    reason=_BELOW_THE_RANGE,
     plan=_plan_3b,
     weigh=_weigher("3b", 1.7, 1.8),
     inequality=rates.CONTRACTS,
@@ -122,10 +126,7 @@ FIGURE_3C = Claim(
     statement=r"With three components and $n = 15d$, the slope is 1.7 to 1.85.",
     protocol=_SLOPES,
     expected=Verdict.FAIL,
-    reason=(
-        "Not reproduced under this protocol: the slope is well above 1, but "
-        "below the published range."
-    ),
+    reason=_BELOW_THE_RANGE,
     plan=_plan_3c,
     weigh=_weigher("3c", 1.7, 1.85),
     inequality=rates.CONTRACTS,

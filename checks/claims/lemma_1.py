@@ -31,7 +31,7 @@ AMENDED = replace(PRINTED, constant=2.0, conditions=[bounds.floor_on_delta(1.0),
 
 _STATEMENT = (
     r"The set $S$ of rows that come from $\theta^*_2$ but get label 1 satisfies "
-    r"$\lvert S \rvert \le C_1 p_2 n \, \mathrm{dist} / D$ with probability $1 - n^{-10}$."
+    r"$\lvert S \rvert \le C_1 p_2 n \, \mathrm{dist} / D$"
 )
 _PROPORTIONAL = Band(0.9, 1.1)
 
@@ -92,7 +92,7 @@ LEMMA_1_AMENDED = Claim(
     title="Few rows are mislabelled, once the floor is relative",
     kind="amended",
     place="Lemma 1",
-    statement=_STATEMENT,
+    statement=_STATEMENT + " with high probability.",
     hypotheses=AMENDED.hypotheses,
     protocol=(
         "Count $S$ on fresh rows at the edges of the hypotheses; regress its mean on $n$ and dist."
@@ -112,7 +112,7 @@ LEMMA_1_AS_PRINTED = Claim(
     title="Few rows are mislabelled",
     kind="printed",
     place="Lemma 1",
-    statement=_STATEMENT,
+    statement=_STATEMENT + " with probability $1 - n^{-10}$.",
     hypotheses=PRINTED.hypotheses,
     protocol="With $C_1 = 4$, raise $D$ until the bound is 0.9 rows, so that one row breaks it.",
     expected=Verdict.FAIL,

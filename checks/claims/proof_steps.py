@@ -120,7 +120,11 @@ CLAIM = Claim(
         r"$A = \|(X_{J_1}^\top X_{J_1})^{-1}\| \le C / (p_1 n)$ and "
         r"$B = \|X_S^\top X_S \Delta\| \le C p_2 n \, \mathrm{dist}^2 / D$."
     ),
-    hypotheses=["For A and B: n ≥ 20 d / pₘᵢₙ and p₂ n δ ≥ 3 d", f"t = {_SINGULAR_T:.2f}"],
+    hypotheses=[
+        "no noise, and X has full rank on J₁",
+        "for A and B: δ ≤ 0.2, n ≥ 20 d / pₘᵢₙ and p₂ n δ ≥ 3 d",
+        f"t = {_SINGULAR_T:.2f}",
+    ],
     protocol=(
         "Hypothesis searches the three deterministic steps; the three random ones are counted."
     ),

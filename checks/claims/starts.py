@@ -141,7 +141,11 @@ SPECTRAL_RADIUS = Claim(
         r"The start's error over $D$ falls as $\sqrt{d/n}$, and so comes within "
         r"$1 / (2 \log n)$ when $n$ is large enough."
     ),
-    protocol="Measure the start's error after matching components, at several sizes and shapes.",
+    protocol=(
+        "Measure the start's error after matching components, at several sizes and shapes. Five AM "
+        "steps within the plane stand in for a fine grid. Where the typical radius enters the "
+        "basin, about half the starts are still outside it."
+    ),
     reason=r"It does, but only when $n/d$ is in the thousands, far above the experiments' 6.",
     measures="initializer",
     plan=_plan_spectral,

@@ -11,7 +11,7 @@ import mixreg
 from checks.arrays import Array
 from checks.method.claim import Claim, Evidence, Inequality
 from checks.method.exhibits import Plot, Series, Table, measured
-from checks.method.protocol import FURTHER, PROTOCOL, ours, with_variations
+from checks.method.protocol import FURTHER, PROTOCOL, long_regressors, ours, with_variations
 from checks.stats.estimates import geometric_mean, mean, ratio_of_means
 from checks.stats.verdicts import Band, Check, Verdict
 from checks.trials.cells import Cell, Problem, errors
@@ -24,6 +24,7 @@ _TOLERANCE = 0.25
 _STEPS = {"AM": {50: 5, 100: 5, 250: 6}, "GD": {50: 45, 100: 47, 250: 48}}
 _SECONDS = {"AM": {50: 0.015, 100: 0.094, 250: 0.953}, "GD": {50: 0.125, 100: 0.659, 250: 6.546}}
 _TIMES_SLOWER = 6
+_VARIATIONS = [FURTHER[0], long_regressors(50)]
 
 
 def _steps(iterates: Iterable[Array], p: Problem, limit: int) -> int:
@@ -128,10 +129,11 @@ TABLE_1_ITERATIONS = Claim(
     protocol=PROTOCOL + _TUNING + " Each mean must be within 25% of the published count.",
     expected=Verdict.FAIL,
     reason=(
-        "Not reproduced under this protocol: AM takes far fewer steps, but GD "
-        "needs fewer than published."
+        "Not reproduced under this protocol: AM takes far fewer steps, but GD needs fewer than "
+        "published. The miss depends on the protocol: longer regressors, or a start further out, "
+        "bring GD's count within the tolerance."
     ),
-    plan=lambda profile: with_variations(_count, _cells(profile, 30), FURTHER[:1]),
+    plan=lambda profile: with_variations(_count, _cells(profile, 30), _VARIATIONS),
     weigh=_weigh_steps,
     inequality=Inequality(
         "75% of GD's published steps ≤ its steps here",

@@ -42,9 +42,9 @@ AMENDED = Bound(
 
 
 def _plan_printed(profile: Profile) -> list[Experiment]:
-    """Let δ fall as n^(-1/3): every hypothesis then holds with a slack that grows without limit."""
+    """Let δ fall as n^(-1/3) and d grow as n^(1/5): the slack in every hypothesis then grows."""
     sizes = profile.sweep([1000, 8000, 64_000], [512_000])
-    cells = [Cell(4, n, n ** (-1 / 3), direction="aligned") for n in sizes]
+    cells = [Cell(round(n**0.2), n, n ** (-1 / 3), direction="aligned") for n in sizes]
     return [Experiment(one_step, cell, profile.trials(40)) for cell in cells]
 
 
@@ -67,9 +67,9 @@ def _weigh_printed(family: list[Sample]) -> Evidence:
         Check("left/right at the largest n", ratios[-1], None, limit),
     ]
     note = (
-        r"No constants would do. Along this family $\delta \to 0$ while $n/d$ and both ratios of "
-        r"dist to its floors grow without limit, yet $\mathrm{dist}^+ / \mathrm{dist}^2$ tends to "
-        r"$4r / (\pi D)$, which exceeds $1/2$ whenever $D < 8r / \pi$."
+        r"No constants would do. Along this family $\delta \to 0$ while $d$, $n/d$ and both ratios "
+        r"of dist to its floors grow without limit, yet $\mathrm{dist}^+ / \mathrm{dist}^2$ tends "
+        r"to $4r / (\pi D)$, which exceeds $1/2$ whenever $D < 8r / \pi$."
     )
     return Evidence(checks, [bounds.cell_table(PRINTED, family)], plot, notes=[note])
 
@@ -98,9 +98,14 @@ THEOREM_3_AS_PRINTED = Claim(
     title="A step contracts quadratically",
     kind="printed",
     place="Theorem 3",
-    statement=r"With high probability, $\mathrm{dist}^+ \le \frac{1}{2} \mathrm{dist}^2$.",
+    statement=(
+        r"With probability $1 - c_1 e^{-c_2 d} - c_3 n^{-10}$, "
+        r"$\mathrm{dist}^+ \le \frac{1}{2} \mathrm{dist}^2$."
+    ),
     hypotheses=PRINTED.hypotheses,
-    protocol=r"One step from aligned errors, with unit-norm regressors and $\delta = n^{-1/3}$.",
+    protocol=(
+        r"One step from aligned errors, with unit norms, $\delta = n^{-1/3}$ and $d = n^{1/5}$."
+    ),
     expected=Verdict.FAIL,
     reason="Its two sides have different units, and it already fails for unit-norm regressors.",
     family=True,

@@ -1,5 +1,6 @@
 """The choices that the paper's experiments leave open, fixed once for all of them."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,6 +14,11 @@ PROTOCOL = (
 )
 FURTHER = [{"delta": 0.6}, {"delta": 0.9}]
 _VARIATION_TRIALS = 20
+
+
+def long_regressors(d: int) -> dict[str, float]:
+    """Return the variation with norms of √d, as standard Gaussian regressors would have."""
+    return {"separation": math.sqrt(2 * d)}
 
 
 def with_variations(

@@ -71,14 +71,29 @@ def claim_folder(folder: Path) -> Iterator[None]:
         yield
 
 
-def withdraw(folder: Path) -> None:
-    """Take the last report out of sight. Its JSON may be a baseline, so that is kept for now."""
+def _set_aside(folder: Path, name: str) -> Path:
+    return folder / PROGRESS / f"previous-{name.replace('.', '-')}.bak"
+
+
+@contextmanager
+def withdrawn(folder: Path) -> Iterator[None]:
+    """Keep the last report out of sight during a run, and put it back if the run is refused."""
     (folder / PROGRESS).mkdir(exist_ok=True)
-    for path in _existing(folder):
-        if path.name == "report.json":
-            path.replace(folder / PROGRESS / "previous-report.bak")
-        else:
-            path.unlink()
+    moved = {path: path.replace(_set_aside(folder, path.name)) for path in _existing(folder)}
+    try:
+        yield
+    except UsageError:
+        for path, aside in moved.items():
+            aside.replace(path)
+        with suppress(OSError):
+            (folder / PROGRESS).rmdir()
+        raise
+
+
+def find_baseline(path: Path) -> Path:
+    """Follow a baseline that an unfinished run in the same folder has set aside."""
+    aside = _set_aside(path.parent, path.name)
+    return aside if aside.exists() and not path.exists() else path
 
 
 def publish(

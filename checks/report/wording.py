@@ -112,14 +112,19 @@ def findings(report: Report) -> list[str]:
         return [f"{gist}: {'; '.join(map(name, claims))}."] if claims else []
 
     good, bad, experiments = Verdict.PASS, Verdict.FAIL, ("experiment", "timing")
-    subject = "the solver under test" if report.provenance.solver else "AM"
+    if report.provenance.solver or report.provenance.initializer:
+        # What a substitute does is no evidence about the paper.
+        met = [claim for claim in report.claims if claim.gated and not claim.breaks_gate]
+        return [
+            "This run gates a substitute: its verdicts are not findings about the paper.",
+            *sentence("Not met", report.failures, lambda claim: claim.id),
+            *sentence("Met", met, lambda claim: claim.id),
+        ]
     verdicts, sentences = {claim.id: claim.verdict for claim in report.claims}, []
     if verdicts.get("am-exponent") == good:
-        sentences.append(f"The main claim holds: {subject} converges super-linearly.")
+        sentences.append("The main claim holds: AM converges super-linearly.")
     elif "am-exponent" in verdicts:
-        sentences.append(
-            f"The main claim is not confirmed: {subject} may be only linear, or broken."
-        )
+        sentences.append("The main claim is not confirmed: see am-exponent.")
     sentences += sentence("Holds as printed", having(good, "printed"), _name)
     for claim in having(bad, "printed"):
         why = claim.reason if claim.expected == bad else f"{shortfall(claim)}."

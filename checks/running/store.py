@@ -4,7 +4,7 @@ import io
 import json
 import shutil
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -63,5 +63,7 @@ class Store:
         except (OSError, ValueError, EOFError, zipfile.BadZipFile):
             return None
 
-    def discard(self) -> None:
-        shutil.rmtree(self.folder, ignore_errors=True)
+    def finish(self, claims: Container[str]) -> None:
+        """Remove the folder, unless it holds work on other claims that may yet be resumed."""
+        if all(file.stem.rpartition("-")[0] in claims for file in self.folder.glob("*.npz")):
+            shutil.rmtree(self.folder, ignore_errors=True)

@@ -3,9 +3,8 @@
 import os
 import platform
 import tempfile
-import time
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal
@@ -23,7 +22,7 @@ from checks.running.store import Store
 from checks.running.workers import open_workers
 from checks.trials.experiment import Profile
 from checks.trials.plugins import close_hosts, locate
-from checks.trials.subject import TIMEOUTS, Subject
+from checks.trials.subject import TIMEOUTS, Role, Subject
 
 Substitute = str | Callable[..., Any] | None
 
@@ -57,57 +56,73 @@ def verify(
     RuntimeError
         If the run broke off, for example on a full disk.
     """
-    began, started = time.monotonic(), datetime.now(UTC).isoformat(timespec="seconds")
+    started = datetime.now(UTC)
     selected = catalogue.select(claims, skip)
     _check_options(profile, seed, trial_factor, jobs, timeout)
     if resume and out is None:
         raise UsageError("resume needs the `out` folder of the interrupted run")
-    earlier = None if baseline is None else stored.read(Path(baseline))
+    earlier = None if baseline is None else stored.read(files.find_baseline(Path(baseline)))
     plugins = [None if each is None else locate(each) for each in (solver, initializer)]
     subject = Subject(plugins[0], plugins[1], timeout or TIMEOUTS[profile])
     settings = Settings(Profile(profile), seed, trial_factor, subject)
 
+    with _working_folder(out) as folder, open_workers(jobs, scheduler) as (mapper, workers):
+        sources = {role: interface.examine(subject, role, seed) for role in interface.EXPERIMENTS}
+        unusable = {role: each for role, each in sources.items() if isinstance(each, Failure)}
+        for role in unusable.keys() - {claim.measures for claim in selected}:
+            raise UsageError(f"{unusable[role]}; and no selected claim measures the {role}")
+        store, identity = Store(folder / files.PROGRESS), _identity(settings, sources)
+        if not (resume and store.can_resume(identity)):
+            store.begin(identity)
+        results = run_claims(selected, settings, store, mapper, unusable, _progress)
+        changes = compare(earlier, results) if earlier else None
+        report = Report(results, _provenance(settings, workers, started), changes)
+        if out is not None:
+            files.publish(report, folder, mapper)
+        store.finish({claim.id for claim in selected})
+    return report
+
+
+@contextmanager
+def _working_folder(out: str | os.PathLike[str] | None) -> Iterator[Path]:
     with ExitStack() as stack:
         stack.callback(close_hosts)
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-        stack.enter_context(files.claim_folder(folder))
-        mapper, workers = stack.enter_context(open_workers(jobs, scheduler))
-        sources = {role: interface.examine(subject, role, seed) for role in interface.EXPERIMENTS}
-        identity = {
-            "seed": seed,
-            "profile": profile,
-            "trial factor": trial_factor,
-            **{f"{name} version": version for name, version in versions().items()},
-            "mixreg source": source_fingerprint(),
-            **{f"{role}'s source": str(source) for role, source in sources.items()},
-        }
-        store = Store(folder / files.PROGRESS)
-        resuming = resume and store.can_resume(identity)
-        unusable = {role: each for role, each in sources.items() if isinstance(each, Failure)}
         try:
-            files.withdraw(folder)
-            if not resuming:
-                store.begin(identity)
-            results = run_claims(selected, settings, store, mapper, unusable, _progress)
-            provenance = Provenance(
-                seed=seed,
-                profile=profile,
-                trial_factor=trial_factor,
-                solver=subject.solver.name if subject.solver else None,
-                initializer=subject.initializer.name if subject.initializer else None,
-                versions=versions(),
-                hardware=hardware(),
-                workers=workers,
-                started=started,
-                seconds=round(time.monotonic() - began, 1),
-            )
-            report = Report(results, provenance, compare(earlier, results) if earlier else None)
-            if out is not None:
-                files.publish(report, folder, mapper)
+            with files.claim_folder(folder), files.withdrawn(folder):
+                yield folder
+        except BrokenPipeError:
+            raise
         except OSError as error:
             raise Unfinished(f"cannot write to {folder}: {error.strerror or error}") from error
-        store.discard()
-    return report
+
+
+def _identity(settings: Settings, sources: Mapping[Role, object]) -> dict[str, object]:
+    """Name all that must be unchanged for saved trials to count."""
+    return {
+        "seed": settings.seed,
+        "profile": settings.profile.name,
+        "trial factor": settings.trial_factor,
+        **{f"{name} version": version for name, version in versions().items()},
+        "mixreg source": source_fingerprint(),
+        **{f"{role}'s source": str(source) for role, source in sources.items()},
+    }
+
+
+def _provenance(settings: Settings, workers: str, started: datetime) -> Provenance:
+    solver, initializer = settings.subject.solver, settings.subject.initializer
+    return Provenance(
+        seed=settings.seed,
+        profile=settings.profile.name,
+        trial_factor=settings.trial_factor,
+        solver=solver.name if solver else None,
+        initializer=initializer.name if initializer else None,
+        versions=versions(),
+        hardware=_hardware(),
+        workers=workers,
+        started=started.isoformat(timespec="seconds"),
+        seconds=round((datetime.now(UTC) - started).total_seconds(), 1),
+    )
 
 
 def _check_options(
@@ -123,7 +138,7 @@ def _check_options(
         raise UsageError(f"timeout must be from 0.001 to 1e6 seconds, not {timeout!r}")
 
 
-def hardware() -> str:
+def _hardware() -> str:
     """Describe the processor and the system, without naming the machine."""
     processor = platform.machine()
     with suppress(OSError, StopIteration):

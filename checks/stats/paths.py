@@ -31,7 +31,7 @@ def pooled_slope(paths: Array, above: float = FLOOR) -> Normal | None:
 
 def mean_curve(paths: Array) -> Array:
     """Return the mean error at each step, for as long as it falls and is not round-off."""
-    curve = paths.mean(axis=0)
+    curve = np.maximum(paths.mean(axis=0), FLOOR)
     falling = (curve[1:] < 0.99 * curve[:-1]) & (curve[1:] > FLOOR)
     return curve[: 1 + int(np.cumprod(falling).sum())]
 

@@ -9,6 +9,7 @@ import hashlib
 import importlib.util
 import os
 import pickle
+import re
 import signal
 import sys
 import sysconfig
@@ -21,6 +22,8 @@ from typing import Any
 
 import numpy as np
 
+_CODE = {".py", ".so", ".pyd", ".dll", ".dylib"}
+
 
 class Misbehaved(Exception):
     """The solver broke its side of the interface."""
@@ -30,13 +33,20 @@ class NotFound(Exception):
     """There is no callable by that name."""
 
 
+def _leave() -> None:
+    """Exit at once. A host leads a session of its own, and takes the solver's children with it."""
+    if os.name == "posix" and os.getsid(0) == os.getpid():
+        os.killpg(0, signal.SIGKILL)
+    os._exit(1)
+
+
 def exit_with_parent(parent: int) -> None:
     """Leave Ctrl-C to the parent, and stop when it is gone, even if it was killed outright."""
 
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.2)
-        os._exit(1)
+        _leave()
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":  # Elsewhere a launcher may stand between a process and its parent.
@@ -108,15 +118,24 @@ def _iterates(function: Callable[..., Any], X: Any, y: Any, third: Any) -> Itera
 
 
 def _fingerprint(pickled: bytes | None) -> str:
-    """Hash every module that is loaded, except for the standard library's."""
+    """Hash the loaded modules, less the standard library, and the code that they name beside them.
+
+    The second part covers a module that is imported late, and a native library.
+    """
     standard, digest = sysconfig.get_path("stdlib"), hashlib.sha256(pickled or b"")
     modules = list(sys.modules.values())
-    for name in sorted(
-        {str(getattr(module, "__dict__", {}).get("__file__")) for module in modules}
-    ):
-        file = Path(name)
-        if file.is_file() and ("-packages" in name or not name.startswith(standard)):
-            digest.update(file.read_bytes())
+    names = {str(getattr(module, "__dict__", {}).get("__file__")) for module in modules}
+    files = [Path(n) for n in sorted(names) if "-packages" in n or not n.startswith(standard)]
+    for file in filter(Path.is_file, files):  # The list grows as neighbours are found.
+        content = file.read_bytes()
+        digest.update(content)
+        if file.suffix == ".py" and "-packages" not in str(file):
+            words = set(re.findall(r"\w+", content.decode(errors="replace")))
+            beside = [*file.parent.glob("*.*"), *file.parent.glob("*/__init__.py")]
+            for other in sorted(beside):
+                name = other.parent.name if other.stem == "__init__" else other.name.split(".")[0]
+                if name in words and other.suffix in _CODE and other not in files:
+                    files.append(other)
     return digest.hexdigest()
 
 
@@ -132,6 +151,8 @@ def _serve() -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    if os.name == "posix":  # A forked child that kept the reply pipe would hide this host's death.
+        os.register_at_fork(after_in_child=lambda: os.dup2(2, replies.fileno()))
     exit_with_parent(int(sys.argv.pop()))
     function: Any = None
     running: Iterator[np.ndarray] = iter(())
@@ -157,7 +178,7 @@ def _serve() -> None:
         faulthandler.cancel_dump_traceback_later()
         pickle.dump(reply, replies, protocol=pickle.HIGHEST_PROTOCOL)
         replies.flush()
-    os._exit(0)
+    _leave()
 
 
 if __name__ == "__main__":

@@ -63,6 +63,7 @@ class _Host:
             stdout=subprocess.PIPE,
             stderr=self.output,
             env=os.environ | _ONE_THREAD,
+            start_new_session=True,  # So that whatever the solver starts can be stopped with it.
         )
         self.loaded = False
 
@@ -74,7 +75,9 @@ class _Host:
             self.process.stdin.flush()
             kind, value = pickle.load(self.process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
-            raise SolverError(self._cause_of_death(timeout)) from None
+            cause = self._cause_of_death(timeout)
+            self.close()
+            raise SolverError(cause) from None
         if kind == "missing":
             raise UsageError(f"cannot load {self.plugin.name}: {value}")
         if kind == "error":
@@ -90,6 +93,11 @@ class _Host:
         return f"killed its worker process ({how})"
 
     def close(self) -> None:
+        if self.output.closed:
+            return
+        if os.name == "posix":
+            with suppress(OSError):
+                os.killpg(self.process.pid, signal.SIGKILL)
         self.process.kill()
         self.process.wait()
         for stream in (self.process.stdin, self.process.stdout, self.output):

@@ -80,10 +80,10 @@ def test_a_stopped_run_leaves_no_report_or_worker_and_resumes(launch, tmp_path, 
     assert {path.name for path in out.iterdir()} == {files.PROGRESS, "notes.txt"}
 
     saved(out)[0].write_bytes(b"PK damaged")
-    resumed = verify([CLAIM], jobs=1, out=out, resume=True, solver="mixreg:am")
+    baseline = out / "report.json"
+    resumed = verify([CLAIM], jobs=1, out=out, resume=True, solver="mixreg:am", baseline=baseline)
     assert numbers(resumed.claims[0]) == unbroken
     assert (out / "notes.txt").read_text() == "mine"
-    assert not (out / files.PROGRESS).exists()
 
 
 @pytest.fixture
@@ -114,6 +114,7 @@ def test_a_full_disk_loses_no_finished_work(fill_disk, tmp_path, unbroken):
         )
 
     assert numbers(run(out=tmp_path, resume=True).claims[0]) == unbroken
+    assert not (tmp_path / files.PROGRESS).exists()
     run()
     assert totals[0] == totals[-1] - 3
 
@@ -134,6 +135,21 @@ def test_resume_refuses_another_run_and_keeps_the_work(fill_disk, tmp_path, chan
     assert len(saved(tmp_path)) == 3
 
 
+def test_resuming_another_claim_keeps_the_saved_work(fill_disk, tmp_path):
+    fill_disk()
+    before = set(saved(tmp_path))
+    verify(["proof-projection"], jobs=1, out=tmp_path, resume=True)
+    assert before < set(saved(tmp_path))
+
+
+def test_a_refused_run_puts_the_last_report_back(tmp_path):
+    verify(["proof-projection"], jobs=1, out=tmp_path)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    with pytest.raises(ValueError, match="cannot load"):
+        verify([CLAIM], jobs=1, out=tmp_path, solver="misspelt:step")
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
 def test_resume_refuses_another_version(fill_disk, tmp_path, monkeypatch):
     fill_disk()
     monkeypatch.setattr("mixreg.__version__", "99")
@@ -145,7 +161,9 @@ def test_resume_notices_an_edit_to_a_module_that_the_solver_imports(
     fill_disk, tmp_path, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)
-    Path("outer.py").write_text("def step(X, y, t):\n    import inner\n    return inner.A * t\n")
+    Path("outer.py").write_text(
+        "def step(X, y, t):\n    if len(y) > 999: import inner\n    return t"
+    )
     Path("inner.py").write_text("A = 1")
     fill_disk(solver="outer:step")
     Path("inner.py").write_text("A = 2")

@@ -44,6 +44,7 @@ def write_solver(tmp_path, monkeypatch, request):
         ("X[0, 0] += 1; return theta", "changed its input X"),
         ("theta += 1; return theta", "changed its input theta"),
         ("sum(range(10**13))", "hung"),
+        ("os._exit(4) if os.fork() else time.sleep(1e4)", "exit status 4"),
         ("os._exit(3)", "killed its worker process (exit status 3)"),
         ("os.kill(os.getpid(), 9)", "killed its worker process (signal"),
         ("return (", "on import, the solver raised SyntaxError"),
@@ -87,6 +88,11 @@ def test_a_solver_that_cannot_be_found_is_a_usage_error(write_solver, name):
     write_solver("return theta")
     with pytest.raises(ValueError, match=name):
         verify([CHEAP], solver=name, jobs=1)
+
+
+def test_a_broken_solver_cannot_pass_through_claims_that_do_not_use_it(write_solver):
+    with pytest.raises(ValueError, match="no selected claim measures the solver"):
+        verify([CHEAP], solver=write_solver("return None"), jobs=1)
 
 
 def test_an_endless_talkative_solver_in_a_module_called_checks(
