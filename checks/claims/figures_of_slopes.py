@@ -59,7 +59,8 @@ def _weigh(figure: str, band: Band, samples: list[Sample]) -> Evidence:
         "The last column of the table below is the same kind of fit to our means."
     )
     plot = Plot(
-        "The mean error against the mean error one step earlier, beside the published points.",
+        "The mean error against the mean error one step earlier, beside the published points. "
+        "Compare only the slopes: the paper does not give the size of its regressors.",
         "dist before a step",
         "dist after it",
         series,

@@ -108,7 +108,7 @@ def _weigh_steps(samples: list[Sample]) -> Evidence:
 
 CLAIM = Claim(
     id="proof-steps",
-    title="The steps of the proofs hold, once repaired",
+    title="The steps of the proofs, repaired",
     kind="amended",
     place="Section 6; supplement",
     statement=(

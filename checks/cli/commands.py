@@ -33,7 +33,7 @@ def run_command(out: Path, **options: Any) -> int:
         with terminal.show_progress(console) as progress:
             report = verify(out=out, _progress=progress, **options)
     finally:
-        stop_local_workers()
+        stop_local_workers(at_once=sys.exception() is not None)
     if summary := os.environ.get("GITHUB_STEP_SUMMARY"):
         try:
             with Path(summary).open("a", encoding="utf-8") as file:

@@ -6,7 +6,7 @@ from checks.stats.estimates import Exact
 from checks.stats.verdicts import Band, Check
 from checks.trials.experiment import Sample
 
-SIDES = Inequality("left side ≤ right side", lambda s: (s["left"], s["right"]))
+SIDES = Inequality("what the property measures ≤ what it allows", lambda s: (s["left"], s["right"]))
 
 
 def weigh_searches(samples: list[Sample]) -> Evidence:

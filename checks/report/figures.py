@@ -32,12 +32,12 @@ def draw(named_plot: tuple[str, Plot]) -> tuple[str, bytes]:
     (name, plot), svg = named_plot, io.BytesIO()
     with _one_at_a_time, matplotlib.rc_context(_STYLE):
         labels = {series.label for series in plot.series}
-        columns = 2 if max(map(len, labels), default=0) > 20 else 4
+        columns = 2 if max(map(len, labels), default=0) > 20 else 5
         below = 0.62 + 0.19 * -(-len(labels) // columns)  # Inches for the axis and the legend.
         height = 3.3 + below
         figure = Figure(figsize=(6.4, height))
         axes: Any = figure.add_axes((0.115, below / height, 0.86, 3.2 / height))
-        dashes = cycle(("--", "-.", ":"))
+        dashes = cycle(("-.", ":"))  # Coloured predictions are dashed, so grey lines are not.
         for series in plot.series:
             _add(axes, series, next(dashes) if series.colour is None else "--")
         if plot.x_label == "step":
@@ -81,13 +81,16 @@ def _label_log_axis(axis: Any) -> None:
     """Label with plain text, which is far quicker than mathtext, and densely on a short axis."""
     from matplotlib import ticker
 
+    least, most = axis.get_view_interval()
+    plain = least > 2e-4 and most < 1e5
+
     def label(value: float, position: int) -> str:
-        if 1e-3 <= value < 1e5:
+        if plain:
             return f"{value:g}"
         digit, _, power = f"{value:.0e}".partition("e")
         return ("10" if digit == "1" else f"{digit}×10") + str(int(power)).translate(_SUPERSCRIPTS)
 
-    decades = np.ptp(np.log10(axis.get_view_interval()))
+    decades = np.log10(most / least)
     axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,), numticks=9))
     axis.set_major_formatter(ticker.FuncFormatter(label))
     axis.set_minor_locator(ticker.NullLocator())

@@ -73,12 +73,11 @@ def show_report(console: Console, report: Report, out: Path) -> None:
     """Print the verdicts. The last lines say what broke the gate, and how to replay it."""
     grid = _grid()
     grid.add_column("claim", no_wrap=console.width >= 80, overflow="fold")
-    for column in ("verdict", "deciding measurement [interval]", "requires"):
+    for column in ("verdict", "value [interval] of what decides it", "requires"):
         grid.add_column(column, overflow="fold", min_width=12 * (column in ("verdict", "requires")))
     for claim in report.claims:
         if deciding := claim.deciding:
-            # No-break spaces keep a value and its interval on one line.
-            shown = f"{deciding.name}: " + wording.estimate(deciding).replace(" ", "\u00a0")
+            shown = Text.assemble((wording.estimate(deciding), "bold"), f"  {deciding.name}")
             grid.add_row(claim.id, _status(claim), shown, wording.requirement(deciding.required))
         else:
             grid.add_row(claim.id, _status(claim), wording.shortfall(claim)[:110], "")

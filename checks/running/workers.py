@@ -42,12 +42,12 @@ def open_workers(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Mapp
                 client.run(close_hosts, on_error="ignore")
 
 
-def stop_local_workers() -> None:
+def stop_local_workers(*, at_once: bool) -> None:
     """Stop the pool that joblib keeps for reuse, and with it any hosts that it started."""
     from joblib.externals.loky import reusable_executor
 
     if pool := getattr(reusable_executor, "_executor", None):
-        pool.shutdown(kill_workers=True)
+        pool.shutdown(kill_workers=at_once)
 
 
 def _map(
