@@ -51,15 +51,27 @@ def top_eigenpairs(lower: Array, count: int) -> tuple[Array, Array]:
     return values[::-1], vectors.T[::-1]
 
 
-def column_norms(X: Array) -> Array:
+def _column_norms(X: Array) -> Array:
     """Return each column's norm, or 1 for a column of zeros."""
     norms = np.sqrt(np.einsum("ij,ij->j", X, X))
     return np.where(norms > 0, norms, 1.0)
 
 
-def rank_cutoff(X: Array) -> float:
+def _rank_cutoff(X: Array) -> float:
     """Return the relative singular value below which a direction is only round-off."""
     return 4 * EPS * max(X.shape[1], float(np.sqrt(len(X))))
+
+
+def whitening(X: Array) -> Array:
+    """Return rows B, one for each independent column, such that X B' has the second moment I."""
+    norms = _column_norms(X)
+    values, vectors = scipy.linalg.eigh(gram(X) / np.outer(norms, norms), driver="evd")
+    if values[0] * _SOLVE_DIRECTLY > values[-1]:
+        singular, right = np.sqrt(values), vectors.T
+    else:
+        _, singular, right = scipy.linalg.svd(X / norms, full_matrices=False, check_finite=False)
+    kept = singular > _rank_cutoff(X) * singular.max()
+    return right[kept] * (np.sqrt(len(X)) / singular[kept, None]) / norms
 
 
 def least_squares(X: Array, y: Array) -> Array:
@@ -99,6 +111,6 @@ def _probes(d: int) -> Array:
 
 def _solve_by_svd(X: Array, y: Array) -> Array:
     """Return the solution of least norm; rescale first when units would hide a column."""
-    norms = column_norms(X)
+    norms = _column_norms(X)
     scale = norms if norms.max() > 1e3 * norms.min() else np.ones_like(norms)
-    return scipy.linalg.lstsq(X / scale, y, cond=rank_cutoff(X), check_finite=False)[0] / scale
+    return scipy.linalg.lstsq(X / scale, y, cond=_rank_cutoff(X), check_finite=False)[0] / scale

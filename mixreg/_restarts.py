@@ -4,13 +4,12 @@ from collections import deque
 from itertools import islice
 
 import numpy as np
-import scipy
 
 from mixreg._am import am_iterates
 from mixreg._em import em_iterates, has_spike, sigma_floor
 from mixreg._guesses import guesses
 from mixreg._inputs import Array
-from mixreg._linalg import column_norms, correlate, predict, rank_cutoff
+from mixreg._linalg import correlate, least_squares, predict, whitening
 
 _SPIKE_PENALTY = 1e3  # Beyond any honest difference between two scores.
 
@@ -24,13 +23,11 @@ def cold_starts(
         rows = np.sort(rng.choice(len(y), enough, replace=False))
         X, y = X[rows], y[rows]
     # Searching whitened rows for the residuals of one regression makes units irrelevant.
-    norms, root_n = column_norms(X), np.sqrt(len(y))
-    left, singular, right = scipy.linalg.svd(X / norms, full_matrices=False, check_finite=False)
-    kept = singular > rank_cutoff(X) * singular[0]
-    if not kept.any():
+    basis = whitening(X)
+    if not len(basis):
         return [np.zeros((k, X.shape[1]))]
-    Z = np.ascontiguousarray(left[:, kept]) * root_n
-    single = correlate(Z, y[None]) / len(y)
+    Z = np.ascontiguousarray(predict(X, basis).T)
+    single = least_squares(Z, y)[None]
     residuals = y - predict(Z, single)[0]
     floor = sigma_floor(y, residuals)
     scale = max(float(np.sqrt(np.mean(residuals**2))), floor)
@@ -38,8 +35,7 @@ def cold_starts(
         found = [np.zeros((k, Z.shape[1]))]
     else:
         found = _search(Z, residuals / scale, k, rng, floor / scale, own_variances)
-    unwhiten = right[kept] * (root_n / singular[kept, None]) / norms
-    return [correlate(unwhiten, single + scale * theta) for theta in found]
+    return [correlate(basis, single + scale * theta) for theta in found]
 
 
 def _search(

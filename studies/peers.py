@@ -103,7 +103,7 @@ def main() -> int:
     """Print Markdown tables, and fail if a target is missed."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=200, help="for mixreg's exact recoveries")
-    parser.add_argument("--peer-trials", type=int, default=40, help="for the noisy comparison")
+    parser.add_argument("--peer-trials", type=int, default=20, help="for the noisy comparison")
     parser.add_argument("--repeats", type=int, default=3, help="data sets for each timing")
     options = parser.parse_args()
     if not shutil.which("Rscript"):

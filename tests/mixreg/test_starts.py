@@ -48,6 +48,14 @@ def test_the_cold_start_finds_lines_in_skewed_data(method, seed):
     np.testing.assert_allclose(np.sort(result.coef[:, 0]), np.sort(slopes), atol=0.05)
 
 
+@pytest.mark.parametrize("condition", [1e1, 1e5, 1e10])
+def test_the_cold_start_is_not_hurt_by_correlated_columns(condition):
+    X, y, _, _ = problem(400, 8, sigma=0.05)
+    turn = np.linalg.qr(np.random.default_rng(0).standard_normal((8, 8)))[0]
+    mixed = X * np.geomspace(1, 1 / condition, 8) @ turn
+    assert mixreg.fit(mixed, y, rng=0).loss == pytest.approx(mixreg.fit(X, y, rng=0).loss, rel=1e-3)
+
+
 def test_a_search_on_a_subsample_still_ends_at_the_truth():
     X, y, truth, _ = problem(30_000, 5, weights=[0.95, 0.05])
     assert mixreg.distance(mixreg.fit(X, y, rng=0).coef, truth) < 1e-10
