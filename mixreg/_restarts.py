@@ -32,7 +32,7 @@ def cold_starts(
     floor = sigma_floor(y, residuals)
     scale = max(float(np.sqrt(np.mean(residuals**2))), floor)
     if k == 1 or scale == floor:
-        found = [np.zeros((k, Z.shape[1]))]
+        found: list[Array] = [np.zeros((k, Z.shape[1]))]
     else:
         found = _search(Z, residuals / scale, k, rng, floor / scale, own_variances)
     return [correlate(basis, single + scale * theta) for theta in found]
