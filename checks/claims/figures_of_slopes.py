@@ -75,7 +75,7 @@ def _weigher(figure: str, low: float, high: float) -> Callable[[list[Sample]], E
 
 
 def _plan_3b(profile: Profile) -> list[Experiment]:
-    trials = profile.pick({250: 160}, {250: 400, 500: 100, 1000: 40, 2000: 20})
+    trials = profile.pick({250: 240}, {250: 400, 500: 100, 1000: 40, 2000: 20})
     return with_variations(am_path, {Cell(d, 6 * d): n for d, n in trials.items()}, FURTHER)
 
 
