@@ -49,7 +49,10 @@ def launch(command, environment, tmp_path):
     def start(*arguments):
         words = [*command, "run", CLAIM, "--out", "out", *arguments]
         pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
+        # A shell's background job ignores SIGINT, and its children would inherit that.
+        inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
         started.append(subprocess.Popen(words, cwd=tmp_path, env=environment, **pipes))
+        signal.signal(signal.SIGINT, inherited)
         wait_until(lambda: len(saved(tmp_path / "out")) > 1 or started[-1].poll() is not None)
         return started[-1]
 
