@@ -39,7 +39,7 @@ GRADED = ("damped", "ridge", "rows_dropped")
 # Sizes run 1, 2, 5, 10, and each claim is searched over the decades in which it starts to notice.
 _LADDERS = {
     claim: [digit * 10.0**power for power in powers for digit in (1, 2, 5)]
-    for claim, powers in (("solver-invariants", range(-11, -3)), ("one-step-law", range(-3, 0)))
+    for claim, powers in (("solver-invariants", range(-11, -3)), ("one-step-law", range(-5, 0)))
 }
 _SEEDS, _MISSES_ALLOWED = 10, 1
 
@@ -89,10 +89,8 @@ def smallest_sizes(name: str, seed: int, jobs: int | None) -> Iterator[tuple[str
     def reliably_caught(claim: str, size: float) -> bool:
         solver, caught, missed = partial(getattr(specimens, name), size=size), 0, 0
         while missed <= _MISSES_ALLOWED and caught < _SEEDS - _MISSES_ALLOWED:
-            result = verify([claim], solver=solver, seed=seed + caught + missed, jobs=jobs).claims[
-                0
-            ]
-            stopped = result.verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE)
+            report = verify([claim], solver=solver, seed=seed + caught + missed, jobs=jobs)
+            stopped = report.claims[0].verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE)
             caught, missed = caught + stopped, missed + (not stopped)
         return missed <= _MISSES_ALLOWED
 
