@@ -40,7 +40,8 @@ def replay(path: Path, prefix: str) -> Replay:
     try:
         witness, run = Witness(**report.claims[claim.id].witness), report.provenance
         profile, seed = Profile(run["profile"]), int(run["seed"])
-        name, timeout = run[claim.measures] if claim.measures else None, TIMEOUTS[profile.name]
+        name = run[claim.measures] if claim.measures else None
+        timeout = TIMEOUTS[profile.name]
     except (KeyError, TypeError, ValueError):
         raise UsageError(f"{path} does not record a trial to replay for {claim.id}") from None
 

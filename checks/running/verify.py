@@ -130,8 +130,10 @@ def _check_options(
 ) -> None:
     if profile not in TIMEOUTS:
         raise UsageError(f"profile must be 'quick' or 'paper', not {profile!r}")
-    counts = {"seed": (seed, 0), "trial factor": (trial_factor, 1)}
-    for name, (count, least) in (counts | ({} if jobs is None else {"jobs": (jobs, 1)})).items():
+    counts = [("seed", seed, 0), ("trial factor", trial_factor, 1)]
+    if jobs is not None:
+        counts.append(("jobs", jobs, 1))
+    for name, count, least in counts:
         if not isinstance(count, int) or count < least:
             raise UsageError(f"{name} must be an integer of at least {least}, not {count!r}")
     if timeout is not None and not 1e-3 <= timeout <= 1e6:

@@ -130,13 +130,17 @@ def _fingerprint(pickled: bytes | None) -> str:
         content = file.read_bytes()
         digest.update(content)
         if file.suffix == ".py" and "-packages" not in str(file):
-            words = set(re.findall(r"\w+", content.decode(errors="replace")))
-            beside = [*file.parent.glob("*.*"), *file.parent.glob("*/__init__.py")]
-            for other in sorted(beside):
-                name = other.parent.name if other.stem == "__init__" else other.name.split(".")[0]
-                if name in words and other.suffix in _CODE and other not in files:
-                    files.append(other)
+            files += [other for other in _named_code(content, file.parent) if other not in files]
     return digest.hexdigest()
+
+
+def _named_code(source: bytes, folder: Path) -> Iterator[Path]:
+    """Yield the folder's modules, packages and native libraries whose names occur in the source."""
+    words = set(re.findall(r"\w+", source.decode(errors="replace")))
+    for file in sorted([*folder.glob("*.*"), *folder.glob("*/__init__.py")]):
+        name = file.parent.name if file.stem == "__init__" else file.name.split(".")[0]
+        if name in words and file.suffix in _CODE:
+            yield file
 
 
 def _describe(error: BaseException) -> str:
