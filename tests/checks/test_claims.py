@@ -101,14 +101,24 @@ WORLDS = {
 }
 
 
-@pytest.mark.parametrize("name", WORLDS)
-def test_the_verdict_follows_the_evidence(name):
-    (claim,), (world, verdict) = select([name]), WORLDS[name]
+@pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: claim.id)
+def test_the_verdict_follows_the_evidence(claim):
+    world, verdict = WORLDS[claim.id]
     samples = [Sample(each, world(each.cell)) for each in claim.plan(Profile("quick"))]
     result = judge(claim, Settings(), samples)
     assert result.error is None
     assert result.verdict == verdict != claim.expected
     assert result.breaks_gate == (claim.kind != "timing")
+
+
+def test_figure_3a_fails_on_a_slow_tail_that_the_mean_hides():
+    (claim,), exact_after = select(["figure-3a"]), np.resize([4, 4, 9], 600)
+    paths = np.where(np.arange(16) < exact_after[:, None], 0.3 * 0.5 ** np.arange(16), 1e-16)
+    samples = [Sample(each, {"path": paths}) for each in claim.plan(Profile("quick"))]
+    result = judge(claim, Settings(), samples)
+    assert result.verdict == "fail"
+    unmet = [each.name for each in result.measurements if each.verdict != "pass"]
+    assert unmet == ["share exact within 7 steps"]
 
 
 @pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: claim.id)
