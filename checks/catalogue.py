@@ -4,34 +4,15 @@ from collections.abc import Iterable
 from importlib import import_module
 
 from checks.errors import UsageError
-from checks.method.claim import Claim
+from checks.evidence.claim import Claim
 
-# Each of these files in checks/claims defines CLAIM, or CLAIMS for a family.
-_FILES = (
-    "lemma_1",
-    "theorem_1",
-    "theorem_2",
-    "theorem_3",
-    "proof_projection",
-    "proof_steps",
-    "regimes",
-    "mislabel_law",
-    "one_step_law",
-    "exponents",
-    "loglog_iterations",
-    "exact_recovery",
-    "sample_splitting",
-    "sample_complexity",
-    "starts",
-    "solver_invariants",
-    "figures_of_errors",
-    "figures_of_slopes",
-    "table_1",
-)
+_FOLDERS = ("theorems", "laws", "behaviour", "experiments")
 
 
 def _collect() -> tuple[Claim, ...]:
-    modules = (import_module(f"checks.claims.{name}") for name in _FILES)
+    """Each file that a folder lists defines CLAIM, or CLAIMS for a close family."""
+    folders = [import_module(f"checks.claims.{name}") for name in _FOLDERS]
+    modules = [import_module(f"{each.__name__}.{name}") for each in folders for name in each.FILES]
     claims = [claim for each in modules for claim in getattr(each, "CLAIMS", None) or [each.CLAIM]]
     # The experiments come last, in the paper's order.
     return tuple(sorted(claims, key=lambda c: c.id if c.kind in ("experiment", "timing") else ""))

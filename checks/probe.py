@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from checks.claims import lemma_1, theorem_1, theorem_2, theorem_3
+from checks.claims.theorems import lemma_1, theorem_1, theorem_2, theorem_3
 from checks.errors import UsageError
-from checks.method.bounds import Bound
+from checks.evidence.bounds import Bound
+from checks.hosting.subject import Subject
 from checks.running.batches import Batch, Failure, run_trials, thread_pools
 from checks.stats.estimates import Proportion
 from checks.trials.cells import Cell, Direction
 from checks.trials.experiment import Experiment, Record, Sample, Trial
 from checks.trials.observe import labelling_of, one_step_and_law
-from checks.trials.subject import Subject
 
 _BOUNDS = {
     "lemma-1-as-printed": lemma_1.PRINTED,

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
-from checks.method.claim import Kind
-from checks.method.exhibits import Constant, Plot, Table
+from checks.evidence.claim import Assessment, Kind
+from checks.evidence.exhibits import Constant, Plot, Table
 from checks.stats.verdicts import Measurement, Verdict
 
 SCHEMA = 1
@@ -13,13 +13,17 @@ SCHEMA = 1
 
 @dataclass(frozen=True)
 class Witness:
-    """The trial that `replay` rebuilds: the worst, or the one that broke."""
+    """The trial that `replay` rebuilds: the worst, or the one that broke.
+
+    `recipe` holds all that it takes, so that a later change of plan does no harm.
+    """
 
     experiment: str
     trial: int
     left: float | None = None
     right: float | None = None
     example: str | None = None
+    recipe: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +42,8 @@ class ClaimResult:
     protocol: str
     reason: str
     rerun: str
+    assessment: Assessment | None = None
+    finding: str = ""
     trials: int = 0
     measurements: Sequence[Measurement] = ()
     constants: Sequence[Constant] = ()

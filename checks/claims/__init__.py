@@ -1,1 +1,1 @@
-"""One file for each claim or close family. `checks.catalogue` lists them."""
+"""The claims, in a folder for each kind. A folder's FILES lists its claims in order."""

@@ -6,7 +6,7 @@ import signal
 import sys
 from collections.abc import Sequence
 
-from checks.cli.parser import parse
+from checks.cli.parser import COMMANDS, parse
 from checks.errors import Unfinished, UsageError
 
 _INTERRUPTED = 130
@@ -22,11 +22,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     advice = " Finished trials are saved: add --resume to continue." if command == "run" else ""
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        from checks.cli import commands
-
-        return getattr(commands, f"{command}_command")(**options)
+        return COMMANDS[command].execute(**options)
     except UsageError as error:
-        return _complain(f"error: {error}", 2)
+        return _complain(f"error: {error}", 2, *getattr(error, "__notes__", ()))
     except Unfinished as error:
         return _complain(f"the run did not finish: {error}.{advice}", 1)
     except KeyboardInterrupt:
@@ -38,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGTERM, previous)
 
 
-def _complain(message: str, status: int) -> int:
-    printable = "".join(c if c.isprintable() else " " for c in message)
-    print(f"mixreg-verify: {printable}", file=sys.stderr)
+def _complain(message: str, status: int, *notes: str) -> int:
+    for line in (f"mixreg-verify: {message}", *notes):
+        print("".join(c if c.isprintable() else " " for c in line), file=sys.stderr)
     return status

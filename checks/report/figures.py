@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from checks.method.exhibits import Plot, Series
+from checks.evidence.exhibits import Plot, Series
 
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _MARKERS = "osD^vP"

@@ -12,7 +12,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedCo
 from rich.table import Table as Grid
 from rich.text import Text
 
-from checks.method.exhibits import Table
+from checks.evidence.exhibits import Table
 from checks.report import wording
 from checks.results import ClaimResult, Report
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from checks.method.exhibits import Entry, Table
+from checks.evidence.exhibits import Entry, Table
 from checks.results import ClaimResult, Report
 from checks.stats.verdicts import FALSE_ALARM_BUDGET, Band, Measurement, Verdict
 

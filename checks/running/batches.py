@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from checks.hosting.plugins import SolverError
+from checks.hosting.subject import Role, Subject
 from checks.trials.experiment import Columns, Experiment
-from checks.trials.plugins import SolverError
-from checks.trials.subject import Role, Subject
 
 _BATCH_COST = 6e6  # About a tenth of a second of one-step trials.
 
@@ -38,7 +38,7 @@ class Failure:
     """Why a trial broke, and which one it was."""
 
     cause: str
-    experiment: str
+    experiment: Experiment
     trial: int
 
     def __str__(self) -> str:
@@ -48,7 +48,8 @@ class Failure:
 def split(experiment: Experiment) -> Iterator[range]:
     """Cut an experiment into batches of similar cost, in a way that depends on nothing else."""
     cell = experiment.cell
-    size = max(1, int(_BATCH_COST / (30_000 + cell.n * (cell.d + 5) * (1 + cell.d / 100))))
+    step = 30_000 + cell.n * (cell.d + 5) * (1 + cell.d / 100)
+    size = max(1, int(_BATCH_COST / (experiment.cost * step)))
     return (
         range(at, min(at + size, experiment.trials)) for at in range(0, experiment.trials, size)
     )
@@ -84,7 +85,7 @@ def run_trials(batch: Batch) -> Columns | Failure:
         try:
             records.append(batch.experiment.run(trial))
         except Exception as error:
-            return Failure(describe(error, batch.role), str(batch.experiment), number)
+            return Failure(describe(error, batch.role), batch.experiment, number)
     return {name: np.array([record[name] for record in records]) for name in records[0]}
 
 

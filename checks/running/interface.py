@@ -2,16 +2,18 @@
 
 from itertools import islice
 
+from checks.hosting.plugins import SolverError, ask
+from checks.hosting.subject import Role, Subject
 from checks.running.batches import Batch, Failure, run_trials
 from checks.trials.cells import Cell
 from checks.trials.experiment import Experiment, Record, Trial
 from checks.trials.observe import cold_start
-from checks.trials.plugins import SolverError, ask
-from checks.trials.subject import Role, Subject
+from checks.trials.recipes import replayable
 
 NAME = "interface check"
 
 
+@replayable("two-steps")
 def _two_steps(trial: Trial) -> Record:
     p = trial.draw()
     return {"steps": len(list(islice(trial.subject.iterates(p.X, p.y, p.start), 2)))}
@@ -36,4 +38,4 @@ def examine(subject: Subject, role: Role, seed: int) -> str | Failure:
         # This follows the first call, so that it covers what the substitute imports lazily.
         return f"{plugin.name} {ask(role, plugin, 'fingerprint', (plugin.pickled,), 60)}"
     except SolverError as error:
-        return Failure(f"on import, the {role} {error}", str(experiment), 0)
+        return Failure(f"on import, the {role} {error}", experiment, 0)

@@ -3,22 +3,24 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from checks.catalogue import CLAIMS
-from checks.method.claim import Claim, Inequality
+from checks.evidence.claim import Claim
 from checks.results import ClaimResult, Witness
 from checks.running.batches import Failure, describe
 from checks.running.settings import Settings
 from checks.stats.verdicts import FALSE_ALARM_BUDGET, Verdict, decide, measure
-from checks.trials.experiment import Sample
+from checks.trials import recipes
+from checks.trials.experiment import Experiment, Sample
 
 
 def judge(claim: Claim, settings: Settings, samples: list[Sample]) -> ClaimResult:
     """Weigh the samples. A check that breaks gives `error`, and does not end the run."""
     try:
-        evidence, witness = claim.weigh(samples), _worst_trial(claim.inequality, samples)
+        evidence, witness = claim.weigh(samples), _worst_trial(claim, samples)
         checks = evidence.checks
         if settings.subject.plugin(claim.measures):
             checks = [check.for_substitute() for check in checks]
@@ -35,13 +37,16 @@ def judge(claim: Claim, settings: Settings, samples: list[Sample]) -> ClaimResul
         tables=evidence.tables,
         plot=evidence.plot,
         notes=evidence.notes,
+        finding=evidence.finding,
         witness=witness,
     )
 
 
 def broken(claim: Claim, settings: Settings, failure: Failure) -> ClaimResult:
     """Report a claim whose trials could not be run."""
-    witness = Witness(failure.experiment, failure.trial)
+    witness = Witness(
+        str(failure.experiment), failure.trial, recipe=_recipe(claim, failure.experiment)
+    )
     result = replace(_blank(claim, settings), error=str(failure), witness=witness)
     # An expected failure is not gated for a substitute, but a crash is a fault wherever it happens.
     return replace(result, gated=claim.kind != "timing")
@@ -74,20 +79,27 @@ def _blank(claim: Claim, settings: Settings) -> ClaimResult:
         hypotheses=claim.hypotheses,
         protocol=claim.protocol,
         reason=claim.reason,
+        assessment=claim.assessment,
         rerun=settings.command(claim),
     )
 
 
-def _worst_trial(inequality: Inequality, samples: list[Sample]) -> Witness | None:
+def _recipe(claim: Claim, experiment: Experiment) -> dict[str, Any]:
+    inequality = {"text": claim.inequality.text, "sides": recipes.encode(claim.inequality.sides)}
+    return {**experiment.encode(), "measures": claim.measures, "inequality": inequality}
+
+
+def _worst_trial(claim: Claim, samples: list[Sample]) -> Witness | None:
     worst, highest = None, -math.inf
     for sample in samples:
-        if (sides := inequality.sides(sample)) is None:
+        if (sides := claim.inequality.sides(sample)) is None:
             continue
         left, right = np.broadcast_arrays(*map(np.atleast_1d, sides))
         ratios = left / np.maximum(right, 1e-150)
         at = int(ratios.argmax())
         if ratios[at] > highest:
             example = str(sample["example"][at]) if "example" in sample.columns else None
-            worst = Witness(str(sample.experiment), at, float(left[at]), float(right[at]), example)
+            both, recipe = (float(left[at]), float(right[at])), _recipe(claim, sample.experiment)
+            worst = Witness(str(sample.experiment), at, *both, example, recipe)
             highest = ratios[at]
     return worst

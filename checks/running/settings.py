@@ -8,9 +8,9 @@ from importlib import metadata
 from pathlib import Path
 
 import mixreg
-from checks.method.claim import Claim
-from checks.trials.experiment import Experiment, Profile
-from checks.trials.subject import Subject
+from checks.evidence.claim import Claim
+from checks.hosting.subject import Subject
+from checks.trials.experiment import Experiment, Profile, Sample
 
 _LIBRARIES = ("numpy", "scipy", "statsmodels", "hypothesis", "joblib")
 
@@ -25,7 +25,12 @@ class Settings:
     subject: Subject = field(default_factory=Subject)
 
     def plan(self, claim: Claim) -> list[Experiment]:
-        planned = claim.plan(self.profile)
+        return self._multiplied(claim.plan(self.profile))
+
+    def follow_up(self, claim: Claim, samples: list[Sample]) -> list[Experiment]:
+        return self._multiplied(claim.follow_up(self.profile, samples) if claim.follow_up else [])
+
+    def _multiplied(self, planned: list[Experiment]) -> list[Experiment]:
         return [replace(each, trials=each.trials * self.trial_factor) for each in planned]
 
     def command(self, claim: Claim) -> str:

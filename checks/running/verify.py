@@ -11,6 +11,8 @@ from typing import Any, Literal
 
 from checks import catalogue
 from checks.errors import Unfinished, UsageError
+from checks.hosting.plugins import close_hosts, locate
+from checks.hosting.subject import TIMEOUTS, Role, Subject
 from checks.report import files, stored
 from checks.report.baseline import compare
 from checks.results import Provenance, Report
@@ -21,8 +23,6 @@ from checks.running.settings import Settings, source_fingerprint, versions
 from checks.running.store import Store
 from checks.running.workers import open_workers
 from checks.trials.experiment import Profile
-from checks.trials.plugins import close_hosts, locate
-from checks.trials.subject import TIMEOUTS, Role, Subject
 
 Substitute = str | Callable[..., Any] | None
 

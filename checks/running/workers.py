@@ -9,10 +9,10 @@ from functools import partial
 from typing import Any
 
 from checks.errors import Unfinished, UsageError
+from checks.hosting.host import exit_with_parent
+from checks.hosting.plugins import close_hosts
 from checks.running.batches import thread_pools
 from checks.running.settings import source_fingerprint
-from checks.trials.host import exit_with_parent
-from checks.trials.plugins import close_hosts
 
 # Maps a function over items, and yields the results as they finish.
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]

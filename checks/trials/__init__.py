@@ -1,1 +1,1 @@
-"""Seeded trials: the problems, the solver under test, and what is recorded."""
+"""Draw seeded problems, and record what happens on them."""

@@ -2,13 +2,14 @@
 
 import hashlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeVar
 
 import numpy as np
 
+from checks.hosting.subject import Subject
+from checks.trials import recipes
 from checks.trials.cells import Cell, Problem, draw
-from checks.trials.subject import Subject
 
 T = TypeVar("T")
 Record = Mapping[str, Any]
@@ -49,15 +50,23 @@ class Trial:
 
 @dataclass(frozen=True)
 class Experiment:
-    """Repeated trials in one cell. `role` tells apart the experiments of a claim."""
+    """Repeated trials in one cell. `run` is a recipe; `role` tells a claim's experiments apart.
+
+    `cost` is a trial's time in units of one step on the cell's rows. It sets the size of a batch.
+    """
 
     run: Callable[[Trial], Record]
     cell: Cell
     trials: int
     role: str = ""
+    cost: float = 1.0
 
     def __str__(self) -> str:
         return f"{self.role}: {self.cell}" if self.role else str(self.cell)
+
+    def encode(self) -> dict[str, Any]:
+        """Write down what it takes to run one of its trials again."""
+        return {"run": recipes.encode(self.run), "cell": asdict(self.cell), "role": self.role}
 
     def trial(self, seed: int, claim: str, number: int, subject: Subject) -> Trial:
         """Derive the seed from names alone, so that no schedule or selection can change it."""

@@ -11,6 +11,7 @@ from checks.arrays import Array
 from checks.stats.paths import FLOOR
 from checks.trials.cells import Problem, errors, nearest
 from checks.trials.experiment import Record, Trial
+from checks.trials.recipes import replayable
 
 
 def mislabelled(problem: Problem) -> np.ndarray:
@@ -18,6 +19,7 @@ def mislabelled(problem: Problem) -> np.ndarray:
     return (problem.labels == 1) & (nearest(problem.X, problem.y, problem.start) == 0)
 
 
+@replayable("labelling")
 def labelling(trial: Trial) -> Record:
     """Record the size of S, and the exact chance that a row falls in it."""
     return labelling_of(trial, trial.draw())
@@ -29,11 +31,13 @@ def labelling_of(trial: Trial, problem: Problem) -> Record:
     return {"size": mislabelled(problem).sum(), "chance": trial.cell.weights[1] * rate}
 
 
+@replayable("one-step")
 def one_step(trial: Trial) -> Record:
     """Record each component's error after one step on fresh rows."""
     return _step_on(trial, trial.draw())
 
 
+@replayable("one-step-and-law")
 def one_step_and_law(trial: Trial, problem: Problem | None = None) -> Record:
     """As `one_step`, with the mean squares that the law predicts for this start."""
     cell, problem = trial.cell, problem or trial.draw()
@@ -68,6 +72,7 @@ def determined_steps(trial: Trial, X: Array, y: Array, theta: Array) -> Iterable
         yield (theta := following)
 
 
+@replayable("am-path")
 def am_path(trial: Trial, steps: int = 15) -> Record:
     """Record the solver's trajectory on one set of rows."""
     p = trial.draw()
@@ -75,12 +80,14 @@ def am_path(trial: Trial, steps: int = 15) -> Record:
     return {"path": follow(trial, iterates, p.start, p.truth, steps)}
 
 
+@replayable("gd-path")
 def gd_path(trial: Trial, steps: int = 48) -> Record:
     """Record Algorithm 2's trajectory, at the largest step size that converges."""
     p = trial.draw()
     return {"path": follow(trial, mixreg.gd(p.X, p.y, p.start), p.start, p.truth, steps)}
 
 
+@replayable("cold-start")
 def cold_start(trial: Trial, problem: Problem | None = None) -> Record:
     """Record the initializer's error, with its components put in their best order."""
     p = problem or trial.draw()

@@ -12,9 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from checks.hosting.plugins import SolverError
 from checks.trials.cells import Cell, Problem
 from checks.trials.experiment import Experiment, Profile, Record, Trial
-from checks.trials.plugins import SolverError
+from checks.trials.recipes import replayable
 
 
 @dataclass(frozen=True)
@@ -45,11 +46,14 @@ def search_for(
 ) -> Experiment:
     """Plan one search among small problems, and then a look at a wide one and a tall one."""
     d, n = profile.pick((260, 140_000), (600, 1_100_000))
-    run = partial(_search, prop, most_components, profile.pick(40, 400))
+    run = partial(
+        _search, prop=prop, most_components=most_components, examples=profile.pick(40, 400)
+    )
     return Experiment(run, Cell(d, n, delta=0, sigma=sigma), 1, role)
 
 
-def _search(prop: Property, most_components: int, examples: int, trial: Trial) -> Record:
+@replayable("property-search")
+def _search(trial: Trial, prop: Property, most_components: int, examples: int) -> Record:
     largest, salt = trial.cell, int(trial.rng.integers(2**31))
     seen: dict[Example, tuple[float, float]] = {}
     broken: list[tuple[Example, SolverError]] = []

@@ -1,0 +1,1 @@
+"""A bound as text, and the search for the setting in which it comes nearest to breaking."""

@@ -1,0 +1,91 @@
+"""Steps to reach ε grow as log log(1/ε) for AM, and as log(1/ε) for the gradient heuristic."""
+
+import numpy as np
+
+from checks.arrays import Array
+from checks.evidence import rates
+from checks.evidence.claim import Claim, Evidence
+from checks.evidence.exhibits import Plot, measured
+from checks.stats.estimates import Normal, geometric_mean, mean
+from checks.stats.paths import FLOOR, steps_to
+from checks.stats.verdicts import Band, Check
+from checks.trials.cells import Cell
+from checks.trials.experiment import Experiment, Profile, Sample
+from checks.trials.observe import am_path, gd_path
+
+# A step counts while it starts with n δ above this, so that exact recovery is out of its reach.
+_SOME_MISLABELLED = 30
+_TARGET = 1e-3
+_MOST_STEPS = 5
+
+
+def _plan(profile: Profile) -> list[Experiment]:
+    am_cell = Cell(10, profile.pick(20_000, 200_000), 0.45, direction="aligned")
+    return [
+        Experiment(am_path, am_cell, profile.trials(30), "AM"),
+        Experiment(gd_path, Cell(100, 600, 0.45, direction="aligned"), profile.trials(30), "GD"),
+    ]
+
+
+def _misfit(predictor: Array) -> float:
+    """Return the share of the step count's variance that a line in `predictor` leaves."""
+    return float(1 - np.corrcoef(predictor, np.arange(len(predictor)))[0, 1] ** 2)
+
+
+def _loglog_advantage(sample: Sample, lowest: float) -> Normal | None:
+    """Fit both models to each trial, and compare what they leave unexplained."""
+    ratios = []
+    for path in sample["path"]:
+        usable = (path[:-1] > lowest) & (path[1:] > FLOOR) & (path[1:] < path[:-1])
+        depth = -np.log(path[: 1 + int(np.cumprod(usable).sum())])
+        if len(depth) >= 4:
+            ratios.append(_misfit(depth) / max(_misfit(np.log(depth)), 1e-12))
+    return geometric_mean(ratios)
+
+
+def _weigh(samples: list[Sample]) -> Evidence:
+    am, gd = samples
+    lowest = _SOME_MISLABELLED / am.cell.n
+    name = "misfit of log / misfit of log log"
+    checks = [
+        Check(f"{name}, AM", _loglog_advantage(am, lowest), Band(low=2.0), waive="both"),
+        Check(f"{name}, GD", _loglog_advantage(gd, FLOOR), Band(high=0.5)),
+        Check(
+            f"AM's mean steps to {_TARGET:g}",
+            mean(steps_to(am["path"], _TARGET)),
+            Band(high=_MOST_STEPS),
+        ),
+    ]
+    targets = np.geomspace(0.3, 1e-3, 12)
+    series = [
+        measured(
+            s.experiment.role, 1 / targets, [mean(steps_to(s["path"], e)) for e in targets], colour
+        )
+        for colour, s in enumerate(samples)
+    ]
+    caption = "Steps to reach a relative error of ε. A straight line is log(1/ε)."
+    return Evidence(checks, plot=Plot(caption, "1 / ε", "mean steps", series, log="x"))
+
+
+CLAIM = Claim(
+    id="loglog-iterations",
+    title="AM needs log log(1/ε) steps, and the gradient heuristic log(1/ε)",
+    kind="behaviour",
+    place="Abstract; Section 3",
+    statement=(
+        r"Steps to an error of $\epsilon$ grow as $\log \log (1/\epsilon)$ for AM, and as "
+        r"$\log (1/\epsilon)$ for GD."
+    ),
+    protocol=(
+        "In each trial, fit the step number to both models and compare the residual sums of "
+        rf"squares. An AM step counts only if it starts with $n \delta > {_SOME_MISLABELLED}$, so "
+        "that exact recovery plays no part."
+    ),
+    reason=(
+        r"An exponent above 1 multiplies $\log (1/\delta)$ at each step, "
+        "and a linear rate adds to it."
+    ),
+    plan=_plan,
+    weigh=_weigh,
+    inequality=rates.within_steps(_MOST_STEPS, _TARGET, "AM"),
+)

@@ -1,0 +1,71 @@
+"""The number of rows that recovery needs grows linearly in the dimension."""
+
+from functools import partial
+
+import numpy as np
+
+from checks.evidence import rates
+from checks.evidence.claim import Claim, Evidence
+from checks.evidence.exhibits import Plot, measured
+from checks.stats.estimates import share
+from checks.stats.fits import threshold_law
+from checks.stats.paths import steps_to
+from checks.stats.verdicts import Band, Check
+from checks.trials.cells import Cell
+from checks.trials.experiment import Experiment, Profile, Sample, grouped
+from checks.trials.observe import am_path
+
+_STEPS = 25
+_NEAR_THRESHOLD = (2.5, 3.0, 3.5, 4.0, 5.0)
+_AMPLE = 8
+
+
+def _plan(profile: Profile) -> list[Experiment]:
+    run = partial(am_path, steps=_STEPS)
+    return [
+        Experiment(run, Cell(d, round(ratio * d)), profile.trials(40))
+        for d in profile.sweep([16, 32, 64], [128, 256])
+        for ratio in (*_NEAR_THRESHOLD, _AMPLE)
+    ]
+
+
+def _recovered(sample: Sample) -> np.ndarray:
+    return steps_to(sample["path"]) <= _STEPS
+
+
+def _weigh(samples: list[Sample]) -> Evidence:
+    trials = [(ok, s.cell.n, s.cell.d) for s in samples for ok in _recovered(s)]
+    exponent, factor = threshold_law(*np.array(trials, dtype=float).T) or (None, None)
+    ample = share([ok for ok, n, d in trials if n == _AMPLE * d])
+    checks = [
+        Check("exponent of d in the threshold", exponent, Band(0.7, 1.3), 1.0, "both"),
+        Check(f"share exact at n={_AMPLE}d", ample, Band(low=0.8)),
+    ]
+    series = [
+        measured(
+            f"d={d}", [s.cell.n / d for s in group], [share(_recovered(s)) for s in group], colour
+        )
+        for colour, (d, group) in enumerate(grouped(samples, lambda cell: cell.d).items())
+    ]
+    caption = "The chance of exact recovery. Curves that coincide in n/d mean a linear threshold."
+    notes = []
+    if exponent and factor:
+        notes = [rf"Half the trials recover at $n = {factor:.2f} \, d^{{{exponent.value:.2f}}}$."]
+    return Evidence(checks, plot=Plot(caption, "n / d", "share exact", series, log=""), notes=notes)
+
+
+CLAIM = Claim(
+    id="sample-complexity",
+    title="The rows needed grow linearly in d",
+    kind="behaviour",
+    place="Section 1",
+    statement=r"From a good start, $n \ge C d$ rows suffice.",
+    protocol=(
+        rf"Start at $\delta = 0.3$, and fit exact recovery within {_STEPS} steps to $\log n$ and "
+        r"$\log d$ by logistic regression. A trial ends if a component has fewer than $d$ rows."
+    ),
+    reason="One step's error depends on the sizes only through $d/n$.",
+    plan=_plan,
+    weigh=_weigh,
+    inequality=rates.within_steps(_STEPS),
+)

@@ -1,0 +1,78 @@
+"""Algorithm 1 takes each step on fresh rows. The experiments do not, and need not."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from checks.arrays import Array
+from checks.evidence import rates
+from checks.evidence.claim import Claim, Evidence
+from checks.evidence.exhibits import Plot
+from checks.stats.estimates import mean, share
+from checks.stats.paths import steps_to
+from checks.stats.verdicts import Band, Check
+from checks.trials.cells import Cell
+from checks.trials.experiment import Experiment, Profile, Record, Sample, Trial, pooled
+from checks.trials.observe import determined_steps, follow
+from checks.trials.recipes import replayable
+
+_GROUPS = 10
+_NEARLY_ALWAYS = Band(low=0.93)
+
+
+@replayable("split-and-reused")
+def _both_ways(trial: Trial) -> Record:
+    """Split the rows into groups; then, from the same start, reuse the first group alone."""
+    p = trial.draw()
+    groups = list(zip(np.split(p.X, _GROUPS), np.split(p.y, _GROUPS), strict=True))
+
+    def split_steps(theta: Array) -> Iterator[Array]:
+        for X, y in groups:
+            yield (theta := trial.subject.step(X, y, theta))
+
+    reused = follow(trial, determined_steps(trial, *groups[0], p.start), p.start, p.truth, _GROUPS)
+    return {
+        "path": follow(trial, split_steps(p.start), p.start, p.truth, _GROUPS),
+        "reused": reused,
+    }
+
+
+def _plan(profile: Profile) -> list[Experiment]:
+    cells = [Cell(20, 300 * _GROUPS), Cell(10, 400 * _GROUPS, 0.2, p1=0.3, direction="aligned")]
+    cells = profile.sweep(cells, [Cell(100, 1000 * _GROUPS)])
+    return [Experiment(_both_ways, cell, profile.trials(150)) for cell in cells]
+
+
+def _weigh(samples: list[Sample]) -> Evidence:
+    split, reused = steps_to(pooled(samples, "path")), steps_to(pooled(samples, "reused"))
+    checks = [
+        Check("share exact with splitting", share(split <= _GROUPS), _NEARLY_ALWAYS),
+        Check("share exact on one group, reused", share(reused <= _GROUPS), _NEARLY_ALWAYS),
+        Check("extra steps without splitting", mean(reused - split), Band(high=1.5)),
+    ]
+    first = samples[0]
+    series = [
+        rates.path_series("a fresh group at each step", first, 0),
+        rates.path_series(
+            "the first group, reused", replace(first, columns={"path": first["reused"]}), 1
+        ),
+    ]
+    caption = f"The mean error at each step, for {first.cell} in {_GROUPS} groups."
+    return Evidence(checks, plot=Plot(caption, "step", "δ", series, log="y"))
+
+
+CLAIM = Claim(
+    id="sample-splitting",
+    title="Algorithm 1 converges as printed, and splitting is not needed",
+    kind="behaviour",
+    place="Section 2, Algorithm 1",
+    statement=(
+        r"AM converges with $n/T$ fresh rows at each of $T$ steps, and also on $n/T$ rows reused."
+    ),
+    protocol=f"From the same start, run on {_GROUPS} groups in turn, and on the first group alone.",
+    reason="Splitting serves the proof: it keeps each iterate independent of the next rows.",
+    plan=_plan,
+    weigh=_weigh,
+    inequality=rates.within_steps(_GROUPS),
+)

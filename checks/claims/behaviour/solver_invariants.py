@@ -1,0 +1,155 @@
+"""What any sound solver must do on every data set, whether or not it is faster than Algorithm 1."""
+
+from itertools import islice, pairwise
+
+import numpy as np
+
+from checks.arrays import Array
+from checks.evidence.claim import Claim
+from checks.evidence.searches import SIDES, weigh_searches
+from checks.trials.cells import Problem, errors, nearest
+from checks.trials.experiment import Experiment, Profile, Trial
+from checks.trials.properties import Example, Property, search_for
+from checks.trials.recipes import replayable
+
+# Relative to the separation. They leave room for an iterative solve that is run to convergence.
+_SAME = 1e-7
+_EXACT = 1e-9
+_NOISE = 0.05
+Sides = tuple[float, float]
+
+
+def _two_steps(trial: Trial, X: Array, y: Array, theta: Array) -> Array:
+    """Return two iterates, so that state carried from one step to the next is tested too."""
+    steps = list(islice(trial.subject.iterates(X, y, theta), 2))
+    return np.array([steps[0], steps[-1]])
+
+
+def _gap(trial: Trial, first: Array, second: Array) -> float:
+    return float(np.linalg.norm(first - second, axis=-1).max()) / trial.cell.separation
+
+
+def _unchanged(trial: Trial, p: Problem, other: Array, tolerance: float = _SAME) -> Sides:
+    return _gap(trial, _two_steps(trial, p.X, p.y, p.start), other), tolerance
+
+
+@replayable("scale-of-y")
+def _scale_of_y(trial: Trial, p: Problem, example: Example) -> Sides:
+    scale = 10.0**example.power
+    return _unchanged(trial, p, _two_steps(trial, p.X, scale * p.y, scale * p.start) / scale)
+
+
+@replayable("scale-of-x")
+def _scale_of_x(trial: Trial, p: Problem, example: Example) -> Sides:
+    scale = 10.0**example.power
+    return _unchanged(trial, p, _two_steps(trial, scale * p.X, p.y, p.start / scale) * scale)
+
+
+@replayable("scale-of-a-column")
+def _scale_of_a_column(trial: Trial, p: Problem, example: Example) -> Sides:
+    """Allow for the squared condition number that the normal equations would meet."""
+    scale = np.ones(example.d)
+    scale[0] = 10.0 ** (example.power / 2)
+    return _unchanged(trial, p, _two_steps(trial, scale * p.X, p.y, p.start / scale) * scale, 1e-4)
+
+
+@replayable("rotation")
+def _rotation(trial: Trial, p: Problem, example: Example) -> Sides:
+    turn = np.linalg.qr(trial.rng.standard_normal((example.d, example.d)))[0]
+    return _unchanged(trial, p, _two_steps(trial, p.X @ turn, p.y, p.start @ turn) @ turn.T)
+
+
+@replayable("shift")
+def _shift(trial: Trial, p: Problem, example: Example) -> Sides:
+    shift = 10 * trial.rng.standard_normal(example.d) / np.sqrt(example.d)
+    return _unchanged(trial, p, _two_steps(trial, p.X, p.y + p.X @ shift, p.start + shift) - shift)
+
+
+@replayable("row-order")
+def _row_order(trial: Trial, p: Problem, example: Example) -> Sides:
+    order = trial.rng.permutation(len(p.y))
+    return _unchanged(trial, p, _two_steps(trial, p.X[order], p.y[order], p.start))
+
+
+@replayable("component-order")
+def _component_order(trial: Trial, p: Problem, example: Example) -> Sides:
+    rolled = _two_steps(trial, p.X, p.y, np.roll(p.start, 1, axis=0))
+    return _unchanged(trial, p, np.roll(rolled, -1, axis=1))
+
+
+@replayable("loss-never-rises")
+def _loss_never_rises(trial: Trial, p: Problem, example: Example) -> Sides:
+    path = [p.start, *islice(trial.subject.iterates(p.X, p.y, p.start), 5)]
+    losses = [np.square(p.y[:, None] - p.X @ theta.T).min(axis=1).sum() for theta in path]
+    return float(max(after / before for before, after in pairwise(losses))), 1 + _EXACT
+
+
+@replayable("truth-is-fixed")
+def _truth_is_fixed(trial: Trial, p: Problem, example: Example) -> Sides:
+    return _gap(trial, _two_steps(trial, p.X, p.y, p.truth), p.truth), _EXACT
+
+
+@replayable("right-labels-are-exact")
+def _right_labels_are_exact(trial: Trial, p: Problem, example: Example) -> Sides:
+    """With S empty, the paper's closed form gives θ⁺ = θ*, however far away the start is."""
+    right, scale = nearest(p.X, p.y, p.start) == p.labels, 10.0**example.power
+    result = trial.subject.step(p.X[right], scale * p.y[right], scale * p.start) / scale
+    return _gap(trial, result, p.truth), _EXACT
+
+
+@replayable("ends-at-least-squares")
+def _ends_at_least_squares(trial: Trial, p: Problem, example: Example) -> Sides:
+    """Noise makes every row count, so a solver that favours or ignores some stops elsewhere."""
+    theta = p.start
+    for following in islice(trial.subject.iterates(p.X, p.y, p.start), 100):
+        moved, theta = errors(following, theta).max(), following
+        if moved < 1e-13:
+            break
+    labels = nearest(p.X, p.y, theta)
+    residuals = p.y - np.einsum("ij,ij->i", p.X, theta[labels])
+    gradients = np.array([(residuals * (labels == j)) @ p.X for j in range(len(theta))])
+    counts = np.maximum(np.bincount(labels, minlength=len(theta)), 1)
+    return _gap(trial, gradients / counts[:, None], np.zeros_like(theta)), _EXACT
+
+
+_NOISY: dict[str, Property] = {
+    "scale of y": _scale_of_y,
+    "scale of X": _scale_of_x,
+    "scale of one column": _scale_of_a_column,
+    "rotation": _rotation,
+    "shift of all regressors": _shift,
+    "order of rows": _row_order,
+    "order of components": _component_order,
+    "the loss never rises": _loss_never_rises,
+    "it ends at least squares": _ends_at_least_squares,
+}
+_NOISELESS: dict[str, Property] = {
+    "the truth is a fixed point": _truth_is_fixed,
+    "right labels give the truth": _right_labels_are_exact,
+}
+
+
+def _plan(profile: Profile) -> list[Experiment]:
+    noisy = [search_for(name, prop, profile, sigma=_NOISE) for name, prop in _NOISY.items()]
+    return noisy + [search_for(name, prop, profile) for name, prop in _NOISELESS.items()]
+
+
+CLAIM = Claim(
+    id="solver-invariants",
+    title="The solver keeps AM's symmetries and fixed points",
+    kind="behaviour",
+    place="Algorithm 1",
+    statement=(
+        r"Steps commute with changes of units from $10^{-6}$ to $10^{6}$, with rotations and "
+        "shifts, and with reordering rows or components. The loss never rises. The truth is a "
+        "fixed point, right labels lead to it in one step, and where the solver ends each "
+        "component is the least-squares fit to its rows."
+    ),
+    protocol=(
+        "Hypothesis searches small problems and shrinks a failure; a wide and a tall one follow."
+    ),
+    reason="Each follows from labelling by least residual and then solving least squares.",
+    plan=_plan,
+    weigh=weigh_searches,
+    inequality=SIDES,
+)

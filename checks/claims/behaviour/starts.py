@@ -1,0 +1,178 @@
+"""The moment starts: spectral for two components, and tensor for more."""
+
+import math
+from functools import partial
+
+from checks.claims.theorems.theorem_1 import basin
+from checks.evidence.claim import Claim, Evidence, Inequality, Sides
+from checks.evidence.exhibits import Plot, line, measured
+from checks.stats.estimates import Normal, geometric_mean, share
+from checks.stats.fits import power_law
+from checks.stats.paths import FLOOR
+from checks.stats.verdicts import Band, Check
+from checks.trials.cells import Cell
+from checks.trials.experiment import Experiment, Profile, Record, Sample, Trial, grouped, in_role
+from checks.trials.observe import cold_start, follow
+from checks.trials.recipes import replayable
+from mixreg import am
+
+_SPECTRAL_CONSTANT = 3.5
+_SHAPE_CONSTANT = 5.5  # Unequal norms or proportions narrow the gap between eigenvalues.
+_TENSOR_CONSTANT = 13.0
+_SQUARE_ROOT = Band(-0.7, -0.3)
+_STEPS = 15
+
+
+def _noise(cell: Cell) -> float:
+    return math.sqrt(cell.d / cell.n)
+
+
+def _slope(samples: list[Sample]) -> Normal | None:
+    radii = [geometric_mean(sample["radius"]) for sample in samples]
+    return power_law(radii, [s.cell.n / s.cell.d for s in samples])[0]
+
+
+def _size_checks(samples: list[Sample], constant: float) -> list[Check]:
+    return [
+        Check(
+            f"radius / (D √(d/n)), {s.cell}",
+            geometric_mean(s["radius"] / _noise(s.cell)),
+            Band(high=constant),
+        )
+        for s in samples
+    ]
+
+
+def _plot(samples: list[Sample], caption: str, *, with_basin: bool) -> Plot:
+    series = []
+    for colour, (d, group) in enumerate(grouped(samples, lambda cell: cell.d).items()):
+        sizes = [sample.cell.n / d for sample in group]
+        radii = [geometric_mean(sample["radius"]) for sample in group]
+        series.append(measured(f"d={d}", sizes, radii, colour))
+        if with_basin:
+            series.append(
+                line("Theorem 1's basin", sizes, [basin(s.cell.n) for s in group], colour)
+            )
+    return Plot(caption, "n / d", "radius / D (geometric mean)", series)
+
+
+def _plan_spectral(profile: Profile) -> list[Experiment]:
+    sizes = [(10, 100), (10, 400), (10, 1600), (10, 6400), (40, 25), (40, 100), (40, 400)]
+    sizes = profile.sweep(sizes, [(10, 25_600), (40, 1600), (40, 6400)])
+    shapes = [
+        Cell(10, 4000, 0, separation=1e-3),
+        Cell(10, 4000, 0, separation=1e3, layout="opposite"),
+        Cell(10, 4000, 0, layout="lopsided"),
+        Cell(10, 4000, 0, p1=0.25),
+    ]
+    trials = profile.trials(50)
+    return [Experiment(cold_start, Cell(d, d * ratio, 0), trials, "size") for d, ratio in sizes] + [
+        Experiment(cold_start, cell, trials, "shape") for cell in shapes
+    ]
+
+
+def _weigh_spectral(samples: list[Sample]) -> Evidence:
+    sizes = in_role(samples, "size")
+    largest = max(sizes, key=lambda sample: sample.cell.n / sample.cell.d)
+    inside = largest["radius"] / basin(largest.cell.n)
+    series = [sample for sample in sizes if sample.cell.d == largest.cell.d]
+    gaps = [geometric_mean(sample["radius"] / basin(sample.cell.n)) for sample in series]
+    checks = [
+        Check("exponent of n/d in the radius", _slope(sizes), _SQUARE_ROOT, -0.5, "both"),
+        Check(f"radius / basin, {largest.cell}", geometric_mean(inside), Band(high=1.0)),
+        Check("n/d at which the radius enters the basin", _crossing(series, gaps)),
+        *_size_checks(sizes, _SPECTRAL_CONSTANT),
+        *_size_checks(in_role(samples, "shape"), _SHAPE_CONSTANT),
+    ]
+    caption = "The spectral start's error, and the radius that Theorem 1 needs."
+    return Evidence(checks, plot=_plot(sizes, caption, with_basin=True))
+
+
+def _crossing(series: list[Sample], gaps: list[Normal | None]) -> Normal | None:
+    """Interpolate, on log axes, between the two cells on either side of the basin's edge."""
+    for sample, following, out, within in zip(series, series[1:], gaps, gaps[1:], strict=False):
+        if out and within and out.value > 1 >= within.value:
+            fall, span = (
+                math.log(out.value / within.value),
+                math.log(following.cell.n / sample.cell.n),
+            )
+            part = math.log(out.value) / fall
+            error = span / fall * math.hypot((1 - part) * out.error, part * within.error)
+            at = sample.cell.n / sample.cell.d * math.exp(part * span)
+            return Normal(at, error, out.df, log=True)
+    return None
+
+
+@replayable("start-then-am")
+def _start_then_am(trial: Trial) -> Record:
+    p = trial.draw()
+    radius, start = cold_start(trial, p), trial.arrays["start"]
+    return {**radius, "end": follow(trial, am(p.X, p.y, start), start, p.truth, _STEPS)[-1]}
+
+
+def _plan_tensor(profile: Profile) -> list[Experiment]:
+    sizes = [(6, 3000), (6, 12_000), (6, 48_000)]
+    sizes = profile.sweep(sizes, [(6, 192_000), (20, 20_000), (20, 80_000)])
+    return [Experiment(_start_then_am, Cell(d, n, 0, k=3), profile.trials(60)) for d, n in sizes]
+
+
+def _weigh_tensor(samples: list[Sample]) -> Evidence:
+    recovered = [end <= FLOOR for sample in samples for end in sample["end"]]
+    smallest = [sample for sample in samples if sample.cell.d == samples[0].cell.d]
+    checks = [
+        Check("exponent of n in the radius", _slope(smallest), Band(-0.8, -0.2), -0.5, "both"),
+        Check("share that AM then recovers", share(recovered), Band(low=0.8)),
+        *_size_checks(samples, _TENSOR_CONSTANT),
+    ]
+    caption = "The tensor start's error with three components."
+    return Evidence(checks, plot=_plot(samples, caption, with_basin=False))
+
+
+@replayable("radius")
+def _radius(sample: Sample, constant: float) -> Sides:
+    return sample["radius"], constant * _noise(sample.cell)
+
+
+def _radius_within(constant: float) -> Inequality:
+    return Inequality(
+        f"radius / D ≤ {constant:g} √(d/n) (which holds only for the typical trial)",
+        partial(_radius, constant=constant),
+    )
+
+
+SPECTRAL_RADIUS = Claim(
+    id="spectral-radius",
+    title="The spectral start reaches Theorem 1's basin",
+    kind="behaviour",
+    place="Section 4",
+    statement=(
+        r"The start's error over $D$ falls as $\sqrt{d/n}$, and so comes within "
+        r"$1 / (2 \log n)$ when $n$ is large enough."
+    ),
+    protocol=(
+        "Measure the start's error after matching components, at several sizes and shapes. Five AM "
+        "steps within the plane stand in for a fine grid. Where the typical radius enters the "
+        "basin, about half the starts are still outside it."
+    ),
+    reason=r"It does, but only when $n/d$ is in the thousands, far above the experiments' 6.",
+    measures="initializer",
+    plan=_plan_spectral,
+    weigh=_weigh_spectral,
+    inequality=_radius_within(_SPECTRAL_CONSTANT),
+)
+
+TENSOR_START = Claim(
+    id="tensor-start",
+    title="The tensor start serves three components",
+    kind="behaviour",
+    place="Section 4",
+    statement=r"For $k > 2$ the tensor start's error falls with $n$, and AM recovers from it.",
+    protocol=f"Three orthogonal regressors; mixreg's AM then has {_STEPS} steps to recover them.",
+    reason=r"Its moments converge as $1 / \sqrt{n}$.",
+    measures="initializer",
+    plan=_plan_tensor,
+    weigh=_weigh_tensor,
+    inequality=_radius_within(_TENSOR_CONSTANT),
+)
+
+CLAIMS = (SPECTRAL_RADIUS, TENSOR_START)

@@ -1,0 +1,99 @@
+"""The one step in the proof of Theorem 1 that is false as printed."""
+
+from functools import partial
+
+import numpy as np
+
+from checks.claims.theorems.proof_steps import proof_terms
+from checks.evidence.bounds import RARE
+from checks.evidence.claim import Claim, Evidence, Inequality
+from checks.evidence.exhibits import Table
+from checks.evidence.searches import recorded_sides
+from checks.stats.estimates import Exact, share
+from checks.stats.verdicts import Band, Check, Verdict
+from checks.trials.cells import Cell, Problem, nearest
+from checks.trials.experiment import Experiment, Profile, Record, Sample, Trial, in_role
+from checks.trials.recipes import replayable
+
+# Small enough to check by hand. Only the second row is mislabelled.
+_X = np.array([[1.0, 0.0], [1.0, 3.0], [1.0, 1.0], [2.0, 0.0]])
+_LABELS = np.array([0, 1, 1, 1])
+_TRUTH = np.array([[0.0, 0.0], [3.0, 0.0]])
+_SMALL = Problem(_X, (_X * _TRUTH[_LABELS]).sum(axis=1), _LABELS, _TRUTH, _TRUTH + np.array([0, 1]))
+
+
+def _sides(p: Problem) -> Record:
+    _, stray, gap, error = proof_terms(p)
+    return {"left": np.square(p.X @ error).sum(), "right": np.square(stray @ gap).sum()}
+
+
+@replayable("projection-by-hand")
+def _by_hand(trial: Trial) -> Record:
+    trial.arrays = dict(vars(_SMALL))
+    return {**_sides(_SMALL), "error": proof_terms(_SMALL)[3]}
+
+
+@replayable("projection-at-random")
+def _at_random(trial: Trial) -> Record:
+    return _sides(trial.draw())
+
+
+def _plan(profile: Profile) -> list[Experiment]:
+    cells = [Cell(50, 300), Cell(20, 2000, 0.1, p1=0.1)]
+    return [
+        Experiment(_by_hand, Cell(2, 4, 1 / 3, separation=3, direction="aligned"), 1, "by hand"),
+        *(Experiment(_at_random, cell, profile.trials(100)) for cell in cells),
+    ]
+
+
+def _pair(vector: np.ndarray) -> str:
+    return "({:g}, {:g})".format(*(vector.round(9) + 0.0))
+
+
+def _weigh(samples: list[Sample]) -> Evidence:
+    small = {name: column[0] for name, column in in_role(samples, "by hand")[0].columns.items()}
+    ratio = Exact(round(float(small["left"] / small["right"]), 9))
+    checks = [Check("left/right on four rows", ratio, Band(high=1.0))] + [
+        Check(f"rate of violations, {s.cell}", share(s["left"] > s["right"] + 1e-18), RARE)
+        for s in in_role(samples, "")
+    ]
+    p = _SMALL
+    rows = [
+        (
+            _pair(x),
+            float(y),
+            int(source) + 1,
+            int(label) + 1,
+            round(float(x @ small["error"]), 9) + 0.0,
+        )
+        for x, y, source, label in zip(p.X, p.y, p.labels, nearest(p.X, p.y, p.start), strict=True)
+    ]
+    note = (
+        rf"Take $\theta^*_1 = {_pair(p.truth[0])}$, $\theta^*_2 = {_pair(p.truth[1])}$, the start "
+        rf"$\theta_1 = {_pair(p.start[0])}$, $\theta_2 = {_pair(p.start[1])}$, and the four rows "
+        "in the table. The rows labelled 1 give "
+        rf"$\theta^+_1 - \theta^*_1 = {_pair(small['error'])}$. "
+        f"The left side is the sum of squares of the last column, {small['left']:g}. The right "
+        f"side comes from the one mislabelled row, and is {small['right']:g}."
+    )
+    columns = ("x", "y", "comes from", "gets label", "⟨x, θ⁺₁ − θ*₁⟩")
+    return Evidence(checks, [Table("A counterexample", columns, rows)], notes=[note])
+
+
+CLAIM = Claim(
+    id="proof-projection-as-printed",
+    title="The projection step in the proof of Theorem 1",
+    kind="printed",
+    place="Section 6",
+    statement=r"$\|X (\theta^+_1 - \theta^*_1)\|^2 \le \|X_S (\theta^*_1 - \theta^*_2)\|^2$.",
+    protocol="Evaluate both sides on a four-row example, and on Gaussian data.",
+    expected=Verdict.FAIL,
+    reason="The projection covers only the rows labelled 1, and the others add to the left side.",
+    measures=None,
+    plan=_plan,
+    weigh=_weigh,
+    inequality=Inequality(
+        "‖X (θ⁺₁ − θ*₁)‖² ≤ ‖X_S (θ*₁ − θ*₂)‖²",
+        partial(recorded_sides, role="by hand"),
+    ),
+)

@@ -1,0 +1,62 @@
+"""`mixreg-verify run`."""
+
+import os
+import sys
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from checks.cli.options import add_jobs, add_seed
+
+SUMMARY = "test claims and write the report"
+
+
+def add_options(parser: ArgumentParser) -> None:
+    """Declare the parameters of `execute`."""
+    add = parser.add_argument
+    add("claims", nargs="*", metavar="CLAIM", help="an id or the start of one (default: all)")
+    add("--skip", action="append", default=[], metavar="CLAIM", help="leave out; may be repeated")
+    add("--profile", choices=("quick", "paper"), default="quick", help="default: quick")
+    add_seed(parser)
+    add("--trial-factor", type=int, default=1, metavar="N", help="multiply the trials by N")
+    add_jobs(parser)
+    add("--scheduler", metavar="ADDRESS", help="run the trials on this Dask cluster")
+    add(
+        "--out",
+        type=Path,
+        default=Path("reports/latest"),
+        metavar="DIR",
+        help="default: %(default)s",
+    )
+    add("--resume", action="store_true", help="continue the interrupted run in --out")
+    add("--solver", metavar="MODULE:NAME", help="gate this callable (X, y, theta); or FILE.py:NAME")
+    add("--initializer", metavar="MODULE:NAME", help="gate this callable (X, y, k)")
+    add(
+        "--timeout",
+        type=float,
+        metavar="SECONDS",
+        help="for one call of either (quick 20, paper 120)",
+    )
+    add("--baseline", type=Path, metavar="REPORT.json", help="show what changed since this report")
+
+
+def execute(out: Path, **options: Any) -> int:
+    """Run claims, and show the verdicts."""
+    from checks.report import markdown, terminal
+    from checks.running.verify import verify
+    from checks.running.workers import stop_local_workers
+
+    console = terminal.open_console()
+    try:
+        with terminal.show_progress(console) as progress:
+            report = verify(out=out, _progress=progress, **options)
+    finally:
+        stop_local_workers(at_once=sys.exception() is not None)
+    if summary := os.environ.get("GITHUB_STEP_SUMMARY"):
+        try:
+            with Path(summary).open("a", encoding="utf-8") as file:
+                file.write("\n" + markdown.render(report, summary_only=True))
+        except OSError as error:
+            print(f"mixreg-verify: cannot add to GITHUB_STEP_SUMMARY: {error}", file=sys.stderr)
+    terminal.show_report(console, report, out)
+    return 1 if report.failures else 0

@@ -1,0 +1,121 @@
+"""A claim is a statement, an experiment and a decision."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+
+from checks.evidence.exhibits import Constant, Plot, Table
+from checks.hosting.subject import Role
+from checks.stats.verdicts import Check, Verdict
+from checks.trials.experiment import Experiment, Profile, Sample
+
+Kind = Literal["printed", "amended", "behaviour", "experiment", "timing"]
+Sides = tuple[ArrayLike, ArrayLike]
+
+
+@dataclass(frozen=True)
+class Inequality:
+    """What a single trial should satisfy. It picks the worst trial, which `replay` rebuilds.
+
+    `sides` is a recipe. It gives the left and the right for each trial, or None where it does not
+    apply.
+    """
+
+    text: str
+    sides: Callable[[Sample], Sides | None]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What a claim makes of its samples. Only the checks decide the verdict; the first leads.
+
+    `finding` puts the measurements in a sentence or two for a referee. For a refutation it is the
+    smallest counterexample.
+    """
+
+    checks: Sequence[Check]
+    tables: Sequence[Table] = ()
+    plot: Plot | None = None
+    constants: Sequence[Constant] = ()
+    notes: Sequence[str] = ()
+    finding: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assessment:
+    """What a referee should make of a printed statement, if it gets its expected verdict.
+
+    Attributes
+    ----------
+    fault
+        A "slip" of normalisation or wording, a "gap" that matters, or None if it holds.
+    reach
+        How far the refutation goes, and where the statement does hold.
+    repair, repaired_in
+        What to change, and the id of the claim that tests the result.
+    conclusion
+        Whether the paper's conclusion survives.
+    """
+
+    fault: Literal["slip", "gap"] | None
+    reach: str
+    repair: str = ""
+    repaired_in: str | None = None
+    conclusion: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Statement:
+    """What is claimed, and the verdict that we expect. Its prose may hold TeX between dollar signs.
+
+    Attributes
+    ----------
+    kind
+        A result as "printed", our "amended" form, other "behaviour" that the paper asserts or our
+        laws predict, a published "experiment", or a "timing", which never gates.
+    reason
+        Why the `expected` verdict is expected.
+    measures
+        What a substitute would replace in its trials.
+    family
+        The checks together are a family of counterexamples: it fails only if all of them do.
+    """
+
+    id: str
+    title: str
+    kind: Kind
+    place: str
+    statement: str
+    hypotheses: Sequence[str] = ()
+    protocol: str
+    expected: Verdict = Verdict.PASS
+    reason: str
+    assessment: Assessment | None = None
+    measures: Role | None = "solver"
+    family: bool = False
+
+    def tested_by(
+        self,
+        plan: Callable[[Profile], list[Experiment]],
+        weigh: Callable[[list[Sample]], Evidence],
+        inequality: Inequality,
+        follow_up: Callable[[Profile, list[Sample]], list[Experiment]] | None = None,
+    ) -> "Claim":
+        """Join the statement, which opens a claim's file, to the test that follows it."""
+        test: dict[str, Any] = {"plan": plan, "weigh": weigh, "inequality": inequality}
+        return Claim(**vars(self), **test, follow_up=follow_up)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Claim(Statement):
+    """A statement, its experiments and its decision.
+
+    `follow_up` plans a second round from the samples of the first. `weigh` gets those of both.
+    """
+
+    plan: Callable[[Profile], list[Experiment]]
+    weigh: Callable[[list[Sample]], Evidence]
+    inequality: Inequality
+    follow_up: Callable[[Profile, list[Sample]], list[Experiment]] | None = None

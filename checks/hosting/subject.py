@@ -1,0 +1,72 @@
+"""The solver and the initializer under test: mixreg's own, or substitutes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+import mixreg
+from checks.arrays import Array
+from checks.hosting.plugins import Plugin, SolverError, ask
+
+Role = Literal["solver", "initializer"]
+TIMEOUTS = {"quick": 20.0, "paper": 120.0}
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What the trials call. `timeout` is the seconds allowed for one answer from a substitute."""
+
+    solver: Plugin | None = None
+    initializer: Plugin | None = None
+    timeout: float = TIMEOUTS["quick"]
+
+    def plugin(self, role: Role | None) -> Plugin | None:
+        return {"solver": self.solver, "initializer": self.initializer, None: None}[role]
+
+    def iterates(self, X: Array, y: Array, theta: Array) -> Iterator[Array]:
+        """Yield the solver's iterates, at least one. Only one such iterator may be in use."""
+        if self.solver is None:
+            steps = mixreg.am(*map(_read_only, (X, y, theta)))
+            answer = next(steps, None)
+        else:
+            answer = ask("solver", self.solver, "begin", (X, y, theta), self.timeout)
+        while True:
+            yield _inspected(answer, theta.shape)
+            if self.solver is None:
+                answer = next(steps, None)
+            else:
+                answer = ask("solver", self.solver, "next", (), self.timeout)
+            if answer is None:
+                return
+
+    def step(self, X: Array, y: Array, theta: Array) -> Array:
+        return next(self.iterates(X, y, theta))
+
+    def start(self, X: Array, y: Array, k: int, rng: np.random.Generator) -> Array:
+        if self.initializer is not None:
+            answer = ask("initializer", self.initializer, "begin", (X, y, k), self.timeout)
+        elif k == 2:
+            answer = mixreg.spectral_start(_read_only(X), _read_only(y))
+        else:
+            answer = mixreg.tensor_start(_read_only(X), _read_only(y), k, rng=rng)
+        return _inspected(answer, (k, X.shape[1]))
+
+
+def _read_only(array: Array) -> Array:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def _inspected(answer: Any, shape: tuple[int, ...]) -> Array:
+    if answer is None:
+        raise SolverError("returned an iterator that yields nothing")
+    if answer.shape != shape:
+        raise SolverError(f"returned shape {answer.shape} in place of {shape}")
+    # Anything larger would overflow when the checks square it twice.
+    if not np.abs(answer).max() < 1e60:
+        fault = "NaN" if np.isnan(answer).any() else "infinite or overflowing values"
+        raise SolverError(f"returned {fault}")
+    return answer

@@ -1,1 +1,0 @@
-"""What claims are made of, and the decisions that several of them share."""

@@ -1,0 +1,1 @@
+"""Rebuild a trial that a stored report names."""
