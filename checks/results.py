@@ -16,6 +16,7 @@ class Witness:
     """The trial that `replay` rebuilds: the worst, or the one that broke.
 
     `recipe` holds all that it takes, so that a later change of plan does no harm.
+    `measurement` names the measurement that the trial stands for.
     """
 
     experiment: str
@@ -24,6 +25,7 @@ class Witness:
     right: float | None = None
     example: str | None = None
     recipe: dict[str, Any] | None = None
+    measurement: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +54,10 @@ class ClaimResult:
     notes: Sequence[str] = ()
     witness: Witness | None = None
     error: str | None = None
+    traceback: str | None = None
+    output: str | None = None
+    # A claim that a stopped gate did not finish is inconclusive, and not gated.
+    ran: bool = True
 
     @property
     def breaks_gate(self) -> bool:
@@ -78,6 +84,8 @@ class Provenance:
     workers: str
     started: str
     seconds: float
+    fitter: str | None = None
+    command: Literal["run", "gate"] = "run"
 
 
 @dataclass(frozen=True)

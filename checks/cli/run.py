@@ -30,12 +30,13 @@ def add_options(parser: ArgumentParser) -> None:
     )
     add("--resume", action="store_true", help="continue the interrupted run in --out")
     add("--solver", metavar="MODULE:NAME", help="gate this callable (X, y, theta); or FILE.py:NAME")
-    add("--initializer", metavar="MODULE:NAME", help="gate this callable (X, y, k)")
+    add("--initializer", metavar="MODULE:NAME", help="gate this callable (X, y, k) as a start")
+    add("--fitter", metavar="MODULE:NAME", help="gate this callable (X, y, k) as a whole fit")
     add(
         "--timeout",
         type=float,
         metavar="SECONDS",
-        help="for one call of either (quick 20, paper 120)",
+        help="for one call of any of them (quick 20, paper 120)",
     )
     add("--baseline", type=Path, metavar="REPORT.json", help="show what changed since this report")
 

@@ -1,8 +1,10 @@
-"""The solver and the initializer under test: mixreg's own, or substitutes."""
+"""The solver, the initializer and the fitter under test: mixreg's own, or substitutes."""
 
+import threading
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -10,8 +12,12 @@ import mixreg
 from checks.arrays import Array
 from checks.hosting.plugins import Plugin, SolverError, ask
 
-Role = Literal["solver", "initializer"]
+Role = Literal["solver", "initializer", "fitter"]
+ROLES: tuple[Role, ...] = get_args(Role)
 TIMEOUTS = {"quick": 20.0, "paper": 120.0}
+
+# Threads that set and restored the warning filters out of turn would leave them changed.
+_filters = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -20,10 +26,15 @@ class Subject:
 
     solver: Plugin | None = None
     initializer: Plugin | None = None
+    fitter: Plugin | None = None
     timeout: float = TIMEOUTS["quick"]
 
     def plugin(self, role: Role | None) -> Plugin | None:
-        return {"solver": self.solver, "initializer": self.initializer, None: None}[role]
+        return getattr(self, role) if role else None
+
+    @property
+    def substituted(self) -> frozenset[Role]:
+        return frozenset(filter(self.plugin, ROLES))
 
     def iterates(self, X: Array, y: Array, theta: Array) -> Iterator[Array]:
         """Yield the solver's iterates, at least one. Only one such iterator may be in use."""
@@ -51,6 +62,22 @@ class Subject:
             answer = mixreg.spectral_start(_read_only(X), _read_only(y))
         else:
             answer = mixreg.tensor_start(_read_only(X), _read_only(y), k, rng=rng)
+        return _inspected(answer, (k, X.shape[1]))
+
+    def fit(
+        self,
+        X: Array,
+        y: Array,
+        k: int,
+        rng: np.random.Generator,
+        method: Literal["am", "em"] = "am",
+    ) -> Array:
+        """Return a whole fit's coefficients. A substitute is given neither `rng` nor `method`."""
+        if self.fitter is not None:
+            answer = ask("fitter", self.fitter, "begin", (X, y, k), self.timeout)
+        else:
+            with _filters, warnings.catch_warnings(action="ignore", category=mixreg.FitWarning):
+                answer = mixreg.fit(_read_only(X), _read_only(y), k, method=method, rng=rng).coef
         return _inspected(answer, (k, X.shape[1]))
 
 

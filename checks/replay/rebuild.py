@@ -57,7 +57,7 @@ def replay(path: Path, prefix: str) -> Replay:
 
     owner = interface.NAME if experiment.role == interface.NAME else claim
     plugin = locate(name) if name else None
-    trial = experiment.trial(seed, owner, witness.trial, Subject(plugin, plugin, timeout))
+    trial = experiment.trial(seed, owner, witness.trial, Subject(plugin, plugin, plugin, timeout))
     trial.example = witness.example
     known = (claim, witness, role, name, inequality["text"])
     try:

@@ -19,9 +19,16 @@ def _two_steps(trial: Trial) -> Record:
     return {"steps": len(list(islice(trial.subject.iterates(p.X, p.y, p.start), 2)))}
 
 
+@replayable("one-fit")
+def _one_fit(trial: Trial) -> Record:
+    p = trial.draw()
+    return {"components": len(trial.subject.fit(p.X, p.y, trial.cell.k, trial.rng))}
+
+
 EXPERIMENTS: dict[Role, Experiment] = {
     "solver": Experiment(_two_steps, Cell(5, 200), 1, NAME),
     "initializer": Experiment(cold_start, Cell(5, 1000, 0), 1, NAME),
+    "fitter": Experiment(_one_fit, Cell(3, 200, 0), 1, NAME),
 }
 
 

@@ -57,21 +57,22 @@ def is_gated(claim: Claim, *, substitute: bool) -> bool:
     return claim.kind != "timing" and (claim.expected == Verdict.PASS or not substitute)
 
 
-def gate_for(claims: Iterable[Claim], *, solver: bool, initializer: bool) -> list[str]:
+def gate_for(
+    claims: Iterable[Claim], *, solver: bool, initializer: bool, fitter: bool = False
+) -> list[str]:
     """Return the ids of the gated claims that measure the substitutes, or all if there are none."""
-    replaced = {"solver": solver, "initializer": initializer, None: False}
-    substitute = solver or initializer
+    replaced = {"solver": solver, "initializer": initializer, "fitter": fitter, None: False}
+    substitute = solver or initializer or fitter
     gated = [claim for claim in claims if is_gated(claim, substitute=substitute)]
     return [claim.id for claim in gated if replaced[claim.measures] or not substitute]
 
 
 def _blank(claim: Claim, settings: Settings) -> ClaimResult:
-    subject = settings.subject
     return ClaimResult(
         id=claim.id,
         verdict=Verdict.ERROR,
         expected=claim.expected,
-        gated=is_gated(claim, substitute=bool(subject.solver or subject.initializer)),
+        gated=is_gated(claim, substitute=bool(settings.subject.substituted)),
         title=claim.title,
         kind=claim.kind,
         place=claim.place,

@@ -36,6 +36,7 @@ def verify(
     trial_factor: int = 1,
     solver: Substitute = None,
     initializer: Substitute = None,
+    fitter: Substitute = None,
     timeout: float | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -46,8 +47,8 @@ def verify(
 ) -> Report:
     """Test the paper's claims, and return the report.
 
-    The arguments are the options of `mixreg-verify run`. `solver` and `initializer` may also be
-    callables. Nothing is printed, and no report is written unless `out` is given.
+    The arguments are the options of `mixreg-verify run`. A solver, initializer or fitter may
+    also be a callable. Nothing is printed, and no report is written unless `out` is given.
 
     Raises
     ------
@@ -62,9 +63,10 @@ def verify(
     if resume and out is None:
         raise UsageError("resume needs the `out` folder of the interrupted run")
     earlier = None if baseline is None else stored.read(files.find_baseline(Path(baseline)))
-    plugins = [None if each is None else locate(each) for each in (solver, initializer)]
-    subject = Subject(plugins[0], plugins[1], timeout or TIMEOUTS[profile])
-    settings = Settings(Profile(profile), seed, trial_factor, subject)
+    given = {"solver": solver, "initializer": initializer, "fitter": fitter}
+    plugins = {role: locate(each) for role, each in given.items() if each is not None}
+    subject = Subject(**plugins, timeout=timeout or TIMEOUTS[profile])
+    settings = Settings(Profile(profile, subject.substituted), seed, trial_factor, subject)
 
     with _working_folder(out) as folder, open_workers(jobs, scheduler) as (mapper, workers):
         sources = {role: interface.examine(subject, role, seed) for role in interface.EXPERIMENTS}
@@ -117,6 +119,7 @@ def _provenance(settings: Settings, workers: str, started: datetime) -> Provenan
         trial_factor=settings.trial_factor,
         solver=solver.name if solver else None,
         initializer=initializer.name if initializer else None,
+        fitter=settings.subject.fitter.name if settings.subject.fitter else None,
         versions=versions(),
         hardware=_hardware(),
         workers=workers,

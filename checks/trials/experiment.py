@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from checks.hosting.subject import Subject
+from checks.hosting.subject import Role, Subject
 from checks.trials import recipes
 from checks.trials.cells import Cell, Problem, draw
 
@@ -18,9 +18,10 @@ Columns = Mapping[str, np.ndarray]
 
 @dataclass(frozen=True)
 class Profile:
-    """How much evidence to gather."""
+    """How much evidence to gather, and in which roles a user's code takes the place of ours."""
 
     name: Literal["quick", "paper"]
+    substituted: frozenset[Role] = frozenset()
 
     def trials(self, quick: int) -> int:
         return quick * self.pick(1, 4)
