@@ -11,7 +11,7 @@ from checks.evidence.bounds import Bound
 from checks.hosting.subject import Subject
 from checks.running.batches import Batch, Failure, run_trials, thread_pools
 from checks.stats.estimates import Proportion
-from checks.trials.cells import Cell, Direction
+from checks.trials.cells import Cell
 from checks.trials.experiment import Experiment, Record, Sample, Trial
 from checks.trials.observe import labelling_of, one_step_and_law
 
@@ -60,7 +60,7 @@ def probe(
     p1: float,
     separation: float,
     dist: float,
-    direction: Direction,
+    direction: str,
     trials: int,
     seed: int,
 ) -> Probe:

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from itertools import cycle, product
 
 from checks.evidence.bounds import Bound
-from checks.trials.cells import UNIT_NORMS, Cell, Direction
+from checks.trials.cells import UNIT_NORMS, Cell
 from checks.trials.experiment import Experiment, Profile, Record, Trial
 
-_DIRECTIONS: tuple[Direction, ...] = ("random", "aligned")
+_DIRECTIONS: tuple[str, ...] = ("random", "aligned")
 _DELTAS = [0.45 * 0.9**step for step in range(60)]
 
 # Each size is (d, n, p₁). The constants were chosen on CALIBRATION, which no verdict uses.

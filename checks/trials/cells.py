@@ -1,17 +1,19 @@
 """A cell is one setting of the parameters. A problem is one random draw from it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
 
 import mixreg
 from checks.arrays import Array, Labels
+from checks.trials.geometry import NAMED, Geometry
 
 UNIT_NORMS = math.sqrt(2)  # The separation of orthogonal unit vectors.
 
-Direction = Literal["random", "aligned"]
 Layout = Literal["orthogonal", "opposite", "lopsided"]
 
 
@@ -20,9 +22,10 @@ class Cell:
     """The parameters of a problem.
 
     `delta` is the start's distance over the `separation` D. `p1` is the first component's share,
-    and the others divide the rest equally. "aligned" gives every component the same error,
-    orthogonal to θ*₁ − θ*₂. The regressors are orthogonal with equal norms, or opposite, or
-    orthogonal with norms 1 : 3 ("lopsided").
+    and the others divide the rest equally. The errors' `direction` is "random", a `Geometry`, or
+    the name of one: "aligned" gives every component the same error, orthogonal to θ*₁ − θ*₂. The
+    regressors are orthogonal with equal norms, or opposite, or orthogonal with norms 1 : 3
+    ("lopsided").
     """
 
     d: int
@@ -30,7 +33,7 @@ class Cell:
     delta: float = 0.3
     p1: float | None = None
     separation: float = UNIT_NORMS
-    direction: Direction = "random"
+    direction: str | Sequence[float] = "random"
     k: int = 2
     sigma: float = 0.0
     layout: Layout = "orthogonal"
@@ -56,7 +59,13 @@ class Cell:
     def dist(self) -> float:
         return self.delta * self.separation
 
+    @property
+    def geometry(self) -> Geometry:
+        named = isinstance(self.direction, str)
+        return NAMED[str(self.direction)] if named else Geometry(*self.direction)
+
     def __str__(self) -> str:
+        direction = self.direction if isinstance(self.direction, str) else self.geometry
         parts = (
             f"d={self.d} n={self.n}",
             self.k != 2 and f"k={self.k}",
@@ -64,7 +73,7 @@ class Cell:
             self.p1 and f"p₁={self.p1:.3g}",
             self.separation != UNIT_NORMS and f"D={self.separation:.3g}",
             self.sigma and f"σ={self.sigma:.3g}",
-            self.direction != "random" and self.direction,
+            self.direction != "random" and str(direction),
             self.layout != "orthogonal" and self.layout,
         )
         return " ".join(part for part in parts if part)
@@ -84,11 +93,7 @@ class Problem:
 def draw(cell: Cell, rng: np.random.Generator) -> Problem:
     """Draw the truth, then the start, then fresh rows."""
     truth = _draw_truth(cell, rng)
-    errors = rng.standard_normal(truth.shape)
-    if cell.direction == "aligned":
-        gap = truth[0] - truth[1]
-        errors[:] = errors[0] - gap * (errors[0] @ gap) / (gap @ gap)
-    start = truth + cell.dist * errors / np.linalg.norm(errors, axis=1, keepdims=True)
+    start = truth + cell.dist * _draw_errors(cell, truth[1] - truth[0], rng)
     X, y, labels = mixreg.simulate(truth, cell.n, weights=cell.weights, sigma=cell.sigma, rng=rng)
     return Problem(X, y, labels, truth, start)
 
@@ -100,6 +105,22 @@ def _draw_truth(cell: Cell, rng: np.random.Generator) -> Array:
     elif cell.layout == "lopsided":
         truth[1] *= 3
     return np.ascontiguousarray(truth) * (cell.separation / np.linalg.norm(truth[0] - truth[1]))
+
+
+def _draw_errors(cell: Cell, gap: Array, rng: np.random.Generator) -> Array:
+    """Return the errors over dist. Components after the second have the first one's."""
+    random = rng.standard_normal((cell.k, cell.d))
+    if cell.direction == "random":
+        return random / np.linalg.norm(random, axis=1, keepdims=True)
+    axes = [gap / math.sqrt(gap @ gap)]
+    for axis in random[: min(2, cell.d - 1)]:
+        for earlier in axes:
+            axis -= earlier * (axis @ earlier)
+        axes.append(axis / math.sqrt(axis @ axis))
+    return _errors_of(cell.geometry)[[0, 1] + [0] * (cell.k - 2), : len(axes)] @ axes
+
+
+_errors_of = lru_cache(Geometry.errors)
 
 
 def nearest(X: Array, y: Array, theta: Array) -> Labels:
