@@ -1,4 +1,4 @@
-"""The two ways in which a command can end without a report."""
+"""The two ways in which a command can end without a report, and the way that a trial can break."""
 
 
 class UsageError(ValueError):
@@ -7,3 +7,11 @@ class UsageError(ValueError):
 
 class Unfinished(RuntimeError):
     """The run broke off. The trials that finished are saved."""
+
+
+class SolverError(Exception):
+    """The code under test broke. The message is a predicate, such as "returned NaN"."""
+
+    def __init__(self, message: str, traceback: str | None = None) -> None:
+        super().__init__(message)
+        self.traceback = traceback

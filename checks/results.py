@@ -86,6 +86,7 @@ class Provenance:
     seconds: float
     fitter: str | None = None
     command: Literal["run", "gate"] = "run"
+    timeout: float | None = None
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ from typing import Any
 import pytest
 
 from checks import catalogue
-from checks.report.wording import shortfall
+from checks.hosting.subject import ROLES
+from checks.report.wording import explanation
 from checks.results import ClaimResult
-from checks.running.judge import gate_for
+from checks.running.selection import gating
 from checks.running.verify import Substitute, verify
 
 
@@ -17,28 +18,32 @@ def gate_tests(
     solver: Substitute = None,
     *,
     initializer: Substitute = None,
+    fitter: Substitute = None,
     claims: Iterable[str] = (),
     **options: Any,
 ) -> Callable[[str], None]:
-    """Return a test with one case for each claim that gates the solver or the initializer.
+    """Return a test with one case for each claim that gates the solver, initializer or fitter.
 
     Assign it to a name that starts with `test_`. The options are those of `checks.verify`.
     """
+    options |= {"solver": solver, "initializer": initializer, "fitter": fitter}
+    substituted = frozenset(role for role in ROLES if options[role] is not None)
     selected = catalogue.select(claims, options.pop("skip", ()))
-    gating = gate_for(selected, solver=solver is not None, initializer=initializer is not None)
-    if not gating:
-        raise ValueError("none of the selected claims gates this solver or initializer")
+    if not (ids := [claim.id for claim in gating(selected, substituted)]):
+        raise ValueError("none of the selected claims is gated")
+    # An id selects every claim that starts with it.
+    extra = [claim.id for claim in catalogue.select(ids) if claim.id not in ids]
 
     @cache
     def results() -> dict[str, ClaimResult]:
-        report = verify(gating, solver=solver, initializer=initializer, **options)
-        return {result.id: result for result in report.claims}
+        return {result.id: result for result in verify(ids, skip=extra, **options).claims}
 
-    @pytest.mark.parametrize("claim", gating)
+    @pytest.mark.parametrize("claim", ids)
     def test_claim(claim: str) -> None:
-        result = results()[claim]
+        result = results().get(claim)
+        if result is None or not result.ran:
+            pytest.skip("the gate did not run this claim")
         if result.breaks_gate:
-            message = f"{claim}: {result.verdict}: {shortfall(result)}\n{result.rerun}"
-            pytest.fail(message, pytrace=False)
+            pytest.fail("\n".join([*explanation(result), result.rerun]), pytrace=False)
 
     return test_claim

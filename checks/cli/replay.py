@@ -1,6 +1,5 @@
 """`mixreg-verify replay`."""
 
-import math
 from argparse import ArgumentParser
 from pathlib import Path
 
@@ -23,36 +22,21 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def execute(report: Path, claim: str, save: Path | None) -> int:
-    """Print both sides of the inequality in a claim's worst trial."""
+    """Print what decided a claim, then both sides of the inequality in its worst trial."""
     import numpy as np
 
-    from checks.replay.rebuild import replay
-    from checks.report.wording import plain
+    from checks.replay.account import account
+    from checks.replay.rebuild import rebuild, recorded
+    from checks.report.wording import explanation, plain
 
     if save and save.exists():
         raise UsageError(f"{save} already exists; choose another name for --save")
-    again = replay(report, claim)
-    recorded = again.recorded
-    lines = [f"{again.claim}: trial {recorded.trial} of {recorded.experiment}"]
-    lines += [f"{again.role}: {again.substitute}"] if again.substitute else []
-    lines += [f"example: {recorded.example}"] if recorded.example else []
-    if again.sides:
-        left, right = again.sides
-        lines += [
-            again.inequality,
-            f"  left side  {left:.10g}",
-            f"  right side {right:.10g}",
-        ]
-        lines.append("The inequality holds." if left <= right else "The inequality is violated.")
-        if recorded.left is not None and not math.isclose(
-            left, recorded.left, rel_tol=1e-6, abs_tol=1e-12
-        ):
-            lines.append(
-                f"The report has {recorded.left:.10g} on the left: the code or the machine differs."
-            )
-    else:
-        lines.append(again.error or "The trial now runs without error.")
-    print(*map(plain, lines), sep="\n")
+    result, provenance = recorded(report, claim)
+    print(*map(plain, explanation(result)), "", sep="\n", flush=True)
+    if result.witness is None:
+        raise UsageError(f"{report} does not record a trial to replay for {result.id}")
+    again = rebuild(result, result.witness, provenance)
+    print(*map(plain, account(result, result.witness, again)), sep="\n")
     if save:
         try:
             with save.open("xb") as file:

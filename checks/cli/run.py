@@ -45,14 +45,10 @@ def execute(out: Path, **options: Any) -> int:
     """Run claims, and show the verdicts."""
     from checks.report import markdown, terminal
     from checks.running.verify import verify
-    from checks.running.workers import stop_local_workers
 
     console = terminal.open_console()
-    try:
-        with terminal.show_progress(console) as progress:
-            report = verify(out=out, _progress=progress, **options)
-    finally:
-        stop_local_workers(at_once=sys.exception() is not None)
+    with terminal.show_progress(console) as progress:
+        report = verify(out=out, _progress=progress, **options)
     if summary := os.environ.get("GITHUB_STEP_SUMMARY"):
         try:
             with Path(summary).open("a", encoding="utf-8") as file:

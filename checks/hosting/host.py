@@ -1,4 +1,4 @@
-"""The process in which a user's solver runs.
+"""The process in which a user's code runs, or a local worker's tasks.
 
 This file is run as a script and imports nothing of ours, so a user's module may be called `checks`.
 Requests arrive pickled on standard input, and each gets one reply: (kind, value).
@@ -40,15 +40,14 @@ def _leave() -> None:
     os._exit(1)
 
 
-def exit_with_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and stop when it is gone, even if it was killed outright."""
+def _exit_with_parent(parent: int) -> None:
+    """Stop when the parent is gone, even if it was killed outright."""
 
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.2)
         _leave()
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":  # Elsewhere a launcher may stand between a process and its parent.
         threading.Thread(target=watch, daemon=True).start()
 
@@ -143,11 +142,18 @@ def _named_code(source: bytes, folder: Path) -> Iterator[Path]:
             yield file
 
 
-def _describe(error: BaseException) -> str:
-    frames = traceback.extract_tb(error.__traceback__)
-    theirs = [f for f in frames if f.filename != __file__ and not f.filename.startswith("<")]
+def _describe(error: BaseException) -> tuple[str, str]:
+    """Return a line that says what was raised, and the traceback without our own frames."""
+    caught = traceback.TracebackException.from_exception(error)
+    ours = (__file__, importlib.__file__, "<frozen")
+    caught.stack[:] = theirs = [f for f in caught.stack if not f.filename.startswith(ours)]
     place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
-    return f"raised {type(error).__name__}: {str(error)[:500]}{place}"
+    line = f"raised {type(error).__name__}: {str(caught)[:500]}{place}"
+    lines = [each[:500] for each in "".join(caught.format()).splitlines()]
+    text = "\n".join(lines if len(lines) <= 100 else [*lines[:40], "  ...", *lines[-60:]])
+    # A lone surrogate, as from a file's name, could not be written to a report.
+    line, text = (each.encode(errors="backslashreplace").decode() for each in (line, text))
+    return line, text
 
 
 def _serve() -> None:
@@ -157,26 +163,34 @@ def _serve() -> None:
     os.dup2(2, 1)
     if os.name == "posix":  # A forked child that kept the reply pipe would hide this host's death.
         os.register_at_fork(after_in_child=lambda: os.dup2(2, replies.fileno()))
-    exit_with_parent(int(sys.argv.pop()))
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
+    faulthandler.enable(file=2)
+    _exit_with_parent(int(sys.argv.pop()))
     function: Any = None
     running: Iterator[np.ndarray] = iter(())
     while requests.peek(1):
         command, arguments, timeout = pickle.load(requests)
-        # This watchdog is a C thread, so it fires even while native code holds the interpreter.
-        faulthandler.dump_traceback_later(timeout, exit=True, file=2)
+        if timeout:  # This watchdog is a C thread, so it fires even during native code.
+            faulthandler.dump_traceback_later(timeout, exit=True, file=2)
+        # The log holds one problem's output, and a talkative solver must not fill the disk.
+        if os.lseek(2, 0, os.SEEK_END) > (2**20 if command == "next" else 0):
+            os.ftruncate(2, os.lseek(2, 0, os.SEEK_SET))
         reply: tuple[str, Any] = ("ok", None)
         try:
             if command == "load":
                 function = _load(*arguments)
             elif command == "fingerprint":
                 reply = ("ok", _fingerprint(*arguments))
-            elif command != "ping":
+            elif command == "call":
+                reply = ("ok", function(*arguments))
+            else:
                 running = _iterates(function, *arguments) if command == "begin" else running
                 reply = ("ok", next(running, None))
         except NotFound as error:
-            reply = ("missing", str(error))
+            reply = ("missing", f"cannot load {arguments[0]}: {error}")
         except Misbehaved as error:
-            reply = ("error", str(error))
+            reply = ("error", (str(error),))
         except BaseException as error:  # Even sys.exit() in a solver is its fault to report.
             reply = ("error", _describe(error))
         faulthandler.cancel_dump_traceback_later()

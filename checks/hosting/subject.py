@@ -10,7 +10,8 @@ import numpy as np
 
 import mixreg
 from checks.arrays import Array
-from checks.hosting.plugins import Plugin, SolverError, ask
+from checks.errors import SolverError
+from checks.hosting.plugins import Plugin, ask
 
 Role = Literal["solver", "initializer", "fitter"]
 ROLES: tuple[Role, ...] = get_args(Role)

@@ -11,9 +11,9 @@ from checks.results import Change, ClaimResult
 def compare(baseline: StoredReport, results: Sequence[ClaimResult]) -> list[Change]:
     """List the changed verdicts, and the measurements whose two intervals do not overlap."""
     changes = []
-    for result in results:
+    for result in filter(lambda result: result.ran, results):
         earlier = baseline.claims.get(result.id)
-        if earlier is None:
+        if earlier is None or not earlier.ran:
             changes.append(Change(result.id, "verdict", "not run", result.verdict))
             continue
         if earlier.verdict != result.verdict:

@@ -1,12 +1,12 @@
 """The output folder. The verifier replaces only files that it wrote itself."""
 
-import os
-import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any
+
+import filelock
 
 from checks.catalogue import CLAIMS
 from checks.errors import UsageError
@@ -14,6 +14,7 @@ from checks.report import figures, html, junit, markdown, stored
 from checks.results import Report
 
 PROGRESS = ".mixreg-progress"
+LOCK = "lock"
 _REPORTS = ("report.json", "report.md", "report.html", "junit.xml")
 # Each format names its generator in its first lines.
 _SIGNATURES = (
@@ -47,28 +48,42 @@ def _is_ours(path: Path) -> bool:
 @contextmanager
 def claim_folder(folder: Path) -> Iterator[None]:
     """Refuse a folder that is unwritable, in use, or has another's file where ours would go."""
-    with ExitStack() as stack:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            TemporaryFile(dir=folder).close()
-            foreign = [path for path in _existing(folder) if not _is_ours(path)]
-        except OSError as error:
-            raise UsageError(f"cannot write to {folder}: {error.strerror}") from None
-        foreign += [path for path in [folder / "figures"] if path.is_file()]
-        if foreign:
-            advice = "move it, or choose another --out"
-            raise UsageError(f"{foreign[0]} was not written by mixreg-verify; {advice}")
-        if sys.platform != "win32":
-            import fcntl
-
-            descriptor = os.open(folder, os.O_RDONLY)
-            stack.callback(os.close, descriptor)
-            with suppress(OSError):  # Some network file systems have no locks.
-                try:
-                    fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                except BlockingIOError:
-                    raise UsageError(f"another run is writing to {folder}") from None
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=folder).close()
+        foreign = [path for path in _existing(folder) if not _is_ours(path)]
+    except OSError as error:
+        raise UsageError(f"cannot write to {folder}: {error.strerror}") from None
+    foreign += [path for path in (folder / "figures", folder / PROGRESS) if path.is_file()]
+    if foreign:
+        advice = "move it, or choose another --out"
+        raise UsageError(f"{foreign[0]} was not written by mixreg-verify; {advice}")
+    with _locked(folder):
         yield
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Hold a lock that dies with this process. Then remove it, and its folder if that is empty."""
+    path = folder / PROGRESS / LOCK
+    path.parent.mkdir(exist_ok=True)
+    lock = filelock.FileLock(path)
+    try:
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise UsageError(f"another run is writing to {folder}") from None
+    except (OSError, NotImplementedError):
+        pass  # Some network file systems have no locks.
+    try:
+        yield
+    finally:
+        # Removing it first keeps a newcomer from locking a file that is about to go. Windows
+        # refuses that, and filelock removes the file there.
+        with suppress(OSError):
+            path.unlink()
+        lock.release()
+        with suppress(OSError):
+            path.parent.rmdir()
 
 
 def _set_aside(folder: Path, name: str) -> Path:
@@ -78,15 +93,12 @@ def _set_aside(folder: Path, name: str) -> Path:
 @contextmanager
 def withdrawn(folder: Path) -> Iterator[None]:
     """Keep the last report out of sight during a run, and put it back if the run is refused."""
-    (folder / PROGRESS).mkdir(exist_ok=True)
     moved = {path: path.replace(_set_aside(folder, path.name)) for path in _existing(folder)}
     try:
         yield
     except UsageError:
         for path, aside in moved.items():
             aside.replace(path)
-        with suppress(OSError):
-            (folder / PROGRESS).rmdir()
         raise
 
 

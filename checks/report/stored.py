@@ -2,13 +2,13 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
 from checks.errors import UsageError
-from checks.results import SCHEMA, Report
-from checks.stats.verdicts import Verdict
+from checks.results import SCHEMA, ClaimResult, Report, Witness
+from checks.stats.verdicts import Band, Measurement, Verdict
 
 Interval = tuple[float | None, float | None, float | None]  # The value, the low end, the high end.
 
@@ -20,6 +20,8 @@ class StoredClaim:
     verdict: Verdict
     measurements: dict[str, Interval]
     witness: Any
+    ran: bool
+    fields: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ def read(path: Path) -> StoredReport:
         claims = {str(claim["id"]): _claim(claim) for claim in _listed(document["claims"])}
     except KeyError as error:
         raise UsageError(f"{path} is damaged: the field {error} is missing") from None
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise UsageError(f"{path} is damaged: a field has the wrong form ({error})") from None
     return StoredReport(claims, document.get("provenance"))
 
@@ -79,12 +81,42 @@ def _listed(node: Any) -> list[Any]:
     return node
 
 
-def _claim(claim: Any) -> StoredClaim:
-    def number(node: Any) -> float | None:
-        return None if node is None else float(node)
+def _number(node: Any) -> float | None:
+    return None if node is None else float(node)
 
+
+def _claim(claim: Any) -> StoredClaim:
     measurements = {
-        str(m["name"]): (number(m["value"]), number(m["low"]), number(m["high"]))
+        str(m["name"]): (_number(m["value"]), _number(m["low"]), _number(m["high"]))
         for m in _listed(claim["measurements"])
     }
-    return StoredClaim(Verdict(claim["verdict"]), measurements, claim.get("witness"))
+    ran = claim.get("ran") is not False
+    return StoredClaim(Verdict(claim["verdict"]), measurements, claim.get("witness"), ran, claim)
+
+
+def as_result(claim: StoredClaim) -> ClaimResult:
+    """Rebuild a verdict and what explains it. Damage raises KeyError, TypeError or ValueError."""
+
+    def measurement(row: dict[str, Any]) -> Measurement:
+        band, verdict = row["required"], row["verdict"]
+        band = band and Band(_number(band["low"]), _number(band["high"]))
+        numbers = claim.measurements[str(row["name"])]
+        return Measurement(str(row["name"]), *numbers, band, None, verdict and Verdict(verdict))
+
+    node: dict[str, Any] = claim.fields
+    texts = ("id", "title", "kind", "place", "statement", "protocol", "reason", "rerun")
+    words: dict[str, Any] = {name: str(node[name]) for name in texts}
+    words |= {name: str(node[name]) for name in ("error", "traceback", "output") if node.get(name)}
+    known = {field.name for field in fields(Witness)}
+    witness = claim.witness and {k: v for k, v in dict(claim.witness).items() if k in known}
+    return ClaimResult(
+        **words,
+        verdict=claim.verdict,
+        expected=Verdict(node["expected"]),
+        gated=bool(node["gated"]),
+        ran=claim.ran,
+        hypotheses=(),
+        trials=int(node["trials"]),
+        measurements=[measurement(row) for row in node["measurements"]],
+        witness=Witness(**witness | {"left": _number(witness.get("left"))}) if witness else None,
+    )

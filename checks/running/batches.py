@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from checks.hosting.plugins import SolverError
+from checks.errors import SolverError
+from checks.hosting.plugins import last_output
 from checks.hosting.subject import Role, Subject
 from checks.trials.experiment import Columns, Experiment
 
@@ -18,7 +19,7 @@ _BATCH_COST = 6e6  # About a tenth of a second of one-step trials.
 
 
 class Batch(NamedTuple):
-    """Seeds and names, with no arrays. As a plain tuple it is never scattered over Dask workers."""
+    """Seeds and names, with no arrays."""
 
     claim: str
     role: Role | None
@@ -40,16 +41,22 @@ class Failure:
     cause: str
     experiment: Experiment
     trial: int
+    traceback: str | None = None
+    output: str | None = None
 
     def __str__(self) -> str:
         return f"{self.cause} [trial {self.trial} of {self.experiment}]"
 
 
+def work(experiment: Experiment) -> float:
+    """Estimate the time of one trial, from the plan alone."""
+    cell = experiment.cell
+    return experiment.cost * (30_000 + cell.n * (cell.d + 5) * (1 + cell.d / 100))
+
+
 def split(experiment: Experiment) -> Iterator[range]:
     """Cut an experiment into batches of similar cost, in a way that depends on nothing else."""
-    cell = experiment.cell
-    step = 30_000 + cell.n * (cell.d + 5) * (1 + cell.d / 100)
-    size = max(1, int(_BATCH_COST / (experiment.cost * step)))
+    size = max(1, int(_BATCH_COST / work(experiment)))
     return (
         range(at, min(at + size, experiment.trials)) for at in range(0, experiment.trials, size)
     )
@@ -85,8 +92,16 @@ def run_trials(batch: Batch) -> Columns | Failure:
         try:
             records.append(batch.experiment.run(trial))
         except Exception as error:
-            return Failure(describe(error, batch.role), batch.experiment, number)
+            return failed(error, batch.role, batch.experiment, number)
     return {name: np.array([record[name] for record in records]) for name in records[0]}
+
+
+def failed(error: Exception, role: Role | None, experiment: Experiment, number: int) -> Failure:
+    """Record an error with its traceback and, for a substitute, its last lines of output."""
+    known = (describe(error, role), experiment, number)
+    if isinstance(error, SolverError):
+        return Failure(*known, error.traceback, role and last_output(role))
+    return Failure(*known, "".join(traceback.format_exception(error)).rstrip())
 
 
 def describe(error: Exception, role: Role | None) -> str:

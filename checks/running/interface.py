@@ -1,10 +1,12 @@
 """The quick check that a substitute can be called at all, before any claim depends on it."""
 
+from dataclasses import replace
 from itertools import islice
 
-from checks.hosting.plugins import SolverError, ask
+from checks.errors import SolverError
+from checks.hosting.plugins import host_for
 from checks.hosting.subject import Role, Subject
-from checks.running.batches import Batch, Failure, run_trials
+from checks.running.batches import Batch, Failure, failed, run_trials
 from checks.trials.cells import Cell
 from checks.trials.experiment import Experiment, Record, Trial
 from checks.trials.observe import cold_start
@@ -38,11 +40,12 @@ def examine(subject: Subject, role: Role, seed: int) -> str | Failure:
     if plugin is None:
         return "built in"
     try:
-        ask(role, plugin, "ping", (), subject.timeout)  # A name that is not found is a usage error.
+        host = host_for(role, plugin, subject.timeout)  # A name that is not found is a usage error.
         outcome = run_trials(Batch(NAME, role, experiment, range(1), seed, subject))
         if isinstance(outcome, Failure):
             return outcome
         # This follows the first call, so that it covers what the substitute imports lazily.
-        return f"{plugin.name} {ask(role, plugin, 'fingerprint', (plugin.pickled,), 60)}"
+        return f"{plugin.name} {host.ask('fingerprint', (plugin.pickled,), 60)}"
     except SolverError as error:
-        return Failure(f"on import, the {role} {error}", experiment, 0)
+        failure = failed(error, role, experiment, 0)
+        return replace(failure, cause=f"on import, {failure.cause}")

@@ -1,91 +1,137 @@
 """Run the batches that are not yet saved, and judge each claim as soon as it is complete."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from checks.errors import Unfinished
 from checks.evidence.claim import Claim
 from checks.hosting.subject import Role
 from checks.results import ClaimResult
 from checks.running.batches import Batch, Failure, run_batch, split
-from checks.running.judge import broken, judge
+from checks.running.judge import blank, broken, judge
 from checks.running.settings import Settings
 from checks.running.store import Store
 from checks.running.workers import Mapper
-from checks.trials.experiment import Experiment, Sample
+from checks.stats.verdicts import Verdict
+from checks.trials.experiment import Columns, Experiment, Sample
 
 # Called with the batches done, the batches in all, and a claim if one has just been judged.
 Progress = Callable[[int, int, ClaimResult | None], None]
+
+_CUT_SHORT = "The gate stopped at the first violation. `--keep-going` makes the other searches too."
+
+
+class _Tally:
+    """One claim's batches: those that it still waits for, and the columns of the others."""
+
+    def __init__(self, claim: Claim, settings: Settings, store: Store | None) -> None:
+        self.claim, self.settings, self.store = claim, settings, store
+        self.keys: list[tuple[Experiment, list[str]]] = []
+        self.waiting: dict[str, Batch] = {}
+        self.columns: dict[str, Columns] = {}
+        self.follows_up = claim.follow_up is not None
+        self._plan(settings.plan(claim))
+
+    def _plan(self, experiments: list[Experiment]) -> None:
+        claim, settings = self.claim, self.settings
+        for each in experiments:
+            batches = [
+                Batch(claim.id, claim.measures, each, numbers, settings.seed, settings.subject)
+                for numbers in split(each)
+            ]
+            self.keys.append((each, [batch.key for batch in batches]))
+            for batch in batches:
+                if saved := self.store and self.store.load(batch.key):
+                    self.columns[batch.key] = saved
+                else:
+                    self.waiting[batch.key] = batch
+
+    def add(self, key: str, columns: Columns) -> None:
+        if self.store:
+            self.store.save(key, columns)
+        self.columns[key] = columns
+        del self.waiting[key]
+
+    def follow_up(self) -> list[Batch]:
+        """If the first round has just ended, plan the second and return its batches."""
+        if self.waiting or not self.follows_up:
+            return []
+        self.follows_up = False
+        self._plan(self.settings.follow_up(self.claim, self.samples()))
+        return list(self.waiting.values())
+
+    def samples(self) -> list[Sample]:
+        """Return the experiments that are complete."""
+        return [
+            Sample(each, _joined([self.columns[key] for key in keys]))
+            for each, keys in self.keys
+            if self.waiting.keys().isdisjoint(keys)
+        ]
+
+    def verdict(self, *, early: bool) -> ClaimResult | None:
+        """Judge a complete claim or, if `early`, one that a conclusive experiment has failed."""
+        if not self.waiting:
+            return judge(self.claim, self.settings, self.samples())
+        if early and all(each.conclusive for each, _ in self.keys):
+            samples = self.samples()
+            if not all((sample["left"] <= sample["right"]).all() for sample in samples):
+                result = judge(self.claim, self.settings, samples)
+                return replace(result, notes=[*result.notes, _CUT_SHORT])
+        return None
+
+
+def _joined(parts: list[Columns]) -> Columns:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def run_claims(
     claims: Sequence[Claim],
     settings: Settings,
-    store: Store,
+    store: Store | None,
     mapper: Mapper,
     unusable: Mapping[Role, Failure],
     progress: Progress,
-) -> list[ClaimResult]:
-    """Return a result for each claim. `unusable` holds the substitutes that cannot be called."""
-    by_id = {claim.id: claim for claim in claims}
+    *,
+    stop_early: bool = False,
+) -> dict[str, ClaimResult]:
+    """Work through the claims in order. `unusable` holds the substitutes that cannot be called."""
+    tallies = {claim.id: _Tally(claim, settings, store) for claim in claims}
+    queue = deque(batch for tally in tallies.values() for batch in tally.waiting.values())
     results: dict[str, ClaimResult] = {}
-    plans = {claim.id: settings.plan(claim) for claim in claims}
-    to_follow_up = {claim.id for claim in claims if claim.follow_up}
 
-    def unsaved(claim: Claim) -> list[Batch]:
-        batches = (b for each in plans[claim.id] for b in _batches(claim, each, settings))
-        return [batch for batch in batches if not store.load(batch.key)]
+    def advance(tally: _Tally, failure: Failure | None) -> ClaimResult | None:
+        if failure is None:
+            queue.extendleft(reversed(tally.follow_up()))
+            return tally.verdict(early=stop_early)
+        for batch in [batch for batch in queue if batch.claim == tally.claim.id]:
+            queue.remove(batch)
+        result = broken(tally.claim, settings, failure)
+        return replace(result, traceback=failure.traceback, output=failure.output)
 
-    def conclude(result: ClaimResult) -> None:
-        results[result.id], left[result.id] = result, 0
-        progress(done, done + sum(left.values()), result)
+    def steps() -> Iterator[tuple[int, ClaimResult | None]]:
+        """Yield the number of batches that have run, and a result if there is a new one."""
+        for claim in claims:
+            if result := advance(tallies[claim.id], claim.measures and unusable.get(claim.measures)):
+                yield 0, result
+        for done, (name, key, outcome) in enumerate(mapper(run_batch, queue), start=1):
+            if name in tallies and isinstance(outcome, Failure):
+                yield done, advance(tallies[name], outcome)
+            elif name in tallies:
+                tallies[name].add(key, outcome)
+                yield done, advance(tallies[name], None)
 
-    def advance(claim: Claim) -> None:
-        """With every planned batch saved, plan the follow-up or judge."""
-        samples = [_sample(claim, each, settings, store) for each in plans[claim.id]]
-        if claim.id not in to_follow_up:
-            return conclude(judge(claim, settings, samples))
-        to_follow_up.remove(claim.id)
-        plans[claim.id] += settings.follow_up(claim, samples)
-        left[claim.id] = len(unsaved(claim))
-        return None if left[claim.id] else advance(claim)
-
-    done, left = 0, {claim.id: len(unsaved(claim)) for claim in claims}
-    for claim in claims:
-        if claim.measures and claim.measures in unusable:
-            conclude(broken(claim, settings, unusable[claim.measures]))
-        elif not left[claim.id]:
-            advance(claim)
-
-    for _ in ("plans", "follow-ups"):
-        queue = [batch for claim in claims if claim.id not in results for batch in unsaved(claim)]
-        # This is lazy, so that a claim which has broken sends no more work.
-        for name, key, outcome in mapper(run_batch, (b for b in queue if b.claim not in results)):
-            if name in results:
-                continue
-            if isinstance(outcome, Failure):
-                conclude(broken(by_id[name], settings, outcome))
-                continue
-            store.save(key, outcome)
-            done, left[name] = done + 1, left[name] - 1
-            if left[name]:
-                progress(done, done + sum(left.values()), None)
-            else:
-                advance(by_id[name])
-    if len(results) < len(claims):
-        raise Unfinished(f"another run is using {store.folder}")
-    return [results[claim.id] for claim in claims]
+    for done, result in steps():
+        if result:
+            results[result.id] = result
+            del tallies[result.id]
+        progress(done, done + sum(len(tally.waiting) for tally in tallies.values()), result)
+        if stop_early and result and result.breaks_gate:
+            break
+    return results | {name: _not_run(tally.claim, settings) for name, tally in tallies.items()}
 
 
-def _batches(claim: Claim, experiment: Experiment, settings: Settings) -> Iterator[Batch]:
-    for numbers in split(experiment):
-        yield Batch(claim.id, claim.measures, experiment, numbers, settings.seed, settings.subject)
-
-
-def _sample(claim: Claim, experiment: Experiment, settings: Settings, store: Store) -> Sample:
-    loaded = [store.load(batch.key) for batch in _batches(claim, experiment, settings)]
-    parts = [part for part in loaded if part]
-    if len(parts) < len(loaded):
-        raise Unfinished(f"saved trials have vanished from {store.folder}")
-    return Sample(experiment, {name: np.concatenate([p[name] for p in parts]) for name in parts[0]})
+def _not_run(claim: Claim, settings: Settings) -> ClaimResult:
+    """A reader that does not know `ran` sees no evidence either way, and no broken gate."""
+    return replace(blank(claim, settings), verdict=Verdict.INCONCLUSIVE, gated=False, ran=False)

@@ -1,17 +1,17 @@
-"""Finished batches on disk, so that a run can resume and need not hold them in memory."""
+"""Finished batches on disk, so that a run can resume."""
 
 import io
 import json
-import shutil
 import zipfile
 from collections.abc import Container, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from checks.errors import UsageError
-from checks.report.files import write_atomically
+from checks.report.files import LOCK, write_atomically
 from checks.trials.experiment import Columns
 
 _FORMAT = 1
@@ -27,9 +27,14 @@ class Store:
     def _manifest(self) -> Path:
         return self.folder / "manifest.json"
 
-    def can_resume(self, identity: Mapping[str, object]) -> bool:
+    def open(self, identity: Mapping[str, object], *, resume: bool) -> None:
+        """Keep the saved batches if asked to and they are this run's, or else start afresh."""
+        if not (resume and self._can_resume(identity)):
+            self._begin(identity)
+
+    def _can_resume(self, identity: Mapping[str, object]) -> bool:
         """Tell whether there is a saved run; refuse one that is not this run."""
-        advice = "run without --resume to start again"
+        advice = f"{self.folder} is left as it is, and a run without --resume replaces it"
         try:
             saved = dict(json.loads(self._manifest.read_bytes()))
         except FileNotFoundError:
@@ -39,15 +44,16 @@ class Store:
         for name, now in {"format": _FORMAT, **identity}.items():
             if saved.get(name) != now:
                 detail = "" if name.endswith("source") else f" from {saved.get(name)} to {now}"
+                if name.startswith("mixreg"):
+                    detail += ", so another version of mixreg saved these trials"
                 raise UsageError(f"cannot resume: the {name} has changed{detail}; {advice}")
         return True
 
-    def begin(self, identity: Mapping[str, object]) -> None:
+    def _begin(self, identity: Mapping[str, object]) -> None:
         # The manifest goes last, so that it can never describe another run's batches.
         self._manifest.unlink(missing_ok=True)
         for file in self.folder.glob("*.npz"):
             file.unlink()
-        self.folder.mkdir(exist_ok=True)
         write_atomically(self._manifest, json.dumps({"format": _FORMAT, **identity}).encode())
 
     def save(self, key: str, columns: Columns) -> None:
@@ -64,6 +70,8 @@ class Store:
             return None
 
     def finish(self, claims: Container[str]) -> None:
-        """Remove the folder, unless it holds work on other claims that may yet be resumed."""
+        """Empty the folder, unless it holds work on other claims that may yet be resumed."""
         if all(file.stem.rpartition("-")[0] in claims for file in self.folder.glob("*.npz")):
-            shutil.rmtree(self.folder, ignore_errors=True)
+            for file in set(self.folder.iterdir()) - {self.folder / LOCK}:
+                with suppress(OSError):
+                    file.unlink()

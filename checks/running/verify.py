@@ -2,7 +2,7 @@
 
 import os
 import platform
-import tempfile
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
@@ -11,12 +11,12 @@ from typing import Any, Literal
 
 from checks import catalogue
 from checks.errors import Unfinished, UsageError
-from checks.hosting.plugins import close_hosts, locate
+from checks.hosting.plugins import locate
 from checks.hosting.subject import TIMEOUTS, Role, Subject
 from checks.report import files, stored
 from checks.report.baseline import compare
 from checks.results import Provenance, Report
-from checks.running import interface
+from checks.running import interface, selection
 from checks.running.batches import Failure
 from checks.running.runner import Progress, run_claims
 from checks.running.settings import Settings, source_fingerprint, versions
@@ -25,6 +25,8 @@ from checks.running.workers import open_workers
 from checks.trials.experiment import Profile
 
 Substitute = str | Callable[..., Any] | None
+
+_HEAD_START = 0.8  # Seconds. A plain fault is found before any worker has started.
 
 
 def verify(
@@ -43,12 +45,15 @@ def verify(
     out: str | os.PathLike[str] | None = None,
     resume: bool = False,
     baseline: str | os.PathLike[str] | None = None,
+    gate: bool = False,
+    keep_going: bool = False,
     _progress: Progress = lambda done, total, result: None,
 ) -> Report:
     """Test the paper's claims, and return the report.
 
-    The arguments are the options of `mixreg-verify run`. A solver, initializer or fitter may
-    also be a callable. Nothing is printed, and no report is written unless `out` is given.
+    The arguments are the options of `mixreg-verify run` or, with `gate=True`, of
+    `mixreg-verify gate`. A solver, initializer or fitter may also be a callable. Nothing is
+    printed, no global setting is left changed, and no report is written unless `out` is given.
 
     Raises
     ------
@@ -58,6 +63,7 @@ def verify(
         If the run broke off, for example on a full disk.
     """
     started = datetime.now(UTC)
+    claims = [claims] if isinstance(claims, str) else list(claims)
     selected = catalogue.select(claims, skip)
     _check_options(profile, seed, trial_factor, jobs, timeout)
     if resume and out is None:
@@ -67,36 +73,59 @@ def verify(
     plugins = {role: locate(each) for role, each in given.items() if each is not None}
     subject = Subject(**plugins, timeout=timeout or TIMEOUTS[profile])
     settings = Settings(Profile(profile, subject.substituted), seed, trial_factor, subject)
+    if gate:
+        selected = selection.for_gate(selected, subject.substituted, named=bool(claims))
+    selection.require_callers(selected, subject.substituted)
+    ordered = selection.cheapest_first(selected, settings) if gate else selected
+    stop_early = gate and not keep_going
 
-    with _working_folder(out) as folder, open_workers(jobs, scheduler) as (mapper, workers):
+    with _settings_restored(), _output_folder(out) as folder, ExitStack() as running:
+        opened = open_workers(jobs, scheduler, _HEAD_START * stop_early)
+        mapper, workers = running.enter_context(opened)
         sources = {role: interface.examine(subject, role, seed) for role in interface.EXPERIMENTS}
         unusable = {role: each for role, each in sources.items() if isinstance(each, Failure)}
-        for role in unusable.keys() - {claim.measures for claim in selected}:
-            raise UsageError(f"{unusable[role]}; and no selected claim measures the {role}")
-        store, identity = Store(folder / files.PROGRESS), _identity(settings, sources)
-        if not (resume and store.can_resume(identity)):
-            store.begin(identity)
-        results = run_claims(selected, settings, store, mapper, unusable, _progress)
+        store = folder and Store(folder / files.PROGRESS)
+        if store:
+            store.open(_identity(settings, sources), resume=resume)
+        by_id = run_claims(
+            ordered, settings, store, mapper, unusable, _progress, stop_early=stop_early
+        )
+        results = [by_id[claim.id] for claim in selected]
         changes = compare(earlier, results) if earlier else None
-        report = Report(results, _provenance(settings, workers, started), changes)
-        if out is not None:
+        report = Report(results, _provenance(settings, gate, workers, started), changes)
+        if stop_early and report.failures:
+            running.close()  # The workers are busy with trials that no longer matter.
+            mapper = map
+        if folder and store:
             files.publish(report, folder, mapper)
-        store.finish({claim.id for claim in selected})
+            store.finish(by_id)
     return report
 
 
 @contextmanager
-def _working_folder(out: str | os.PathLike[str] | None) -> Iterator[Path]:
-    with ExitStack() as stack:
-        stack.callback(close_hosts)
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-        try:
-            with files.claim_folder(folder), files.withdrawn(folder):
-                yield folder
-        except BrokenPipeError:
-            raise
-        except OSError as error:
-            raise Unfinished(f"cannot write to {folder}: {error.strerror or error}") from error
+def _settings_restored() -> Iterator[None]:
+    """Undo what the libraries that a run imports do to warning filters and the environment."""
+    known = set(os.environ)
+    try:
+        with warnings.catch_warnings():
+            yield
+    finally:
+        for name in os.environ.keys() - known:
+            del os.environ[name]
+
+
+@contextmanager
+def _output_folder(out: str | os.PathLike[str] | None) -> Iterator[Path | None]:
+    if out is None:
+        yield None
+        return
+    try:
+        with files.claim_folder(folder := Path(out)), files.withdrawn(folder):
+            yield folder
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise Unfinished(f"cannot write to {out}: {error.strerror or error}") from error
 
 
 def _identity(settings: Settings, sources: Mapping[Role, object]) -> dict[str, object]:
@@ -111,15 +140,17 @@ def _identity(settings: Settings, sources: Mapping[Role, object]) -> dict[str, o
     }
 
 
-def _provenance(settings: Settings, workers: str, started: datetime) -> Provenance:
-    solver, initializer = settings.subject.solver, settings.subject.initializer
+def _provenance(settings: Settings, gate: bool, workers: str, started: datetime) -> Provenance:
+    subject = settings.subject
     return Provenance(
         seed=settings.seed,
         profile=settings.profile.name,
         trial_factor=settings.trial_factor,
-        solver=solver.name if solver else None,
-        initializer=initializer.name if initializer else None,
-        fitter=settings.subject.fitter.name if settings.subject.fitter else None,
+        command="gate" if gate else "run",
+        solver=subject.solver.name if subject.solver else None,
+        initializer=subject.initializer.name if subject.initializer else None,
+        fitter=subject.fitter.name if subject.fitter else None,
+        timeout=subject.timeout,
         versions=versions(),
         hardware=_hardware(),
         workers=workers,

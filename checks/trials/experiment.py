@@ -54,6 +54,7 @@ class Experiment:
     """Repeated trials in one cell. `run` is a recipe; `role` tells a claim's experiments apart.
 
     `cost` is a trial's time in units of one step on the cell's rows. It sets the size of a batch.
+    A `conclusive` one records `left` and `right`, and fails its claim if ever left > right.
     """
 
     run: Callable[[Trial], Record]
@@ -61,6 +62,7 @@ class Experiment:
     trials: int
     role: str = ""
     cost: float = 1.0
+    conclusive: bool = False
 
     def __str__(self) -> str:
         return f"{self.role}: {self.cell}" if self.role else str(self.cell)

@@ -3,16 +3,15 @@
 import json
 import math
 import random
-import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from checks.hosting.plugins import SolverError
+from checks.errors import SolverError
 from checks.trials.cells import Cell, Problem
 from checks.trials.experiment import Experiment, Profile, Record, Trial
 from checks.trials.recipes import replayable
@@ -49,7 +48,7 @@ def search_for(
     run = partial(
         _search, prop=prop, most_components=most_components, examples=profile.pick(40, 400)
     )
-    return Experiment(run, Cell(d, n, delta=0, sigma=sigma), 1, role)
+    return Experiment(run, Cell(d, n, delta=0, sigma=sigma), 1, role, conclusive=True)
 
 
 @replayable("property-search")
@@ -86,7 +85,8 @@ def _search(trial: Trial, prop: Property, most_components: int, examples: int) -
             or max(seen, key=lambda each: seen[each][0] / (seen[each][1] or 1.0), default=wide)
         )
     if broken:
-        raise SolverError(f"{broken[0][1]} (example {json.dumps(asdict(broken[0][0]))})")
+        example, error = broken[0]
+        raise SolverError(f"{error} (example {json.dumps(asdict(example))})", error.traceback)
     left, right = seen[worst]
     return {"left": left, "right": right, "tried": len(seen), "example": json.dumps(asdict(worst))}
 
@@ -98,20 +98,27 @@ def _shrunk_example(
     from hypothesis import strategies as st
 
     @st.composite
-    def recipes(pick: Any) -> Example:
-        k = pick(st.integers(2, most_components))
+    def recipes(draw: Any) -> Example:
+        # Hypothesis mixes its integers with constants from whichever modules are loaded, and caches
+        # those in its home folder. From bits, a seed gives one search, and nothing is written.
+        def pick(choices: Sequence[Any]) -> Any:
+            bits = [draw(st.booleans()) for _ in range((len(choices) - 1).bit_length())]
+            share = sum(bit / 2**place for place, bit in enumerate(bits, start=1))
+            return choices[int(share * len(choices))]
+
+        k = pick(range(2, most_components + 1))
         return Example(
             k=k,
-            d=pick(st.integers(k, 16)),
-            rows=pick(st.integers(30, 200)),
-            imbalance=pick(st.integers(1, 12)),
-            delta=pick(st.sampled_from([0.1, 0.25, 0.4, 0.01, 1e-4, 1e-7])),
-            power=pick(st.sampled_from([1, -1, 3, -3, 6, -6])),
-            seed=pick(st.integers(0, 99)),
+            d=pick(range(k, 17)),
+            rows=pick(range(30, 201)),
+            imbalance=pick(range(1, 13)),
+            delta=pick([0.1, 0.25, 0.4, 0.01, 1e-4, 1e-7]),
+            power=pick([1, -1, 3, -3, 6, -6]),
+            seed=pick(range(100)),
         )
 
-    hypothesis.configuration.set_hypothesis_home_dir(_scratch().name)
     settings = hypothesis.settings(
+        hypothesis.settings.get_profile("default"),  # Not the one that a user's tests have loaded.
         max_examples=examples,
         database=None,
         deadline=None,
@@ -121,9 +128,3 @@ def _shrunk_example(
     with suppress(hypothesis.errors.NoSuchExample):
         return hypothesis.find(recipes(), violates, settings=settings, random=random.Random(seed))
     return None
-
-
-@cache
-def _scratch() -> "tempfile.TemporaryDirectory[str]":
-    """Hypothesis would otherwise leave a cache folder in the user's working directory."""
-    return tempfile.TemporaryDirectory(prefix="mixreg-", ignore_cleanup_errors=True)

@@ -1,0 +1,40 @@
+"""Ctrl-C and SIGTERM end a command with one KeyboardInterrupt, wherever they land."""
+
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Undo what Python and libraries can make of an interrupt, and let the clean-up finish."""
+    received: list[int] = []
+
+    def interrupt(number: int, frame: object) -> None:
+        received.append(number)
+        if not isinstance(sys.exception(), KeyboardInterrupt):
+            raise KeyboardInterrupt
+
+    def unraisable(lost: Any) -> None:
+        if isinstance(lost.exc_value, KeyboardInterrupt):  # It fell in a finalizer or a callback.
+            threading.Timer(0.01, signal.raise_signal, received[-1:]).start()
+        else:
+            usual_hook(lost)
+
+    # A shell starts a background job with SIGINT ignored, and means it.
+    heeded = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) != signal.SIG_IGN]
+    usual = {number: signal.signal(number, interrupt) for number in heeded}
+    usual_hook, sys.unraisablehook = sys.unraisablehook, unraisable
+    try:
+        yield
+    except Exception:
+        if not received:
+            raise
+        raise KeyboardInterrupt from None  # An extension that was loading makes it an ImportError.
+    finally:
+        sys.unraisablehook = usual_hook
+        for number, handler in usual.items():
+            signal.signal(number, handler)

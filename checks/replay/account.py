@@ -1,0 +1,46 @@
+"""What `replay` says of a rebuilt trial. It never lets a trial that holds stand for the claim."""
+
+import math
+from collections.abc import Iterator
+
+from checks.replay.rebuild import Replay
+from checks.results import ClaimResult, Witness
+from checks.stats.verdicts import Verdict
+
+
+def account(claim: ClaimResult, witness: Witness, again: Replay) -> Iterator[str]:
+    """Yield the lines that follow the report's own explanation of the claim."""
+    yield f"Replay of trial {witness.trial} of {witness.experiment}"
+    if witness.measurement:
+        yield f"It stands for: {witness.measurement}"
+    if again.substitute:
+        yield f"{again.role}: {again.substitute}"
+    if witness.example:
+        yield f"example: {witness.example}"
+    if failure := again.failure:
+        yield f"The trial breaks{' again' if claim.error else ''}: {failure.cause}"
+        if failure.traceback and failure.traceback != claim.traceback:
+            yield from failure.traceback.splitlines()
+        if failure.output and failure.output != claim.output:
+            yield from ("Last output:", *failure.output.splitlines())
+        return
+    if claim.error:
+        yield "The trial now runs without error."
+    if again.sides:
+        yield from _comparison(claim, witness.left, again.inequality, *again.sides)
+
+
+def _comparison(
+    claim: ClaimResult, before: float | None, inequality: str, left: float, right: float
+) -> Iterator[str]:
+    yield from (inequality, f"  left side  {left:.10g}", f"  right side {right:.10g}")
+    moved = before is not None and not math.isclose(left, before, rel_tol=1e-6, abs_tol=1e-12)
+    if not left <= right:
+        yield "The inequality is violated."
+    elif claim.verdict == Verdict.PASS:
+        yield "The inequality holds."
+    elif deciding := claim.deciding:
+        yield f"This one trial is within its bound. The verdict rests on “{deciding.name}”, above."
+        yield f"To measure that again: {claim.rerun}"
+    if moved:
+        yield f"The report has {before:.10g} on the left: the code or the machine differs."
