@@ -31,12 +31,10 @@ def gate_tests(
     selected = catalogue.select(claims, options.pop("skip", ()))
     if not (ids := [claim.id for claim in gating(selected, substituted)]):
         raise ValueError("none of the selected claims is gated")
-    # An id selects every claim that starts with it.
-    extra = [claim.id for claim in catalogue.select(ids) if claim.id not in ids]
 
     @cache
     def results() -> dict[str, ClaimResult]:
-        return {result.id: result for result in verify(ids, skip=extra, **options).claims}
+        return {result.id: result for result in verify(ids, **options).claims}
 
     @pytest.mark.parametrize("claim", ids)
     def test_claim(claim: str) -> None:

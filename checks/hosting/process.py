@@ -43,8 +43,9 @@ class Host:
         if sys.platform == "linux":
             import fcntl
 
+            requests: Any = self.process.stdin
             with suppress(OSError):  # A wider pipe carries a large array in fewer turns.
-                fcntl.fcntl(self.process.stdin, fcntl.F_SETPIPE_SZ, 2**20)
+                fcntl.fcntl(requests, fcntl.F_SETPIPE_SZ, 2**20)
 
     def ask(self, command: str, arguments: tuple[Any, ...], timeout: float | None) -> Any:
         """Send one request, and wait for its reply."""

@@ -108,7 +108,8 @@ def as_result(claim: StoredClaim) -> ClaimResult:
     words: dict[str, Any] = {name: str(node[name]) for name in texts}
     words |= {name: str(node[name]) for name in ("error", "traceback", "output") if node.get(name)}
     known = {field.name for field in fields(Witness)}
-    witness = claim.witness and {k: v for k, v in dict(claim.witness).items() if k in known}
+    witness = {name: value for name, value in dict(claim.witness or {}).items() if name in known}
+    left: dict[str, Any] = {"left": _number(witness.get("left"))}
     return ClaimResult(
         **words,
         verdict=claim.verdict,
@@ -118,5 +119,5 @@ def as_result(claim: StoredClaim) -> ClaimResult:
         hypotheses=(),
         trials=int(node["trials"]),
         measurements=[measurement(row) for row in node["measurements"]],
-        witness=Witness(**witness | {"left": _number(witness.get("left"))}) if witness else None,
+        witness=Witness(**witness | left) if witness else None,
     )

@@ -92,6 +92,14 @@ def shortfall(claim: ClaimResult) -> str:
     return text
 
 
+def explanation(claim: ClaimResult) -> list[str]:
+    """Say what decided a claim, in lines of plain text."""
+    lines = [f"{claim.id}: {claim.verdict}, expected {claim.expected}: {shortfall(claim)}"]
+    lines += (claim.traceback or "").splitlines()
+    lines += ["Last output:", *claim.output.splitlines()] if claim.output else []
+    return list(map(plain, lines))
+
+
 def gate_line(report: Report) -> str:
     """Say whether the gate passes."""
     gated = sum(claim.gated for claim in report.claims)

@@ -27,9 +27,9 @@ def judge(claim: Claim, settings: Settings, samples: list[Sample]) -> ClaimResul
         # Sharing among the whole catalogue keeps an interval the same whatever else is selected.
         measurements = measure(checks, FALSE_ALARM_BUDGET / len(CLAIMS))
     except Exception as error:
-        return replace(_blank(claim, settings), error=f"the check broke: {describe(error, None)}")
+        return replace(blank(claim, settings), error=f"the check broke: {describe(error, None)}")
     return replace(
-        _blank(claim, settings),
+        blank(claim, settings),
         verdict=decide(measurements, family=claim.family),
         trials=sum(sample.experiment.trials for sample in samples),
         measurements=measurements,
@@ -47,7 +47,7 @@ def broken(claim: Claim, settings: Settings, failure: Failure) -> ClaimResult:
     witness = Witness(
         str(failure.experiment), failure.trial, recipe=_recipe(claim, failure.experiment)
     )
-    result = replace(_blank(claim, settings), error=str(failure), witness=witness)
+    result = replace(blank(claim, settings), error=str(failure), witness=witness)
     # An expected failure is not gated for a substitute, but a crash is a fault wherever it happens.
     return replace(result, gated=claim.kind != "timing")
 
@@ -67,7 +67,8 @@ def gate_for(
     return [claim.id for claim in gated if replaced[claim.measures] or not substitute]
 
 
-def _blank(claim: Claim, settings: Settings) -> ClaimResult:
+def blank(claim: Claim, settings: Settings) -> ClaimResult:
+    """Return a result that holds the statement and no evidence."""
     return ClaimResult(
         id=claim.id,
         verdict=Verdict.ERROR,

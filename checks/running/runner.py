@@ -113,7 +113,9 @@ def run_claims(
     def steps() -> Iterator[tuple[int, ClaimResult | None]]:
         """Yield the number of batches that have run, and a result if there is a new one."""
         for claim in claims:
-            if result := advance(tallies[claim.id], claim.measures and unusable.get(claim.measures)):
+            if result := advance(
+                tallies[claim.id], claim.measures and unusable.get(claim.measures)
+            ):
                 yield 0, result
         for done, (name, key, outcome) in enumerate(mapper(run_batch, queue), start=1):
             if name in tallies and isinstance(outcome, Failure):

@@ -84,7 +84,7 @@ def verify(
         mapper, workers = running.enter_context(opened)
         sources = {role: interface.examine(subject, role, seed) for role in interface.EXPERIMENTS}
         unusable = {role: each for role, each in sources.items() if isinstance(each, Failure)}
-        store = folder and Store(folder / files.PROGRESS)
+        store = Store(folder / files.PROGRESS) if folder else None
         if store:
             store.open(_identity(settings, sources), resume=resume)
         by_id = run_claims(
