@@ -7,9 +7,11 @@ Requests arrive pickled on standard input, and each gets one reply: (kind, value
 import faulthandler
 import hashlib
 import importlib.util
+import io
 import os
 import pickle
 import re
+import select
 import signal
 import sys
 import sysconfig
@@ -156,9 +158,35 @@ def _describe(error: BaseException) -> tuple[str, str]:
     return line, text
 
 
+class _Watchdog(io.FileIO):
+    """The stream of requests, and a C thread that ends a call in time, even in native code.
+
+    Starting that thread costs as much as a small problem, so calls in quick succession share one.
+    """
+
+    timeout = slack = shared_until = 0.0
+
+    def start(self, timeout: float) -> None:
+        if timeout != self.timeout or time.monotonic() >= self.shared_until:
+            self.timeout, self.slack = timeout, timeout / 100 if os.name == "posix" else 0.0
+            self.shared_until = time.monotonic() + self.slack
+            faulthandler.dump_traceback_later(timeout + self.slack, exit=True, file=2)
+
+    def stop(self) -> None:
+        self.shared_until = 0.0
+        faulthandler.cancel_dump_traceback_later()
+
+    def readinto(self, buffer: Any) -> int | None:
+        left = self.shared_until - time.monotonic()
+        if left <= 0 or not select.select([self], [], [], left)[0]:
+            self.stop()  # Waiting for the parent is no hang.
+        return super().readinto(buffer)
+
+
 def _serve() -> None:
     # The solver may print or read without disturbing the conversation.
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    watchdog = _Watchdog(os.dup(0))
+    requests, replies = io.BufferedReader(watchdog, 2**16), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     if os.name == "posix":  # A forked child that kept the reply pipe would hide this host's death.
@@ -171,8 +199,8 @@ def _serve() -> None:
     running: Iterator[np.ndarray] = iter(())
     while requests.peek(1):
         command, arguments, timeout = pickle.load(requests)
-        if timeout:  # This watchdog is a C thread, so it fires even during native code.
-            faulthandler.dump_traceback_later(timeout, exit=True, file=2)
+        if timeout:
+            watchdog.start(timeout)
         # The log holds one problem's output, and a talkative solver must not fill the disk.
         if os.lseek(2, 0, os.SEEK_END) > (2**20 if command == "next" else 0):
             os.ftruncate(2, os.lseek(2, 0, os.SEEK_SET))
@@ -193,7 +221,6 @@ def _serve() -> None:
             reply = ("error", (str(error),))
         except BaseException as error:  # Even sys.exit() in a solver is its fault to report.
             reply = ("error", _describe(error))
-        faulthandler.cancel_dump_traceback_later()
         pickle.dump(reply, replies, protocol=pickle.HIGHEST_PROTOCOL)
         replies.flush()
     _leave()

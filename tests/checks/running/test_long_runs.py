@@ -17,7 +17,7 @@ from checks import verify
 from checks.report import files
 from checks.running.store import Store
 
-CLAIM = "mislabel-law"
+CLAIM = "exact-recovery"
 
 
 def numbers(claim):
