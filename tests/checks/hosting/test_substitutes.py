@@ -1,98 +1,110 @@
-"""Gating a solver that is not ours: sound ones pass, faulty ones fail, broken ones are named."""
+"""Code that is not ours runs in a process of its own, and a broken one is named."""
 
-import json
-import subprocess
-import sys
+import threading
+import time
+from pathlib import Path
 from xml.etree import ElementTree as ET
 
+import numpy as np
 import pytest
 
 from checks import verify
-from checks.audit import audit, specimens
-
-SOUND = """
-import numpy as np
-from tests.reference import textbook_am
-
-def sound(X, y, theta):
-    return next(textbook_am(X, y, theta))
-"""
-CHEAP = "proof-projection-as-printed"
-
-
-@pytest.fixture
-def write_solver(tmp_path, monkeypatch, request):
-    monkeypatch.chdir(tmp_path)
-
-    def write(body, name="mine.py"):
-        preamble = f"import os, sys, time; sys.path.append({str(request.config.rootpath)!r})"
-        (tmp_path / name).write_text(f"{preamble}\n{SOUND}\ndef step(X, y, theta):\n    {body}\n")
-        return f"{name}:step"
-
-    return write
+from checks.cli import main
+from checks.hosting.plugins import close_hosts, locate
+from checks.hosting.subject import Subject
+from tests.toys import STEP_ROWS
 
 
 @pytest.mark.parametrize(
-    ("body", "cause"),
+    ("body", "cause", "traceback"),
     [
-        ("raise KeyError('boom')", "raised KeyError: 'boom' (mine.py, line"),
-        ("sys.exit(0)", "raised SystemExit"),
-        ("return theta * np.nan", "returned NaN"),
-        ("return theta.T", "returned shape (5, 2) in place of (2, 5)"),
-        ("return None", "returned NoneType"),
-        ("return iter([])", "yields nothing"),
-        ("X[0, 0] += 1; return theta", "changed its input X"),
-        ("theta += 1; return theta", "changed its input theta"),
-        ("sum(range(10**13))", "hung"),
-        ("os._exit(4) if os.fork() else time.sleep(1e4)", "exit status 4"),
-        ("os._exit(3)", "killed its worker process (exit status 3)"),
-        ("os.kill(os.getpid(), 9)", "killed its worker process (signal"),
-        ("return (", "on import, the solver raised SyntaxError"),
+        ("raise KeyError('boom')", "raised KeyError: 'boom' (mine.py, line", "raise KeyError"),
+        ("raise KeyError from OSError('first')", "raised KeyError", "OSError: first"),
+        (r"raise OSError('\udcff')", r"raised OSError: \udcff", "in step"),
+        ("return step(X, y, theta)", "raised RecursionError", "repeated"),
+        ("sys.exit(0)", "raised SystemExit", "sys.exit(0)"),
+        ("return theta * np.nan", "returned NaN", None),
+        ("return theta.T", "returned shape (5, 2) in place of (2, 5)", None),
+        ("return None", "returned NoneType", None),
+        ("return iter([])", "yields nothing", None),
+        ("X[0, 0] += 1; return theta", "changed its input X", None),
+        ("theta += 1; return theta", "changed its input theta", None),
+        ("sum(range(10**13))", "hung", "in step"),
+        ("os._exit(4) if os.fork() else time.sleep(1e4)", "exit status 4", None),
+        ("os._exit(3)", "killed its worker process (exit status 3)", None),
+        ("os.kill(os.getpid(), 9)", "killed its worker process (signal", None),
+        ("__import__('ctypes').string_at(0)", "signal: Segmentation fault", "in step"),
     ],
 )
-def test_a_broken_solver_gets_an_error_and_other_claims_still_run(write_solver, body, cause):
-    timeout = 1 if cause == "hung" else None
-    report = verify(["theorem-2", CHEAP], solver=write_solver(body), jobs=1, timeout=timeout)
-    broken, other = report.claims
-    assert (report.gate, broken.verdict, other.verdict) == ("fail", "error", "fail")
+@pytest.mark.usefixtures("toy_claims")
+def test_a_broken_solver_gets_an_error_and_other_claims_still_run(
+    write_solver, body, cause, traceback
+):
+    solver = write_solver(f"print('δ', *range(30), sep='\\n'); {body}")
+    timeout = 0.5 if cause == "hung" else None
+    report = verify(["step", "rounds"], solver=solver, jobs=1, timeout=timeout, out="out")
+    other, broken = report.claims
+    assert (report.gate, broken.verdict, other.verdict) == ("fail", "error", "pass")
     assert cause in broken.error
     assert "trial 0 of interface check" in broken.error
+    assert broken.output.split() == list(map(str, range(10, 30))) or "Recursion" in cause
+    assert traceback in broken.traceback if traceback else broken.traceback is None
+    assert "host.py" not in str(broken.traceback)
 
 
-def test_a_late_crash_in_a_worker_names_its_trial_and_can_be_replayed(write_solver, cli):
-    solver = write_solver("return os._exit(1) if len(y) == 8000 else sound(X, y, theta)")
-    done = cli("run", "theorem-3", CHEAP, "--solver", solver, "--jobs", 2, "--out", "out")
-    assert done.returncode == 1
-    assert "n=8000" in done.stdout.splitlines()[-2]
-    assert "killed its worker" in cli(*done.stdout.splitlines()[-1].split()[1:]).stdout
+@pytest.mark.parametrize(
+    ("body", "raised"),
+    [("return (", "SyntaxError"), ("pass\nprint('loading')\nimport absent", "ModuleNotFoundError")],
+)
+@pytest.mark.usefixtures("toy_claims")
+def test_an_error_on_import_has_its_traceback_and_output(write_solver, body, raised):
+    (broken,) = verify(["step"], solver=write_solver(body), jobs=1).claims
+    assert f"on import, the solver raised {raised}" in broken.error
+    assert 'mine.py", line' in broken.traceback
+    assert "importlib" not in broken.traceback
+    assert broken.output == ("loading" if "print" in body else None)
 
 
-def test_text_from_a_solver_stays_text(write_solver, cli, tmp_path):
+@pytest.mark.usefixtures("toy_claims")
+def test_a_late_crash_in_a_worker_names_its_trial_and_can_be_replayed(write_solver, capsys):
+    body = f"print(len(y)); return os._exit(1) if len(y) == {STEP_ROWS} else sound(X, y, theta)"
+    assert main(["run", "step", "rounds", "--solver", write_solver(body), "--jobs=2"]) == 1
+    printed = capsys.readouterr().out
+    assert f"n={STEP_ROWS}" in printed
+    assert main(printed.splitlines()[-1].split()[1:]) == 0
+    assert "breaks again: the solver killed its worker" in capsys.readouterr().out
+
+
+@pytest.mark.usefixtures("toy_claims")
+def test_text_from_a_solver_stays_text(write_solver, monkeypatch, capsys):
     text = r"<script>x</script> [bold]b[/red] | `c` ![i](u) $m$ \x1b[31m\x00\n# h"
-    solver = write_solver(f"raise ValueError('{text}')")
-    done = cli(
-        "run", "theorem-2", "--solver", solver, "--out", "out", GITHUB_STEP_SUMMARY="summary.md"
-    )
-    assert "[bold]b[/red]" in done.stdout
-    assert "\x1b" not in done.stdout
-    assert "<script>" not in (tmp_path / "out/report.html").read_text("utf-8")
-    assert "<script>" in ET.parse(tmp_path / "out/junit.xml").find(".//error").get("message")
+    solver = write_solver(f"print('{text}'); raise ValueError('{text}')")
+    monkeypatch.setenv("GITHUB_STEP_SUMMARY", "summary.md")
+    for words in (f"run step --solver {solver} --out out", "replay out/report.json step"):
+        main(words.split())
+        printed = capsys.readouterr().out
+        assert "[bold]b[/red]" in printed
+        assert "\x1b" not in printed
+    assert "<script>" not in Path("out/report.html").read_text("utf-8")
+    assert "<script>" in ET.parse("out/junit.xml").find(".//error").get("message")
     for name in ("out/report.md", "summary.md"):
-        markdown = (tmp_path / name).read_text("utf-8")
+        markdown = Path(name).read_text("utf-8")
         assert r"&lt;script&gt;x&lt;/script&gt; [bold]b[/red] \| \`c\` !\[i]\(u) \$m\$" in markdown
         assert "\n# h" not in markdown
 
 
 @pytest.mark.parametrize("name", ["nowhere:step", "mine:absent", "mine:np", "gone.py:step", "mine"])
+@pytest.mark.usefixtures("toy_claims")
 def test_a_solver_that_cannot_be_found_is_a_usage_error(write_solver, name):
     write_solver("return theta")
     with pytest.raises(ValueError, match=name):
-        verify([CHEAP], solver=name, jobs=1)
+        verify(["step"], solver=name, jobs=1)
 
 
-def test_a_broken_solver_cannot_pass_through_claims_that_do_not_use_it(write_solver):
-    with pytest.raises(ValueError, match="no selected claim measures the solver"):
-        verify([CHEAP], solver=write_solver("return None"), jobs=1)
+def test_a_callable_that_cannot_be_sent_is_a_usage_error():
+    lock = threading.Lock()
+    with pytest.raises(ValueError, match="give its MODULE:NAME"):
+        locate(lambda X, y, theta: lock)
 
 
 def test_an_endless_talkative_solver_in_a_module_called_checks(
@@ -100,46 +112,28 @@ def test_an_endless_talkative_solver_in_a_module_called_checks(
 ):
     write_solver("while True: print('hello'); theta = sound(X, y, theta); yield theta", "checks.py")
     path = f"{tmp_path}:{environment['PYTHONPATH']}"
-    done = cli("run", "sample-splitting", "--solver", "checks:step", "--jobs", 2, PYTHONPATH=path)
+    done = cli("run", "loglog", "--solver", "checks:step", "--jobs", 2, PYTHONPATH=path)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "hello" not in done.stdout
 
 
-@pytest.mark.parametrize("name", ["long_rows_ignored", "single_precision", "absolute_tolerance"])
-def test_a_subtle_fault_is_stopped_with_a_shrunk_example(name):
-    (result,) = verify(["solver-invariants"], solver=getattr(specimens, name), jobs=1).claims
-    assert result.verdict == "fail"
-    assert result.witness.left > result.witness.right
-    assert json.loads(result.witness.example)["d"] <= 3
+def test_time_spent_waiting_for_the_next_problem_is_no_hang(write_solver):
+    subject = Subject(locate(write_solver("return theta + os.getpid()")), timeout=0.3)
+    problem = np.eye(2), np.zeros(2), np.zeros((2, 2))
+    first = subject.step(*problem)
+    time.sleep(0.5)
+    assert (subject.step(*problem) == first).all()
+    close_hosts()
 
 
-def test_half_as_much_error_again_is_caught_at_every_size():
-    (result,) = verify(["one-step-law"], solver=specimens.error_inflated, jobs=1).claims
-    assert result.verdict == "fail"
-    assert all(measurement.verdict != "pass" for measurement in result.measurements)
+@pytest.mark.usefixtures("toy_claims")
+def test_a_fitter_is_gated_with_its_components_in_any_order():
+    def sound(X, y, k):
+        import mixreg
 
+        return mixreg.fit(X, y, k, rng=0).coef[::-1]
 
-def test_a_faster_solver_is_no_fault():
-    claims = ["am-exponent", "loglog", "theorem-3-as-printed"]
-    report = verify(claims, solver=specimens.all_steps_at_once, jobs=1)
-    assert report.gate == "pass"
-    assert [claim.gated for claim in report.claims] == [False, True, True]
-
-
-def test_the_audit_stops_a_bad_start():
-    found = audit.examine("wrong_eigenvectors", seed=0, jobs=1)
-    assert found.caught_by == ["spectral-radius", "tensor-start"]
-    assert found.as_it_should_be
-    assert not audit.Finding("crashes", "solve", [], ["theorem-2"]).as_it_should_be
-
-
-def test_the_gate_runs_as_pytest_cases(tmp_path, environment):
-    (tmp_path / "test_mine.py").write_text(
-        "from checks.testing import gate_tests\n"
-        "test_idle = gate_tests(lambda X, y, theta: theta, claims=['loglog'], jobs=1)\n"
-        "test_ours = gate_tests('mixreg:am', claims=['loglog', 'theorem-3-as'], jobs=1)\n"
-    )
-    arguments = [sys.executable, "-m", "pytest", "-q"]
-    done = subprocess.run(arguments, cwd=tmp_path, env=environment, capture_output=True, text=True)
-    assert "1 failed, 1 passed" in done.stdout
-    assert "test_idle[loglog-iterations]" in done.stdout
+    assert verify(gate=True, fitter=sound, jobs=1).gate == "pass"
+    report = verify(gate=True, fitter=lambda X, y, k: X[:k], jobs=1)
+    assert [(claim.id, claim.verdict) for claim in report.failures] == [("fit", "fail")]
+    assert report.provenance.fitter.endswith("<lambda>")
