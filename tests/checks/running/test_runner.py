@@ -24,7 +24,7 @@ def test_a_gate_stops_at_the_first_violation_and_still_reports(write_solver):
 
     whole = verify(keep_going=True, baseline="out/report.json", out="whole", **options)
     assert [claim.verdict for claim in whole.claims] == ["fail", "fail"]
-    assert whole.claims[1].measurements[0] == search.measurements[0]
+    assert whole.claims[1].witness == search.witness
     assert [(each.claim, each.before) for each in whole.changes] == [("step", "not run")]
     assert verify(baseline="whole/report.json", **options).changes == []
 
