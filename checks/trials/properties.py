@@ -112,8 +112,8 @@ def _shrunk_example(
             d=pick(range(k, 17)),
             rows=pick(range(30, 201)),
             imbalance=pick(range(1, 13)),
-            delta=pick([0.1, 0.25, 0.4, 0.01, 1e-4, 1e-7]),
-            power=pick([1, -1, 3, -3, 6, -6]),
+            delta=pick([0.1, 0.25, 0.4, 0.4, 0.01, 1e-4, 1e-7, 1e-7]),
+            power=pick([1, -1, 3, -3, 6, 6, -6, -6]),  # The extremes count twice.
             seed=pick(range(100)),
         )
 
