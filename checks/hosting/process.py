@@ -30,6 +30,7 @@ class Host:
     """A child process that runs host.py. Ctrl-C does not reach it, even while it starts."""
 
     def __init__(self, *flags: str) -> None:
+        self._killed = False
         self._log = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - `close` closes it
         self.process: Any = subprocess.Popen(
             [sys.executable, "-P", "-u", *flags, str(_SCRIPT), str(os.getpid())],
@@ -89,10 +90,11 @@ class Host:
 
     def kill(self) -> None:
         """Stop the process, and all that it has started."""
-        if os.name == "posix":
+        if os.name == "posix" and not self._killed:  # Later, its number may be another's.
             with suppress(OSError):
                 os.killpg(self.process.pid, signal.SIGKILL)
         self.process.kill()
+        self._killed = True
 
     def close(self) -> None:
         self.kill()

@@ -1,5 +1,6 @@
 """The output folder. The verifier replaces only files that it wrote itself."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -77,9 +78,9 @@ def _locked(folder: Path) -> Iterator[None]:
     try:
         yield
     finally:
-        # Removing it first keeps a newcomer from locking a file that is about to go. Windows
-        # refuses that, and filelock removes the file there.
-        with suppress(OSError):
+        if sys.platform == "win32":  # It cannot remove an open file.
+            lock.release()
+        with suppress(OSError):  # Elsewhere this comes first, lest a newcomer lock a doomed file.
             path.unlink()
         lock.release()
         with suppress(OSError):

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from functools import partial
 from typing import Any
+from weakref import WeakSet
 
 from checks.errors import Unfinished, UsageError
 from checks.hosting.plugins import close_hosts
@@ -25,9 +25,16 @@ def connect(address: str) -> Iterator[tuple[Callable[..., Any], list[int]]]:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise UsageError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    submitted: WeakSet[Any] = WeakSet()
+
+    def submit(task: Callable[[], Any]) -> Any:
+        submitted.add(future := client.submit(task, pure=False))
+        return future
+
     try:
         _check_workers(client, address)
-        yield partial(client.submit, pure=False), list(client.nthreads().values())
+        yield submit, list(client.nthreads().values())
+        client.cancel(list(submitted))  # A gate that has stopped leaves some.
         client.run(close_hosts, on_error="ignore")
     except KilledWorker as error:
         raise Unfinished("a batch killed several workers, perhaps for want of memory") from error

@@ -9,7 +9,7 @@ import numpy as np
 from checks.evidence.claim import Claim
 from checks.hosting.subject import Role
 from checks.results import ClaimResult
-from checks.running.batches import Batch, Failure, run_batch, split
+from checks.running.batches import Batch, Failure, describe, run_batch, split
 from checks.running.judge import blank, broken, judge
 from checks.running.settings import Settings
 from checks.running.store import Store
@@ -102,13 +102,17 @@ def run_claims(
     results: dict[str, ClaimResult] = {}
 
     def advance(tally: _Tally, failure: Failure | None) -> ClaimResult | None:
-        if failure is None:
+        if failure:
+            for batch in [batch for batch in queue if batch.claim == tally.claim.id]:
+                queue.remove(batch)
+            result = broken(tally.claim, settings, failure)
+            return replace(result, traceback=failure.traceback, output=failure.output)
+        try:
             queue.extendleft(reversed(tally.follow_up()))
-            return tally.verdict(early=stop_early)
-        for batch in [batch for batch in queue if batch.claim == tally.claim.id]:
-            queue.remove(batch)
-        result = broken(tally.claim, settings, failure)
-        return replace(result, traceback=failure.traceback, output=failure.output)
+        except Exception as error:
+            cause = f"the check broke: {describe(error, None)}"
+            return replace(blank(tally.claim, settings), error=cause)
+        return tally.verdict(early=stop_early)
 
     def steps() -> Iterator[tuple[int, ClaimResult | None]]:
         """Yield the number of batches that have run, and a result if there is a new one."""

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import mixreg
 from checks.evidence.claim import Claim
-from checks.hosting.subject import Subject
+from checks.hosting.subject import TIMEOUTS, Subject
 from checks.trials.experiment import Experiment, Profile, Sample
 
 _LIBRARIES = ("numpy", "scipy", "statsmodels", "hypothesis", "joblib")
@@ -41,6 +41,8 @@ class Settings:
             words += ["--trial-factor", str(self.trial_factor)]
         if plugin := self.subject.plugin(claim.measures):
             words += [f"--{claim.measures}", plugin.name]
+            if self.subject.timeout > TIMEOUTS[self.profile.name]:
+                words += ["--timeout", f"{self.subject.timeout:g}"]
         return shlex.join(words)
 
 

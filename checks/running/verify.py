@@ -26,7 +26,7 @@ from checks.trials.experiment import Profile
 
 Substitute = str | Callable[..., Any] | None
 
-_HEAD_START = 0.8  # Seconds. A plain fault is found before any worker has started.
+_HEAD_START = 0.6  # Seconds. A plain fault is found before any worker has started.
 
 
 def verify(

@@ -1,5 +1,6 @@
 """Where batches run: in this process, in local workers, or on a Dask cluster."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -26,7 +27,7 @@ def open_workers(
 ) -> Iterator[tuple[Mapper, str]]:
     """Yield a way to map over the workers, and a description of them. None outlives the block.
 
-    Local workers are slow to start, so this process works alone for `head_start` seconds.
+    Local workers are slow to start, so this process does a map's first `head_start` seconds itself.
     """
     try:
         with thread_pools().limit(limits=1):
@@ -35,11 +36,10 @@ def open_workers(
                     mapper = partial(_map, submit, sum(threads), patience=cluster.PATIENCE)
                     yield mapper, f"{len(threads)} on Dask"
             elif (jobs := jobs or _cores()) == 1:
-                yield partial(_map, None, 0, alone_until=float("inf")), "1 local"
+                yield partial(_map, None, 0, head_start=math.inf), "1 local"
             else:
                 with pool.start(jobs) as submit:
-                    until = time.monotonic() + head_start
-                    yield partial(_map, submit, jobs, alone_until=until), f"{jobs} local"
+                    yield partial(_map, submit, jobs, head_start=head_start), f"{jobs} local"
     finally:
         close_hosts()
 
@@ -56,10 +56,11 @@ def _map(
     function: Callable[[Any], Any],
     items: Iterable[Any],
     *,
-    alone_until: float = float("-inf"),
-    patience: float = float("inf"),
+    head_start: float = 0.0,
+    patience: float = math.inf,
 ) -> Iterator[Any]:
     waiting = items if isinstance(items, deque) else deque(items)
+    alone_until = time.monotonic() + head_start
     while waiting and time.monotonic() < alone_until:
         yield function(waiting.popleft())
     running: set[Any] = set()

@@ -1,9 +1,11 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from checks import verify
+from tests import toys
 
 pytestmark = pytest.mark.usefixtures("toy_claims")
 
@@ -41,3 +43,11 @@ def test_a_follow_up_does_not_wait_for_other_claims():
     report = verify(["rounds", "step"], jobs=1, _progress=lambda *news: judged.append(news[2]))
     assert [claim.id for claim in judged if claim] == ["rounds", "step"]
     assert report.claims[0].trials == 16
+
+
+def test_a_follow_up_that_breaks_is_an_error_and_the_run_goes_on(monkeypatch):
+    rounds, step = toys.CLAIMS[:2]
+    monkeypatch.setattr("checks.catalogue.CLAIMS", (replace(rounds, follow_up=divmod), step))
+    broken, other = verify(jobs=1).claims
+    assert (broken.verdict, other.verdict) == ("error", "pass")
+    assert "the check broke: TypeError" in broken.error
