@@ -27,16 +27,17 @@ OUTCOME = ("dist_after", "S")
 _TIE = 1e-12
 
 
-def setting(d: Any, n: Any, p1: Any, D: Any, delta: Any, sigma: Any) -> dict[str, Any]:
+def setting(d: Any, n: Any, p1: Any, p2: Any, D: Any, delta: Any, sigma: Any) -> dict[str, Any]:
     """Give a value to each name that a hypothesis may use. The arguments may be arrays."""
-    least, most = np.minimum(p1, 1 - p1), np.maximum(p1, 1 - p1)
-    values = (d, n, p1, 1 - p1, least, most, most / least, D, delta * D, delta, sigma)
+    least, most = np.minimum(p1, p2), np.maximum(p1, p2)
+    values = (d, n, p1, p2, least, most, most / least, D, delta * D, delta, sigma)
     return dict(zip(SETTING, values, strict=True))
 
 
 def values_at(cell: Cell, columns: Columns | None = None) -> dict[str, Any]:
     """Give a value to each name in a cell, and to the outcomes that its trials recorded."""
-    values = setting(cell.d, cell.n, cell.weights[0], cell.separation, cell.delta, cell.sigma)
+    p1, p2 = cell.weights[:2]
+    values = setting(cell.d, cell.n, p1, p2, cell.separation, cell.delta, cell.sigma)
     if columns and "errors" in columns:
         values["dist_after"] = columns["errors"].max(axis=1) * cell.separation
     if columns and "size" in columns:
@@ -158,6 +159,10 @@ class Bound:
         used = [name for name in self.constants if name in names_in(tree)]
         values = ", ".join(f"${tex(ast.Name(name))} = {self.constants[name]:g}$" for name in used)
         return f"${tex(tree)}$" + (f" (we take {values})" if used else "")
+
+    @property
+    def mathematics(self) -> str:
+        return self.typeset(self.text)
 
     @property
     def hypotheses(self) -> list[str]:

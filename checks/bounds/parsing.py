@@ -117,6 +117,9 @@ def _check(
     if names_in(node) <= known.keys() and not math.isfinite(value := evaluate(node, known)):
         fault = "undefined" if math.isnan(value) else "too large to compute, or infinite"
         source.refuse(f"{ast.unparse(node)[:60]} is {fault}", node)
+    match node:
+        case ast.BinOp(_, ast.Pow(), ast.BinOp(_, ast.Pow(), top)) if names_in(top) - known.keys():
+            source.refuse("this tower of powers grows too large to compute", node)
     if isinstance(node, ast.BinOp) and names_in(node.right) <= known.keys():
         right = evaluate(node.right, known)
         if isinstance(node.op, ast.Pow) and abs(right) > _LARGEST_POWER:

@@ -18,7 +18,7 @@ from checks.trials.cells import Cell
 from checks.trials.geometry import NAMED, Geometry
 
 _TWO = np.log10(2)
-# Each axis is a broken line from [0, 1] to powers of ten. A flat piece gives a special value weight.
+# Each axis is a broken line from [0, 1] to powers of ten. Flat pieces favour special values.
 _SCALES = {
     "d": {0: _TWO, 0.25: _TWO, 0.65: 1.5, 0.9: 3, 1: 7},
     "n": {0: _TWO, 0.45: 4, 0.75: 8, 0.95: 15, 1: 15},
@@ -46,9 +46,14 @@ def _line(knots: dict[Any, Any], at: Array) -> Array:
     return np.interp(at, list(knots), list(knots.values()))
 
 
+def _logs(cell: Cell) -> Array:
+    D, p1 = np.float64(cell.separation), cell.weights[0]
+    return np.log([cell.d, cell.n, p1 / (1 - p1), D, cell.delta, cell.sigma / D or 1e-30])
+
+
 def _values(logs: Array) -> dict[str, Any]:
     d, n, odds, D, delta, noise = np.moveaxis(np.exp(logs), -1, 0)
-    return setting(d, n, odds / (1 + odds), D, delta, D * noise * (noise > 2e-30))
+    return setting(d, n, odds / (1 + odds), 1 / (1 + odds), D, delta, D * noise * (noise > 2e-30))
 
 
 @dataclass(frozen=True)
@@ -59,11 +64,20 @@ class Region:
     size: float | None = None
 
     @cached_property
+    def silent(self) -> Bound:
+        """The bound with only the hypotheses that the search adds."""
+        added = [_DETERMINED] * ("dist_after" in self.bound.names)
+        return replace(self.bound, given=added + [f"n * d <= {self.size}"] * bool(self.size))
+
+    @cached_property
     def _relations(self) -> list[Relation]:
-        silent = [_DETERMINED] * ("dist_after" in self.bound.names)
-        silent += [f"n * d <= {self.size}"] if self.size else []
-        conditions = self.bound.conditions + Bound(self.bound.text, silent).conditions
-        return [relation for _, relation in conditions]
+        return [relation for _, relation in self.bound.conditions + self.silent.conditions]
+
+    @staticmethod
+    def within_limits(cell: Cell) -> bool:
+        with np.errstate(all="ignore"):
+            logs = _logs(cell)
+        return bool(((logs > _LOW - 1e-3) & (logs < _HIGH + 1e-3)).all())
 
     def place(self, cube: Array) -> tuple[dict[str, Any], Geometry, Any]:
         """Map rows of the unit cube to settings, and say which of them meet the hypotheses."""
@@ -130,10 +144,11 @@ class Region:
     def tidy(self, cell: Cell) -> Cell | None:
         """Return a cell close by, in round numbers if it can, that meets the hypotheses exactly."""
         shape = Geometry(*np.round(cell.geometry[:3]), *np.round(cell.geometry[3:], 2))
+        if np.ptp(shape.starts(cell.delta), axis=0).max() < 1e-3:  # Every row would be a tie.
+            shape = shape._replace(angle1=shape.angle1 + 1)
         name = next((name for name, known in NAMED.items() if known == shape), None)
         cell = replace(cell, direction=name or tuple(map(float, shape)))
-        D, p1 = cell.separation, cell.weights[0]
-        logs = np.log([[cell.d, cell.n, p1 / (1 - p1), D, cell.delta, cell.sigma / D or 1e-30]])
+        logs, p1 = _logs(cell)[None], cell.weights[0]
         free = np.array([False, False, True, True, True, self.bound.noisy])
         exact = {key: x[0] for key, x in _values(self._project(logs, free, 1e-13)[0]).items()}
         small = min(exact["p1"], exact["p2"])
@@ -142,7 +157,8 @@ class Region:
             shares = [x if p1 <= 0.5 else round(1 - x, 15) for x in _near(small, digits)]
             rest = [_near(exact[key], digits) for key in ("D", "delta", "sigma")]
             options = np.array(list(product(*counts, shares, *rest)))
-            values = setting(*options.T)
+            d, n, first, *others = options.T
+            values = setting(d, n, first, 1 - first, *others)
             fits = (options[:, :2] % 1 == 0).all(axis=1) & (options[:, 0] >= 2)
             for relation in self._relations:
                 fits &= relation.holds(values)

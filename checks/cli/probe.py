@@ -1,60 +1,108 @@
 """`mixreg-verify probe`."""
 
 from argparse import ArgumentParser
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import asdict, astuple
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from checks.cli.options import add_seed
+from checks.errors import UsageError
 
-SUMMARY = "run one step at your own parameters"
+if TYPE_CHECKING:
+    from checks.evidence.exhibits import Table
+    from checks.probe import Probe
+
+SUMMARY = "run steps at your own parameters"
+
+_STEPS_IN_A_PLOT = 8
 
 
 def add_options(parser: ArgumentParser) -> None:
     """Declare the parameters of `execute`."""
     add = parser.add_argument
     add("--d", type=int, required=True, help="the dimension")
-    add("--n", type=int, required=True, help="the rows in the step")
-    add("--p1", type=float, default=0.5, help="the first component's share (default: 0.5)")
-    add("--separation", type=float, default=2**0.5, help="‖θ*₁ − θ*₂‖ (default: √2)")
-    add("--dist", type=float, required=True, help="the start's distance from the truth")
+    add("--n", type=int, required=True, help="the rows in a step")
+    add("--k", type=int, default=2, help="the number of components (default: 2)")
+    add("--p1", type=float, help="the first component's share (default: equal shares)")
+    add("--separation", type=float, default=2**0.5, help="D = ‖θ*₁ − θ*₂‖ (default: √2)")
+    start = parser.add_mutually_exclusive_group(required=True)
+    start.add_argument("--dist", type=float, help="the start's distance from the truth")
+    start.add_argument("--delta", type=float, help="the same, over the separation")
     add(
-        "--direction", choices=("random", "aligned"), default="random", help="of the start's errors"
+        "--direction",
+        default="random",
+        help="of the start's errors: random (the default), aligned, opposed, oblique, along-gap, "
+        "unequal, or the numbers ANGLE,ANGLE,TWIST,LENGTH,LENGTH that `challenge` gives",
     )
+    add("--sigma", type=float, default=0.0, help="the noise's standard deviation (default: 0)")
+    add("--steps", type=int, metavar="N", help="on the same rows (default: 1, or 8 with --plot)")
+    add("--solver", metavar="MODULE:NAME", help="take the steps with this callable (X, y, theta)")
     add("--trials", type=int, default=400, metavar="N", help="default: 400")
     add_seed(parser)
     add("--json", action="store_true", help="print JSON in place of tables")
+    add("--plot", type=Path, metavar="FILE", help="draw the error at each step: .png, .svg or .pdf")
 
 
-def execute(json: bool, **parameters: Any) -> int:
-    """Run one step at the given parameters."""
-    from checks.evidence.exhibits import Table
-    from checks.probe import probe
-    from checks.report import stored, terminal, wording
+def execute(json: bool, plot: Path | None, **given: Any) -> int:
+    """Run the steps, and show them beside the bounds and the laws."""
+    from checks.probe import Parameters, probe
+    from checks.report import figures, stored, terminal
 
-    found = probe(**parameters)
+    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise UsageError(f"--plot must end in .png, .svg or .pdf, not {plot.name!r}")
+    if plot and not plot.parent.is_dir():
+        raise UsageError(f"cannot write {plot}: there is no folder {plot.parent}")
+    D, dist, delta = given["separation"], given["dist"], given["delta"]
+    defaults = {
+        "p1": 1 / max(given["k"], 2),
+        "steps": _STEPS_IN_A_PLOT if plot else 1,
+        **({"dist": delta * D} if dist is None else {"delta": dist / (D or 1)}),
+    }
+    found = probe(
+        Parameters(**given | {key: x for key, x in defaults.items() if given[key] is None})
+    )
     if json:
         print(stored.dumps(asdict(found)), end="")
-        return 0
+    else:
+        console = terminal.open_console()
+        for table in _tables(found):
+            terminal.show_table(console, table)
+    if plot:
+        try:
+            figures.save(found.plot, plot)
+        except OSError as error:
+            raise UsageError(f"cannot write {plot}: {error.strerror}") from None
+    return 0
+
+
+def _tables(found: "Probe") -> Iterator["Table"]:
+    from checks.evidence.exhibits import Table
+    from checks.report.wording import interval
+
     bounds = [
         (
             f"{each.id}: {each.bound}",
             "hold" if each.hypotheses_hold else "not met: " + "; ".join(each.unmet_hypotheses),
-            wording.interval(each.share_holding, each.low, each.high),
+            interval(each.share_holding, each.low, each.high),
         )
         for each in found.bounds
     ]
+    title = f"The bounds, in the first step of {found.parameters['trials']} trials"
+    yield Table(title, ("bound", "hypotheses", "share holding [95%]"), bounds)
+    predicted = found.predicted_rms_error or [None] * len(found.rms_error)
     laws = [
         (
             "mean size of the mislabelled set S",
             found.mean_mislabelled,
             found.predicted_mean_mislabelled,
         ),
-        ("root-mean-square error of θ₁", found.rms_error[0], found.predicted_rms_error[0]),
-        ("root-mean-square error of θ₂", found.rms_error[1], found.predicted_rms_error[1]),
+        *(
+            (f"root-mean-square error of component {j}", *pair)
+            for j, pair in enumerate(zip(found.rms_error, predicted, strict=True), start=1)
+        ),
     ]
-    console, columns = terminal.open_console(), ("bound", "hypotheses", "share holding [95%]")
-    terminal.show_table(
-        console, Table(f"The bounds, in {parameters['trials']} trials", columns, bounds)
-    )
-    terminal.show_table(console, Table("The laws", ("quantity", "measured", "predicted"), laws))
-    return 0
+    yield Table("The laws of the first step", ("quantity", "measured", "predicted"), laws)
+    if found.parameters["steps"] > 1:
+        columns = ("step", "root mean square", "5%", "median", "95%", "share exact")
+        yield Table("dist after each step", columns, [astuple(each) for each in found.path])

@@ -70,7 +70,7 @@ class Cell:
             f"d={self.d} n={self.n}",
             self.k != 2 and f"k={self.k}",
             self.delta and f"δ={self.delta:.3g}",
-            self.p1 and f"p₁={self.p1:.3g}",
+            self.p1 and (f"p₁={self.p1:.3g}" if self.p1 < 0.99 else f"p₂={self.weights[1]:.3g}"),
             self.separation != UNIT_NORMS and f"D={self.separation:.3g}",
             self.sigma and f"σ={self.sigma:.3g}",
             self.direction != "random" and str(direction),

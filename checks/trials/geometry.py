@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from checks.arrays import Array
+from checks.errors import UsageError
 
 
 class Geometry(NamedTuple):
@@ -44,3 +45,22 @@ NAMED = {
     "along-gap": Geometry(0, 0, 0),
     "unequal": Geometry(90, 90, 0, 1, 0.25),
 }
+
+
+def read_direction(text: str, d: int) -> str | Geometry:
+    """Read "random", a name in NAMED or the numbers of a Geometry, for a problem of dimension d."""
+    name = {"along": "along-gap", "gap": "along-gap"}.get(text, text)
+    if name != "random" and d < 2:
+        raise UsageError(f"the direction {text} needs --d 2 or more")
+    if name in ("random", *NAMED):
+        return name
+    try:
+        shape = Geometry(*map(float, text.split(",")))
+    except (TypeError, ValueError):
+        forms = f"random, {', '.join(NAMED)}, or ANGLE,ANGLE,TWIST[,LENGTH,LENGTH]"
+        raise UsageError(f"the direction must be {forms}; not {text!r}") from None
+    if not all(0 <= each <= 180 for each in shape) or max(shape[3:]) != 1:
+        raise UsageError("a direction's angles run from 0 to 180, and its longer length is 1")
+    if d == 2 and shape.twist % 180:
+        raise UsageError("in two dimensions a direction's twist is 0 or 180")
+    return shape

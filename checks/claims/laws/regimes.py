@@ -1,9 +1,9 @@
 """Which exponent holds where: the paper's Figures 1 and 2, and its closing question."""
 
 from checks.evidence import rates
-from checks.evidence.bounds import resolution
 from checks.evidence.claim import Claim, Evidence, Inequality, Sides
 from checks.evidence.exhibits import Plot
+from checks.laws import resolution
 from checks.stats.estimates import Normal, ratio_of_means
 from checks.stats.fits import crossover
 from checks.stats.verdicts import Band, Check, Verdict

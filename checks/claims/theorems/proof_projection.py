@@ -1,12 +1,12 @@
-"""The one step in the proof of Theorem 1 that is false as printed."""
+"""The projection step in the proof of Theorem 1 holds for the rows labelled 1, and not for all."""
 
 from functools import partial
 
 import numpy as np
 
+from checks.bounds.searched import RARELY
 from checks.claims.theorems.proof_steps import proof_terms
-from checks.evidence.bounds import RARE
-from checks.evidence.claim import Claim, Evidence, Inequality
+from checks.evidence.claim import Assessment, Evidence, Inequality, Statement
 from checks.evidence.exhibits import Table
 from checks.evidence.searches import recorded_sides
 from checks.stats.estimates import Exact, share
@@ -14,6 +14,25 @@ from checks.stats.verdicts import Band, Check, Verdict
 from checks.trials.cells import Cell, Problem, nearest
 from checks.trials.experiment import Experiment, Profile, Record, Sample, Trial, in_role
 from checks.trials.recipes import replayable
+
+STATEMENT = Statement(
+    id="proof-projection-as-printed",
+    title="The projection step in the proof of Theorem 1",
+    kind="printed",
+    place="Section 6",
+    statement=r"$\|X (\theta^+_1 - \theta^*_1)\|^2 \le \|X_S (\theta^*_1 - \theta^*_2)\|^2$.",
+    protocol="Evaluate both sides on a four-row example, and on Gaussian data.",
+    expected=Verdict.FAIL,
+    reason="The projection covers only the rows labelled 1, and the others add to the left side.",
+    assessment=Assessment(
+        fault="slip",
+        reach="The two sides differ by a factor of order $1 / p_1$, so the exponent is unaffected.",
+        repair=r"Write $X_{J_1}$, the rows labelled 1, for $X$ on the left.",
+        repaired_in="proof-steps",
+        conclusion="The proof goes through, with constants that depend on the shares.",
+    ),
+    measures=None,
+)
 
 # Small enough to check by hand. Only the second row is mislabelled.
 _X = np.array([[1.0, 0.0], [1.0, 3.0], [1.0, 1.0], [2.0, 0.0]])
@@ -54,7 +73,7 @@ def _weigh(samples: list[Sample]) -> Evidence:
     small = {name: column[0] for name, column in in_role(samples, "by hand")[0].columns.items()}
     ratio = Exact(round(float(small["left"] / small["right"]), 9))
     checks = [Check("left/right on four rows", ratio, Band(high=1.0))] + [
-        Check(f"rate of violations, {s.cell}", share(s["left"] > s["right"] + 1e-18), RARE)
+        Check(f"rate of violations, {s.cell}", share(s["left"] > s["right"] + 1e-18), RARELY)
         for s in in_role(samples, "")
     ]
     p = _SMALL
@@ -77,23 +96,18 @@ def _weigh(samples: list[Sample]) -> Evidence:
         f"side comes from the one mislabelled row, and is {small['right']:g}."
     )
     columns = ("x", "y", "comes from", "gets label", "⟨x, θ⁺₁ − θ*₁⟩")
-    return Evidence(checks, [Table("A counterexample", columns, rows)], notes=[note])
+    finding = (
+        rf"Take $\theta^*_1 = {_pair(p.truth[0])}$, $\theta^*_2 = {_pair(p.truth[1])}$ and both "
+        f"errors ${_pair(p.start[0] - p.truth[0])}$. Let the row ${_pair(p.X[0])}$ come from the "
+        f"first, and ${', '.join(map(_pair, p.X[1:]))}$ from the second. The left side is then "
+        f"{small['left']:g}, and the right side {small['right']:g}."
+    )
+    table = Table("A counterexample", columns, rows)
+    return Evidence(checks, [table], notes=[note], finding=finding)
 
 
-CLAIM = Claim(
-    id="proof-projection-as-printed",
-    title="The projection step in the proof of Theorem 1",
-    kind="printed",
-    place="Section 6",
-    statement=r"$\|X (\theta^+_1 - \theta^*_1)\|^2 \le \|X_S (\theta^*_1 - \theta^*_2)\|^2$.",
-    protocol="Evaluate both sides on a four-row example, and on Gaussian data.",
-    expected=Verdict.FAIL,
-    reason="The projection covers only the rows labelled 1, and the others add to the left side.",
-    measures=None,
-    plan=_plan,
-    weigh=_weigh,
-    inequality=Inequality(
-        "‖X (θ⁺₁ − θ*₁)‖² ≤ ‖X_S (θ*₁ − θ*₂)‖²",
-        partial(recorded_sides, role="by hand"),
-    ),
+CLAIM = STATEMENT.tested_by(
+    _plan,
+    _weigh,
+    Inequality("‖X (θ⁺₁ − θ*₁)‖² ≤ ‖X_S (θ*₁ − θ*₂)‖²", partial(recorded_sides, role="by hand")),
 )

@@ -1,35 +1,38 @@
 """Theorem 2, which the paper takes from Yi, Caramanis and Sanghavi: one step halves the error."""
 
-from functools import partial
+import math
 
-from checks.evidence import bounds, sweeps
-from checks.evidence.bounds import Bound
-from checks.evidence.claim import Claim
-from checks.trials.observe import one_step
+from checks.bounds import searched
+from checks.bounds.bound import Bound
+from checks.evidence.claim import Assessment, Statement
+from checks.evidence.exhibits import Constant
 
 PRINTED = Bound(
-    text="dist⁺ ≤ ½ dist",
-    left=bounds.dist_after,
-    unit=lambda cell: cell.dist,
-    constant=0.5,
-    symbol="the factor ½",
-    conditions=[bounds.enough_rows(20.0), bounds.near_truth(0.2)],
+    "dist_after <= dist / 2",
+    given=["n >= C * d / p_min", "delta <= c * p_min"],
+    constants={"C": 100, "c": 0.2},
 )
 
-CLAIM = Claim(
+STATEMENT = Statement(
     id="theorem-2",
     title="A step at least halves the error",
     kind="printed",
     place="Theorem 2",
-    statement=(
-        r"With probability $1 - c e^{-c_1 d}$, $\mathrm{dist}^+ \le \frac{1}{2} \mathrm{dist}$."
-    ),
+    statement=f"With probability $1 - c e^{{-c_1 d}}$, {PRINTED.mathematics}.",
     hypotheses=PRINTED.hypotheses,
-    protocol=(
-        "One step on fresh rows, at the edges of the hypotheses, with random and aligned errors."
+    protocol=searched.PROTOCOL,
+    reason=(
+        "Its hypotheses allow for both the units and the shares. With $C = 20$, chance breaks our "
+        "1% reading at $d = 2$, where the theorem promises little."
     ),
-    reason="Its hypotheses allow for both the units and the proportions.",
-    plan=partial(sweeps.sweep, PRINTED, one_step),
-    weigh=partial(bounds.confirm, PRINTED),
-    inequality=PRINTED.inequality,
+    assessment=Assessment(
+        fault=None,
+        reach="Its hypotheses allow for both the units and the shares.",
+        conclusion="It needs no repair.",
+    ),
 )
+# Without sampling error, a vanishing component at the basin's edge comes off worst.
+_C = PRINTED.constants["c"]
+FACTOR = Constant("the factor 1/2", 0.5, None, sharp=4 * _C / (math.pi + 4 * _C))
+
+CLAIM = searched.claim(STATEMENT, PRINTED, FACTOR)

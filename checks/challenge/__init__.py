@@ -1,0 +1,1 @@
+"""Attack a bound that a reviewer has typed."""

@@ -1,0 +1,97 @@
+"""With noise, a step's error has a closed form, and AM ends linearly at a biased limit."""
+
+import math
+from functools import partial
+
+from checks.evidence import rates
+from checks.evidence.claim import Evidence, Inequality, Sides, Statement
+from checks.evidence.exhibits import Plot, line, measured
+from checks.stats.estimates import mean, ratio_of_means
+from checks.stats.verdicts import Band, Check
+from checks.trials.cells import Cell
+from checks.trials.experiment import Experiment, Profile, Sample, in_role
+from checks.trials.noisy import near_the_limit, noisy_step
+from checks.trials.recipes import replayable
+
+STATEMENT = Statement(
+    id="noise-law",
+    title="With noise, AM ends linearly at a slightly biased limit",
+    kind="behaviour",
+    place="Extends the theorems to noise",
+    statement=(
+        r"With noise of size $\sigma$, a step's mean-square error follows the one-step law in "
+        r"$d + 1$ dimensions. With many rows, equal shares and small $\sigma / D$, the last steps "
+        r"shrink the distance to the limit by a factor of $4 \sigma / (\pi D)$, and the limit lies "
+        r"$8 \sigma^3 / (3 \pi D^2)$ beyond each true regressor."
+    ),
+    protocol=(
+        "One step on fresh rows, against the law. Then, on many rows, run AM to its limit, and "
+        r"take a step from aligned errors of $\sigma / 4$ off it."
+    ),
+    reason=(
+        r"Noise is one more Gaussian coordinate of each row. It keeps a share of order $\sigma / D$ "
+        "of the rows mislabelled, however good the estimates are."
+    ),
+    measures=None,
+)
+
+_TRIALS = {
+    Cell(20, 400, 0.2, separation=1.0, sigma=0.1): 500,
+    Cell(50, 500, 0.1, separation=1e3, direction="aligned", sigma=500.0): 250,
+    Cell(20, 2000, 0.15, 0.3, 1e-3, "oblique", sigma=2e-4): 250,
+}
+
+
+def _plan(profile: Profile) -> list[Experiment]:
+    steps = [Experiment(noisy_step, cell, profile.trials(n), "step") for cell, n in _TRIALS.items()]
+    return steps + [
+        Experiment(
+            partial(near_the_limit, offsets=[sigma / 4]),
+            Cell(2, 50_000, separation=1.0, direction="aligned", sigma=sigma),
+            profile.trials(40),
+            "limit",
+            cost=4,
+        )
+        for sigma in profile.sweep([0.1, 0.2], [0.05, 0.15])
+    ]
+
+
+def _weigh(samples: list[Sample]) -> Evidence:
+    checks = []
+    for s in in_role(samples, "step"):
+        ratio = ratio_of_means((s["errors"] ** 2).sum(axis=1), s["law"].sum(axis=1))
+        checks.append(Check(f"mean square / law, {s.cell}", ratio, Band(0.8, 1.25), 1.0))
+    limits = sorted(in_role(samples, "limit"), key=lambda sample: sample.cell.sigma)
+    sigmas = [sample.cell.sigma for sample in limits]
+    factors = [mean(sample["after"][:, 0] / sample["before"][:, 0]) for sample in limits]
+    laws = [4 * sigma / math.pi for sigma in sigmas]
+    for sigma, factor, law in zip(sigmas, factors, laws, strict=True):
+        checks.append(Check(f"final rate, σ/D={sigma:g}", factor, _around(law, 0.2), law))
+    # With less noise, the bias is lost in the sampling error of these rows.
+    bias, law = limits[-1]["bias"], 8 * sigmas[-1] ** 3 / (3 * math.pi)
+    checks.append(Check(f"bias / D, σ/D={sigmas[-1]:g}", mean(bias), _around(law, 0.3), law))
+    plot = Plot(
+        "Close to its limit, AM shrinks the error by a fixed factor that grows with the noise.",
+        "σ / D",
+        "error after a step / error before it",
+        [measured("measured", sigmas, factors), line("4σ / (πD)", sigmas, laws, 0)],
+        log="",
+    )
+    last = (limits[-1]["after"] / limits[-1]["before"]).mean()
+    finding = (
+        rf"At $\sigma / D = {sigmas[-1]:g}$ the final rate is {last:.3f} (law: {laws[-1]:.3f}), "
+        f"and the limit is off by ${bias.mean():.4f} D$ (law: ${law:.4f} D$)."
+    )
+    return Evidence(checks, plot=plot, finding=finding)
+
+
+def _around(law: float, part: float) -> Band:
+    return Band(law * (1 - part), law * (1 + part))
+
+
+@replayable("noisy-step-and-law")
+def _against_law(sample: Sample) -> Sides | None:
+    return rates.NEAR_LAW.sides(sample) if "law" in sample.columns else None
+
+
+CLAIM = STATEMENT.tested_by(_plan, _weigh, Inequality(rates.NEAR_LAW.text, _against_law))

@@ -1,0 +1,112 @@
+"""The paper's remark that its theory carries over to noise.
+
+It does while δ is well above σ/D. Nearer the limit than that, convergence is linear.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from checks.evidence.claim import Assessment, Evidence, Inequality, Sides, Statement
+from checks.evidence.exhibits import Plot, line, measured
+from checks.stats.estimates import mean, ratio_of_means
+from checks.stats.verdicts import Band, Check, Verdict
+from checks.trials.cells import Cell
+from checks.trials.experiment import Experiment, Profile, Sample
+from checks.trials.noisy import near_the_limit
+from checks.trials.recipes import replayable
+
+STATEMENT = Statement(
+    id="noise-as-printed",
+    title="Convergence stays super-linear with noise",
+    kind="printed",
+    place="Sections 3, 5 and 7",
+    statement=(
+        r"With noise of size $\sigma$, the distance to AM's limit still falls super-linearly. The "
+        "paper offers this as an observation, and proves nothing about noise."
+    ),
+    protocol=(
+        "On many rows, run AM to its limit. Take one step from aligned errors at several distances "
+        r"$\delta$ off it, and find the exponent from $\sigma / (8D)$ to $\sigma / (2D)$. It must "
+        "be 1.25 or more, which is halfway from linear to the paper's 3/2."
+    ),
+    expected=Verdict.FAIL,
+    reason=r"It holds only until $\delta$ nears $\sigma / D$, and from there on the rate is linear.",
+    assessment=Assessment(
+        fault="gap",
+        reach=(
+            r"It does hold while $\delta$ is well above $\sigma / D$. The linear rate that follows "
+            "is fast when the noise is small, and with few rows the labels may settle first."
+        ),
+        repair=r"Claim it for $\delta \gg \sigma / D$, with a linear rate of $4 \sigma / (\pi D)$ below.",
+        repaired_in="noise-law",
+        conclusion="The theorems, which assume no noise, are untouched.",
+    ),
+    measures=None,
+    family=True,
+)
+
+_SUPER_LINEAR = Band(low=1.25)
+_NEAR, _FAR = slice(0, 2), slice(-2, None)
+
+
+def _plan(profile: Profile) -> list[Experiment]:
+    """Let the noise fall, with rows enough that many labels still change near the limit."""
+    return [
+        Experiment(
+            partial(near_the_limit, offsets=[sigma / 8, sigma / 2, *_further(sigma)]),
+            Cell(2, round(2000 / sigma), separation=1.0, direction="aligned", sigma=sigma),
+            profile.trials(40),
+            cost=5,
+        )
+        for sigma in profile.sweep([0.1, 0.025], [0.005])
+    ]
+
+
+def _further(sigma: float) -> list[float]:
+    return [0.1, 0.3] if sigma < 0.05 else []
+
+
+def _exponents(sample: Sample, span: slice) -> np.ndarray:
+    before, after = (np.diff(np.log(sample[name][:, span])) for name in ("before", "after"))
+    return (after / before)[:, 0]
+
+
+def _weigh(family: list[Sample]) -> Evidence:
+    checks, series, least = [], [], family[-1]
+    for colour, s in enumerate(family):
+        label = f"σ/D={s.cell.sigma:g}"
+        near = mean(_exponents(s, _NEAR))
+        checks.append(Check(f"exponent for δ < σ/D, {label}", near, _SUPER_LINEAR, 1.0))
+        series.append(measured(label, s["before"][0], map(ratio_of_means, s["after"].T), colour))
+    far = _exponents(least, _FAR)
+    checks.append(Check(f"exponent for δ from 0.1 to 0.3, {label}", mean(far), None, 2.0))
+    ends = least["before"][0, [0, -1]]
+    series.append(line("without noise", ends, 4 / np.pi * ends**2))
+    plot = Plot(
+        "With noise, the slope turns from 2 to 1 as the distance to the limit nears σ/D.",
+        "distance to the limit / D, before a step",
+        "after it",
+        series,
+        marks=[(f"σ/D={s.cell.sigma:g}", s.cell.sigma) for s in family],
+    )
+    finding = (
+        rf"At $\sigma / D = {least.cell.sigma:g}$ and $n = {least.cell.n}$, the exponent is "
+        rf"{far.mean():.2f} for $\delta$ from 0.1 to 0.3, and "
+        rf"{_exponents(least, _NEAR).mean():.2f} below $\sigma / (2D)$."
+    )
+    return Evidence(checks, plot=plot, finding=finding)
+
+
+@replayable("super-linear-near-the-limit")
+def _super_linear(sample: Sample, least: float) -> Sides:
+    return least, _exponents(sample, _NEAR)
+
+
+CLAIM = STATEMENT.tested_by(
+    _plan,
+    _weigh,
+    Inequality(
+        "1.25 ≤ the exponent near the limit", partial(_super_linear, least=_SUPER_LINEAR.low)
+    ),
+)

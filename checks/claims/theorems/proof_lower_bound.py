@@ -1,0 +1,54 @@
+"""The proof of Theorem 3 also bounds |S| from below. For errors along θ*₁ − θ*₂, S is empty."""
+
+from functools import partial
+
+from checks.bounds import families
+from checks.bounds.bound import Bound
+from checks.evidence.claim import Assessment, Statement
+from checks.stats.verdicts import Verdict
+from checks.trials.cells import Cell
+from checks.trials.experiment import Experiment, Profile
+from checks.trials.observe import labelling
+
+PRINTED = Bound(
+    "S >= C1 * n * dist",
+    given=["n >= C * d / p_min", "delta <= c * p_min", "dist >= c0 * p_max * sqrt(log(n) / n)"],
+    constants={"C1": 0.01, "C": 40, "c": 0.2, "c0": 1},
+)
+
+STATEMENT = Statement(
+    id="proof-lower-bound-as-printed",
+    title="The lower bound on the mislabelled set in the proof of Theorem 3",
+    kind="printed",
+    place="Proof of Theorem 3",
+    statement=f"With probability $1 - c n^{{-10}}$, {PRINTED.mathematics}.",
+    hypotheses=PRINTED.hypotheses,
+    protocol=r"Count $S$ with both errors along $\theta^*_1 - \theta^*_2$, and $\delta = n^{-1/3}$.",
+    expected=Verdict.FAIL,
+    reason=r"For errors along $\theta^*_1 - \theta^*_2$ no row is mislabelled, whatever $C_1$ is.",
+    assessment=Assessment(
+        fault="slip",
+        reach="It fails for errors along the line through the two regressors, or close to it.",
+        repair=(
+            r"Drop it. The proof needs only that $\max(d, \lvert S \rvert)$ be at most a multiple "
+            r"of $n \delta$, which Lemma 1 and the floor $d/n$ give."
+        ),
+        repaired_in="lemma-1-amended",
+        conclusion="The theorem does not depend on it.",
+    ),
+    measures=None,
+    family=True,
+)
+
+
+def _plan(profile: Profile) -> list[Experiment]:
+    sizes = profile.sweep([1000, 8000], [64_000])
+    cells = [Cell(2, n, n ** (-1 / 3), separation=1.0, direction="along-gap") for n in sizes]
+    limit = Cell(2, 1000, 0.1, separation=1.0, direction="aligned")
+    return [
+        *(Experiment(labelling, cell, profile.trials(40)) for cell in cells),
+        Experiment(labelling, limit, profile.trials(40), families.HOLDS),
+    ]
+
+
+CLAIM = STATEMENT.tested_by(_plan, partial(families.refute, PRINTED), PRINTED.inequality)
