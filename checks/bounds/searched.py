@@ -12,8 +12,8 @@ from checks.bounds.bound import Bound
 from checks.bounds.region import Region
 from checks.bounds.search import RARE, SPANNED, Aim, hunt, nearness
 from checks.evidence.claim import Claim, Evidence, Statement
-from checks.evidence.exhibits import Constant, Plot, Series, Table, line
-from checks.stats.estimates import share
+from checks.evidence.exhibits import Constant, Plot, Table, line, measured
+from checks.stats.estimates import Proportion, share
 from checks.stats.verdicts import Band, Check
 from checks.trials.cells import Cell
 from checks.trials.experiment import Experiment, Profile, Record, Sample, Trial
@@ -142,9 +142,9 @@ def _plot(judged: list[tuple[Sample, Array]]) -> Plot:
     series = []
     for colour, (sample, strains) in enumerate(judged):
         ranks = np.unique(np.geomspace(1, len(strains) / 2, 20).astype(int))
-        levels, shares = np.sort(strains)[-ranks].tolist(), (ranks / len(strains)).tolist()
+        shares = [Proportion(rank, len(strains)) for rank in ranks.tolist()]
         label = f"d={sample.cell.d} n={sample.cell.n} δ={sample.cell.delta:.2g}"
-        series.append(Series(label, levels, shares, "measured", colour))
+        series.append(measured(label, np.sort(strains)[-ranks], shares, colour))
     ends = [min(min(each.x) for each in series), max(1.1, *(max(each.x) for each in series))]
     return Plot(
         "Fresh trials at the worst settings. Each curve must fall below 1% before it reaches 1.",

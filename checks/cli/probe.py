@@ -3,6 +3,7 @@
 from argparse import ArgumentParser
 from collections.abc import Iterator
 from dataclasses import asdict, astuple
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -90,7 +91,7 @@ def _tables(found: "Probe") -> Iterator["Table"]:
     ]
     title = f"The bounds, in the first step of {found.parameters['trials']} trials"
     yield Table(title, ("bound", "hypotheses", "share holding [95%]"), bounds)
-    predicted = found.predicted_rms_error or [None] * len(found.rms_error)
+    predicted = found.predicted_rms_error or ()
     laws = [
         (
             "mean size of the mislabelled set S",
@@ -99,7 +100,7 @@ def _tables(found: "Probe") -> Iterator["Table"]:
         ),
         *(
             (f"root-mean-square error of component {j}", *pair)
-            for j, pair in enumerate(zip(found.rms_error, predicted, strict=True), start=1)
+            for j, pair in enumerate(zip_longest(found.rms_error, predicted), start=1)
         ),
     ]
     yield Table("The laws of the first step", ("quantity", "measured", "predicted"), laws)

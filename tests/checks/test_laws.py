@@ -26,14 +26,23 @@ def test_tiny_angles_survive_and_errors_along_the_gap_mislabel_nothing():
 
 
 @pytest.mark.parametrize(
-    "cell", [Cell(50, 300, 0.3), Cell(20, 2000, 0.15, 0.3, 7, "aligned")], ids=str
+    "cell",
+    [
+        Cell(50, 300, 0.3),
+        Cell(20, 2000, 0.15, 0.3, 7, "aligned"),
+        Cell(20, 600, 0.1, 0.4, 2, "opposed", sigma=0.5),
+    ],
+    ids=str,
 )
 def test_mean_square_errors_match_a_textbook_step(cell):
     rng = np.random.default_rng(1)
     p = draw(cell, rng)
-    data = (simulate(p.truth, cell.n, weights=cell.weights, rng=rng)[:2] for _ in range(300))
+    data = (
+        simulate(p.truth, cell.n, weights=cell.weights, sigma=cell.sigma, rng=rng)[:2]
+        for _ in range(300)
+    )
     squares = [errors(next(textbook_am(X, y, p.start)), p.truth) ** 2 for X, y in data]
-    predicted = laws.mean_square_errors(p.truth, p.start, cell.weights, cell.n)
+    predicted = laws.mean_square_errors(p.truth, p.start, cell.weights, cell.n, cell.sigma)
     np.testing.assert_allclose(np.mean(squares, axis=0), predicted, rtol=0.12)
 
 
@@ -41,3 +50,19 @@ def test_the_aligned_limit_is_four_r_over_pi_d():
     p = draw(Cell(4, 1, 1e-5, separation=3, direction="aligned"), np.random.default_rng(2))
     worst = np.sqrt(laws.mean_square_errors(p.truth, p.start, [0.2, 0.8], 10**15).max())
     assert worst / 3e-5**2 == pytest.approx(4 * 4 / (np.pi * 3), rel=1e-3)
+
+
+@pytest.mark.parametrize(("noise", "rate"), [(0.01, 0.04 / np.pi), (0.177, 0.223), (0.5, 0.56)])
+def test_with_noise_the_law_ends_linearly_at_a_biased_limit(noise, rate):
+    truth = np.array([[0.0, 0, 0], [1, 0, 0]])
+
+    def step(starts):
+        return truth + laws.step(laws.wedges(starts, noise), 0.5).bias
+
+    limit = truth
+    for _ in range(60):
+        limit = step(limit)
+    nudges = 1e-7 * np.eye(6).reshape(6, 2, 3)
+    jacobian = (step(limit + nudges) - limit).reshape(6, 6) / 1e-7
+    assert abs(np.linalg.eigvals(jacobian)).max() == pytest.approx(rate, rel=0.01)
+    assert -limit[0, 0] == pytest.approx(8 * noise**3 / (3 * np.pi), rel=noise)

@@ -29,8 +29,8 @@ STATEMENT = Statement(
         r"take a step from aligned errors of $\sigma / 4$ off it."
     ),
     reason=(
-        r"Noise is one more Gaussian coordinate of each row. It keeps a share of order $\sigma / D$ "
-        "of the rows mislabelled, however good the estimates are."
+        "Noise is one more Gaussian coordinate of each row. It keeps a share of order "
+        r"$\sigma / D$ of the rows mislabelled, however good the estimates are."
     ),
     measures=None,
 )

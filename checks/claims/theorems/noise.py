@@ -31,14 +31,14 @@ STATEMENT = Statement(
         "be 1.25 or more, which is halfway from linear to the paper's 3/2."
     ),
     expected=Verdict.FAIL,
-    reason=r"It holds only until $\delta$ nears $\sigma / D$, and from there on the rate is linear.",
+    reason=r"It holds only until $\delta$ nears $\sigma / D$; from there on the rate is linear.",
     assessment=Assessment(
         fault="gap",
         reach=(
             r"It does hold while $\delta$ is well above $\sigma / D$. The linear rate that follows "
             "is fast when the noise is small, and with few rows the labels may settle first."
         ),
-        repair=r"Claim it for $\delta \gg \sigma / D$, with a linear rate of $4 \sigma / (\pi D)$ below.",
+        repair=r"Claim it for $\delta \gg \sigma / D$, and a rate of $4 \sigma / (\pi D)$ below.",
         repaired_in="noise-law",
         conclusion="The theorems, which assume no noise, are untouched.",
     ),
@@ -46,7 +46,7 @@ STATEMENT = Statement(
     family=True,
 )
 
-_SUPER_LINEAR = Band(low=1.25)
+_SUPER_LINEAR = 1.25
 _NEAR, _FAR = slice(0, 2), slice(-2, None)
 
 
@@ -77,7 +77,7 @@ def _weigh(family: list[Sample]) -> Evidence:
     for colour, s in enumerate(family):
         label = f"σ/D={s.cell.sigma:g}"
         near = mean(_exponents(s, _NEAR))
-        checks.append(Check(f"exponent for δ < σ/D, {label}", near, _SUPER_LINEAR, 1.0))
+        checks.append(Check(f"exponent for δ < σ/D, {label}", near, Band(low=_SUPER_LINEAR), 1.0))
         series.append(measured(label, s["before"][0], map(ratio_of_means, s["after"].T), colour))
     far = _exponents(least, _FAR)
     checks.append(Check(f"exponent for δ from 0.1 to 0.3, {label}", mean(far), None, 2.0))
@@ -106,7 +106,5 @@ def _super_linear(sample: Sample, least: float) -> Sides:
 CLAIM = STATEMENT.tested_by(
     _plan,
     _weigh,
-    Inequality(
-        "1.25 ≤ the exponent near the limit", partial(_super_linear, least=_SUPER_LINEAR.low)
-    ),
+    Inequality("1.25 ≤ the exponent near the limit", partial(_super_linear, least=_SUPER_LINEAR)),
 )

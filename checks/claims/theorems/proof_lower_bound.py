@@ -23,7 +23,7 @@ STATEMENT = Statement(
     place="Proof of Theorem 3",
     statement=f"With probability $1 - c n^{{-10}}$, {PRINTED.mathematics}.",
     hypotheses=PRINTED.hypotheses,
-    protocol=r"Count $S$ with both errors along $\theta^*_1 - \theta^*_2$, and $\delta = n^{-1/3}$.",
+    protocol=r"Count $S$ with errors along $\theta^*_1 - \theta^*_2$, and $\delta = n^{-1/3}$.",
     expected=Verdict.FAIL,
     reason=r"For errors along $\theta^*_1 - \theta^*_2$ no row is mislabelled, whatever $C_1$ is.",
     assessment=Assessment(

@@ -46,7 +46,7 @@ AS_PRINTED = Statement(
             "The family lets the smaller share fall as $n$ grows. At fixed shares the law puts the "
             "bound right once $n$ is large, so it stands if $C$ may depend on them."
         ),
-        repair=r"Ask for $n \ge C d / p_{\min}$, add a factor $r^2$, and put the floor on $\delta$.",
+        repair=r"Ask $n \ge C d / p_{\min}$, add a factor $r^2$, and set the floor on $\delta$.",
         repaired_in="theorem-1-amended",
         conclusion=(
             "The exponent 3/2 survives. With $r^2$, though, the bound promises no contraction at "

@@ -1,7 +1,25 @@
+import numpy as np
+
 from checks.claims import laws
-from tests.checks.claims.worlds import LINEAR_STEP, assert_verdict_in_world, claims_in, sizes
+from tests.checks.claims.worlds import (
+    LINEAR_STEP,
+    TRIALS,
+    assert_verdict_in_world,
+    claims_in,
+    noise,
+    sizes,
+    steps,
+)
+
+
+def noise_does_no_harm(cell):
+    before = np.full((TRIALS, 1), cell.sigma / 4)
+    limit = {"before": before, "after": before**2 * noise(before.shape), "bias": noise() - 1}
+    return steps(lambda cell: cell.delta**2)(cell) | limit
+
 
 WORLDS = {
+    "noise-law": (noise_does_no_harm, "fail"),
     "mislabel-law": (sizes(lambda cell: cell.n * cell.delta / 3), "fail"),
     "linear-regime-as-printed": (LINEAR_STEP, "pass"),
     **dict.fromkeys(("one-step-law", "exponent-crossover"), (LINEAR_STEP, "fail")),

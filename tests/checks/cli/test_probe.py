@@ -10,6 +10,14 @@ PROBE = "probe --d 30 --n 900 --p1 0.35 --separation 7 --dist 0.7"
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
+        (f"{PROBE} --sigma -1", "--sigma"),
+        (f"{PROBE} --k 1", "--k"),
+        (f"{PROBE} --k 40", "--d 40 or more"),
+        (f"{PROBE} --steps 0", "--steps"),
+        (f"{PROBE} --direction sideways", "aligned, opposed"),
+        (f"{PROBE} --direction 90,90,0,0.5,0.5", "longer length is 1"),
+        (f"{PROBE} --plot figure.doc", "--plot must end in"),
+        (f"{PROBE} --solver absent:step", "cannot load"),
         (f"{PROBE} --p1 1", "--p1"),
         (f"{PROBE} --n 40", "--n is too small"),
         (f"{PROBE} --n 10000000000", "too large"),
@@ -26,7 +34,7 @@ def test_wrong_usage_is_named(arguments, message, capsys, monkeypatch, tmp_path)
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("direction", ["random", "aligned"])
+@pytest.mark.parametrize("direction", ["random", "aligned", "opposed", "oblique", "unequal"])
 def test_probe_agrees_with_the_laws(capsys, direction):
     assert main([*PROBE.split(), "--direction", direction, "--json"]) == 0
     found = json.loads(capsys.readouterr().out)
@@ -34,3 +42,40 @@ def test_probe_agrees_with_the_laws(capsys, direction):
     assert found["mean_mislabelled"] == pytest.approx(found["predicted_mean_mislabelled"], rel=0.03)
     holds = {bound["id"]: bound["hypotheses_hold"] for bound in found["bounds"]}
     assert (holds["lemma-1-amended"], holds["theorem-2"]) == (True, False)
+
+
+def probed(capsys, options):
+    assert (
+        main(["probe", "--d", "20", "--n", "600", "--trials", "100", "--json", *options.split()])
+        == 0
+    )
+    return json.loads(capsys.readouterr().out)
+
+
+def test_the_errors_include_the_noise(capsys):
+    found = probed(capsys, "--delta 0.01 --separation 3 --sigma 0.5")
+    assert found["parameters"]["dist"] == pytest.approx(0.03)
+    assert found["rms_error"] == pytest.approx(found["predicted_rms_error"], rel=0.06)
+    assert min(found["rms_error"]) > 0.1
+    assert found["mean_mislabelled"] == pytest.approx(found["predicted_mean_mislabelled"], rel=0.06)
+    assert not any(bound["hypotheses_hold"] for bound in found["bounds"])
+
+
+def test_errors_along_the_gap_mislabel_nothing(capsys):
+    found = probed(capsys, "--delta 0.3 --direction along-gap")
+    assert (found["mean_mislabelled"], found["path"][1]["share_exact"]) == (0, 1)
+
+
+def test_three_components_are_followed_and_drawn(capsys, tmp_path):
+    found = probed(
+        capsys, f"--delta 0.2 --k 3 --steps 9 --direction opposed --plot {tmp_path}/a.png"
+    )
+    assert (len(found["rms_error"]), found["predicted_rms_error"]) == (3, None)
+    assert [found["path"][step]["share_exact"] for step in (0, 9)] == [0, 1]
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_users_solver_takes_the_steps(capsys, tmp_path):
+    (tmp_path / "idle.py").write_text("def step(X, y, theta): return theta")
+    found = probed(capsys, f"--dist 0.2 --steps 3 --solver {tmp_path}/idle.py:step")
+    assert [each["median"] for each in found["path"]] == pytest.approx([0.2] * 4)

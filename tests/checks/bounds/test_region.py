@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+
+from checks.bounds.bound import Bound
+from checks.bounds.region import DIMENSIONS, Region
+from checks.errors import UsageError
+
+STEP = "dist_after <= dist"
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        ["n >= 100*d/p_min", "delta <= 0.1*p_min"],
+        ["delta <= 1e-4", "delta >= sqrt(log(n)/n)"],
+        ["d = 20", "n = 6*d", "r <= 1", "dist = 0.3", "D >= 7", "D <= 7"],
+        ["2 < d < 4", "delta < 0.5", "n - 10*d >= 0", "log(p2) <= -9"],
+        ["sigma >= 0.1*D", "sigma <= dist", "n = 1e9", "p1 = 0.37"],
+        ["sigma <= 0"],
+    ],
+    ids=" & ".join,
+)
+def test_thin_regions_are_found_and_their_settings_meet_the_hypotheses(given):
+    region = Region(Bound(STEP, given))
+    cells = region.cells(np.random.default_rng(0).random((60, DIMENSIONS)))
+    tidy = [region.tidy(cell) for cell in cells if cell]
+    assert sum(map(bool, tidy)) >= 15
+    assert [region.bound.unmet(cell) for cell in tidy if cell] == [[]] * sum(map(bool, tidy))
+
+
+def test_everything_that_is_left_free_is_explored():
+    values, shape, inside = Region(Bound(STEP)).place(np.random.default_rng(0).random((500, 10)))
+    assert inside.mean() > 0.9
+    assert (values["d"].min(), values["sigma"].max()) == (2, 0)
+    assert max(values[name].min() for name in ("p1", "p2", "D", "delta")) < 1e-6
+    assert min(values[name].max() for name in ("d", "n", "D")) > 1e5
+    assert all((each.min(), each.max()) == (0, 180) for each in shape[:3])
+    assert all((each.min(), each.max()) == (0, 1) for each in shape[3:])
+    assert (np.maximum(shape.length1, shape.length2) == 1).all()
+
+
+@pytest.mark.parametrize(
+    ("given", "named"),
+    [
+        (["n >= 50*d", "delta <= 0.1", "n <= 10*d"], "'n >= 50\\*d' and 'n <= 10\\*d'$"),
+        (["D <= 3", "p_min > 0.5"], ": 'p_min > 0.5'$"),
+        (["d > 2", "d < 3"], "'d > 2' and 'd < 3'"),
+        (["n <= d"], "'n <= d'"),
+    ],
+)
+def test_hypotheses_that_nothing_meets_are_named(given, named):
+    with pytest.raises(UsageError, match=named):
+        Region(Bound(STEP, given)).refuse_if_empty()

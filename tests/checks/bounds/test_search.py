@@ -1,0 +1,68 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import differential_evolution
+
+from checks import laws
+from checks.bounds import searched
+from checks.claims.theorems import lemma_1, theorem_1, theorem_2, theorem_3
+from checks.running.batches import Batch, run_trials
+from checks.running.judge import judge
+from checks.running.settings import Settings
+from checks.trials.cells import Cell
+from checks.trials.experiment import Sample
+from checks.trials.geometry import Geometry
+
+DECLARED = [lemma_1.AMENDED, theorem_1.AMENDED, theorem_2.PRINTED, theorem_3.AMENDED]
+
+
+def run(claim):
+    settings = Settings()
+
+    def samples(plan):
+        batches = (Batch(claim.id, None, e, range(e.trials), 0, settings.subject) for e in plan)
+        return [Sample(batch.experiment, run_trials(batch)) for batch in batches]
+
+    first = samples(settings.plan(claim))
+    return judge(claim, settings, first + samples(settings.follow_up(claim, first)))
+
+
+def test_the_search_breaks_a_bound_that_is_false_only_in_a_corner():
+    loose = replace(theorem_2.PRINTED, constants={"C": 20, "c": 0.2})
+    result = run(searched.claim(theorem_2.STATEMENT, loose, theorem_2.FACTOR))
+    assert result.verdict == "fail"
+    assert result.witness.left > result.witness.right
+    assert not loose.unmet(Cell(**result.witness.recipe["cell"]))
+    assert result.constants[0].allowed > result.constants[0].declared
+
+
+@pytest.mark.parametrize("bound", DECLARED, ids=lambda bound: bound.text)
+def test_no_bound_is_hollow(bound):
+    assert bound.unmet(Cell(20, 20_000, 0.04)) == []
+
+
+def largest(quantity, delta, p1):
+    """Maximise a quantity of the law with infinitely many rows, over the errors' geometry."""
+
+    def negated(point):
+        starts = Geometry(*point[:3], *point[3:] / point[3:].max(axis=0)).starts(delta)
+        return -quantity(laws.step(laws.wedges(starts), p1))
+
+    box = [(0, 180)] * 3 + [(0.01, 1)] * 2
+    options = {"vectorized": True, "updating": "deferred", "polish": False, "tol": 1e-4}
+    return -differential_evolution(negated, box, seed=0, **options).fun
+
+
+def error(law):
+    return np.linalg.norm(law.bias, axis=-1).max(axis=-1)
+
+
+def test_the_sharp_constants_are_those_of_the_law():
+    rate = largest(lambda law: law.shares[..., 0, 1] / 0.5, 0.4999, 0.5)
+    assert lemma_1.FACTOR.sharp == pytest.approx(rate / 0.4999, rel=0.01)
+    edge = theorem_1.basin(480)
+    factor = largest(error, edge, 0.5) ** 2 / (edge**3 * np.log(480))
+    assert theorem_1.FACTOR.sharp == pytest.approx(factor, rel=0.03)
+    assert theorem_2.FACTOR.sharp == pytest.approx(largest(error, 2e-5, 1e-4) / 2e-5, rel=0.01)
+    assert theorem_3.FACTOR.sharp == pytest.approx(largest(error, 1e-4, 0.5) / 1e-8, rel=0.01)
