@@ -70,10 +70,10 @@ def parse(text: str, names: Collection[str], constants: Mapping[str, float]) -> 
             tree = ast.parse(source.plain, mode="eval").body
     except SyntaxError as error:
         place = error.offset - 1 if error.offset else len(source.plain)
-        if gap := re.search(r"(?<=[\w)])\s+(?=[\w(])|\b\d+(?![eE][-+]?\d)[A-Za-z]", source.plain):
-            source.refuse(
-                "syntax error: write a product with *, as in 2*d or log(n)", gap.end() - 1
-            )
+        if gap := re.search(
+            r"(?<=[\w)])\s+(?=[\w(])|\b\d+(?![eE][-+]?\d)(?=[A-Za-z])", source.plain
+        ):
+            source.refuse("syntax error: write a product with *, as in 2*d or log(n)", gap.end())
         source.refuse(f"syntax error: {error.msg.partition('. ')[0]}", place)
     except (MemoryError, RecursionError):  # The parser's own ways of saying so.
         source.refuse(f"the expression is too deep: over {DEEPEST} levels", 0)

@@ -5,7 +5,7 @@ the hypotheses, where bounds break, get a large share of the search, however thi
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import product
 from typing import Any
 
@@ -144,28 +144,24 @@ class Region:
     def tidy(self, cell: Cell) -> Cell | None:
         """Return a cell close by, in round numbers if it can, that meets the hypotheses exactly."""
         shape = Geometry(*np.round(cell.geometry[:3]), *np.round(cell.geometry[3:], 2))
-        if np.ptp(shape.starts(cell.delta), axis=0).max() < 1e-3:  # Every row would be a tie.
-            shape = shape._replace(angle1=shape.angle1 + 1)
+        if _ties(shape.starts(cell.delta)):  # Round-off would decide the labels.
+            shape = shape._replace(angle1=abs(shape.angle1 - 1))
         name = next((name for name, known in NAMED.items() if known == shape), None)
         cell = replace(cell, direction=name or tuple(map(float, shape)))
         logs, p1 = _logs(cell)[None], cell.weights[0]
         free = np.array([False, False, True, True, True, self.bound.noisy])
         exact = {key: x[0] for key, x in _values(self._project(logs, free, 1e-13)[0]).items()}
-        small = min(exact["p1"], exact["p2"])
-        for digits in (4, 7, 17):
-            counts = [dict.fromkeys([x, *_near(x, digits)]) for x in (cell.d, cell.n)]
-            shares = [x if p1 <= 0.5 else round(1 - x, 15) for x in _near(small, digits)]
-            rest = [_near(exact[key], digits) for key in ("D", "delta", "sigma")]
-            options = np.array(list(product(*counts, shares, *rest)))
-            d, n, first, *others = options.T
-            values = setting(d, n, first, 1 - first, *others)
-            fits = (options[:, :2] % 1 == 0).all(axis=1) & (options[:, 0] >= 2)
-            for relation in self._relations:
-                fits &= relation.holds(values)
-            for d, n, p1, D, delta, sigma in options[fits][:1].tolist():
-                return replace(
-                    cell, d=int(d), n=int(n), p1=p1, separation=D, delta=delta, sigma=sigma
-                )
+        small = _near(min(exact["p1"], exact["p2"]))
+        options = product(
+            *([x for x in _near(count) if x % 1 == 0 and x >= 2] for count in (cell.d, cell.n)),
+            small if p1 <= 0.5 else [round(1 - x, 15) for x in small],
+            *(_near(exact[key]) for key in ("D", "delta", "sigma")),
+        )
+        d, n, p1, D, delta, sigma = table = np.transpose(list(options))
+        values = setting(d, n, p1, 1 - p1, D, delta, sigma)
+        fits = reduce(np.logical_and, (each.holds(values) for each in self._relations), d > 0)
+        for d, n, p1, D, delta, sigma in table.T[fits][:1].tolist():
+            return Cell(int(d), int(n), delta, p1, D, cell.direction, 2, sigma, cell.layout)
         return None
 
     def is_empty(self) -> bool:
@@ -189,7 +185,14 @@ class Region:
         raise error
 
 
-def _near(value: float, digits: int) -> list[float]:
-    """Return the nearest number with that many significant digits, and one on either side."""
-    unit = 10.0 ** (np.floor(np.log10(value)) + 1 - digits) if value else 0.0
-    return [float(f"{value + steps * unit:.{digits}g}") for steps in (0, -1, 1)]
+def _near(value: float) -> list[float]:
+    """Return the three nearest numbers with four significant digits, and then the value itself."""
+    unit = 10.0 ** (np.floor(np.log10(value)) - 3) if value else 0.0
+    rounded = (float(f"{value + steps * unit:.4g}") for steps in (0, -1, 1))
+    return list(dict.fromkeys([*rounded, value]))
+
+
+def _ties(starts: Array) -> bool:
+    """Tell whether the two estimates miss every row of a component by just as much."""
+    middle = starts.mean(axis=0)
+    return bool(np.abs([starts[0] - middle, middle, middle - [1, 0, 0]]).max(axis=1).min() < 1e-3)
