@@ -1,28 +1,28 @@
 """The command line: dispatch a command, and turn how it ends into an exit status."""
 
-import io
 import os
-import signal
 import sys
 from collections.abc import Sequence
 
+from checks.cli.interrupts import interruptible
 from checks.cli.parser import COMMANDS, parse
+from checks.cli.streams import spelled_out
 from checks.errors import Unfinished, UsageError
 
 _INTERRUPTED = 130
 
 
+@spelled_out()
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # Not every log can hold Greek letters.
-    options = parse(argv)
-    command = options.pop("command")
-    advice = " Finished trials are saved: add --resume to continue." if command == "run" else ""
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    advice = ""
     try:
-        return COMMANDS[command].execute(**options)
+        with interruptible():
+            options = parse(argv)
+            command = options.pop("command")
+            if command in ("run", "gate"):
+                advice = " Finished trials are saved: add --resume to continue."
+            return COMMANDS[command].execute(**options)
     except UsageError as error:
         return _complain(f"error: {error}", 2, *getattr(error, "__notes__", ()))
     except Unfinished as error:
@@ -32,8 +32,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # The reader, such as `head`, has gone.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    finally:
-        signal.signal(signal.SIGTERM, previous)
 
 
 def _complain(message: str, status: int, *notes: str) -> int:

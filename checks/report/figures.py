@@ -1,113 +1,64 @@
-"""Draw a plot as SVG. Colours are Okabe and Ito's, and each also has a marker of its own."""
+"""Plots as image files.
 
-import io
-import threading
-from itertools import cycle
-from typing import Any
+Matplotlib's settings are global, and it reads a user's as it is imported. So it runs in a process
+of its own, where theirs cannot reach our figures and ours cannot reach theirs.
+"""
 
-import numpy as np
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from checks.evidence.exhibits import Plot, Series
+from checks.errors import Unfinished, UsageError
+from checks.evidence.exhibits import Plot
 
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-_MARKERS = "osD^vP"
-_GREY = "#555555"
-_STYLE: dict[Any, Any] = {
-    "font.size": 9.5,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "grid.color": "#e8e8e8",
-    "svg.hashsalt": "mixreg",
-}
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_one_at_a_time = threading.Lock()  # Matplotlib's settings are global, and Dask may use threads.
+# Okabe and Ito's colours. Each also has a marker of its own.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+GREY = "#555555"
+FORMS = ("png", "svg", "pdf")
+
+
+def draw_all(plots: Mapping[str, Plot], form: str = "svg") -> dict[str, bytes]:
+    """Return each plot's image, under its name."""
+    if not plots:
+        return {}
+    paths = [Path(__file__).parents[2], *(Path(each).absolute() for each in sys.path if each)]
+    ours = {"MPLBACKEND": "agg", "PYTHONPATH": os.pathsep.join(map(str, paths))}
+    with TemporaryDirectory() as folder:
+        Path(folder, "matplotlibrc").touch()  # The one in the working folder hides all others.
+        done = subprocess.run(
+            [sys.executable, "-m", "checks.report.drawing"],
+            input=pickle.dumps((dict(plots), form)),
+            capture_output=True,
+            cwd=folder,
+            env=os.environ | ours,
+            check=False,
+        )
+    if done.returncode:
+        why = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise Unfinished(f"cannot draw the figures: {why or f'exit status {done.returncode}'}")
+    return pickle.loads(done.stdout)
 
 
 def draw(named_plot: tuple[str, Plot]) -> tuple[str, bytes]:
     """Return the name that came with the plot, and the SVG."""
-    import matplotlib
-    from matplotlib.figure import Figure
-
-    (name, plot), svg = named_plot, io.BytesIO()
-    with _one_at_a_time, matplotlib.rc_context(_STYLE):
-        labels = {series.label for series in plot.series}
-        columns = 2 if max(map(len, labels), default=0) > 20 else 5
-        below = 0.62 + 0.19 * -(-len(labels) // columns)  # Inches for the axis and the legend.
-        height = 3.3 + below
-        figure = Figure(figsize=(6.4, height))
-        axes: Any = figure.add_axes((0.115, below / height, 0.86, 3.2 / height))
-        dashes = cycle(("-.", ":"))  # Coloured predictions are dashed, so grey lines are not.
-        for series in plot.series:
-            _add(axes, series, next(dashes) if series.colour is None else "--")
-        if plot.x_label == "step":
-            axes.xaxis.get_major_locator().set_params(integer=True)
-        for label, at in plot.marks:
-            axes.axvline(at, color=_GREY, linestyle=":", linewidth=1)
-            place = {"xycoords": ("data", "axes fraction"), "textcoords": "offset points"}
-            axes.annotate(label, (at, 0.02), (-11, 0), rotation=90, color=_GREY, size=8, **place)
-        axes.set(xlabel=plot.x_label, ylabel=plot.y_label)
-        for letter, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
-            if letter in plot.log and axis.get_data_interval()[1] > 0:
-                axes.set(**{f"{letter}scale": "log"})
-                _label_log_axis(axis)
-        _legend(figure, axes, columns)
-        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": "mixreg-verify"})
-    return name, svg.getvalue()
+    return draw_all(dict([named_plot])).popitem()
 
 
-def _add(axes: Any, series: Series, dashes: str) -> None:
-    if not series.x:
-        return
-    index = (series.colour or 0) % len(_COLOURS)
-    colour = _GREY if series.colour is None else _COLOURS[index]
-    look = {"color": colour, "label": series.label, "linewidth": 1.3}
-    marked = look | {"marker": _MARKERS[index], "markersize": 4 if len(series.x) < 20 else 2.5}
-    if series.style == "law":
-        axes.plot(series.x, series.y, linestyle=dashes, **look)
-    elif series.style == "published":
-        axes.plot(
-            series.x, series.y, linestyle="", markerfacecolor="none", **marked | {"markersize": 6}
-        )
-    elif series.style == "points":
-        axes.vlines(series.x, series.low, series.high, color=colour, linewidth=1)
-        axes.plot(series.x, series.y, linestyle="", **marked)
-    else:
-        axes.fill_between(series.x, series.low, series.high, color=colour, alpha=0.18, linewidth=0)
-        axes.plot(series.x, series.y, **marked)
+def form_of(path: Path) -> str:
+    """Return the image format that a file's name asks for, or refuse it."""
+    if (form := path.suffix[1:].lower()) not in FORMS:
+        raise UsageError(f"cannot draw {path}: its name must end in .png, .svg or .pdf")
+    return form
 
 
-def _label_log_axis(axis: Any) -> None:
-    """Label with plain text, which is far quicker than mathtext, and densely on a short axis."""
-    from matplotlib import ticker
-
-    least, most = axis.get_view_interval()
-    plain = least > 2e-4 and most < 1e5
-
-    def label(value: float, position: int) -> str:
-        if plain:
-            return f"{value:g}"
-        digit, _, power = f"{value:.0e}".partition("e")
-        return ("10" if digit == "1" else f"{digit}×10") + str(int(power)).translate(_SUPERSCRIPTS)
-
-    decades = np.log10(most / least)
-    axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if decades < 2.2 else (1,), numticks=9))
-    axis.set_major_formatter(ticker.FuncFormatter(label))
-    axis.set_minor_locator(ticker.NullLocator())
-
-
-def _legend(figure: Any, axes: Any, columns: int) -> None:
-    """List each label once. One that several colours share is shown in grey."""
-    from matplotlib.lines import Line2D
-
-    handles, labels = axes.get_legend_handles_labels()
-    entries = {}
-    for handle, label in sorted(
-        zip(handles, labels, strict=True), key=lambda e: labels.count(e[1])
-    ):
-        entries[label] = Line2D([], [])
-        entries[label].update_from(handle)
-        if labels.count(label) > 1:
-            entries[label].set(color=_GREY, markeredgecolor=_GREY)
-    place = {"loc": "lower center", "bbox_to_anchor": (0.54, 0), "ncols": columns}
-    figure.legend(entries.values(), entries, frameon=False, fontsize=8.5, **place)
+def save(plot: Plot, path: str | os.PathLike[str]) -> None:
+    """Write one plot, in the format that the file's name asks for."""
+    image = draw_all({"": plot}, form_of(Path(path)))[""]
+    try:
+        Path(path).write_bytes(image)
+    except OSError as error:
+        raise UsageError(f"cannot write {path}: {error.strerror}") from None
