@@ -96,11 +96,8 @@ class Region:
         first, second, twist, balance = cube.T[len(_SCALES) :]
         twist = np.where(values["d"] > 2, _line(_TWIST, twist), 180 * twist.round())
         lengths = _line(_LENGTH, balance), _line(_LENGTH, 1 - balance)
-        return (
-            values,
-            Geometry(_line(_ANGLE, first), _line(_ANGLE, second), twist, *lengths),
-            inside,
-        )
+        shape = Geometry(_line(_ANGLE, first), _line(_ANGLE, second), twist, *lengths)
+        return values, _untied(shape, values["delta"]), inside
 
     def _excess(self, logs: Array) -> Array:
         """Return how far each hypothesis and each limit is exceeded, on the log scale."""
@@ -144,8 +141,7 @@ class Region:
     def tidy(self, cell: Cell) -> Cell | None:
         """Return a cell close by, in round numbers if it can, that meets the hypotheses exactly."""
         shape = Geometry(*np.round(cell.geometry[:3]), *np.round(cell.geometry[3:], 2))
-        if _ties(shape.starts(cell.delta)):  # Round-off would decide the labels.
-            shape = shape._replace(angle1=abs(shape.angle1 - 1))
+        shape = _untied(shape, cell.delta)
         name = next((name for name, known in NAMED.items() if known == shape), None)
         cell = replace(cell, direction=name or tuple(map(float, shape)))
         logs, p1 = _logs(cell)[None], cell.weights[0]
@@ -192,7 +188,8 @@ def _near(value: float) -> list[float]:
     return list(dict.fromkeys([*rounded, value]))
 
 
-def _ties(starts: Array) -> bool:
-    """Tell whether the two estimates miss every row of a component by just as much."""
-    middle = starts.mean(axis=0)
-    return bool(np.abs([starts[0] - middle, middle, middle - [1, 0, 0]]).max(axis=1).min() < 1e-3)
+def _untied(shape: Geometry, delta: Any) -> Geometry:
+    """Turn an error by a degree where both estimates miss a component's every row by as much."""
+    first, second = np.moveaxis(shape.starts(delta), -2, 0)
+    gaps = np.abs([first - second, first + second, first + second - [2, 0, 0]]).max(axis=-1)
+    return shape._replace(angle1=np.abs(shape.angle1 - (gaps.min(axis=0) < 1e-3)))

@@ -22,7 +22,7 @@ STEP = "dist_after <= dist"
 )
 def test_thin_regions_are_found_and_their_settings_meet_the_hypotheses(given):
     region = Region(Bound(STEP, given))
-    cells = region.cells(np.random.default_rng(0).random((100, DIMENSIONS)))
+    cells = region.cells(np.random.default_rng(0).random((200, DIMENSIONS)))
     tidy = [region.tidy(cell) for cell in cells if cell]
     assert sum(map(bool, tidy)) >= 5
     assert [region.bound.unmet(cell) for cell in tidy if cell] == [[]] * sum(map(bool, tidy))
