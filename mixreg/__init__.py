@@ -12,7 +12,7 @@ from mixreg._result import FitResult, FitWarning, Status
 if TYPE_CHECKING:
     from mixreg._estimator import MixedLinearRegression as MixedLinearRegression
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # The estimator is left out, so that a star import works without scikit-learn.
 __all__ = [

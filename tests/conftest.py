@@ -5,7 +5,6 @@ import sys
 import time
 from pathlib import Path
 
-
 import pytest
 import scipy.linalg  # noqa: F401 - loaded so that its threads are limited too
 from threadpoolctl import ThreadpoolController
@@ -42,7 +41,7 @@ def environment():
 
 @pytest.fixture
 def command():
-    return [sys.executable, "-P", "-c", "import sys, _mixreg_verify as m; sys.exit(m.main())"]
+    return [sys.executable, "-P", "-c", "from mixreg._command import main; main()"]
 
 
 @pytest.fixture

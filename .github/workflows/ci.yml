@@ -9,7 +9,29 @@ permissions:
   contents: read
 
 jobs:
+  # The first answer. To gate your own code, add `-- --solver MODULE:NAME` or `-- --fitter ...`.
+  gate:
+    name: Quick gate
+    runs-on: ubuntu-latest
+    timeout-minutes: 10
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+      - run: pip install tox
+      - run: tox -e gate
+      - uses: actions/upload-artifact@v4
+        if: always()
+        with:
+          name: gate
+          path: reports/latest/
+
   ci:
+    name: Claims, tests and lint on Python ${{ matrix.python }}
+    needs: gate
     runs-on: ubuntu-latest
     timeout-minutes: 45
     strategy:
@@ -18,6 +40,8 @@ jobs:
         python: ["3.11", "3.12", "3.13"]
     steps:
       - uses: actions/checkout@v4
+        with:
+          persist-credentials: false
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}

@@ -50,9 +50,7 @@ def execute(json: bool, plot: Path | None, **given: Any) -> int:
     from checks.probe import Parameters, probe
     from checks.report import figures, stored, terminal
 
-    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise UsageError(f"--plot must end in .png, .svg or .pdf, not {plot.name!r}")
-    if plot and not plot.parent.is_dir():
+    if plot and figures.form_of(plot) and not plot.parent.is_dir():
         raise UsageError(f"cannot write {plot}: there is no folder {plot.parent}")
     D, dist, delta = given["separation"], given["dist"], given["delta"]
     defaults = {
@@ -70,10 +68,7 @@ def execute(json: bool, plot: Path | None, **given: Any) -> int:
         for table in _tables(found):
             terminal.show_table(console, table)
     if plot:
-        try:
-            figures.save(found.plot, plot)
-        except OSError as error:
-            raise UsageError(f"cannot write {plot}: {error.strerror}") from None
+        figures.save(found.plot, plot)
     return 0
 
 

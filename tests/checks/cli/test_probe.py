@@ -16,7 +16,7 @@ PROBE = "probe --d 30 --n 900 --p1 0.35 --separation 7 --dist 0.7"
         (f"{PROBE} --steps 0", "--steps"),
         (f"{PROBE} --direction sideways", "aligned, opposed"),
         (f"{PROBE} --direction 90,90,0,0.5,0.5", "longer length is 1"),
-        (f"{PROBE} --plot figure.doc", "--plot must end in"),
+        (f"{PROBE} --plot figure.doc", "its name must end in"),
         (f"{PROBE} --solver absent:step", "cannot load"),
         (f"{PROBE} --p1 1", "--p1"),
         (f"{PROBE} --n 40", "--n is too small"),
