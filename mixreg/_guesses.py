@@ -1,76 +1,122 @@
-"""First guesses for a cold start. Z has orthonormal columns times √n, and e has unit size."""
-
-from collections import deque
-from collections.abc import Iterator
-from itertools import islice
+"""Where runs start from: cuts of the rows, lines through a few rows, and changes to a fit."""
 
 import numpy as np
+import scipy
 
-from mixreg._em import em_iterates
+from mixreg._em import COEF, SHARE, SIGMA, Rule, evenly, expect, maximize
 from mixreg._inputs import Array
-from mixreg._linalg import gram, least_squares, predict, top_eigenpairs
+from mixreg._linalg import correlate, predict
+from mixreg._rows import Rows
 
-_EXACT = 1e-7
-
-
-def guesses(Z: Array, e: Array, k: int, rng: np.random.Generator) -> Iterator[Array]:
-    """Yield starts without end, the likeliest first."""
-    n, d = Z.shape
-    directions = _residual_directions(Z, e, k + 2)
-    yield _soften(Z, e, _search_subspace(Z, e, directions[: k - 1], k, rng))
-    yield _peel(Z, e, k, np.zeros(d))
-    while True:
-        yield _soften(Z, e, _search_subspace(Z, e, directions, k, rng))
-        yield random_guess(Z, e, k, d, rng)
-        yield _soften(Z, e, _search_subspace(Z, e, directions[:k], k, rng))
-        yield _peel(Z, e, k, random_guess(Z, e, 1, d + d // 2, rng)[0])
-        yield _soften(Z, e, random_guess(Z, e, k, max(d, n // k), rng))
+Generator = np.random.Generator
 
 
-def random_guess(X: Array, y: Array, k: int, size: int, rng: np.random.Generator) -> Array:
-    """Fit each component to `size` rows drawn at random, which no change of units can affect."""
-    samples = (rng.choice(len(y), size, replace=size >= len(y)) for _ in range(k))
-    return np.array([least_squares(X[rows], y[rows]) for rows in samples])
+def _cuts(rows: Rows, held: Array, misses: Array, k: int, kinds: range, rng: Generator) -> Array:
+    """Share out the rows of one component among k, in each of several ways."""
+    n, d = rows.Z.shape
+    squares = misses**2 / (np.average(misses**2, weights=held + 1e-30) + rows.floor**2)
+    # Where regressors differ in slope, residuals grow along the difference.
+    whole, damped = rows.grams(np.array([held + 1e-6, held / (squares + 0.3) + 1e-6]))
+    axes = scipy.linalg.eigh(damped, whole, subset_by_index=(0, min(k + 1, d - 1)))[1]
+    along = predict(rows.Z, axes.T)
+
+    def cut(kind: int) -> Array:
+        if kind in (1, 2):  # Parallel components lie in layers; a rare one lies in the tails.
+            order = np.argsort(misses if kind == 1 else -squares)
+            mass = np.cumsum((held if kind == 1 else held * np.sqrt(squares))[order]) + 1e-30
+            return np.minimum(k * mass / mass[-1], k - 1).astype(int)[np.argsort(order)]
+        noise = rng.standard_normal((k, n))
+        if kind % 2:
+            slopes = predict(rows.Z, correlate(rows.Z, noise))
+        else:
+            top = along[: k - 1 + (kind > 0) * rng.integers(4)]
+            slopes = np.einsum("ka,an->kn", np.einsum("kn,an->ka", noise, top), top)
+        slopes -= slopes.mean(axis=0)
+        return (slopes * misses / (np.linalg.norm(slopes, axis=1)[:, None] + 1e-300)).argmax(axis=0)
+
+    return (np.array([cut(kind) for kind in kinds])[:, None] == np.arange(k)[:, None]) * held
 
 
-def _residual_directions(Z: Array, e: Array, count: int) -> Array:
-    """Return the directions along which the single fit's residuals grow most."""
-    # The weight (s - 1) / (s + 0.3) equals 1 - 1.3 / (s + 0.3), and Z'Z is a multiple of I.
-    return top_eigenpairs(-gram(Z / np.sqrt(e**2 + 0.3)[:, None]), count)[1]
+def _from_posteriors(rows: Rows, posteriors: Array, rule: Rule) -> Array:
+    zeros = np.zeros((*posteriors.shape[:-1], rows.Z.shape[1]))
+    return maximize(rows, zeros, np.broadcast_to(rows.e, posteriors.shape), posteriors, rule)[0]
 
 
-def _search_subspace(
-    Z: Array, e: Array, directions: Array, k: int, rng: np.random.Generator
-) -> Array:
-    if k == 2 and len(directions) == 1:
-        return np.array([directions[0], -directions[0]])
-    small = np.ascontiguousarray(predict(Z, directions).T)
-    tries = [random_guess(small, e, k, len(directions) + 1, rng) for _ in range(40)]
-    best = min(tries, key=lambda coef: np.square(e - predict(small, coef)).min(axis=0).sum())
-    return best @ directions
+def _lines(rows: Rows, count: int, rng: Generator) -> Array:
+    """Fit lines to just enough rows, drawn at random."""
+    n, d = rows.Z.shape
+    drawn = rng.integers(n, size=(count, d))
+    Z = rows.Z[drawn]
+    return np.linalg.solve(Z.mT @ Z + 1e-6 * np.eye(d), Z.mT @ rows.e[drawn, None])[..., 0]
 
 
-def _soften(Z: Array, e: Array, theta: Array) -> Array:
-    """Run EM with one variance, which escapes most of the minima that trap hard labels."""
-    steps = em_iterates(Z, e, theta, shared=True, floor=_EXACT, tol=1e-5)
-    return deque(islice(steps, 20 + min(2 * Z.shape[1], 80)), maxlen=1)[0].coef
+def cut_starts(rows: Rows, k: int, kinds: range, rng: Generator) -> Array:
+    """Return runs that cut up the single regression, the likeliest kinds first."""
+    ones = np.ones(len(rows.e))
+    misses = rows.residuals(_from_posteriors(rows, ones[None], "shared")[COEF])[0]
+    return _from_posteriors(rows, _cuts(rows, ones, misses, k, kinds, rng), "shared")
 
 
-def _peel(Z: Array, e: Array, k: int, coef: Array) -> Array:
-    """Find the largest component by robust regression, set its rows aside, and repeat."""
-    found = []
-    for _ in range(k - 1):
-        for _ in range(30):
-            misses = np.abs(e - predict(Z, coef[None])[0])
-            typical = max(float(np.median(misses)), _EXACT)
-            root = 1 / np.sqrt(1 + 0.5 * np.square(misses / typical))
-            previous, coef = coef, least_squares(Z * root[:, None], e * root)
-            if np.linalg.norm(coef - previous) < 0.01 * typical:
-                break
-        found.append(coef)
-        rest = misses > 6 * typical
-        if rest.sum() < Z.shape[1] / 2:
-            rest = misses >= np.median(misses)
-        Z, e = Z[rest], e[rest]
-        coef = least_squares(Z, e)
-    return np.array([*found, coef])
+def line_starts(rows: Rows, k: int, count: int, rule: Rule, rng: Generator) -> Array:
+    """Return runs of random lines, with random variances if the rule allows."""
+    runs = evenly(rows, _lines(rows, count * k, rng).reshape(count, k, -1))
+    if rule == "own":
+        runs[SIGMA] *= 10 ** rng.uniform(-1, 0.3, (count, k))
+    return runs
+
+
+def splits(rows: Rows, run: Array, rule: Rule, rng: Generator) -> Array:
+    """Return runs of k + 1 components, each with one component of `run` cut in two."""
+    residuals = rows.residuals(run[COEF])
+    posteriors, grown = expect(residuals, run, rule)[0], []
+    for j in np.argsort(-np.einsum("kn,kn,kn->k", posteriors, residuals, residuals))[:3]:
+        others = np.delete(posteriors, j, axis=0)
+        halves = _cuts(rows, posteriors[j], residuals[j], 2, range(3), rng)
+        grown += [np.vstack([others, pair]) for pair in halves]
+    misses = np.abs(residuals).min(axis=0)
+    for size in (2, 5):
+        worst = misses >= np.sort(misses)[-min(size * rows.Z.shape[1], len(misses))]
+        grown.append(np.vstack([posteriors * ~worst, worst]))
+    return _from_posteriors(rows, np.array(grown), rule)
+
+
+def insertions(rows: Rows, run: Array, count: int, rule: Rule, rng: Generator) -> Array:
+    """Return runs of k + 1 components, with those of many random lines that add the most."""
+    n, d = rows.Z.shape
+    lines = _lines(rows, 20 * count, rng)
+    if (tie := rows.tie).any():
+        lines[0] = _from_posteriors(rows, tie[None] * 1.0, rule)[COEF][0]
+    misses = np.abs(rows.residuals(lines))
+    sizes = np.geomspace(d + max(d, 10), max(n / (len(run) + 1), 1), len(lines))
+    sizes = np.minimum(sizes, n - 1).astype(int)
+    reach = np.sort(misses, axis=1)[np.arange(len(lines)), sizes]
+    sigma = np.maximum(reach / 2, rows.floor) if rule == "own" else run[SIGMA][0] + 0 * reach
+    added = np.column_stack([lines, sigma, sizes / (1.5 * n)])
+    before = expect(rows.residuals(run[COEF]), run, "own")[1] + np.log1p(-added[SHARE])[:, None]
+    gains = np.logaddexp(before, expect(misses[:, None], added[:, None], "own")[1]).sum(axis=1)
+    return np.array([np.vstack([run, added[j]]) for j in np.argsort(-gains)[:count]])
+
+
+def removals(runs: Array) -> Array:
+    """Return every run that is one of these less one component."""
+    fewer = np.concatenate([np.delete(runs, j, axis=1) for j in range(runs.shape[1])])
+    fewer[SHARE] = (fewer[SHARE] + 1e-3) / (fewer[SHARE] + 1e-3).sum(axis=1, keepdims=True)
+    return fewer
+
+
+def regrouped(rows: Rows, run: Array, rng: Generator) -> Array:
+    """Solve anew for each dummy's coefficients, which can be matched to components in any order."""
+    coef, k = run[COEF].copy(), len(run)
+    for members, direction in rows.groups:
+        residuals = rows.residuals(coef)[:, members[:200]]
+        shifts = residuals[np.arange(k), rng.integers(residuals.shape[1], size=(10 * k * k, k))]
+        shifts[0] = 0
+        for _ in range(3):
+            misses = np.square(residuals - shifts[..., None])
+            least = misses.min(axis=1, keepdims=True)
+            nearest = misses == least
+            shifts = np.einsum("mkn,kn->mk", nearest, residuals) / np.maximum(
+                nearest.sum(axis=2), 1
+            )
+        coef += np.outer(shifts[least.sum(axis=(1, 2)).argmin()], direction)
+    return evenly(rows, coef[None])

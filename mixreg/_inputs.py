@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.floating[Any]]
 Labels = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
 Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 
 
@@ -61,6 +62,7 @@ def _first_bad_value(name: str, source: Any, raw: NDArray[Any], places: Any = No
 def as_data(X: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
     """Return X with shape (n, d) and y with shape (n,), both in C order."""
     X, y = as_floats("X", X), as_floats("y", y)
+    X = X[:, None] if X.ndim == 1 else X
     if X.ndim != 2 or 0 in X.shape:
         raise ValueError(f"X must have shape (n, d) with n, d >= 1, not {X.shape}")
     if y.shape not in {(len(X),), (len(X), 1)}:

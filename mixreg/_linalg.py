@@ -36,6 +36,8 @@ def predict(X: Array, theta: Array) -> Array:
 
 def correlate(X: Array, values: Array) -> Array:
     """Return `values @ X` for values with shape (k, n)."""
+    if len(values) > _FEW_VECTORS:
+        return scipy.linalg.blas.dgemm(1.0, X.T, values.T).T
     return np.array([scipy.linalg.blas.dgemv(1.0, X.T, row) for row in values])
 
 
@@ -71,6 +73,8 @@ def whitening(X: Array) -> Array:
     else:
         _, singular, right = scipy.linalg.svd(X / norms, full_matrices=False, check_finite=False)
     kept = singular > _rank_cutoff(X) * singular.max()
+    if not kept.any():
+        return np.zeros((1, len(norms)))
     return right[kept] * (np.sqrt(len(X)) / singular[kept, None]) / norms
 
 

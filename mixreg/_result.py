@@ -18,7 +18,7 @@ class Status(StrEnum):
 
 
 class FitWarning(UserWarning):
-    """The fit is finite, but its status calls for a look."""
+    """The fit is finite, but there is a reason to distrust it."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -41,7 +41,9 @@ class FitResult:
     status : Status
     sigma, posteriors : arrays of shape (k,) and (n, k), or None unless the method is EM
     log_likelihood, bic : float, or None unless the method is EM
-        A lower BIC is better.
+        A lower BIC is better. A degenerate fit gets the largest float, so that it never wins.
+    n_starts, n_best : int, or None unless `init` is "auto"
+        How many independent starts the search tried, and how many of them reached its best value.
     """
 
     coef: Array
@@ -55,3 +57,5 @@ class FitResult:
     posteriors: Array | None = None
     log_likelihood: float | None = None
     bic: float | None = None
+    n_starts: int | None = None
+    n_best: int | None = None

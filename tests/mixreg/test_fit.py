@@ -163,7 +163,7 @@ def test_inputs_are_not_modified(method):
         ({"X": pd.DataFrame({"a": [1, 2, 3], "town": list("xyz")})}, "non-numeric.*column 'town'"),
         ({"X": pd.DataFrame({"a": [1, 2, 3], "age": pd.array([1, None, 3])})}, "missing.*'age'"),
         ({"X": [[1, 2], [3], [5, 6]]}, "X must be rectangular"),
-        ({"X": [1, 2, 3]}, "X must have shape"),
+        ({"X": np.ones((3, 2, 2))}, "X must have shape"),
         ({"X": np.ones((3, 2)) * 1j}, "X must hold real"),
         ({"y": [1, np.inf, 3]}, "y has an infinite value in row 1"),
         ({"y": [1, 2]}, "y must have shape"),

@@ -1,0 +1,81 @@
+"""The starts that a user asks for, and the origin that they are measured from."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mixreg._inputs import Array, as_floats
+from mixreg._linalg import least_squares
+from mixreg._moments import spectral_start, tensor_start
+from mixreg._result import FitResult
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Offsets, such as a timestamp's, that would swamp a fit but that its intercept can absorb."""
+
+    x: Array
+    y: float
+    intercept: Array  # The coefficients that predict 1 for every row.
+
+    @classmethod
+    def of(cls, X: Array, y: Array) -> Self:
+        step = 1 + len(y) // 100
+        sample = np.column_stack([X[::step], y[::step]])
+        middle = sample[sample[:, -1].argsort()[len(sample) // 2]]
+        far = (np.abs(sample - middle) < 1e-4 * np.abs(middle)).mean(axis=0) > 0.9
+        constant, intercept = (sample == middle).all(axis=0), np.zeros(X.shape[1])
+        offsets = np.where(far & ~constant, middle, 0.0)
+        for j in np.flatnonzero((far & constant)[:-1] & offsets.any()):
+            if (X[:, j] == middle[j]).all():
+                intercept[j] = 1 / middle[j]
+                return cls(offsets[:-1], offsets[-1], intercept)
+        return cls(0 * intercept, 0.0, intercept)
+
+    def move(self, X: Array, y: Array) -> tuple[Array, Array]:
+        return X - self.x if self.x.any() else X, y - self.y if self.y else y
+
+    def shift(self, coef: Array, sign: int) -> Array:
+        """Convert coefficients to those of the moved data (sign -1), or back (sign 1)."""
+        return coef + sign * np.outer(self.y - (coef * self.x).sum(axis=1), self.intercept)
+
+
+def given_start(
+    init: ArrayLike | FitResult, k: int, d: int, width: int
+) -> tuple[Array, Array | None]:
+    """Return coefficients with shape (k, width), and the columns σ and share if they are known."""
+    noise = None
+    if isinstance(init, FitResult):
+        if width == d and init.intercept.any():
+            raise ValueError("init has intercepts, so it needs fit_intercept=True")
+        if init.coef.shape != (k, d):
+            raise ValueError(f"init has (n_components, d) = {init.coef.shape}, not {(k, d)}")
+        noise = None if init.sigma is None else np.column_stack([init.sigma, init.weights])
+        init = np.column_stack([init.coef, init.intercept])[:, :width]
+    theta = as_floats("init", init)
+    if theta.shape not in {(k, d), (k, width)}:
+        raise ValueError(f"init must have shape (n_components, d) = {(k, d)}, not {theta.shape}")
+    return np.column_stack([theta, np.zeros((k, width - theta.shape[1]))]), noise
+
+
+def named_start(
+    init: str, design: Array, d: int, y: Array, k: int, rng: np.random.Generator
+) -> Array:
+    """Return coefficients for a design whose columns after the first d are an intercept."""
+    X, (n, width) = design[:, :d], design.shape
+    if init == "random":
+        samples = (rng.choice(n, 2 * width, replace=2 * width >= n) for _ in range(k))
+        return np.array([least_squares(design[rows], y[rows]) for rows in samples])
+    if init not in ("spectral", "tensor"):
+        names = "'auto', 'spectral', 'tensor', 'random'"
+        raise ValueError(f"init must be {names}, a (k, d) array or a FitResult, not {init!r}")
+    if init == "spectral" and k != 2:
+        raise ValueError(f"init='spectral' needs n_components=2, not {k}; try 'tensor' or 'auto'")
+    # The moments assume covariates of unit size, and no intercept.
+    size = float(np.sqrt(np.einsum("ij,ij->", X, X) / X.size)) or 1.0
+    centre = np.full((k, width - d), y.mean())
+    X, y = X / size, y - centre[0].sum()
+    theta = spectral_start(X, y) if init == "spectral" else tensor_start(X, y, k, rng=rng)
+    return np.column_stack([theta / size, centre])
