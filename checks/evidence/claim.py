@@ -27,6 +27,17 @@ class Inequality:
     sides: Callable[[Sample], Sides | None]
 
 
+@dataclass(frozen=True, kw_only=True)
+class Traced(Check):
+    """A check that knows its trials. If it denies a pass, the worst of them is the witness.
+
+    `inequality` is what it asks of each, where that is not the claim's own.
+    """
+
+    samples: Sequence[Sample]
+    inequality: Inequality | None = None
+
+
 @dataclass(frozen=True)
 class Evidence:
     """What a claim makes of its samples. Only the checks decide the verdict; the first leads.

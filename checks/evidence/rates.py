@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from checks.arrays import Array
 from checks.evidence.claim import Inequality, Sides
 from checks.evidence.exhibits import Series, line, measured
 from checks.stats.estimates import Normal, ratio_of_means, root
@@ -46,6 +47,14 @@ def path_series(label: str, sample: Sample, colour: int, unit: float = 1.0) -> S
     paths = sample["path"]
     steps = range(len(mean_curve(paths)))
     return measured(label, steps, (ratio_of_means(unit * paths[:, t]) for t in steps), colour)
+
+
+def median_path(label: str, paths: Array, colour: int) -> Series:
+    """Draw the median error against the step, until it is exact, with the middle 80% of trials."""
+    low, middle, high = np.quantile(np.maximum(paths, 1e-16), [0.1, 0.5, 0.9], axis=0)
+    shown = slice(int(steps_to(middle[None])[0]) + 1)
+    x, y, low, high = (each[shown].tolist() for each in (np.arange(len(middle)), middle, low, high))
+    return Series(label, x, y, "measured", colour, low, high)
 
 
 def pair_series(label: str, sample: Sample, colour: int, unit: float = 1.0) -> Series:

@@ -1,9 +1,9 @@
 """The decision on property searches: one violation fails."""
 
-from checks.evidence.claim import Evidence, Inequality, Sides
+from checks.evidence.claim import Evidence, Inequality, Sides, Traced
 from checks.evidence.exhibits import Table
 from checks.stats.estimates import Exact
-from checks.stats.verdicts import Band, Check
+from checks.stats.verdicts import Band
 from checks.trials.experiment import Sample
 from checks.trials.recipes import replayable
 
@@ -23,7 +23,9 @@ def weigh_searches(samples: list[Sample]) -> Evidence:
     for sample in samples:
         name, left, right = sample.experiment.role, sample["left"], sample["right"]
         violations, worst = int((~(left <= right)).sum()), (left - right).argmax()
-        checks.append(Check(f"violations: {name}", Exact(violations), Band(high=0)))
+        checks.append(
+            Traced(f"violations: {name}", Exact(violations), Band(high=0), samples=[sample])
+        )
         rows.append((name, int(sample["tried"].sum()), float(left[worst]), float(right[worst])))
         if violations:
             notes.append(f"Shrunk example against “{name}”: {sample['example'][worst]}")

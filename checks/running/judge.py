@@ -1,18 +1,18 @@
 """From a claim's samples to its result."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from checks.catalogue import CLAIMS
-from checks.evidence.claim import Claim
+from checks.evidence.claim import Claim, Inequality, Traced
 from checks.results import ClaimResult, Witness
 from checks.running.batches import Failure, describe
 from checks.running.settings import Settings
-from checks.stats.verdicts import FALSE_ALARM_BUDGET, Verdict, decide, measure
+from checks.stats.verdicts import FALSE_ALARM_BUDGET, Check, Verdict, decide, measure
 from checks.trials import recipes
 from checks.trials.experiment import Experiment, Sample
 
@@ -20,19 +20,20 @@ from checks.trials.experiment import Experiment, Sample
 def judge(claim: Claim, settings: Settings, samples: list[Sample]) -> ClaimResult:
     """Weigh the samples. A check that breaks gives `error`, and does not end the run."""
     try:
-        evidence, witness = claim.weigh(samples), _worst_trial(claim, samples)
+        evidence = claim.weigh(samples)
         checks = evidence.checks
         if settings.subject.plugin(claim.measures):
             checks = [check.for_substitute() for check in checks]
         # Sharing among the whole catalogue keeps an interval the same whatever else is selected.
         measurements = measure(checks, FALSE_ALARM_BUDGET / len(CLAIMS))
+        verdict = decide(measurements, family=claim.family)
+        result = replace(blank(claim, settings), verdict=verdict, measurements=measurements)
+        witness = _witness(claim, result, checks, samples)
     except Exception as error:
         return replace(blank(claim, settings), error=f"the check broke: {describe(error, None)}")
     return replace(
-        blank(claim, settings),
-        verdict=decide(measurements, family=claim.family),
+        result,
         trials=sum(sample.experiment.trials for sample in samples),
-        measurements=measurements,
         constants=evidence.constants,
         tables=evidence.tables,
         plot=evidence.plot,
@@ -44,9 +45,8 @@ def judge(claim: Claim, settings: Settings, samples: list[Sample]) -> ClaimResul
 
 def broken(claim: Claim, settings: Settings, failure: Failure) -> ClaimResult:
     """Report a claim whose trials could not be run."""
-    witness = Witness(
-        str(failure.experiment), failure.trial, recipe=_recipe(claim, failure.experiment)
-    )
+    recipe = _recipe(claim, claim.inequality, failure.experiment)
+    witness = Witness(str(failure.experiment), failure.trial, recipe=recipe)
     result = replace(blank(claim, settings), error=str(failure), witness=witness)
     # An expected failure is not gated for a substitute, but a crash is a fault wherever it happens.
     return replace(result, gated=claim.kind != "timing")
@@ -86,22 +86,36 @@ def blank(claim: Claim, settings: Settings) -> ClaimResult:
     )
 
 
-def _recipe(claim: Claim, experiment: Experiment) -> dict[str, Any]:
-    inequality = {"text": claim.inequality.text, "sides": recipes.encode(claim.inequality.sides)}
-    return {**experiment.encode(), "measures": claim.measures, "inequality": inequality}
+def _recipe(claim: Claim, inequality: Inequality, experiment: Experiment) -> dict[str, Any]:
+    stored = {"text": inequality.text, "sides": recipes.encode(inequality.sides)}
+    return {**experiment.encode(), "measures": claim.measures, "inequality": stored}
 
 
-def _worst_trial(claim: Claim, samples: list[Sample]) -> Witness | None:
+def _witness(
+    claim: Claim, result: ClaimResult, checks: Sequence[Check], samples: list[Sample]
+) -> Witness | None:
+    """Pick the worst trial for the measurement that denied a pass, or else the worst of all."""
+    deciding = result.deciding if result.verdict != Verdict.PASS else None
+    for check in checks:
+        if deciding and check.name == deciding.name and isinstance(check, Traced):
+            worst = _worst_trial(claim, check.inequality or claim.inequality, check.samples)
+            if worst:
+                return replace(worst, measurement=check.name)
+    return _worst_trial(claim, claim.inequality, samples)
+
+
+def _worst_trial(claim: Claim, inequality: Inequality, samples: Sequence[Sample]) -> Witness | None:
     worst, highest = None, -math.inf
     for sample in samples:
-        if (sides := claim.inequality.sides(sample)) is None:
+        if (sides := inequality.sides(sample)) is None:
             continue
         left, right = np.broadcast_arrays(*map(np.atleast_1d, sides))
         ratios = left / np.maximum(right, 1e-150)
         at = int(ratios.argmax())
         if ratios[at] > highest:
             example = str(sample["example"][at]) if "example" in sample.columns else None
-            both, recipe = (float(left[at]), float(right[at])), _recipe(claim, sample.experiment)
+            both = float(left[at]), float(right[at])
+            recipe = _recipe(claim, inequality, sample.experiment)
             worst = Witness(str(sample.experiment), at, *both, example, recipe)
             highest = ratios[at]
     return worst

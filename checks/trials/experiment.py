@@ -29,6 +29,10 @@ class Profile:
     def pick(self, quick: T, paper: T) -> T:
         return paper if self.name == "paper" else quick
 
+    def unless_substituted(self, role: Role, experiments: list[T]) -> list[T]:
+        """Leave out experiments that could not affect the gate of a substitute in this role."""
+        return [] if role in self.substituted else experiments
+
     def sweep(self, always: list[T], larger: list[T]) -> list[T]:
         return self.pick(always, always + larger)
 

@@ -13,6 +13,8 @@ from checks.trials.cells import Problem, errors, nearest
 from checks.trials.experiment import Record, Trial
 from checks.trials.recipes import replayable
 
+GD_COST = 10  # Of `gd_path`, most of which goes on the search for a step size.
+
 
 def mislabelled(problem: Problem) -> np.ndarray:
     """Return the mask of the paper's set S: rows of component 2 that get label 1."""

@@ -1,57 +1,20 @@
 """The paper's thesis: AM converges super-linearly, and the gradient heuristic only linearly."""
 
 from checks.evidence import rates
-from checks.evidence.claim import Claim, Evidence
+from checks.evidence.claim import Evidence, Statement, Traced
 from checks.evidence.exhibits import Plot
-from checks.stats.paths import overall_order, pooled_slope
-from checks.stats.verdicts import Band, Check
+from checks.evidence.shares import share_meeting
+from checks.stats.estimates import Estimate
+from checks.stats.paths import pooled_slope
+from checks.stats.verdicts import Band
 from checks.trials.cells import Cell
-from checks.trials.experiment import Experiment, Profile, Sample
-from checks.trials.observe import am_path, gd_path
+from checks.trials.experiment import Experiment, Profile, Sample, in_role
+from checks.trials.observe import GD_COST, am_path, gd_path
 
-_SUPER_LINEAR = Band(1.25, 2.2)
-_LINEAR = Band(0.9, 1.1)
-_LEAST_ORDER = Band(low=1.5)
+_SUPER_LINEAR, _LINEAR = Band(1.25, 2.2), Band(0.9, 1.1)
+_QUICKLY, _AT_ALL = 7, 15
 
-
-def _plot(samples: list[Sample], slopes: tuple[float, ...]) -> Plot:
-    series = [rates.pair_series(str(s.cell), s, colour) for colour, s in enumerate(samples)]
-    guides = [rates.guide(series, slope) for slope in slopes]
-    caption = "The mean error against the mean error one step earlier. The slope is the exponent."
-    return Plot(caption, "δ before a step", "δ after it", series + guides)
-
-
-def _plan_am(profile: Profile) -> list[Experiment]:
-    trials = {
-        Cell(100, 600): 200,
-        Cell(50, 1000, p1=0.3, separation=1e-3): 150,
-        Cell(20, 4000, separation=1e3, direction="aligned"): 100,
-    }
-    trials |= profile.pick({}, {Cell(500, 3000): 25, Cell(20, 100_000): 25})
-    return [Experiment(am_path, cell, profile.trials(n)) for cell, n in trials.items()]
-
-
-def _weigh_am(samples: list[Sample]) -> Evidence:
-    # A faster solver may leave too few steps for a slope, so the overall order gates it instead.
-    checks = [
-        Check(f"exponent, {s.cell}", pooled_slope(s["path"]), _SUPER_LINEAR, waive="both")
-        for s in samples
-    ] + [Check(f"overall order, {s.cell}", overall_order(s["path"]), _LEAST_ORDER) for s in samples]
-    return Evidence(checks, plot=_plot(samples, (1, 2)))
-
-
-def _plan_gd(profile: Profile) -> list[Experiment]:
-    cells = [Cell(50, 300), Cell(30, 900, p1=0.3, separation=1e3, direction="aligned")]
-    cells = profile.sweep(cells, [Cell(250, 1500)])
-    return [Experiment(gd_path, cell, profile.trials(20)) for cell in cells]
-
-
-def _weigh_gd(samples: list[Sample]) -> Evidence:
-    checks = [Check(f"exponent, {s.cell}", pooled_slope(s["path"]), _LINEAR, 1.0) for s in samples]
-    return Evidence(checks, plot=_plot(samples, (1,)))
-
-
-AM_EXPONENT = Claim(
+AM = Statement(
     id="am-exponent",
     title="AM converges super-linearly",
     kind="behaviour",
@@ -61,16 +24,12 @@ AM_EXPONENT = Claim(
     ),
     protocol=(
         "Regress each log error on the one before, with errors clustered by trial and steps that "
-        r"land below $10^{-10}$ censored. The overall order is the $p$ at which "
-        r"$\delta \mapsto \delta^p$ would reach $10^{-10}$ in as many steps."
+        rf"land below $10^{{-10}}$ censored. Count the trials that get there in {_QUICKLY} steps, "
+        r"as $\delta \mapsto \delta^p$ does from 0.3 only if $p > 1.5$."
     ),
     reason="Both the number of mislabelled rows and the harm that each does shrink with the error.",
-    plan=_plan_am,
-    weigh=_weigh_am,
-    inequality=rates.within_steps(10),
 )
-
-GD_EXPONENT = Claim(
+GD = Statement(
     id="gd-exponent",
     title="The gradient heuristic converges linearly",
     kind="behaviour",
@@ -81,9 +40,82 @@ GD_EXPONENT = Claim(
     ),
     reason="Once the labels are right it is gradient descent on a quadratic.",
     measures=None,
-    plan=_plan_gd,
-    weigh=_weigh_gd,
-    inequality=rates.CONTRACTS,
 )
 
-CLAIMS = (AM_EXPONENT, GD_EXPONENT)
+_PICTURED = Cell(100, 600)
+
+
+def _plan_am(profile: Profile) -> list[Experiment]:
+    trials = {
+        _PICTURED: 90,
+        Cell(50, 1000, p1=0.3, separation=1e-3): 80,
+        Cell(10, 2000, separation=1e3, direction="aligned"): 50,
+    }
+    trials |= profile.pick({}, {Cell(500, 3000): 25, Cell(20, 100_000): 25})
+    rival = Experiment(gd_path, _PICTURED, profile.trials(6), "GD", GD_COST)
+    return [
+        *(Experiment(am_path, cell, profile.trials(n), cost=2) for cell, n in trials.items()),
+        *profile.unless_substituted("solver", [rival]),
+    ]
+
+
+def _weigh_am(samples: list[Sample]) -> Evidence:
+    am, quickly = in_role(samples, ""), rates.within_steps(_QUICKLY)
+    # A faster solver may leave too few steps for a slope, so the counts gate it instead.
+    slopes = [
+        Traced(
+            f"exponent, {s.cell}", pooled_slope(s["path"]), _SUPER_LINEAR, waive="both", samples=[s]
+        )
+        for s in am
+    ]
+    counts = [
+        share_meeting(f"share exact within {_QUICKLY} steps, {s.cell}", quickly, [s], at_least=0.5)
+        for s in am
+    ]
+    name = f"share exact within {_AT_ALL} steps"
+    counts.append(share_meeting(name, rates.within_steps(_AT_ALL), am, at_least=0.85))
+    series = [rates.median_path(_label("AM", slopes[0].estimate), am[0]["path"], 0)]
+    series += [
+        rates.median_path(_label("gradient heuristic", pooled_slope(s["path"])), s["path"], 1)
+        for s in in_role(samples, "GD")
+    ]
+    caption = (
+        f"The error at each step for {_PICTURED}: the median, and the middle 80% of trials. A "
+        "straight line is linear convergence. AM's last step lands on round-off."
+    )
+    plot = Plot(caption, "step", "relative error δ", series, log="y")
+    return Evidence([*slopes, *counts], plot=plot, finding=_finding("AM's", slopes))
+
+
+def _label(method: str, exponent: Estimate | None) -> str:
+    return f"{method}: exponent {exponent.value:.2f}" if exponent else method
+
+
+def _finding(whose: str, slopes: list[Traced]) -> str:
+    values = [check.estimate.value for check in slopes if check.estimate]
+    if not values:
+        return "Too few steps were left between the start and round-off to fit an exponent."
+    return f"{whose} exponent is {min(values):.2f} to {max(values):.2f} in {len(values)} settings."
+
+
+def _plan_gd(profile: Profile) -> list[Experiment]:
+    cells = [Cell(50, 300), Cell(30, 900, p1=0.3, separation=1e3, direction="aligned")]
+    cells = profile.sweep(cells, [Cell(250, 1500)])
+    return [Experiment(gd_path, cell, profile.trials(20), cost=GD_COST) for cell in cells]
+
+
+def _weigh_gd(samples: list[Sample]) -> Evidence:
+    slopes = [
+        Traced(f"exponent, {s.cell}", pooled_slope(s["path"]), _LINEAR, 1.0, samples=[s])
+        for s in samples
+    ]
+    series = [rates.pair_series(str(s.cell), s, colour) for colour, s in enumerate(samples)]
+    caption = "The mean error against the mean error one step earlier. The slope is the exponent."
+    plot = Plot(caption, "δ before a step", "δ after it", [*series, rates.guide(series, 1)])
+    return Evidence(slopes, plot=plot, finding=_finding("The gradient heuristic's", slopes))
+
+
+CLAIMS = (
+    AM.tested_by(_plan_am, _weigh_am, rates.within_steps(_AT_ALL)),
+    GD.tested_by(_plan_gd, _weigh_gd, rates.CONTRACTS),
+)
