@@ -102,7 +102,7 @@ class Probe:
         series = [Series(label, steps, median.tolist(), "measured", 0, low.tolist(), high.tolist())]
         if self.predicted_rms_error:
             law = [max(*self.predicted_rms_error, floor)]
-            series.append(Series("the law's root mean square", [1], law, "points", 1))
+            series.append(Series("the law's root mean square", [1], law, "points", 1, law, law))
         return Plot("The error at each step.", "step", "dist (1e-10 D is exact)", series, log="y")
 
 

@@ -137,7 +137,7 @@ class Bound:
         """Return the hypotheses that a cell does not meet, with the silent ones."""
         values = values_at(cell)
         unmet = [self.spelt_out(text) for text, each in self.conditions if not each.holds(values)]
-        unmet += ["sigma <= 0"] if cell.sigma and not self.noisy else []
+        unmet += ["no noise"] if cell.sigma and not self.noisy else []
         return list(dict.fromkeys(unmet + (["two components"] if cell.k != 2 else [])))
 
     def strains(self, cell: Cell, columns: Columns) -> Any:

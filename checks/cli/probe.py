@@ -50,8 +50,9 @@ def execute(json: bool, plot: Path | None, **given: Any) -> int:
     from checks.probe import Parameters, probe
     from checks.report import figures, stored, terminal
 
-    if plot and figures.form_of(plot) and not plot.parent.is_dir():
-        raise UsageError(f"cannot write {plot}: there is no folder {plot.parent}")
+    if plot:
+        figures.form_of(plot)
+        _check_place(plot)
     D, dist, delta = given["separation"], given["dist"], given["delta"]
     defaults = {
         "p1": 1 / max(given["k"], 2),
@@ -70,6 +71,17 @@ def execute(json: bool, plot: Path | None, **given: Any) -> int:
     if plot:
         figures.save(found.plot, plot)
     return 0
+
+
+def _check_place(plot: Path) -> None:
+    """Refuse before the trials run. Each image format names its creator in plain bytes."""
+    if not plot.parent.is_dir():
+        raise UsageError(f"cannot write {plot}: there is no folder {plot.parent}")
+    try:
+        if plot.exists() and b"mixreg-verify" not in plot.read_bytes():
+            raise UsageError(f"{plot} was not written by mixreg-verify; choose another --plot")
+    except OSError as error:
+        raise UsageError(f"cannot write {plot}: {error.strerror}") from None
 
 
 def _tables(found: "Probe") -> Iterator["Table"]:

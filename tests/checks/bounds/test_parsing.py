@@ -117,4 +117,4 @@ def test_one_text_gives_the_mathematics_the_hypotheses_and_the_replay():
     )
     assert bound.inequality.text == "dist_after**2 <= 6 / 2 * (r - (d - 1))"
     assert [bound.unmet(Cell(d, 99)) for d in (2, 3, 4)] == [["2 < d <= 4"], [], []]
-    assert bound.unmet(Cell(3, 99, k=3, sigma=0.1)) == ["sigma <= 0", "two components"]
+    assert bound.unmet(Cell(3, 99, k=3, sigma=0.1)) == ["no noise", "two components"]

@@ -75,6 +75,15 @@ def test_three_components_are_followed_and_drawn(capsys, tmp_path):
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_plot_replaces_an_earlier_plot_and_no_other_file(capsys, tmp_path):
+    ours, theirs = tmp_path / "ours.pdf", tmp_path / "theirs.pdf"
+    for steps in (2, 3):
+        probed(capsys, f"--delta 0.2 --steps {steps} --plot {ours}")
+    theirs.write_text("a paper")
+    assert main([*PROBE.split(), "--plot", str(theirs)]) == 2
+    assert (ours.read_bytes()[:4], theirs.read_text()) == (b"%PDF", "a paper")
+
+
 def test_a_users_solver_takes_the_steps(capsys, tmp_path):
     (tmp_path / "idle.py").write_text("def step(X, y, theta): return theta")
     found = probed(capsys, f"--dist 0.2 --steps 3 --solver {tmp_path}/idle.py:step")
