@@ -93,7 +93,7 @@ def _weigh(bound: Bound, factor: Constant, samples: list[Sample]) -> Evidence:
     finding = (
         f"Of {tried:,} settings searched, the worst was {setting_in_prose(worst.cell)}. There the "
         f"bound failed in {bound.conclusion.fails(strains).sum()} of {len(strains):,} fresh "
-        f"trials, and in 99% the left side was within {near:.2g} of the right."
+        f"trials, and in 99% the left side was at most {near:.2g} times the right."
     )
     constants = [replace(factor, allowed=factor.declared * near)]
     constants += [
@@ -143,7 +143,8 @@ def _plot(judged: list[tuple[Sample, Array]]) -> Plot:
     for colour, (sample, strains) in enumerate(judged):
         ranks = np.unique(np.geomspace(1, len(strains) / 2, 20).astype(int))
         shares = [Proportion(rank, len(strains)) for rank in ranks.tolist()]
-        label = f"d={sample.cell.d} n={sample.cell.n} δ={sample.cell.delta:.2g}"
+        cell = sample.cell
+        label = f"search {colour + 1}: d={cell.d} n={cell.n} δ={cell.delta:.2g}"
         series.append(measured(label, np.sort(strains)[-ranks], shares, colour))
     ends = [min(min(each.x) for each in series), max(1.1, *(max(each.x) for each in series))]
     return Plot(

@@ -74,7 +74,7 @@ def _weigh(samples: list[Sample]) -> Evidence:
         "Close to its limit, AM shrinks the error by a fixed factor that grows with the noise.",
         "σ / D",
         "error after a step / error before it",
-        [measured("measured", sigmas, factors), line("4σ / (πD)", sigmas, laws, 0)],
+        [measured("measured", sigmas, factors), line("4σ / (πD), for small σ", sigmas, laws, 0)],
         log="",
     )
     last = (limits[-1]["after"] / limits[-1]["before"]).mean()
