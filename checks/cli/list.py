@@ -1,5 +1,6 @@
 """`mixreg-verify list`."""
 
+import sys
 from argparse import ArgumentParser
 
 SUMMARY = "list the claims"
@@ -10,11 +11,22 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def execute() -> int:
-    """Print the catalogue."""
+    """Print the catalogue in the paper's order. A pipe gets only the table, a claim to a line."""
     from checks.catalogue import CLAIMS
+    from checks.report import outline, summary, terminal
+    from checks.report.outcomes import Outcome
 
-    width = max(len(claim.id) for claim in CLAIMS)
-    print(f"{'claim':{width}}  expected  title")
-    for claim in CLAIMS:
-        print(f"{claim.id:{width}}  {claim.expected:8}  {claim.title}")
+    entries = list(outline.paired(Outcome.expected_of(claim) for claim in CLAIMS))
+    if sys.stdout.isatty():
+        print("What we expect `mixreg-verify run` to find:\n")
+        terminal.show_lead(terminal.open_console(), summary.about_paper(entries))
+        print()
+    rows = [("claim", "expected", "which means", "title")] + [
+        (each.claim.id, each.claim.expected, each.words, each.claim.title)
+        for entry in entries
+        for each in entry.shown
+    ]
+    widths = [max(len(row[i]) for row in rows) for i in range(3)]
+    for *cells, title in rows:
+        print(*map(str.ljust, cells, widths), title, sep="  ")
     return 0

@@ -1,6 +1,6 @@
 """Every file that is drawn from a report, apart from report.json."""
 
-from checks.report import figures, html, junit, markdown
+from checks.report import figures, html, junit, markdown, note
 from checks.results import Report
 
 
@@ -10,6 +10,7 @@ def render(report: Report) -> dict[str, bytes]:
     texts = {
         "report.html": html.render(report, drawn),
         "report.md": markdown.render(report),
+        "findings.tex": note.render(report),
         "junit.xml": junit.render(report),
     }
     images = {f"figures/{claim}.svg": svg for claim, svg in drawn.items()}

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from checks.evidence.exhibits import Plot, Series
-from checks.report.figures import COLOURS, GREY
+from checks.report.figures import GREY, colour_of
 
 _MARKERS = "osD^vP"
 _STYLE: dict[Any, Any] = {
@@ -60,8 +60,7 @@ def _draw(plot: Plot, form: str) -> bytes:
 def _add(axes: Any, series: Series, dashes: str) -> None:
     if not series.x:
         return
-    index = (series.colour or 0) % len(COLOURS)
-    colour = GREY if series.colour is None else COLOURS[index]
+    index, colour = (series.colour or 0) % len(_MARKERS), colour_of(series)
     look = {"color": colour, "label": series.label, "linewidth": 1.3}
     marked = look | {"marker": _MARKERS[index], "markersize": 4 if len(series.x) < 20 else 2.5}
     if series.style == "law":

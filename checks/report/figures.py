@@ -13,12 +13,17 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from checks.errors import Unfinished, UsageError
-from checks.evidence.exhibits import Plot
+from checks.evidence.exhibits import Plot, Series
 
 # Okabe and Ito's colours. Each also has a marker of its own.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 GREY = "#555555"
 FORMS = ("png", "svg", "pdf")
+
+
+def colour_of(series: Series) -> str:
+    """Return a series' colour, as #rrggbb."""
+    return GREY if series.colour is None else COLOURS[series.colour % len(COLOURS)]
 
 
 def draw_all(plots: Mapping[str, Plot], form: str = "svg") -> dict[str, bytes]:
@@ -41,11 +46,6 @@ def draw_all(plots: Mapping[str, Plot], form: str = "svg") -> dict[str, bytes]:
         why = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise Unfinished(f"cannot draw the figures: {why or f'exit status {done.returncode}'}")
     return pickle.loads(done.stdout)
-
-
-def draw(named_plot: tuple[str, Plot]) -> tuple[str, bytes]:
-    """Return the name that came with the plot, and the SVG."""
-    return draw_all(dict([named_plot])).popitem()
 
 
 def form_of(path: Path) -> str:

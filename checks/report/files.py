@@ -1,22 +1,21 @@
 """The output folder. The verifier replaces only files that it wrote itself."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import Any
 
 import filelock
 
 from checks.catalogue import CLAIMS
 from checks.errors import UsageError
-from checks.report import figures, html, junit, markdown, stored
+from checks.report import documents, stored
 from checks.results import Report
 
 PROGRESS = ".mixreg-progress"
 LOCK = "lock"
-_REPORTS = ("report.json", "report.md", "report.html", "junit.xml")
+_REPORTS = ("report.json", "report.md", "report.html", "findings.tex", "junit.xml")
 # Each format names its generator in its first lines.
 _SIGNATURES = (
     b'"generator": "mixreg-verify"',
@@ -109,16 +108,9 @@ def find_baseline(path: Path) -> Path:
     return aside if aside.exists() and not path.exists() else path
 
 
-def publish(
-    report: Report, folder: Path, mapper: Callable[[Any, Iterable[Any]], Iterator[Any]]
-) -> None:
+def publish(report: Report, folder: Path) -> None:
     """Write every format, or none. report.json comes last, so its presence means a whole run."""
-    drawn = dict(mapper(figures.draw, [(c.id, c.plot) for c in report.claims if c.plot]))
-    contents = {f"figures/{claim}.svg": svg for claim, svg in drawn.items()}
-    contents["report.html"] = html.render(report, drawn).encode()
-    contents["report.md"] = markdown.render(report).encode()
-    contents["junit.xml"] = junit.render(report).encode()
-    contents["report.json"] = stored.render(report).encode()
+    contents = documents.render(report) | {"report.json": stored.render(report).encode()}
     staged = {folder / name: folder / PROGRESS / f"{i}.staged" for i, name in enumerate(contents)}
     for (target, stage), content in zip(staged.items(), contents.values(), strict=True):
         target.parent.mkdir(exist_ok=True)

@@ -19,4 +19,4 @@ def render(report: Report, figures: Mapping[str, bytes]) -> str:
         )
 
     images = {claim: base64.b64encode(svg).decode() for claim, svg in figures.items()}
-    return render_template("report.html", {"math": math}, report=report, images=images)
+    return render_template("report.html", {"math": math}, report, images=images)

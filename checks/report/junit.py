@@ -17,8 +17,11 @@ def render(report: Report) -> str:
         case = ET.SubElement(suite, "testcase", classname="claims", name=claim.id)
         message = f"{claim.verdict}, expected {claim.expected}: {wording.shortfall(claim)}"
         if claim.breaks_gate:
+            details = [*wording.explanation(claim)[1:], wording.plain(claim.rerun)]
             tag = "error" if claim.verdict == Verdict.ERROR else "failure"
-            ET.SubElement(case, tag, message=message).text = wording.plain(claim.rerun)
+            ET.SubElement(case, tag, message=message).text = "\n".join(details)
+        elif not claim.ran:
+            ET.SubElement(case, "skipped", message=f"not run: {wording.shortfall(claim)}")
         elif claim.verdict != claim.expected:
             ET.SubElement(case, "skipped", message=f"not gated: {message}")
         else:

@@ -11,7 +11,7 @@ from checks.results import Report
 def render(report: Report, *, summary_only: bool = False) -> str:
     """Return the document."""
     filters = {"text": _text, "math": _math}
-    return render_template("report.md", filters, report=report, summary_only=summary_only)
+    return render_template("report.md", filters, report, summary_only=summary_only)
 
 
 def _text(text: object) -> str:

@@ -1,29 +1,34 @@
 """The words and number formats that all the reports share."""
 
 import re
-from collections.abc import Callable
 
 from checks.evidence.exhibits import Entry, Table
 from checks.results import ClaimResult, Report
 from checks.stats.verdicts import FALSE_ALARM_BUDGET, Band, Measurement, Verdict
 
-PAPER = (
-    "Ghosh and Ramchandran, “Alternating Minimization Converges Super-Linearly for Mixed Linear "
-    "Regression”, AISTATS 2020"
-)
-NOTATION = (
-    r"AM is alternating minimization and GD the gradient heuristic. A step uses $n$ rows in $d$ "
-    r"dimensions. dist is the larger error of the two regressors, and $\mathrm{dist}^+$ its value "
-    r"after a step. $D = \|\theta^*_1 - \theta^*_2\|$, $\delta = \mathrm{dist} / D$ and "
-    r"$r = p_{\max} / p_{\min}$."
+TITLE = "Alternating Minimization Converges Super-Linearly for Mixed Linear Regression"
+AUTHORS, VENUE = "Ghosh and Ramchandran", "AISTATS 2020"
+PAPER = f"{AUTHORS}, “{TITLE}”, {VENUE}"
+FAULTS = (
+    "A slip is an error of normalisation or wording, which a local change mends. A gap calls for a "
+    "further hypothesis, or a weaker conclusion."
 )
 READING = (
     "A claim passes when each interval lies inside its required band, and fails when one lies "
     "wholly outside. The deciding intervals are wide, because together they may be wrong in only "
     f"1 run in {1 / FALSE_ALARM_BUDGET:,.0f}. “Would catch” is the nearest true value that would "
-    "be denied a pass 9 times in 10. Other intervals, and the bands in figures, are at 95%. "
-    "Simulation cannot confirm a probability as small as n⁻¹⁰; a rate's upper end "
-    "is what the trials support."
+    "be denied a pass 9 times in 10. Other intervals, and the bands in figures, are at 95%."
+)
+LIMITS = (
+    "Simulation proves no theorem. “Holds” means that we found no violation beyond our tolerance, "
+    "at the sizes and with the constants that we tried, so an amended statement still needs a "
+    "proof. No simulation can confirm a probability as small as $n^{-10}$: we read “with high "
+    "probability” as at least 99%. Where the paper leaves constants unnamed, we call a statement "
+    "false only along a family of problems in which no constants would do. We have not seen the "
+    "authors' code, and a difference in protocol could explain a number that we did not reproduce."
+)
+NO_CHANGES = (
+    "Against the baseline, no verdict changed and no measurement moved beyond its interval."
 )
 
 
@@ -32,9 +37,15 @@ def plain(text: object) -> str:
     return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in str(text))
 
 
+def plain_lines(text: str) -> str:
+    """Replace control characters, and keep the lines."""
+    return "\n".join(map(plain, text.splitlines()))
+
+
 def split_math(text: str) -> list[tuple[str, bool]]:
     """Cut a claim's prose into pieces, and say which are TeX."""
-    return [(piece, bool(i % 2)) for i, piece in enumerate(text.split("$")) if piece]
+    pieces = re.split(r"\$([^$]+)\$", text)
+    return [(piece, bool(i % 2)) for i, piece in enumerate(pieces) if piece]
 
 
 def number(entry: Entry) -> str:
@@ -69,19 +80,11 @@ def requirement(band: Band | None) -> str:
     return f"{number(band.low)} to {number(band.high)}"
 
 
-def status(claim: ClaimResult) -> tuple[str, str]:
-    """Return the verdict with its bearing on the gate, and a tone: good, known, bad or neutral."""
-    word = claim.verdict.upper()
-    if claim.breaks_gate:
-        return f"{word} ✗ GATE", "bad"
-    if claim.verdict != claim.expected:
-        return f"{word} (not gated)", "neutral"
-    return (word, "good") if claim.verdict == Verdict.PASS else (f"{word} (known)", "known")
-
-
 def shortfall(claim: ClaimResult) -> str:
     """Say in one line what decided a claim, and by how much it missed."""
     deciding = claim.deciding
+    if not claim.ran:
+        return "the gate stopped before it finished"
     if deciding is None:
         return plain(claim.error or "it has no measurement inside its hypotheses")
     band, text = deciding.required or Band(), f"{deciding.name} is {estimate(deciding)}"
@@ -100,65 +103,34 @@ def explanation(claim: ClaimResult) -> list[str]:
     return list(map(plain, lines))
 
 
-def gate_line(report: Report) -> str:
-    """Say whether the gate passes."""
-    gated = sum(claim.gated for claim in report.claims)
-    if report.failures:
-        return f"Gate: FAIL. Unexpected verdicts: {len(report.failures)} of {gated} gated."
-    return f"Gate: PASS. Verdicts as expected: {gated} of {gated} gated."
+def measured(claim: ClaimResult) -> str:
+    """Put the deciding measurement in a sentence."""
+    return f"The test found: {shortfall(claim)}."
 
 
-def findings(report: Report) -> list[str]:
-    """Tell a reviewer what the verdicts amount to. What precedes a colon is the gist."""
-
-    def having(verdict: Verdict, *kinds: str) -> list[ClaimResult]:
-        return [c for c in report.claims if c.kind in kinds and c.verdict == verdict]
-
-    def sentence(
-        gist: str, claims: list[ClaimResult], name: Callable[[ClaimResult], str]
-    ) -> list[str]:
-        return [f"{gist}: {'; '.join(map(name, claims))}."] if claims else []
-
-    good, bad, experiments = Verdict.PASS, Verdict.FAIL, ("experiment", "timing")
-    if report.provenance.solver or report.provenance.initializer:
-        # What a substitute does is no evidence about the paper.
-        met = [claim for claim in report.claims if claim.gated and not claim.breaks_gate]
-        return [
-            "This run gates a substitute: its verdicts are not findings about the paper.",
-            *sentence("Not met", report.failures, lambda claim: claim.id),
-            *sentence("Met", met, lambda claim: claim.id),
-        ]
-    verdicts, sentences = {claim.id: claim.verdict for claim in report.claims}, []
-    if verdicts.get("am-exponent") == good:
-        sentences.append("The main claim holds: AM converges super-linearly.")
-    elif "am-exponent" in verdicts:
-        sentences.append("The main claim is not confirmed: see am-exponent.")
-    sentences += sentence("Holds as printed", having(good, "printed"), _name)
-    for claim in having(bad, "printed"):
-        why = claim.reason if claim.expected == bad else f"{shortfall(claim)}."
-        sentences.append(f"{_name(claim)} fails as printed: {_lowered(why)}")
-    closing = [claim for claim in having(good, "behaviour") if claim.id == "exponent-crossover"]
-    undecided = [claim for claim in report.claims if claim.verdict not in (good, bad)]
-    return [
-        *sentences,
-        *sentence("Holds once amended", having(good, "amended"), _name),
-        *sentence("The paper's closing question", closing, lambda claim: _lowered(claim.title)),
-        *sentence("Reproduced", having(good, *experiments), _name),
-        *sentence("Not reproduced under this protocol", having(bad, *experiments), _name),
-        *sentence("Contradicted", having(bad, "amended", "behaviour"), lambda claim: claim.id),
-        *sentence("Inconclusive or in error", undecided, lambda claim: claim.id),
-    ]
+def constants(claim: ClaimResult) -> str:
+    """Give the values that we chose for a bound's unnamed constants, with TeX."""
+    named = [each for each in claim.constants if re.fullmatch(r"[A-Za-z]\d?", each.name)]
+    values = [f"${'_'.join(each.name)} = {each.declared:g}$" for each in named]
+    return f"We took {', '.join(values)}." if values else ""
 
 
-def _name(claim: ClaimResult) -> str:
-    """Use the paper's own number, with the title too where a number would not be enough."""
-    if claim.place.startswith(("Lemma", "Theorem", "Figure")):
-        return claim.place
-    return f"{claim.place.partition(';')[0]} ({_lowered(claim.title)})"
+def heading(claim: ClaimResult) -> str:
+    """Put the paper's own number, if there is one, before a claim's title."""
+    if not re.fullmatch(r"(Lemma|Theorem|Figure|Table) \S+", claim.place):
+        return claim.title
+    return f"{claim.place}{', amended' if claim.kind == 'amended' else ''}. {claim.title}"
 
 
-def _lowered(text: str) -> str:
-    return text if text.startswith("AM") else text[0].lower() + text[1:]
+def lowered(text: str) -> str:
+    """Fit a title into a sentence."""
+    named = re.match(r"[A-Z]{2}|(Algorithm|Lemma|Theorem|Figure|Table|Section)s? \d", text)
+    return text if named else text[:1].lower() + text[1:]
+
+
+def raised(text: str) -> str:
+    """Let a phrase open a sentence."""
+    return text[:1].upper() + text[1:]
 
 
 def run_facts(report: Report) -> list[tuple[str, str]]:
@@ -169,6 +141,7 @@ def run_facts(report: Report) -> list[tuple[str, str]]:
         ("Seed", str(run.seed)),
         ("Solver", run.solver or "mixreg.am"),
         ("Initializer", run.initializer or "mixreg.spectral_start, mixreg.tensor_start"),
+        ("Fitter", run.fitter or "mixreg.fit"),
         ("Versions", ", ".join(f"{name} {version}" for name, version in run.versions.items())),
         ("Hardware", f"{run.hardware}; workers: {run.workers}"),
         ("Time", f"{run.started}, {run.seconds:.0f} s"),
@@ -204,8 +177,8 @@ def measurement_table(claim: ClaimResult) -> Table:
 
 def detail_tables(claim: ClaimResult) -> list[Table]:
     """Return the claim's own tables, after one for its constants."""
-    rows = [(each.name, each.declared, each.allowed) for each in claim.constants]
-    columns = ("constant", "declared", "the furthest that these data allow")
+    rows = [(each.name, each.declared, each.allowed, each.sharp) for each in claim.constants]
+    columns = ("constant", "declared", "the furthest that these data allow", "with endless rows")
     return [*([Table("Constants", columns, rows)] if rows else []), *claim.tables]
 
 
@@ -213,8 +186,3 @@ def change_table(report: Report) -> Table:
     """List the differences from the baseline."""
     rows = [(each.claim, each.what, each.before, each.after) for each in report.changes or ()]
     return Table("Changes from the baseline", ("claim", "what changed", "baseline", "now"), rows)
-
-
-NO_CHANGES = (
-    "Against the baseline, no verdict changed and no measurement moved beyond its interval."
-)

@@ -95,9 +95,8 @@ def verify(
         report = Report(results, _provenance(settings, gate, workers, started), changes)
         if stop_early and report.failures:
             running.close()  # The workers are busy with trials that no longer matter.
-            mapper = map
         if folder and store:
-            files.publish(report, folder, mapper)
+            files.publish(report, folder)
             store.finish(by_id)
     return report
 

@@ -1,0 +1,64 @@
+"""The symbols that claims use, each explained where a document first meets it."""
+
+import re
+from collections.abc import Iterable
+
+from checks.results import ClaimResult
+
+
+def _alone(letters: str) -> str:
+    return rf"(?<![A-Za-z\\'])[{letters}](?![A-Za-z])"
+
+
+# How a symbol is written, in TeX or in plain text, and what it means. None uses a later one.
+_TERMS = {
+    r"\bAM\b": "AM is alternating minimization (Algorithm 1)",
+    r"\bGD\b": "GD is the gradient heuristic (Algorithm 2)",
+    _alone("nd"): "a step uses $n$ rows of data in $d$ dimensions",
+    r"\\theta|θ": r"$\theta^*_1, \theta^*_2$ are the true regressors and $\theta_1, \theta_2$ "
+    "their estimates",
+    r"\bdist\b": "dist is the larger error of the two estimates",
+    r"\^\{?\+|⁺": "a raised $+$ marks a value after one step",
+    _alone("D"): r"$D = \lVert \theta^*_1 - \theta^*_2 \rVert$ is the separation",
+    r"\\delta|δ": r"$\delta = \mathrm{dist} / D$ is the relative error",
+    r"\bp(_|[₁₂ₘ])": r"$p_1, p_2$ are the two components' shares of the rows, the smaller being "
+    r"$p_{\min}$ and the larger $p_{\max}$",
+    _alone("r"): r"$r = p_{\max} / p_{\min}$ is the imbalance",
+    _alone("Cc"): "$C$ and $c$, with any subscript, are constants that the paper does not name",
+    _alone("S"): r"$S$ is the set of rows that come from $\theta^*_2$ but get label 1",
+    "J_1|J₁": "$J_1$ is the set of rows that get label 1",
+    _alone("X"): "$X$ is the matrix of covariates, and a subscript picks its rows",
+    r"\\sigma(?!_)|σ": r"$\sigma$ is the standard deviation of the noise",
+    _alone("k"): "$k$ is the number of components",
+}
+
+
+class Glossary:
+    """Remembers what one document has explained so far."""
+
+    def __init__(self) -> None:
+        self._left = dict(_TERMS)
+
+    def introduce(self, *texts: str) -> str:
+        """Explain, in one sentence, the symbols of these texts that are still unexplained."""
+        text, meanings = " ".join(texts), list[str]()
+        for pattern in reversed(list(self._left)):
+            if re.search(pattern, " ".join([text, *meanings])):
+                meanings.insert(0, self._left.pop(pattern))
+        return f"Here {'; '.join(meanings)}." if meanings else ""
+
+    def introduce_claims(self, claims: Iterable[ClaimResult]) -> str:
+        """Explain what is new in all that is said of these claims."""
+        texts = []
+        for claim in claims:
+            texts += [claim.title, claim.statement, *claim.hypotheses, claim.finding, claim.reason]
+            if claim.assessment:
+                texts += [claim.assessment.reach, claim.assessment.repair]
+            if claim.plot:
+                texts += [claim.plot.caption, claim.plot.x_label, claim.plot.y_label]
+        return self.introduce(*texts)
+
+
+def everything() -> list[str]:
+    """Return every explanation."""
+    return list(_TERMS.values())
