@@ -54,6 +54,7 @@ class Plot:
     series: Sequence[Series]
     log: Literal["", "x", "y", "xy"] = "xy"
     marks: Sequence[tuple[str, float]] = ()
+    ticks: Sequence[tuple[str, float]] = ()  # Named places, instead of the x axis's numbers.
 
 
 def line(label: str, x: Iterable[float], y: Iterable[float], colour: int | None = None) -> Series:

@@ -41,6 +41,9 @@ def _draw(plot: Plot, form: str) -> bytes:
         _add(axes, series, next(dashes) if series.colour is None else "--")
     if plot.x_label == "step":
         axes.xaxis.get_major_locator().set_params(integer=True)
+    if plot.ticks:
+        names, places = zip(*plot.ticks, strict=True)
+        axes.set(xticks=places, xticklabels=names, xlim=(min(places) - 0.5, max(places) + 0.5))
     for label, at in plot.marks:
         axes.axvline(at, color=GREY, linestyle=":", linewidth=1)
         place = {"xycoords": ("data", "axes fraction"), "textcoords": "offset points"}

@@ -1,37 +1,121 @@
-"""The choices that the paper's experiments leave open, fixed once for all of them."""
+"""How the authors most probably ran their experiments, and where each part of that comes from."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Literal, NamedTuple
 
-from checks.trials.cells import Cell
-from checks.trials.experiment import Experiment, Record, Sample, Trial, in_role
+import numpy as np
 
-PROTOCOL = (
-    r"Random orthogonal regressors of unit norm, in equal proportions; a start at $\delta = 0.3$ "
-    "in random directions; no sample splitting."
+import mixreg
+from checks.evidence.exhibits import Table
+from checks.trials.cells import UNIT_NORMS, Cell, Problem
+from checks.trials.experiment import Experiment, Record, Trial
+
+TRIALS = 20  # The only number of trials that the paper gives.
+OURS = "our own protocol"
+OFFSET, JITTER = 0.2, 0.1
+
+
+class Part(NamedTuple):
+    """One part of a protocol. What is "open" is neither printed nor given away by the numbers."""
+
+    choice: str
+    status: Literal["printed", "inferred", "open"]
+    source: str
+
+
+ROWS = Part("standard Gaussian rows, reused at every step", "printed", "the text")
+EQUAL = Part("equal proportions", "open", "not stated")
+GAUSSIAN = (
+    ROWS,
+    Part("n = 6d", "printed", "the caption"),
+    Part(
+        "a start 0.2√d from the truth, and natural logarithms",
+        "inferred",
+        "three coordinates of Figures 3(b) and 4(c) equal ln(0.2√d) to eight digits",
+    ),
+    Part(
+        "standard Gaussian regressors, with 0.2 added to every coordinate for the start",
+        "inferred",
+        "the nearest to Figure 3(b) and Table 1 of the choices tried",
+    ),
+    EQUAL,
 )
-FURTHER = [{"delta": 0.6}, {"delta": 0.9}]
-_VARIATION_TRIALS = 20
+AVERAGED = Part(
+    "each point is a mean of 20 trials",
+    "printed",
+    "the caption, which does not say how trials that end at different steps are averaged",
+)
+UNCOUNTED = Part("one trial, or the mean of 20", "open", "only Figure 3 gives its trials")
+TUNED = (
+    Part("GD takes the largest step size that converges", "printed", "the text"),
+    Part(
+        "the sizes tried are 1.2/n to 1.6/n, and every trial must reach 0.001 within 75 steps",
+        "inferred",
+        "the curves for d = 50 fall at the rate of a step near 1.3/n, and 1.7/n seldom converges",
+    ),
+)
 
 
-def long_regressors(d: int) -> dict[str, float]:
-    """Return the variation with norms of √d, as standard Gaussian regressors would have."""
-    return {"separation": math.sqrt(2 * d)}
+def describe(parts: Sequence[Part], rule: str) -> str:
+    """Write a claim's protocol: the parts by their status, and then how it is judged."""
+
+    def listed(status: str, form: str = "{0.choice}") -> str:
+        return "; ".join(form.format(part) for part in parts if part.status == status)
+
+    return (
+        f"Printed: {listed('printed')}. Inferred after seeing the published numbers: "
+        f"{listed('inferred', '{0.choice} ({0.source})')}. Left open: {listed('open')}. {rule}"
+    )
 
 
-def with_variations(
-    run: Callable[[Trial], Record], trials: Mapping[Cell, int], changes: Sequence[Mapping[str, Any]]
-) -> list[Experiment]:
-    """Plan the protocol's cells, then variations on the first, which decide nothing."""
-    first, count = next(iter(trials.items()))
-    count = max(_VARIATION_TRIALS, count // 10)
-    return [Experiment(run, cell, n) for cell, n in trials.items()] + [
-        Experiment(run, replace(first, **change), count, "variation") for change in changes
-    ]
+def sources(parts: Sequence[Part]) -> Table:
+    """Tabulate the parts."""
+    title = "Where the protocol comes from. What is inferred was chosen after seeing the numbers"
+    return Table(title, ("choice", "status", "source"), [tuple(part) for part in parts])
 
 
-def ours(samples: list[Sample]) -> list[Sample]:
-    """Select the samples that follow the protocol."""
-    return in_role(samples, "")
+def sensitivity(result: str) -> str:
+    """Write the line on what our own protocol gives."""
+    return (
+        f"Sensitivity: {OURS} (orthogonal unit regressors, and a start at δ = 0.3 in random "
+        f"directions) gives {result}."
+    )
+
+
+def gaussian_cell(d: int, sigma: float = 0.0) -> Cell:
+    """Two standard Gaussian regressors, which lie about √(2d) apart."""
+    return Cell(d, 6 * d, OFFSET / UNIT_NORMS, separation=math.sqrt(2 * d), sigma=sigma)
+
+
+def unit_cell(d: int) -> Cell:
+    """Three regressors of unit norm, as in Figure 3(c)."""
+    return Cell(d, 15 * d, JITTER * math.sqrt(d) / UNIT_NORMS, k=3)
+
+
+def draw(trial: Trial, ours: bool) -> Problem:
+    """Draw a problem as the authors did, or by our own protocol.
+
+    Theirs has the cell's separation and δ only roughly, because nothing is made orthogonal.
+    """
+    if ours:
+        return trial.draw()
+    cell, rng = trial.cell, trial.rng
+    truth = rng.standard_normal((cell.k, cell.d))
+    if cell.k == 2:
+        start = truth + OFFSET
+    else:
+        truth /= np.linalg.norm(truth, axis=1, keepdims=True)
+        start = truth + JITTER * rng.standard_normal(truth.shape)
+    problem = Problem(*mixreg.simulate(truth, cell.n, sigma=cell.sigma, rng=rng), truth, start)
+    trial.arrays = dict(vars(problem))
+    return problem
+
+
+def plan(run: Callable[..., Record], pools: Mapping[Cell, int], cost: float) -> list[Experiment]:
+    """Plan a pool of trials in each cell, then our own protocol at the first, to decide nothing."""
+    own = replace(next(iter(pools)), delta=0.3, separation=UNIT_NORMS)
+    theirs = [Experiment(run, cell, trials, cost=cost) for cell, trials in pools.items()]
+    return [*theirs, Experiment(partial(run, ours=True), own, TRIALS, OURS, cost)]
