@@ -8,4 +8,5 @@ FILES = (
     "sample_complexity",
     "starts",
     "solver_invariants",
+    "ordinary_fits",
 )

@@ -1,0 +1,117 @@
+"""What a user asks of a whole fit, on problems that any sound fitter solves.
+
+The share of misses that a claim allows is less than one problem's share of its trials, so the
+other problems cannot make up for one that is never solved.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+from checks.evidence.claim import Claim, Inequality, Statement
+from checks.evidence.fits import plan_fits, weigh_fits
+from checks.evidence.searches import SIDES
+from checks.trials.cells import Cell
+from checks.trials.experiment import Experiment, Profile
+from checks.trials.fitting import against_labels
+
+_EXACT = Statement(
+    id="fit-exact-recovery",
+    title="Without noise, a whole fit is exact",
+    kind="behaviour",
+    place="Beyond the paper",
+    statement=(
+        r"From the data alone, a fit recovers two to four regressors with a relative error of "
+        r"$10^{-6}$ at most, with an intercept or a small component too."
+    ),
+    protocol="Fit small noiseless problems, and compare the predictions with the true ones.",
+    reason="The components are far apart, and each has many times more rows than coefficients.",
+    measures="fitter",
+)
+_UNITS = Statement(
+    id="fit-units-and-order",
+    title="A whole fit is as good in any units and any order of rows",
+    kind="behaviour",
+    place="Beyond the paper",
+    statement=(
+        r"A fit stays close to one that knows the labels when $y$, $X$ or one column changes its "
+        r"units by a factor of up to $10^6$, and when the rows are sorted."
+    ),
+    protocol="Rescale or sort an easy noisy problem, and score it as `fit-accuracy` does.",
+    reason="Neither the least loss nor the greatest likelihood depends on units or on order.",
+    measures="fitter",
+)
+_ACCURACY = Statement(
+    id="fit-accuracy",
+    title="With noise, a whole fit is nearly as good as one that knows the labels",
+    kind="behaviour",
+    place="Beyond the paper",
+    statement=(
+        "In at least 19 calls of 20, a fit's error exceeds that of least squares on the true "
+        "labels by no more than the usual size of that error, and by no more than 15% of it when "
+        "the noise is faint."
+    ),
+    protocol=(
+        "Fit two to four components, small ones, intercepts, correlated columns and a tall sorted "
+        "table. Count the misses, so that good fits cannot pay for a disaster."
+    ),
+    reason="When the noise is small beside the separation, few rows have a label in doubt.",
+    measures="fitter",
+)
+
+# A form of `checks.trials.ordinary`, a cell, and the slack over a fit that knows the labels.
+Problem = tuple[str, Cell, float]
+
+_noisy = partial(Cell, delta=0, sigma=0.05)
+_NOISELESS: list[Problem] = [
+    ("plain", Cell(8, 300, 0), 0),
+    ("plain", Cell(4, 360, 0, k=3), 0),
+    ("plain", Cell(4, 480, 0, k=4), 0),
+    ("plain", Cell(3, 500, 0, p1=0.1), 0),
+    ("intercept first", Cell(4, 240, 0), 0),
+    ("opposite regressors", Cell(4, 240, 0), 0),
+]
+_CHANGES = ("y × 1e6", "y × 1e-5", "X × 1e-3", "X × 1e6, y × 1e-3", "X × 1e3, one column × 1e-3")
+_CHANGED: list[Problem] = [(form, _noisy(4, 240), 1) for form in (*_CHANGES, "sorted by y")]
+_NOISY: list[Problem] = [
+    ("plain", _noisy(4, 360, k=3), 1),
+    ("plain", _noisy(5, 600, k=4), 1),
+    ("plain", _noisy(3, 600, p1=0.1, k=3), 1),
+    ("plain", _noisy(3, 1000, p1=0.04), 1),
+    ("plain", _noisy(4, 300, sigma=0.4), 1),
+    ("plain", _noisy(20, 800, sigma=0.02), 0.15),
+    ("plain", _noisy(12, 800, p1=0.3, sigma=0.02), 0.15),
+    ("intercept first", _noisy(2, 200), 1),
+    ("intercept last", _noisy(5, 300, p1=0.3), 1),
+    ("intercept last", _noisy(5, 450, k=3), 1),
+    ("correlated columns", _noisy(5, 300), 1),
+    ("sorted by component", _noisy(4, 360, k=3), 1),
+    ("sorted by component", _noisy(3, 12_000, p1=0.85), 1),
+]
+
+
+def _plan(profile: Profile, problems: Sequence[Problem], trials: int) -> list[Experiment]:
+    tasks = [
+        (form, partial(against_labels, form=form, slack=slack), cell)
+        for form, cell, slack in problems
+    ]
+    # More trials leave room for the odd miss of a sound fitter with few restarts.
+    more = trials // 2 if "fitter" in profile.substituted else 0
+    return plan_fits(profile, tasks, profile.trials(trials + more))
+
+
+def _tested(
+    statement: Statement, problems: Sequence[Problem], trials: int, good: str, least: float
+) -> Claim:
+    return statement.tested_by(
+        partial(_plan, problems=problems, trials=trials),
+        partial(weigh_fits, good=good, least=least),
+        Inequality("the error of the fit's predictions ≤ the error allowed", SIDES.sides),
+    )
+
+
+_CLOSE = "close to one that knows the labels"
+CLAIMS = (
+    _tested(_EXACT, _NOISELESS, 10, "exact", 0.85),
+    _tested(_UNITS, _CHANGED, 10, _CLOSE, 0.85),
+    _tested(_ACCURACY, _NOISY, 16, _CLOSE, 0.95),
+)

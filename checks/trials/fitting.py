@@ -1,0 +1,73 @@
+"""Trials of a whole fit. Each scores the coefficients alone, as `left` ≤ `right` when it is good.
+
+The references share no code with mixreg.
+"""
+
+from itertools import permutations
+from typing import Literal
+
+import numpy as np
+
+from checks.arrays import Array
+from checks.trials.designs import HARD, Design
+from checks.trials.experiment import Record, Trial
+from checks.trials.ordinary import ordinary
+from checks.trials.recipes import replayable
+
+Method = Literal["am", "em"]
+
+EXACT = 1e-6
+LOSS_ALLOWED = 1.02
+
+
+def _fit(trial: Trial, p: Design, method: Method) -> Array:
+    trial.arrays = {"X": p.X, "y": p.y, "labels": p.labels, "truth": p.truth}
+    return trial.subject.fit(p.X, p.y, len(p.truth), trial.rng, method)
+
+
+def error(p: Design, coef: Array) -> float:
+    """Return the root-mean-square error of the k predictions, in the best order of components."""
+    squares = np.square((coef[:, None] - p.truth) @ p.X.T).mean(axis=2)
+    each = range(len(coef))
+    return float(np.sqrt(min(squares[order, each].mean() for order in permutations(each))))
+
+
+def _least_squares(p: Design, weights: Array) -> Array:
+    """Fit one component for each row of `weights`."""
+    scale = np.linalg.norm(p.X, axis=0)
+    roots = np.sqrt(weights, dtype=float)
+    return np.array([np.linalg.lstsq(p.X / scale * r[:, None], p.y * r)[0] for r in roots]) / scale
+
+
+def _members(labels: np.ndarray, k: int) -> Array:
+    return labels == np.arange(k)[:, None]
+
+
+@replayable("fit-against-the-labels")
+def against_labels(trial: Trial, form: str, slack: float, method: Method = "am") -> Record:
+    """Allow the error of least squares on the true labels, plus `slack` times its usual size."""
+    p = ordinary(trial.cell, form, trial.rng)
+    members = _members(p.labels, len(p.truth))
+    if p.sigma:
+        usual = p.sigma * np.sqrt(np.mean(p.X.shape[1] / members.sum(axis=1)))
+        allowed = error(p, _least_squares(p, members)) + slack * usual
+    else:
+        allowed = EXACT * error(p, np.zeros_like(p.truth))
+    return {"left": error(p, _fit(trial, p, method)), "right": allowed}
+
+
+def _squares(p: Design, coef: Array) -> Array:
+    return np.square(p.y - coef @ p.X.T)
+
+
+@replayable("fit-of-a-hard-family")
+def against_loss(trial: Trial, family: str, method: Method = "am") -> Record:
+    """Allow a little more than the loss at which textbook AM ends when it starts at the truth."""
+    p = HARD[family](trial.rng)
+    coef = p.truth
+    for _ in range(100):
+        before, coef = coef, _least_squares(p, _members(_squares(p, coef).argmin(0), len(coef)))
+        if np.array_equal(before, coef):
+            break
+    found, reached = (_squares(p, c).min(axis=0).mean() for c in (_fit(trial, p, method), coef))
+    return {"left": found, "right": LOSS_ALLOWED * reached}
