@@ -33,7 +33,8 @@ def spectral_start(X: ArrayLike, y: ArrayLike) -> Array:
     squares = np.square(y[sample] - predict(coordinates[sample], grid))
     # 2 min(a, b) = a + b - |a - b| scores every pair in one call.
     totals = squares.sum(axis=1)
-    losses = totals[:, None] + totals - scipy.spatial.distance.cdist(squares, squares, "cityblock")
+    gaps = scipy.spatial.distance.squareform(scipy.spatial.distance.pdist(squares, "cityblock"))
+    losses = totals[:, None] + totals - gaps
     pair = grid[list(np.unravel_index(losses.argmin(), losses.shape))]
     return scale * deque(islice(am_iterates(coordinates, y, pair), 5), maxlen=1)[0].coef @ plane
 

@@ -92,6 +92,8 @@ class Statement:
         What a substitute would replace in its trials.
     family
         The checks together are a family of counterexamples: it fails only if all of them do.
+    scorecard
+        It gates mixreg's own code, and only scores a substitute.
     """
 
     id: str
@@ -106,6 +108,7 @@ class Statement:
     assessment: Assessment | None = None
     measures: Role | None = "solver"
     family: bool = False
+    scorecard: bool = False
 
     def tested_by(
         self,

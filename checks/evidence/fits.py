@@ -1,6 +1,6 @@
 """The plan and the decision that the claims about whole fits share."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
@@ -16,13 +16,10 @@ Task = tuple[str, Callable[..., Record], Cell]
 
 
 def plan_fits(
-    profile: Profile,
-    tasks: Iterable[Task],
-    trials: int,
-    methods: Sequence[str] = ("am", "em"),
-    cost: float = 20,
+    profile: Profile, tasks: Iterable[Task], trials: int, cost: float = 20
 ) -> list[Experiment]:
     """Plan `trials` fits of each task by each of mixreg's methods, or as many by a substitute."""
+    methods = ("am", "em")
     if "fitter" in profile.substituted:
         count = trials * len(methods)
         return [Experiment(run, cell, count, name, cost) for name, run, cell in tasks]

@@ -14,6 +14,8 @@ from checks.stats.paths import FLOOR, mean_curve, steps_to
 from checks.trials.experiment import Sample
 from checks.trials.recipes import replayable
 
+STEP_AXES = ("δ before a step", "root-mean-square δ after it")
+
 
 def rms(sample: Sample) -> Normal | None:
     """Estimate a component's root-mean-square error after one step. Exact zeros count."""

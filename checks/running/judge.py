@@ -1,7 +1,7 @@
 """From a claim's samples to its result."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from checks.catalogue import CLAIMS
 from checks.evidence.claim import Claim, Inequality, Traced
+from checks.hosting.subject import Role
 from checks.results import ClaimResult, Witness
 from checks.running.batches import Failure, describe
 from checks.running.settings import Settings
@@ -49,22 +50,14 @@ def broken(claim: Claim, settings: Settings, failure: Failure) -> ClaimResult:
     witness = Witness(str(failure.experiment), failure.trial, recipe=recipe)
     result = replace(blank(claim, settings), error=str(failure), witness=witness)
     # An expected failure is not gated for a substitute, but a crash is a fault wherever it happens.
-    return replace(result, gated=claim.kind != "timing")
+    return replace(result, gated=result.gated or claim.expected == Verdict.FAIL)
 
 
-def is_gated(claim: Claim, *, substitute: bool) -> bool:
+def is_gated(claim: Claim, substituted: frozenset[Role]) -> bool:
     """Tell whether an unexpected verdict on this claim fails the gate."""
-    return claim.kind != "timing" and (claim.expected == Verdict.PASS or not substitute)
-
-
-def gate_for(
-    claims: Iterable[Claim], *, solver: bool, initializer: bool, fitter: bool = False
-) -> list[str]:
-    """Return the ids of the gated claims that measure the substitutes, or all if there are none."""
-    replaced = {"solver": solver, "initializer": initializer, "fitter": fitter, None: False}
-    substitute = solver or initializer or fitter
-    gated = [claim for claim in claims if is_gated(claim, substitute=substitute)]
-    return [claim.id for claim in gated if replaced[claim.measures] or not substitute]
+    if claim.kind == "timing" or (claim.scorecard and claim.measures in substituted):
+        return False
+    return claim.expected == Verdict.PASS or not substituted
 
 
 def blank(claim: Claim, settings: Settings) -> ClaimResult:
@@ -73,7 +66,7 @@ def blank(claim: Claim, settings: Settings) -> ClaimResult:
         id=claim.id,
         verdict=Verdict.ERROR,
         expected=claim.expected,
-        gated=is_gated(claim, substitute=bool(settings.subject.substituted)),
+        gated=is_gated(claim, settings.subject.substituted),
         title=claim.title,
         kind=claim.kind,
         place=claim.place,

@@ -20,7 +20,7 @@ def require_callers(claims: Sequence[Claim], substituted: frozenset[Role]) -> No
 
 def gating(claims: Sequence[Claim], substituted: frozenset[Role]) -> list[Claim]:
     """Return the gated claims that measure the substitutes, or all gated ones if there are none."""
-    gated = [claim for claim in claims if is_gated(claim, substitute=bool(substituted))]
+    gated = [claim for claim in claims if is_gated(claim, substituted)]
     for role in sorted(substituted - {claim.measures for claim in gated}):
         raise UsageError(f"none of the selected claims gates the {role}, so it could not fail")
     return [claim for claim in gated if claim.measures in substituted or not substituted]
@@ -51,7 +51,7 @@ def cheapest_first(claims: Sequence[Claim], settings: Settings) -> list[Claim]:
     def rank(claim: Claim) -> tuple[bool, bool, bool, float]:
         plan = settings.plan(claim)
         return (
-            not is_gated(claim, substitute=bool(settings.subject.substituted)),
+            not is_gated(claim, settings.subject.substituted),
             not all(each.conclusive for each in plan),
             claim.follow_up is not None,  # Its plan is only a part of its cost.
             sum(each.trials * work(each) for each in plan),

@@ -1,6 +1,6 @@
 """Estimates that can give an interval at any level, and say what they would have caught."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -41,12 +41,17 @@ class Proportion:
 
 @dataclass(frozen=True)
 class Normal:
-    """An estimate with a Student-t interval. With `log`, `error` is relative."""
+    """An estimate with a Student-t interval. With `log`, `error` is relative.
+
+    Skewed data make one end of that interval fall short by `lean` t² standard errors: the upper end
+    if `lean` is positive. That end is moved out, and the other is left alone.
+    """
 
     value: float
     error: float
     df: float = np.inf
     log: bool = False
+    lean: float = 0.0
     method: ClassVar[str] = "approximate"
 
     def _move(self, origin: float, errors: float) -> float:
@@ -56,12 +61,16 @@ class Normal:
     def _quantile(self, tail: float) -> float:
         return float(-scipy.special.stdtrit(min(self.df, 1e9), tail))
 
+    def _reach(self, side: int, tail: float) -> float:
+        t = self._quantile(tail)
+        return t + max(side * self.lean, 0) * t**2
+
     def bounds(self, tail: float) -> tuple[float, float]:
-        reach = self._quantile(tail)
-        return self._move(self.value, -reach), self._move(self.value, reach)
+        low, high = (self._move(self.value, side * self._reach(side, tail)) for side in (-1, 1))
+        return low, high
 
     def caught(self, edge: float, side: int, tail: float) -> float:
-        return self._move(edge, side * (self._quantile(1 - POWER) - self._quantile(tail)))
+        return self._move(edge, side * (self._quantile(1 - POWER) - self._reach(side, tail)))
 
 
 @dataclass(frozen=True)
@@ -92,30 +101,40 @@ def mean(values: ArrayLike) -> Normal | None:
     values = np.asarray(values, dtype=float)
     if values.size < 2:
         return None
-    return Normal(float(values.mean()), float(_standard_error(values)), values.size - 1)
+    return Normal(
+        float(values.mean()), _standard_error(values), values.size - 1, lean=_lean(values)
+    )
 
 
 def ratio_of_means(top: ArrayLike, bottom: ArrayLike = 1.0) -> Normal | None:
-    """Estimate E[top] / E[bottom] from non-negative pairs. The log scale allows for their skew."""
+    """Estimate E[top] / E[bottom] from non-negative pairs, on the log scale."""
     top, bottom = np.broadcast_arrays(np.asarray(top, dtype=float), np.asarray(bottom, dtype=float))
     if top.size < 2 or not bottom.any():
         return None
     if not top.any():
         return Normal(0.0, 0.0, top.size - 1, log=True)
-    error = _standard_error(top / top.mean() - bottom / bottom.mean())
-    return Normal(float(top.mean() / bottom.mean()), error, top.size - 1, log=True)
+    influence = top / top.mean() - bottom / bottom.mean()
+    ratio, error = float(top.mean() / bottom.mean()), _standard_error(influence)
+    return Normal(ratio, error, top.size - 1, log=True, lean=_lean(influence))
 
 
 def geometric_mean(values: ArrayLike) -> Normal | None:
     """Estimate the typical size of positive values."""
     logs = mean(np.log(np.maximum(values, 1e-300)))
-    return logs and Normal(float(np.exp(logs.value)), logs.error, logs.df, log=True)
+    return logs and replace(logs, value=float(np.exp(logs.value)), log=True)
 
 
 def root(estimate: Normal | None) -> Normal | None:
     """Turn a mean square on the log scale into a root mean square."""
-    return estimate and Normal(estimate.value**0.5, estimate.error / 2, estimate.df, log=True)
+    return estimate and replace(estimate, value=estimate.value**0.5, error=estimate.error / 2)
 
 
 def _standard_error(values: np.ndarray) -> float:
     return float(values.std(ddof=1) / np.sqrt(values.size))
+
+
+def _lean(values: np.ndarray) -> float:
+    """Return the leading term of the Cornish-Fisher expansion of a studentised mean."""
+    centred = values - values.mean()
+    scaled = centred / (np.abs(centred).max() or 1.0)
+    return float((scaled**3).sum() / (3 * np.square(scaled).sum() ** 1.5 or 1.0))

@@ -26,12 +26,19 @@ def _fit_cells(design: Array, values: Array, errors: Array) -> Any:
         return WLS(values, design, weights=errors**-2.0).fit(cov_type="fixed scale")
 
 
-def _usable(cells: Sequence[Normal | None]) -> tuple[Array, Array, float] | None:
-    good = [(c.value, c.error, c.df) for c in cells if c and c.value > 0 and c.error > 0]
+def _usable(cells: Sequence[Normal | None]) -> tuple[Array, Array, Array, float] | None:
+    good = [(c.value, c.error, c.lean, c.df) for c in cells if c and c.value > 0 and c.error > 0]
     if not good or len(good) < len(cells):
         return None
-    values, errors, dfs = np.array(good).T
-    return values, errors, float(dfs.min())
+    values, errors, leans, dfs = np.array(good).T
+    return values, errors, leans, float(dfs.min())
+
+
+def _combined(fit: Any, gradient: Array, leans: Array) -> tuple[float, float]:
+    """Return the standard error and the lean of a combination of the fitted parameters."""
+    parts = fit.model.wexog @ fit.cov_params() @ gradient  # What each cell's own error moves it by.
+    error = float(np.linalg.norm(parts))
+    return error, float((parts / error) ** 3 @ leans)
 
 
 def power_law(cells: Sequence[Normal | None], *predictors: ArrayLike) -> Sequence[Normal | None]:
@@ -39,9 +46,12 @@ def power_law(cells: Sequence[Normal | None], *predictors: ArrayLike) -> Sequenc
     usable, design = _usable(cells), _design(*(np.log(column) for column in predictors))
     if usable is None or design is None:
         return [None] * len(predictors)
-    values, errors, df = usable
-    fit = _fit_cells(design, np.log(values), errors)
-    return [Normal(float(b), float(se), df) for b, se in zip(fit.params, fit.bse, strict=True)][1:]
+    values, errors, leans, df = usable
+    fit, exponents = _fit_cells(design, np.log(values), errors), []
+    for which in np.eye(design.shape[1])[1:]:
+        error, lean = _combined(fit, which, leans)
+        exponents.append(Normal(float(which @ fit.params), error, df, lean=lean))
+    return exponents
 
 
 def crossover(cells: Sequence[Normal | None], x: ArrayLike) -> Normal | None:
@@ -49,13 +59,12 @@ def crossover(cells: Sequence[Normal | None], x: ArrayLike) -> Normal | None:
     usable, design = _usable(cells), _design(x)
     if usable is None or design is None:
         return None
-    values, errors, df = usable
+    values, errors, leans, df = usable
     fit = _fit_cells(design, values, values * errors)
     if fit.params.min() <= 0:
         return None
-    gradient = np.array([1, -1]) / fit.params
-    error = np.sqrt(gradient @ fit.cov_params() @ gradient)
-    return Normal(float(fit.params[0] / fit.params[1]), float(error), df, log=True)
+    error, lean = _combined(fit, np.array([1, -1]) / fit.params, leans)
+    return Normal(float(fit.params[0] / fit.params[1]), error, df, log=True, lean=lean)
 
 
 def clustered_slope(x: Array, y: Array, trial: np.ndarray) -> Normal | None:

@@ -128,6 +128,12 @@ def nearest(X: Array, y: Array, theta: Array) -> Labels:
     return np.abs(y[:, None] - X @ theta.T).argmin(axis=1)
 
 
+def textbook_step(X: Array, y: Array, theta: Array) -> Array:
+    """Take one step of Algorithm 1, on rows that are well conditioned."""
+    members = nearest(X, y, theta) == np.arange(len(theta))[:, None]
+    return np.array([np.linalg.lstsq(X[m].T @ X[m], y[m] @ X[m])[0] for m in members])
+
+
 def errors(theta: Array, truth: Array) -> Array:
     """Return each component's Euclidean error. The largest is the paper's dist."""
     return np.linalg.norm(theta - truth, axis=1)

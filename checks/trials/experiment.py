@@ -69,7 +69,8 @@ class Experiment:
     conclusive: bool = False
 
     def __str__(self) -> str:
-        return f"{self.role}: {self.cell}" if self.role else str(self.cell)
+        # A cell with no rows stands in for a trial that draws a design of its own.
+        return ": ".join(filter(None, [self.role, str(self.cell) if self.cell.n else ""]))
 
     def encode(self) -> dict[str, Any]:
         """Write down what it takes to run one of its trials again."""

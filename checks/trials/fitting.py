@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from checks.arrays import Array
+from checks.errors import SolverError
 from checks.trials.designs import HARD, Design
 from checks.trials.experiment import Record, Trial
 from checks.trials.ordinary import ordinary
@@ -69,5 +70,11 @@ def against_loss(trial: Trial, family: str, method: Method = "am") -> Record:
         before, coef = coef, _least_squares(p, _members(_squares(p, coef).argmin(0), len(coef)))
         if np.array_equal(before, coef):
             break
-    found, reached = (_squares(p, c).min(axis=0).mean() for c in (_fit(trial, p, method), coef))
+    try:
+        fitted = _fit(trial, p, method)
+    except SolverError as error:
+        if not (trial.subject.fitter and error.traceback):
+            raise
+        fitted = np.zeros_like(coef)  # One singular matrix should not cost the whole scorecard.
+    found, reached = (_squares(p, each).min(axis=0).mean() for each in (fitted, coef))
     return {"left": found, "right": LOSS_ALLOWED * reached}

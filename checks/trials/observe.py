@@ -9,7 +9,7 @@ import mixreg
 from checks import laws
 from checks.arrays import Array
 from checks.stats.paths import FLOOR
-from checks.trials.cells import Problem, errors, nearest
+from checks.trials.cells import Problem, errors, nearest, textbook_step
 from checks.trials.experiment import Record, Trial
 from checks.trials.recipes import replayable
 
@@ -45,6 +45,14 @@ def one_step_and_law(trial: Trial, problem: Problem | None = None) -> Record:
     cell, problem = trial.cell, problem or trial.draw()
     law = laws.mean_square_errors(problem.truth, problem.start, cell.weights, cell.n)
     return {**_step_on(trial, problem), "law": law / cell.separation**2}
+
+
+@replayable("one-step-beside-the-textbook")
+def one_step_and_textbook(trial: Trial) -> Record:
+    """As `one_step_and_law`, with the errors of Algorithm 1 on the same rows."""
+    p = trial.draw()
+    textbook = errors(textbook_step(p.X, p.y, p.start), p.truth) / trial.cell.separation
+    return {**one_step_and_law(trial, p), "textbook": textbook}
 
 
 def _step_on(trial: Trial, problem: Problem) -> Record:

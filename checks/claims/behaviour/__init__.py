@@ -9,4 +9,5 @@ FILES = (
     "starts",
     "solver_invariants",
     "ordinary_fits",
+    "hard_fits",
 )

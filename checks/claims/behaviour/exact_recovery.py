@@ -1,17 +1,25 @@
 """Without noise, AM lands on the truth in a few steps."""
 
 from checks.evidence import rates
-from checks.evidence.claim import Claim, Evidence
+from checks.evidence.claim import Evidence, Statement, Traced
 from checks.evidence.exhibits import Plot, Table
-from checks.stats.estimates import mean, share
+from checks.evidence.shares import share_meeting
 from checks.stats.paths import steps_to
-from checks.stats.verdicts import Band, Check
 from checks.trials.cells import Cell
-from checks.trials.experiment import Experiment, Profile, Sample, pooled
+from checks.trials.experiment import Experiment, Profile, Sample
 from checks.trials.observe import am_path
 
-_LIMIT = 12
-_TYPICAL = Band(high=6.0)
+STATEMENT = Statement(
+    id="exact-recovery",
+    title="AM recovers the regressors exactly, in a few steps",
+    kind="behaviour",
+    place="Section 5",
+    statement=r"Without noise, AM reaches $\delta \le 10^{-10}$ in a few steps.",
+    protocol="Count the steps, across sizes, units, proportions and numbers of components.",
+    reason=r"When $n \delta$ nears 1 no row is mislabelled, and the next step is exact.",
+)
+
+_USUALLY, _NEARLY_ALWAYS = 6, 12
 
 _CELLS = [
     Cell(50, 400),
@@ -30,11 +38,16 @@ def _plan(profile: Profile) -> list[Experiment]:
 
 
 def _weigh(samples: list[Sample]) -> Evidence:
-    recovered = share(steps_to(pooled(samples, "path")) <= _LIMIT)
+    def exact_within(limit: int, where: str, among: list[Sample], at_least: float) -> Traced:
+        name = f"share exact within {limit} steps{where}"
+        return share_meeting(name, rates.within_steps(limit), among, at_least=at_least)
+
+    checks = [exact_within(_NEARLY_ALWAYS, "", samples, 0.97)]
+    checks += [exact_within(_USUALLY, f", {sample.cell}", [sample], 0.5) for sample in samples]
     steps = {str(sample.cell): steps_to(sample["path"]) for sample in samples}
-    checks = [Check(f"share exact within {_LIMIT} steps", recovered, Band(low=0.97))]
-    checks += [Check(f"mean steps, {cell}", mean(each), _TYPICAL) for cell, each in steps.items()]
-    rows = [(cell, len(each), int(each.min()), int(each.max())) for cell, each in steps.items()]
+    rows = [
+        (cell, len(n), int(n.min()), float(n.mean()), int(n.max())) for cell, n in steps.items()
+    ]
     plot = Plot(
         "The mean error at each step, up to the last step at which some trial is not yet exact.",
         "step",
@@ -42,18 +55,8 @@ def _weigh(samples: list[Sample]) -> Evidence:
         [rates.path_series(str(s.cell), s, colour) for colour, s in enumerate(samples[:6])],
         log="y",
     )
-    return Evidence(checks, [Table("Steps", ("cell", "trials", "fewest", "most"), rows)], plot)
+    table = Table("Steps", ("cell", "trials", "fewest", "mean", "most"), rows)
+    return Evidence(checks, [table], plot)
 
 
-CLAIM = Claim(
-    id="exact-recovery",
-    title="AM recovers the regressors exactly, in a few steps",
-    kind="behaviour",
-    place="Section 5",
-    statement=r"Without noise, AM reaches $\delta \le 10^{-10}$ in a few steps.",
-    protocol="Count the steps, across sizes, units, proportions and numbers of components.",
-    reason=r"When $n \delta$ nears 1 no row is mislabelled, and the next step is exact.",
-    plan=_plan,
-    weigh=_weigh,
-    inequality=rates.within_steps(_LIMIT),
-)
+CLAIM = STATEMENT.tested_by(_plan, _weigh, rates.within_steps(_NEARLY_ALWAYS))

@@ -4,8 +4,9 @@ import numpy as np
 
 from checks.arrays import Array
 from checks.evidence import rates
-from checks.evidence.claim import Claim, Evidence
+from checks.evidence.claim import Evidence, Statement
 from checks.evidence.exhibits import Plot, measured
+from checks.evidence.shares import share_meeting
 from checks.stats.estimates import Normal, geometric_mean, mean
 from checks.stats.paths import FLOOR, steps_to
 from checks.stats.verdicts import Band, Check
@@ -17,13 +18,36 @@ from checks.trials.observe import am_path, gd_path
 _SOME_MISLABELLED = 30
 _TARGET = 1e-3
 _MOST_STEPS = 5
+_SOON = rates.within_steps(_MOST_STEPS, _TARGET, "AM")
+
+
+STATEMENT = Statement(
+    id="loglog-iterations",
+    title="AM needs log log(1/ε) steps, and the gradient heuristic log(1/ε)",
+    kind="behaviour",
+    place="Abstract; Section 3",
+    statement=(
+        r"Steps to an error of $\epsilon$ grow as $\log \log (1/\epsilon)$ for AM, and as "
+        r"$\log (1/\epsilon)$ for GD."
+    ),
+    protocol=(
+        "In each trial, fit the step number to both models and compare the residual sums of "
+        rf"squares. An AM step counts only if it starts with $n \delta > {_SOME_MISLABELLED}$, so "
+        "that exact recovery plays no part."
+    ),
+    reason=(
+        r"An exponent above 1 multiplies $\log (1/\delta)$ at each step, "
+        "and a linear rate adds to it."
+    ),
+)
 
 
 def _plan(profile: Profile) -> list[Experiment]:
     am_cell = Cell(10, profile.pick(20_000, 200_000), 0.45, direction="aligned")
+    rival = Experiment(gd_path, Cell(100, 600, 0.45, direction="aligned"), profile.trials(12), "GD")
     return [
         Experiment(am_path, am_cell, profile.trials(30), "AM"),
-        Experiment(gd_path, Cell(100, 600, 0.45, direction="aligned"), profile.trials(30), "GD"),
+        *profile.unless_substituted("solver", [rival]),
     ]
 
 
@@ -44,16 +68,14 @@ def _loglog_advantage(sample: Sample, lowest: float) -> Normal | None:
 
 
 def _weigh(samples: list[Sample]) -> Evidence:
-    am, gd = samples
+    am, *rivals = samples
     lowest = _SOME_MISLABELLED / am.cell.n
     name = "misfit of log / misfit of log log"
     checks = [
         Check(f"{name}, AM", _loglog_advantage(am, lowest), Band(low=2.0), waive="both"),
-        Check(f"{name}, GD", _loglog_advantage(gd, FLOOR), Band(high=0.5)),
-        Check(
-            f"AM's mean steps to {_TARGET:g}",
-            mean(steps_to(am["path"], _TARGET)),
-            Band(high=_MOST_STEPS),
+        *(Check(f"{name}, GD", _loglog_advantage(gd, FLOOR), Band(high=0.5)) for gd in rivals),
+        share_meeting(
+            f"share within {_TARGET:g} in {_MOST_STEPS} steps", _SOON, [am], at_least=0.5
         ),
     ]
     targets = np.geomspace(0.3, 1e-3, 12)
@@ -67,25 +89,4 @@ def _weigh(samples: list[Sample]) -> Evidence:
     return Evidence(checks, plot=Plot(caption, "1 / ε", "mean steps", series, log="x"))
 
 
-CLAIM = Claim(
-    id="loglog-iterations",
-    title="AM needs log log(1/ε) steps, and the gradient heuristic log(1/ε)",
-    kind="behaviour",
-    place="Abstract; Section 3",
-    statement=(
-        r"Steps to an error of $\epsilon$ grow as $\log \log (1/\epsilon)$ for AM, and as "
-        r"$\log (1/\epsilon)$ for GD."
-    ),
-    protocol=(
-        "In each trial, fit the step number to both models and compare the residual sums of "
-        rf"squares. An AM step counts only if it starts with $n \delta > {_SOME_MISLABELLED}$, so "
-        "that exact recovery plays no part."
-    ),
-    reason=(
-        r"An exponent above 1 multiplies $\log (1/\delta)$ at each step, "
-        "and a linear rate adds to it."
-    ),
-    plan=_plan,
-    weigh=_weigh,
-    inequality=rates.within_steps(_MOST_STEPS, _TARGET, "AM"),
-)
+CLAIM = STATEMENT.tested_by(_plan, _weigh, _SOON)

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from checks.evidence import rates
-from checks.evidence.claim import Claim, Evidence
+from checks.evidence.claim import Evidence, Statement
 from checks.evidence.exhibits import Plot, measured
 from checks.stats.estimates import share
 from checks.stats.fits import threshold_law
@@ -16,8 +16,21 @@ from checks.trials.experiment import Experiment, Profile, Sample, grouped
 from checks.trials.observe import am_path
 
 _STEPS = 25
-_NEAR_THRESHOLD = (2.5, 3.0, 3.5, 4.0, 5.0)
+_NEAR_THRESHOLD = [2.5, 3.0, 3.5, 4.0, 5.0]
 _AMPLE = 8
+
+STATEMENT = Statement(
+    id="sample-complexity",
+    title="The rows needed grow linearly in d",
+    kind="behaviour",
+    place="Section 1",
+    statement=r"From a good start, $n \ge C d$ rows suffice.",
+    protocol=(
+        rf"Start at $\delta = 0.3$, and fit exact recovery within {_STEPS} steps to $\log n$ and "
+        r"$\log d$ by logistic regression. A trial ends if a component has fewer than $d$ rows."
+    ),
+    reason="One step's error depends on the sizes only through $d/n$.",
+)
 
 
 def _plan(profile: Profile) -> list[Experiment]:
@@ -25,7 +38,7 @@ def _plan(profile: Profile) -> list[Experiment]:
     return [
         Experiment(run, Cell(d, round(ratio * d)), profile.trials(40))
         for d in profile.sweep([16, 32, 64], [128, 256])
-        for ratio in (*_NEAR_THRESHOLD, _AMPLE)
+        for ratio in (*profile.unless_substituted("solver", _NEAR_THRESHOLD), _AMPLE)
     ]
 
 
@@ -54,18 +67,4 @@ def _weigh(samples: list[Sample]) -> Evidence:
     return Evidence(checks, plot=Plot(caption, "n / d", "share exact", series, log=""), notes=notes)
 
 
-CLAIM = Claim(
-    id="sample-complexity",
-    title="The rows needed grow linearly in d",
-    kind="behaviour",
-    place="Section 1",
-    statement=r"From a good start, $n \ge C d$ rows suffice.",
-    protocol=(
-        rf"Start at $\delta = 0.3$, and fit exact recovery within {_STEPS} steps to $\log n$ and "
-        r"$\log d$ by logistic regression. A trial ends if a component has fewer than $d$ rows."
-    ),
-    reason="One step's error depends on the sizes only through $d/n$.",
-    plan=_plan,
-    weigh=_weigh,
-    inequality=rates.within_steps(_STEPS),
-)
+CLAIM = STATEMENT.tested_by(_plan, _weigh, rates.within_steps(_STEPS))

@@ -5,12 +5,30 @@ from itertools import islice, pairwise
 import numpy as np
 
 from checks.arrays import Array
-from checks.evidence.claim import Claim
+from checks.evidence.claim import Statement
 from checks.evidence.searches import SIDES, weigh_searches
-from checks.trials.cells import Problem, errors, nearest
+from checks.trials.cells import Problem, errors, nearest, textbook_step
 from checks.trials.experiment import Experiment, Profile, Trial
 from checks.trials.properties import Example, Property, search_for
 from checks.trials.recipes import replayable
+
+STATEMENT = Statement(
+    id="solver-invariants",
+    title="The solver keeps AM's symmetries and fixed points",
+    kind="behaviour",
+    place="Algorithm 1",
+    statement=(
+        r"Steps commute with changes of units from $10^{-6}$ to $10^{6}$, with rotations and "
+        "shifts, and with reordering rows or components. The loss never rises. The truth is a "
+        "fixed point, right labels lead to it in one step, and where the solver ends each "
+        "component is the least-squares fit to its rows."
+    ),
+    protocol=(
+        "Hypothesis searches small problems and shrinks a failure; a wide and a tall one follow. "
+        "A symmetry is not held against steps that do better than Algorithm 1's."
+    ),
+    reason="Each follows from labelling by least residual and then solving least squares.",
+)
 
 # Relative to the separation. They leave room for an iterative solve that is run to convergence.
 _SAME = 1e-7
@@ -30,7 +48,26 @@ def _gap(trial: Trial, first: Array, second: Array) -> float:
 
 
 def _unchanged(trial: Trial, p: Problem, other: Array, tolerance: float = _SAME) -> Sides:
-    return _gap(trial, _two_steps(trial, p.X, p.y, p.start), other), tolerance
+    """Compare two runs. Both may differ by doing better than Algorithm 1, as a jump does."""
+    plain = _two_steps(trial, p.X, p.y, p.start)
+    gap = _gap(trial, plain, other)
+    if gap > tolerance:
+        gap = min(gap, max(_behind(trial, p, plain), _behind(trial, p, other)))
+    return gap, tolerance
+
+
+def _behind(trial: Trial, p: Problem, iterates: Array) -> float:
+    """Return how far a step lands from Algorithm 1's, unless it lands lower or at a fixed point."""
+    gaps = [0.0]
+    for before, after in pairwise([p.start, *iterates]):
+        textbook, onwards = (textbook_step(p.X, p.y, theta) for theta in (before, after))
+        if not _loss(p, after) < (1 - _SAME) * _loss(p, textbook):
+            gaps.append(min(_gap(trial, after, textbook), _gap(trial, after, onwards)))
+    return max(gaps)
+
+
+def _loss(p: Problem, theta: Array) -> float:
+    return float(np.square(p.y[:, None] - p.X @ theta.T).min(axis=1).sum())
 
 
 @replayable("scale-of-y")
@@ -80,7 +117,7 @@ def _component_order(trial: Trial, p: Problem, example: Example) -> Sides:
 @replayable("loss-never-rises")
 def _loss_never_rises(trial: Trial, p: Problem, example: Example) -> Sides:
     path = [p.start, *islice(trial.subject.iterates(p.X, p.y, p.start), 5)]
-    losses = [np.square(p.y[:, None] - p.X @ theta.T).min(axis=1).sum() for theta in path]
+    losses = [_loss(p, theta) for theta in path]
     return float(max(after / before for before, after in pairwise(losses))), 1 + _EXACT
 
 
@@ -134,22 +171,4 @@ def _plan(profile: Profile) -> list[Experiment]:
     return noisy + [search_for(name, prop, profile) for name, prop in _NOISELESS.items()]
 
 
-CLAIM = Claim(
-    id="solver-invariants",
-    title="The solver keeps AM's symmetries and fixed points",
-    kind="behaviour",
-    place="Algorithm 1",
-    statement=(
-        r"Steps commute with changes of units from $10^{-6}$ to $10^{6}$, with rotations and "
-        "shifts, and with reordering rows or components. The loss never rises. The truth is a "
-        "fixed point, right labels lead to it in one step, and where the solver ends each "
-        "component is the least-squares fit to its rows."
-    ),
-    protocol=(
-        "Hypothesis searches small problems and shrinks a failure; a wide and a tall one follow."
-    ),
-    reason="Each follows from labelling by least residual and then solving least squares.",
-    plan=_plan,
-    weigh=weigh_searches,
-    inequality=SIDES,
-)
+CLAIM = STATEMENT.tested_by(_plan, weigh_searches, SIDES)

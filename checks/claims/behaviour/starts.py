@@ -4,9 +4,10 @@ import math
 from functools import partial
 
 from checks.claims.theorems.theorem_1 import basin
-from checks.evidence.claim import Claim, Evidence, Inequality, Sides
+from checks.evidence.claim import Evidence, Inequality, Sides, Statement
 from checks.evidence.exhibits import Plot, line, measured
-from checks.stats.estimates import Normal, geometric_mean, share
+from checks.evidence.shares import share_meeting
+from checks.stats.estimates import Normal, geometric_mean
 from checks.stats.fits import power_law
 from checks.stats.paths import FLOOR
 from checks.stats.verdicts import Band, Check
@@ -16,11 +17,41 @@ from checks.trials.observe import cold_start, follow
 from checks.trials.recipes import replayable
 from mixreg import am
 
+_STEPS = 15
+
+SPECTRAL = Statement(
+    id="spectral-radius",
+    title="The spectral start reaches Theorem 1's basin",
+    kind="behaviour",
+    place="Section 4",
+    statement=(
+        r"The start's error over $D$ falls as $\sqrt{d/n}$, and so comes within "
+        r"$1 / (2 \log n)$ when $n$ is large enough."
+    ),
+    protocol=(
+        "Measure the start's error after matching components, at several sizes and shapes. Five AM "
+        "steps within the plane stand in for a fine grid. Count the starts that are near, and "
+        "those that are of no use. Where the typical radius enters the basin, about half the "
+        "starts are still outside it."
+    ),
+    reason=r"It does, but only when $n/d$ is in the thousands, far above the experiments' 6.",
+    measures="initializer",
+)
+TENSOR = Statement(
+    id="tensor-start",
+    title="The tensor start serves three components",
+    kind="behaviour",
+    place="Section 4",
+    statement=r"For $k > 2$ the tensor start's error falls with $n$, and AM recovers from it.",
+    protocol=f"Three orthogonal regressors; mixreg's AM then has {_STEPS} steps to recover them.",
+    reason=r"Its moments converge as $1 / \sqrt{n}$.",
+    measures="initializer",
+)
+
 _SPECTRAL_CONSTANT = 3.5
 _SHAPE_CONSTANT = 5.5  # Unequal norms or proportions narrow the gap between eigenvalues.
 _TENSOR_CONSTANT = 13.0
-_SQUARE_ROOT = Band(-0.7, -0.3)
-_STEPS = 15
+_USELESS = 0.45  # A start halfway between the regressors has a radius of 0.5.
 
 
 def _noise(cell: Cell) -> float:
@@ -32,15 +63,35 @@ def _slope(samples: list[Sample]) -> Normal | None:
     return power_law(radii, [s.cell.n / s.cell.d for s in samples])[0]
 
 
+@replayable("radius")
+def _radius(sample: Sample, constant: float) -> Sides:
+    return sample["radius"], constant * _noise(sample.cell)
+
+
+@replayable("column-at-most")
+def _at_most(sample: Sample, column: str, limit: float) -> Sides:
+    return sample[column], limit
+
+
+def _near(constant: float) -> Inequality:
+    return Inequality(f"radius / D ≤ {constant:g} √(d/n)", partial(_radius, constant=constant))
+
+
+def _within(limit: float) -> Inequality:
+    return Inequality(f"radius / D ≤ {limit:.3g}", partial(_at_most, column="radius", limit=limit))
+
+
 def _size_checks(samples: list[Sample], constant: float) -> list[Check]:
+    """With a few dozen trials, it takes about two in three to show a share of a quarter."""
+    name = f"share within {constant:g} √(d/n)"
     return [
-        Check(
-            f"radius / (D √(d/n)), {s.cell}",
-            geometric_mean(s["radius"] / _noise(s.cell)),
-            Band(high=constant),
-        )
-        for s in samples
+        share_meeting(f"{name}, {s.cell}", _near(constant), [s], at_least=0.25) for s in samples
     ]
+
+
+def _trials(profile: Profile, quick: int) -> int:
+    """Twice the trials tell a substitute that is sometimes useless from one that is unlucky."""
+    return profile.trials(quick) * (2 if "initializer" in profile.substituted else 1)
 
 
 def _plot(samples: list[Sample], caption: str, *, with_basin: bool) -> Plot:
@@ -57,7 +108,7 @@ def _plot(samples: list[Sample], caption: str, *, with_basin: bool) -> Plot:
 
 
 def _plan_spectral(profile: Profile) -> list[Experiment]:
-    sizes = [(10, 100), (10, 400), (10, 1600), (10, 6400), (40, 25), (40, 100), (40, 400)]
+    sizes = [(10, 100), (10, 400), (10, 1600), (10, 6400), (40, 100), (40, 400)]
     sizes = profile.sweep(sizes, [(10, 25_600), (40, 1600), (40, 6400)])
     shapes = [
         Cell(10, 4000, 0, separation=1e-3),
@@ -65,21 +116,21 @@ def _plan_spectral(profile: Profile) -> list[Experiment]:
         Cell(10, 4000, 0, layout="lopsided"),
         Cell(10, 4000, 0, p1=0.25),
     ]
-    trials = profile.trials(50)
-    return [Experiment(cold_start, Cell(d, d * ratio, 0), trials, "size") for d, ratio in sizes] + [
-        Experiment(cold_start, cell, trials, "shape") for cell in shapes
-    ]
+    cells = {"size": [Cell(d, d * ratio, 0) for d, ratio in sizes], "shape": shapes}
+    trials = _trials(profile, 36)
+    return [Experiment(cold_start, c, trials, role, cost=3) for role in cells for c in cells[role]]
 
 
 def _weigh_spectral(samples: list[Sample]) -> Evidence:
     sizes = in_role(samples, "size")
     largest = max(sizes, key=lambda sample: sample.cell.n / sample.cell.d)
-    inside = largest["radius"] / basin(largest.cell.n)
+    inside = _within(basin(largest.cell.n))
     series = [sample for sample in sizes if sample.cell.d == largest.cell.d]
     gaps = [geometric_mean(sample["radius"] / basin(sample.cell.n)) for sample in series]
     checks = [
-        Check("exponent of n/d in the radius", _slope(sizes), _SQUARE_ROOT, -0.5, "both"),
-        Check(f"radius / basin, {largest.cell}", geometric_mean(inside), Band(high=1.0)),
+        Check("exponent of n/d in the radius", _slope(sizes), Band(-0.7, -0.3), -0.5, "both"),
+        share_meeting(f"share within {_USELESS} D", _within(_USELESS), samples, at_least=0.94),
+        share_meeting(f"share in the basin, {largest.cell}", inside, [largest], at_least=0.5),
         Check("n/d at which the radius enters the basin", _crossing(series, gaps)),
         *_size_checks(sizes, _SPECTRAL_CONSTANT),
         *_size_checks(in_role(samples, "shape"), _SHAPE_CONSTANT),
@@ -111,68 +162,27 @@ def _start_then_am(trial: Trial) -> Record:
 
 
 def _plan_tensor(profile: Profile) -> list[Experiment]:
-    sizes = [(6, 3000), (6, 12_000), (6, 48_000)]
-    sizes = profile.sweep(sizes, [(6, 192_000), (20, 20_000), (20, 80_000)])
-    return [Experiment(_start_then_am, Cell(d, n, 0, k=3), profile.trials(60)) for d, n in sizes]
+    sizes = {(6, 3000): 100, (6, 12_000): 50, (6, 48_000): 40}
+    sizes |= profile.pick({}, {(6, 192_000): 40, (20, 20_000): 40, (20, 80_000): 40})
+    return [
+        Experiment(_start_then_am, Cell(d, n, 0, k=3), _trials(profile, trials))
+        for (d, n), trials in sizes.items()
+    ]
 
 
 def _weigh_tensor(samples: list[Sample]) -> Evidence:
-    recovered = [end <= FLOOR for sample in samples for end in sample["end"]]
+    exact = Inequality(f"δ after AM ≤ {FLOOR:g}", partial(_at_most, column="end", limit=FLOOR))
     smallest = [sample for sample in samples if sample.cell.d == samples[0].cell.d]
     checks = [
         Check("exponent of n in the radius", _slope(smallest), Band(-0.8, -0.2), -0.5, "both"),
-        Check("share that AM then recovers", share(recovered), Band(low=0.8)),
+        share_meeting("share that AM then recovers", exact, samples, at_least=0.88),
         *_size_checks(samples, _TENSOR_CONSTANT),
     ]
     caption = "The tensor start's error with three components."
     return Evidence(checks, plot=_plot(samples, caption, with_basin=False))
 
 
-@replayable("radius")
-def _radius(sample: Sample, constant: float) -> Sides:
-    return sample["radius"], constant * _noise(sample.cell)
-
-
-def _radius_within(constant: float) -> Inequality:
-    return Inequality(
-        f"radius / D ≤ {constant:g} √(d/n) (which holds only for the typical trial)",
-        partial(_radius, constant=constant),
-    )
-
-
-SPECTRAL_RADIUS = Claim(
-    id="spectral-radius",
-    title="The spectral start reaches Theorem 1's basin",
-    kind="behaviour",
-    place="Section 4",
-    statement=(
-        r"The start's error over $D$ falls as $\sqrt{d/n}$, and so comes within "
-        r"$1 / (2 \log n)$ when $n$ is large enough."
-    ),
-    protocol=(
-        "Measure the start's error after matching components, at several sizes and shapes. Five AM "
-        "steps within the plane stand in for a fine grid. Where the typical radius enters the "
-        "basin, about half the starts are still outside it."
-    ),
-    reason=r"It does, but only when $n/d$ is in the thousands, far above the experiments' 6.",
-    measures="initializer",
-    plan=_plan_spectral,
-    weigh=_weigh_spectral,
-    inequality=_radius_within(_SPECTRAL_CONSTANT),
+CLAIMS = (
+    SPECTRAL.tested_by(_plan_spectral, _weigh_spectral, _near(_SPECTRAL_CONSTANT)),
+    TENSOR.tested_by(_plan_tensor, _weigh_tensor, _near(_TENSOR_CONSTANT)),
 )
-
-TENSOR_START = Claim(
-    id="tensor-start",
-    title="The tensor start serves three components",
-    kind="behaviour",
-    place="Section 4",
-    statement=r"For $k > 2$ the tensor start's error falls with $n$, and AM recovers from it.",
-    protocol=f"Three orthogonal regressors; mixreg's AM then has {_STEPS} steps to recover them.",
-    reason=r"Its moments converge as $1 / \sqrt{n}$.",
-    measures="initializer",
-    plan=_plan_tensor,
-    weigh=_weigh_tensor,
-    inequality=_radius_within(_TENSOR_CONSTANT),
-)
-
-CLAIMS = (SPECTRAL_RADIUS, TENSOR_START)

@@ -75,7 +75,7 @@ def _plan_3b(profile: Profile) -> list[Experiment]:
 
 
 def _plan_3c(profile: Profile) -> list[Experiment]:
-    pools = published.independent("3c", profile.pick({200: 70}, {200: 400, 250: 800}))
+    pools = published.independent("3c", profile.pick({200: 50}, {200: 400, 250: 800}))
     cells = {protocol.unit_cell(d): trials for d, trials in pools.items()}
     return protocol.plan(partial(runs.am_run, steps=25), cells, cost=4)
 

@@ -46,7 +46,7 @@ STATEMENT = Statement(
 
 
 def _plan(profile: Profile) -> list[Experiment]:
-    cells = {protocol.gaussian_cell(250, sigma): profile.pick(35, 400) for sigma in _SIGMAS}
+    cells = {protocol.gaussian_cell(250, sigma): profile.pick(70, 400) for sigma in _SIGMAS}
     return protocol.plan(partial(runs.am_run, steps=_STEPS), cells, cost=2)
 
 

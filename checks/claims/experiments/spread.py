@@ -126,8 +126,12 @@ class Number:
 
 
 def checks(quantity: str, numbers: Sequence[Number]) -> list[Check]:
-    """Judge all the numbers under one reading, the kinder to the paper. Report the other."""
-    other, kinder = sorted((MEAN, ONE), key=lambda reading: min(n.room(reading) for n in numbers))
+    """Judge all the numbers under one reading, and report the other.
+
+    That is the stricter mean if they clearly fit it, and otherwise the kinder to the paper.
+    """
+    room = {reading: min(number.room(reading) for number in numbers) for reading in (MEAN, ONE)}
+    kinder, other = (MEAN, ONE) if room[MEAN] >= min(room[ONE], 0) else (ONE, MEAN)
     reported = [replace(number.check(quantity, other), band=None) for number in numbers]
     return [number.check(quantity, kinder) for number in numbers] + reported
 

@@ -1,3 +1,3 @@
 """Closed forms for one step, and the exponents that follow from them."""
 
-FILES = ("regimes", "mislabel_law", "one_step_law", "noise_law")
+FILES = ("exponent_crossover", "mislabel_law", "one_step_law", "noise_law")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from checks.arrays import Array
-from checks.evidence.claim import Claim, Evidence, Inequality, Sides
+from checks.evidence.claim import Evidence, Inequality, Sides, Statement
 from checks.evidence.exhibits import Plot, Table, line, measured
 from checks.stats.estimates import mean, ratio_of_means
 from checks.stats.verdicts import Band, Check
@@ -11,6 +11,22 @@ from checks.trials.cells import Cell
 from checks.trials.experiment import Experiment, Profile, Sample
 from checks.trials.observe import labelling
 from checks.trials.recipes import replayable
+
+STATEMENT = Statement(
+    id="mislabel-law",
+    title="The number of mislabelled rows is binomial",
+    kind="behaviour",
+    place="Sharpens Lemma 1",
+    statement=(
+        r"$\lvert S \rvert \sim \mathrm{Binomial}(n, p_2 \varphi / \pi)$, where $\varphi$ is the "
+        r"angle between $\theta_1 - \theta_2$ and $\theta_1 + \theta_2 - 2\theta^*_2$."
+    ),
+    protocol="Compare the count's mean in each cell, and its variance overall, with the law's.",
+    reason=(
+        "A row is mislabelled exactly when it falls in a wedge, and Gaussian rows are isotropic."
+    ),
+    measures=None,
+)
 
 _CELLS = [
     Cell(5, 300, 0.4),
@@ -67,21 +83,6 @@ def _weigh(samples: list[Sample]) -> Evidence:
     )
 
 
-CLAIM = Claim(
-    id="mislabel-law",
-    title="The number of mislabelled rows is binomial",
-    kind="behaviour",
-    place="Sharpens Lemma 1",
-    statement=(
-        r"$\lvert S \rvert \sim \mathrm{Binomial}(n, p_2 \varphi / \pi)$, where $\varphi$ is the "
-        r"angle between $\theta_1 - \theta_2$ and $\theta_1 + \theta_2 - 2\theta^*_2$."
-    ),
-    protocol="Compare the count's mean in each cell, and its variance overall, with the law's.",
-    reason=(
-        "A row is mislabelled exactly when it falls in a wedge, and Gaussian rows are isotropic."
-    ),
-    measures=None,
-    plan=_plan,
-    weigh=_weigh,
-    inequality=Inequality("squared standard score of |S| ≤ 25", _within_five_errors),
+CLAIM = STATEMENT.tested_by(
+    _plan, _weigh, Inequality("squared standard score of |S| ≤ 25", _within_five_errors)
 )

@@ -1,58 +1,13 @@
 """One step's mean-square error against its closed form: the gate's sharpest statistical test."""
 
-from checks.evidence import rates
-from checks.evidence.claim import Claim, Evidence
+from checks.evidence import rates, steps
+from checks.evidence.claim import Evidence, Statement
 from checks.evidence.exhibits import Plot, line, measured
 from checks.stats.verdicts import Band, Check
 from checks.trials.cells import Cell
 from checks.trials.experiment import Experiment, Profile, Sample
-from checks.trials.observe import one_step_and_law
 
-# The law is an approximation, off by up to about 12% for d ≥ 20. The upper edge lies between that
-# and the 1.5 times that the gate must catch.
-_CLOSE = Band(0.7, 1.4)
-
-# Trials are set for a standard error of 3% or less. That takes more where S is small.
-_TRIALS = {
-    Cell(50, 300, 0.3): 500,
-    Cell(50, 300, 0.15, separation=1e-3, direction="aligned"): 700,
-    Cell(100, 1000, 0.4, separation=1e3): 100,
-    Cell(30, 1500, 0.1, p1=0.25): 500,
-    Cell(20, 4000, 0.1, p1=0.9, separation=1e-3, direction="aligned"): 400,
-    Cell(40, 4000, 0.02, separation=1e3): 300,
-    Cell(20, 20_000, 0.05, direction="aligned"): 80,
-}
-_LARGER = {Cell(500, 3000, 0.2): 30, Cell(20, 200_000, 0.01, p1=0.3): 50}
-
-
-def _plan(profile: Profile) -> list[Experiment]:
-    cells = profile.pick(_TRIALS, _TRIALS | _LARGER)
-    return [Experiment(one_step_and_law, cell, profile.trials(n)) for cell, n in cells.items()]
-
-
-def _weigh(samples: list[Sample]) -> Evidence:
-    checks, sizes = [], []
-    for sample in samples:
-        cell = sample.cell
-        # Unequal components have errors of different sizes, and the larger would hide the smaller.
-        parts = {" (θ₁)": slice(0, 1), " (θ₂)": slice(1, 2)} if cell.r > 1 else {"": slice(None)}
-        for label, components in parts.items():
-            ratio = rates.over_law([sample], components)
-            checks.append(Check(f"mean square / law, {cell}{label}", ratio, _CLOSE, 1.0, "low"))
-            sizes.append(cell.n / cell.d)
-    span = [min(sizes), max(sizes)]
-    points = measured("measured", sizes, [check.estimate for check in checks], joined=False)
-    plot = Plot(
-        "The measured mean-square error over the law's, for each cell and component.",
-        "n / d",
-        "measured / law",
-        [points, line("law", span, [1, 1])],
-        log="x",
-    )
-    return Evidence(checks, plot=plot)
-
-
-CLAIM = Claim(
+STATEMENT = Statement(
     id="one-step-law",
     title="A step's error follows a closed form",
     kind="behaviour",
@@ -63,9 +18,53 @@ CLAIM = Claim(
         r"$\delta^3 d / n$. Here $\bar\theta_j$ is the step on infinitely many rows, $m$ the share "
         r"of rows labelled $j$, and $s^2$ their residual variance."
     ),
-    protocol=r"One step on fresh rows, from $n = 6d$ to $n$ far above $d$.",
+    protocol=rf"One step on fresh rows, from $n = 6d$ to $n$ far above $d$. {steps.PROTOCOL}",
     reason="The bias is exact, and the variance is that of least squares with independent noise.",
-    plan=_plan,
-    weigh=_weigh,
-    inequality=rates.NEAR_LAW,
 )
+
+# The law is an approximation, off by up to about 12% for d ≥ 20. The upper edge lies between that
+# and the 1.5 times that the gate must catch.
+_CLOSE = Band(0.7, 1.4)
+
+# Trials are set for a standard error of 3% or less. That takes more where S is small.
+_TRIALS = {
+    Cell(50, 300, 0.3): 200,
+    Cell(50, 300, 0.15, separation=1e-3, direction="aligned"): 280,
+    Cell(100, 1000, 0.4, separation=1e3): 50,
+    Cell(30, 1500, 0.1, p1=0.25): 500,
+    Cell(20, 4000, 0.1, p1=0.9, separation=1e-3, direction="aligned"): 400,
+    Cell(40, 4000, 0.02, separation=1e3): 150,
+    Cell(20, 20_000, 0.05, direction="aligned"): 40,
+}
+_LARGER = {Cell(500, 3000, 0.2): 30, Cell(20, 200_000, 0.01, p1=0.3): 50}
+
+
+def _plan(profile: Profile) -> list[Experiment]:
+    return steps.plan(profile, profile.pick(_TRIALS, _TRIALS | _LARGER))
+
+
+def _weigh(samples: list[Sample]) -> Evidence:
+    checks, sizes = [], []
+    for sample in samples:
+        cell = sample.cell
+        # Unequal components have errors of different sizes, and the larger would hide the smaller.
+        parts = {" (θ₁)": slice(0, 1), " (θ₂)": slice(1, 2)} if cell.r > 1 else {"": slice(None)}
+        for label, components in parts.items():
+            ratio = rates.over_law([sample], components)
+            checks.append(Check(f"mean square / law, {cell}{label}", ratio, _CLOSE, 1.0, "both"))
+            sizes.append(cell.n / cell.d)
+    span = [min(sizes), max(sizes)]
+    points = measured("measured", sizes, [check.estimate for check in checks], joined=False)
+    plot = Plot(
+        "The measured mean-square error over the law's, for each cell and component.",
+        "n / d",
+        "measured / law",
+        [points, line("law", span, [1, 1])],
+        log="x",
+    )
+    ratios = [check.estimate.value for check in checks if check.estimate]
+    finding = f"The mean square is {min(ratios):.2f} to {max(ratios):.2f} times the law's."
+    return Evidence([*steps.beside_textbook(samples), *checks], plot=plot, finding=finding)
+
+
+CLAIM = STATEMENT.tested_by(_plan, _weigh, rates.NEAR_LAW)

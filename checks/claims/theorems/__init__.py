@@ -9,4 +9,5 @@ FILES = (
     "proof_steps",
     "proof_lower_bound",
     "noise",
+    "linear_regime",
 )

@@ -1,0 +1,71 @@
+"""The remark, drawn in the paper's Figures 1 and 2, that convergence turns linear at the end."""
+
+from checks.evidence import rates
+from checks.evidence.claim import Assessment, Evidence, Inequality, Sides, Statement
+from checks.evidence.exhibits import Plot
+from checks.laws import resolution
+from checks.stats.verdicts import Band, Check, Verdict
+from checks.trials.cells import Cell
+from checks.trials.experiment import Experiment, Profile, Sample, grouped
+from checks.trials.observe import one_step_and_law
+from checks.trials.recipes import replayable
+
+STATEMENT = Statement(
+    id="linear-regime-as-printed",
+    title="Convergence turns linear at small errors",
+    kind="printed",
+    place="Section 3; Figures 1 and 2",
+    statement=r"Below about $\sqrt{\log n / n}$, the exponent of convergence falls back to 1.",
+    protocol="Fit the exponent of one step's root-mean-square error, exact zeros included.",
+    expected=Verdict.FAIL,
+    reason="At that threshold only the proof stops working: the exponent stays near 3/2.",
+    assessment=Assessment(
+        fault="slip",
+        reach=(
+            r"This concerns the root-mean-square error. Near $\delta = 1/n$ most steps are exact, "
+            "and the others, taken alone, do look linear."
+        ),
+        repair="Say that the linear rate is what is proved there, not what happens.",
+        conclusion="The conclusion survives: AM is faster than the paper says.",
+    ),
+    family=True,
+)
+
+
+def _plan(profile: Profile) -> list[Experiment]:
+    """Go further below the threshold as n grows, so that no constant in it would help."""
+    experiments = []
+    for n in profile.sweep([500, 4000], [32_000]):
+        # A fixed number of mislabelled rows keeps δ near 1/n, and the effort level.
+        for rows, trials in ((0.5, 600), (1.5, 300), (4.5, 150), (13.5, 100)):
+            cell = Cell(5, n, rows / n, direction="aligned")
+            experiments.append(Experiment(one_step_and_law, cell, profile.trials(trials)))
+    return experiments
+
+
+def _weigh(samples: list[Sample]) -> Evidence:
+    checks, series, sizes = [], [], grouped(samples, lambda cell: cell.n)
+    for colour, (n, group) in enumerate(sizes.items()):
+        depth = max(sample.cell.delta for sample in group) / resolution(n)
+        name = f"exponent at n={n}, δ ≤ {depth:.2g} √(log n / n)"
+        checks.append(Check(name, rates.one_step_exponent(group), Band(0.9, 1.1), 1.5))
+        series += rates.rms_series(f"n={n}", group, colour)
+    caption = "The measured version of Figure 1. Left of each mark, the paper expects a slope of 1."
+    marks = [(f"√(log n / n), n={n}", resolution(n)) for n in sizes]
+    plot = Plot(caption, *rates.STEP_AXES, [*series, rates.guide(series[:1], 1)], marks=marks)
+    found = zip(sizes, (check.estimate for check in checks), strict=True)
+    exponents = ", ".join(f"{each.value:.2f} at $n = {n}$" for n, each in found if each)
+    finding = f"With $d = 5$, well below the threshold, the exponent is {exponents or 'undefined'}."
+    return Evidence(checks, plot=plot, finding=finding)
+
+
+@replayable("at-least-linear")
+def _at_least_linear(sample: Sample) -> Sides:
+    return 0.1 * sample.cell.delta, sample["errors"].max(axis=1)
+
+
+CLAIM = STATEMENT.tested_by(
+    _plan,
+    _weigh,
+    Inequality("0.1 δ ≤ δ⁺ (a linear rate, with a generous factor)", _at_least_linear),
+)
