@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from checks.audit.audit import SPECIMENS
+from checks.audit.power import SPECIMENS
 from checks.catalogue import CLAIMS
 from checks.cli.parser import parse
 from checks.running.batches import Batch, run_trials

@@ -143,12 +143,6 @@ def no_intercept(X: Array, y: Array, k: int) -> Array:
     return theta
 
 
-def changes_its_input(X: Array, y: Array, k: int) -> Array:
-    """Scale the caller's y in place."""
-    y /= (scale := y.std())
-    return scale * am_restarts(X, y, k)
-
-
 # Faults in the components.
 
 

@@ -4,6 +4,7 @@ Each is a plain AM in NumPy that shares no code with mixreg. Any can be tried by
 `--solver checks.audit.specimens:stale_labels`.
 """
 
+import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -69,6 +70,21 @@ def all_steps_at_once(X: Array, y: Array, theta: Array) -> Array:
 def full_fit_as_start(X: Array, y: Array, k: int) -> Array:
     """Start at the answer."""
     return mixreg.fit(X, y, k, rng=0).coef
+
+
+def _one_in(count: int, y: Array) -> bool:
+    """Decide by the data, so that a replay decides alike."""
+    return zlib.crc32(y.tobytes()) % count == 0
+
+
+def sometimes_jumps(X: Array, y: Array, theta: Array) -> Array:
+    """Jump to the fixed point on a third of the problems."""
+    return all_steps_at_once(X, y, theta) if _one_in(3, y) else _step(X, y, theta)
+
+
+def start_sometimes_exact(X: Array, y: Array, k: int) -> Array:
+    """Start at the answer on a tenth of the problems."""
+    return full_fit_as_start(X, y, k) if _one_in(10, y) else _good_start(X, y, k)
 
 
 # Faults with a size.
@@ -209,3 +225,8 @@ def start_assumes_unit_norms(X: Array, y: Array, k: int) -> Array:
 def start_from_a_quarter(X: Array, y: Array, k: int) -> Array:
     """Use a quarter of the rows, which keeps the rate and doubles the error."""
     return _good_start(X[::4], y[::4], k)
+
+
+def start_sometimes_zero(X: Array, y: Array, k: int) -> Array:
+    """Start at the answer, but at zero on a seventh of the problems."""
+    return np.zeros((k, X.shape[1])) if _one_in(7, y) else full_fit_as_start(X, y, k)

@@ -16,6 +16,7 @@ from checks.results import Report
 PROGRESS = ".mixreg-progress"
 LOCK = "lock"
 _REPORTS = ("report.json", "report.md", "report.html", "findings.tex", "junit.xml")
+_ADVICE = "move it, or choose another --out"
 # Each format names its generator in its first lines.
 _SIGNATURES = (
     b'"generator": "mixreg-verify"',
@@ -45,6 +46,18 @@ def _is_ours(path: Path) -> bool:
     return path.is_file() and any(each in path.read_bytes()[:1000] for each in _SIGNATURES)
 
 
+def claim_file(path: Path) -> Path:
+    """Refuse, before any work, a file that cannot be written or is another's."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=path.parent).close()
+    except OSError as error:
+        raise UsageError(f"cannot write to {path.parent}: {error.strerror}") from None
+    if path.exists() and not _is_ours(path):
+        raise UsageError(f"{path} was not written by mixreg-verify; {_ADVICE}")
+    return path
+
+
 @contextmanager
 def claim_folder(folder: Path) -> Iterator[None]:
     """Refuse a folder that is unwritable, in use, or has another's file where ours would go."""
@@ -56,8 +69,7 @@ def claim_folder(folder: Path) -> Iterator[None]:
         raise UsageError(f"cannot write to {folder}: {error.strerror}") from None
     foreign += [path for path in (folder / "figures", folder / PROGRESS) if path.is_file()]
     if foreign:
-        advice = "move it, or choose another --out"
-        raise UsageError(f"{foreign[0]} was not written by mixreg-verify; {advice}")
+        raise UsageError(f"{foreign[0]} was not written by mixreg-verify; {_ADVICE}")
     with _locked(folder):
         yield
 

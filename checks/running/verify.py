@@ -65,7 +65,7 @@ def verify(
     started = datetime.now(UTC)
     claims = [claims] if isinstance(claims, str) else list(claims)
     selected = catalogue.select(claims, skip)
-    _check_options(profile, seed, trial_factor, jobs, timeout)
+    check_options(profile, seed, trial_factor, jobs, timeout)
     if resume and out is None:
         raise UsageError("resume needs the `out` folder of the interrupted run")
     earlier = None if baseline is None else stored.read(files.find_baseline(Path(baseline)))
@@ -158,9 +158,10 @@ def _provenance(settings: Settings, gate: bool, workers: str, started: datetime)
     )
 
 
-def _check_options(
+def check_options(
     profile: str, seed: int, trial_factor: int, jobs: int | None, timeout: float | None
 ) -> None:
+    """Refuse an option that is out of range."""
     if profile not in TIMEOUTS:
         raise UsageError(f"profile must be 'quick' or 'paper', not {profile!r}")
     counts = [("seed", seed, 0), ("trial factor", trial_factor, 1)]

@@ -1,0 +1,97 @@
+"""How often each approximate interval misses, on its own claim's data and at its own level.
+
+A run's trials stand for the population, so its estimates are the true values. A miss is far too
+rare to wait for. So the trials are resampled with a tilt towards it, and each miss is weighed by
+how much likelier the tilt made it: importance sampling.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import scipy
+
+from checks.arrays import Array, Labels
+from checks.catalogue import select
+from checks.evidence.claim import Claim
+from checks.running.batches import Batch, Failure, run_trials, thread_pools
+from checks.running.judge import judge
+from checks.running.settings import Settings
+from checks.stats.estimates import Estimate
+from checks.trials.experiment import Sample
+
+Redo = Callable[[list[Labels]], Estimate | None]  # From the trials picked in each experiment.
+
+_DRAWS = 120
+
+
+def of_claim(claim_id: str, seed: int) -> list[tuple[str, str, float, float, float]]:
+    """Return each deciding interval's stated tail, and the real ones as multiples of it."""
+    (claim,), settings = select([claim_id]), Settings(seed=seed)
+    if claim.follow_up or claim.kind == "timing":  # The first have exact intervals only.
+        return []
+    thread_pools().limit(limits=1)
+    samples, rng = list(_samples(claim, settings)), np.random.default_rng(seed)
+    measurements = judge(claim, settings, samples).measurements
+    tails = {m.name: m.tail for m in measurements if m.required and m.method == "approximate"}
+
+    def estimates(picks: list[Labels]) -> dict[str, Estimate | None]:
+        drawn = [
+            Sample(s.experiment, {name: column[rows] for name, column in s.columns.items()})
+            for s, rows in zip(samples, picks, strict=True)
+        ]
+        return {check.name: check.estimate for check in claim.weigh(drawn).checks}
+
+    def redo(name: str, picks: list[Labels]) -> Estimate | None:
+        return estimates(picks).get(name)
+
+    every = [np.arange(sample.experiment.trials) for sample in samples]
+    # What a trial pulls an estimate by is what is lost when the first trial takes its place.
+    without = [
+        [estimates([*every[:at], np.where(rows == i, 0, rows), *every[at + 1 :]]) for i in rows]
+        for at, rows in enumerate(every if tails else [])
+    ]
+    found = []
+    for name, tail in tails.items():
+        pulls = [np.array([-_value(each.get(name)) for each in part]) for part in without]
+        pulls = [np.nan_to_num(each - np.nanmean(each)) for each in pulls]
+        low, high = (miss_rate(partial(redo, name), pulls, end, tail or 0, rng) for end in (-1, 1))
+        found.append((claim.id, name, tail or 0, low, high))
+    return found
+
+
+def _samples(claim: Claim, settings: Settings) -> Iterator[Sample]:
+    for each in settings.plan(claim):
+        numbers = range(each.trials)
+        batch = Batch(claim.id, claim.measures, each, numbers, settings.seed, settings.subject)
+        if isinstance(columns := run_trials(batch), Failure):
+            raise RuntimeError(str(columns))
+        yield Sample(each, columns)
+
+
+def _value(estimate: Estimate | None) -> float:
+    return estimate.value if estimate else np.nan
+
+
+def miss_rate(
+    redo: Redo, pulls: list[Array], end: int, tail: float, rng: np.random.Generator
+) -> float:
+    """Return how often the lower (-1) or upper (+1) `end` falls short, as a multiple of `tail`."""
+    truth = _value(redo([np.arange(len(each)) for each in pulls]))
+    size = np.linalg.norm(np.concatenate(pulls)) or 1.0
+
+    def draw(tilt: float) -> tuple[float, float]:
+        """Return how far the truth lies towards that end, where 1 is a miss, and the weight."""
+        chances = [scipy.special.softmax(-end * tilt * each / size) for each in pulls]
+        picks = [rng.choice(len(p), len(p), p=p) for p in chances]
+        logs = (np.log(len(p) * p[rows]).sum() for p, rows in zip(chances, picks, strict=True))
+        if (estimate := redo(picks)) is None:
+            return 0.0, 0.0
+        reach = estimate.bounds(tail)[end > 0] - estimate.value
+        return (truth - estimate.value) / reach if reach else 0.0, float(np.exp(-sum(logs)))
+
+    tilt = float(scipy.stats.norm.isf(tail))
+    for _ in range(3):  # Aim for a miss in half the draws.
+        tilt /= float(np.clip(np.median([draw(tilt)[0] for _ in range(7)]), 0.7, 1.5))
+    draws = (draw(tilt) for _ in range(_DRAWS))
+    return sum(weight for far, weight in draws if far > 1) / _DRAWS / tail
