@@ -61,8 +61,8 @@ def test_links_lead_somewhere_and_commands_parse(page):
 
 
 def test_every_claim_and_specimen_is_in_the_manual():
-    claims, gating = (
-        (ROOT / "docs" / name).read_text("utf-8") for name in ("claims.md", "gating.md")
-    )
+    pages = ("claims.md", "fitters.md", "experiments.md")
+    claims = "".join((ROOT / "docs" / name).read_text("utf-8") for name in pages)
     assert [claim.id for claim in CLAIMS if f"`{claim.id}`" not in claims] == []
-    assert [name for name in SPECIMENS if f"`{name}`" not in gating] == []
+    audit = (ROOT / "reports/audit.md").read_text("utf-8")
+    assert [name for name in SPECIMENS if f"| {name} |" not in audit] == [], "run `tox -e audit`"

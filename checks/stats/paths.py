@@ -7,7 +7,7 @@ stopped repeats its last value.
 import numpy as np
 
 from checks.arrays import Array
-from checks.stats.estimates import Normal, mean
+from checks.stats.estimates import Normal
 from checks.stats.fits import clustered_slope
 
 FLOOR = 1e-10  # Below this relative error, recovery counts as exact.
@@ -34,18 +34,3 @@ def mean_curve(paths: Array) -> Array:
     curve = np.maximum(paths.mean(axis=0), FLOOR)
     falling = (curve[1:] < 0.99 * curve[:-1]) & (curve[1:] > FLOOR)
     return curve[: 1 + int(np.cumprod(falling).sum())]
-
-
-def curve_slope(before: Array, after: Array) -> float | None:
-    """Return the least-squares slope through points that carry no error estimate."""
-    return float(np.polyfit(before, after, 1)[0]) if len(before) > 1 else None
-
-
-def overall_order(paths: Array) -> Normal | None:
-    """Estimate the p at which δ ↦ δ^p would cover each trial's distance in as many steps.
-
-    Unlike a slope, this can only rise when a solver gets faster, and it never runs out of data.
-    """
-    steps = np.clip(steps_to(paths), 1, paths.shape[1] - 1)
-    depth = np.log(np.clip(paths[:, -1], FLOOR, 1.0)) / np.log(paths[:, 0])
-    return mean(np.abs(depth) ** (1 / steps))

@@ -13,7 +13,11 @@ WORLDS = {
     **dict.fromkeys(("am-exponent", "loglog-iterations", "exact-recovery"), (LINEAR_PATH, "fail")),
     **dict.fromkeys(("sample-splitting", "sample-complexity"), (LINEAR_PATH, "fail")),
     **dict.fromkeys(("spectral-radius", "tensor-start"), (poor_start, "fail")),
-    "solver-invariants": (violated_properties, "fail"),
+    **dict.fromkeys(
+        ("solver-invariants", "fit-exact-recovery", "fit-units-and-order", "fit-accuracy"),
+        (violated_properties, "fail"),
+    ),
+    "fit-hard-families": (violated_properties, "fail"),
 }
 
 

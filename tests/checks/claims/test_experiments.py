@@ -1,29 +1,49 @@
 import numpy as np
+import pytest
 
 from checks.catalogue import select
 from checks.claims import experiments
+from checks.claims.experiments import protocol, published, runs, table_1_times
+from checks.claims.experiments.spread import MEAN, ONE, Number, checks, repeat
+from checks.hosting.subject import Subject
 from checks.running.judge import judge
 from checks.running.settings import Settings
-from checks.trials.experiment import Profile, Sample
-from tests.checks.claims.worlds import (
-    LINEAR_PATH,
-    assert_verdict_in_world,
-    claims_in,
-    noise,
-    trajectories,
-)
+from checks.stats.verdicts import decide, measure
+from checks.trials.cells import errors
+from checks.trials.experiment import Profile, Sample, Trial
+from mixreg import gd
+from tests.checks.claims.worlds import assert_verdict_in_world, claims_in, noise, trajectories
+
+
+def falling(factor, exponent=1.0, steps=75):
+    """Errors for 200 trials that start at 1."""
+    path = [np.ones(200)]
+    for jitter in noise((steps, 200)):
+        path.append(np.maximum(factor * path[-1] ** exponent * jitter, 1e-16))
+    return np.transpose(path)
+
+
+def races(factor, exponent=1.0):
+    sizes = np.repeat(falling(factor, exponent)[:, None], len(runs.STEP_SIZES), axis=1)
+    return lambda cell: {"AM": falling(0.1), "GD": sizes}
+
+
+def paths(factor, exponent=1.0):
+    return lambda cell: {"path": falling(factor, exponent, 15) / cell.separation}
+
+
+def equal_times(cell):
+    return {f"{m}, {way}": noise() for m in ("AM", "GD") for way in table_1_times.WAYS}
+
 
 WORLDS = {
-    "figure-4c": (trajectories(2, 1), "fail"),
-    "figure-3b": (trajectories(1.75, 1), "pass"),
-    "figure-3c": (trajectories(1.75, 1), "pass"),
-    "figure-4a": (trajectories(1.82, 1), "pass"),
-    "table-1-iterations": (
-        lambda cell: {"AM": 5 * noise(), "GD": 46 * noise(), "rule": noise()},
-        "pass",
-    ),
-    "table-1-wall-clock": (lambda cell: {"AM": noise(), "GD": 7 * noise()[::-1]}, "pass"),
-    **dict.fromkeys(("figure-3a", "figure-4b"), (LINEAR_PATH, "fail")),
+    "figure-3a": (trajectories(1, 0.95), "fail"),
+    **dict.fromkeys(("figure-3b", "figure-3c"), (paths(0.3), "fail")),
+    "figure-4a": (paths(0.5, 1.8), "pass"),
+    "figure-4b": (races(0.95), "fail"),
+    "figure-4c": (races(0.8, 1.6), "fail"),
+    "table-1-iterations": (races(0.5), "fail"),
+    "table-1-wall-clock": (equal_times, "fail"),
 }
 
 
@@ -34,9 +54,45 @@ def test_the_verdict_follows_the_evidence(claim):
 
 def test_figure_3a_fails_on_a_slow_tail_that_the_mean_hides():
     (claim,), exact_after = select(["figure-3a"]), np.resize([4, 4, 9], 600)
-    paths = np.where(np.arange(16) < exact_after[:, None], 0.3 * 0.5 ** np.arange(16), 1e-16)
-    samples = [Sample(each, {"path": paths}) for each in claim.plan(Profile("quick"))]
+    slow = np.where(np.arange(16) < exact_after[:, None], 0.3 * 0.5 ** np.arange(16), 1e-16)
+    samples = [Sample(each, {"path": slow}) for each in claim.plan(Profile("quick"))]
     result = judge(claim, Settings(), samples)
     assert result.verdict == "fail"
     unmet = [each.name for each in result.measurements if each.verdict != "pass"]
     assert unmet == ["share exact within 7 steps"]
+
+
+@pytest.mark.parametrize(
+    ("number", "reading", "verdict"), [(0.2, MEAN, "pass"), (1.5, ONE, "pass"), (5, ONE, "fail")]
+)
+def test_a_published_number_is_judged_as_one_draw(number, reading, verdict):
+    pool = Sample(None, {"x": np.random.default_rng(0).normal(size=2000)})
+    spreads = repeat(pool, lambda sample, picks: sample["x"][picks].mean(axis=1))
+    judged = measure(checks("x", [Number("it", number, spreads)]), 1e-4)
+    assert (judged[0].name, decide(judged)) == (f"x, it, {reading}", verdict)
+
+
+def test_series_that_share_their_digits_count_once():
+    assert set(published.repeated("3b")) == {"d=1000", "d=2000"}
+    assert set(published.repeated("4a")) == set(published.coordinates("4a"))
+    assert published.independent("4b", {50: 1, 100: 1, 250: 1}).keys() == {50, 250}
+
+
+@pytest.fixture
+def theirs():
+    return protocol.draw(
+        Trial(protocol.gaussian_cell(50), np.random.default_rng(0), Subject()), False
+    )
+
+
+def test_the_inferred_start_is_the_plotted_one(theirs):
+    plotted = published.coordinates("4c")["d=50"][:, 0].max()
+    assert np.log(errors(theirs.start, theirs.truth)) == pytest.approx([plotted] * 2, abs=1e-8)
+
+
+def test_every_way_of_writing_a_step_gives_the_same_one(theirs):
+    for method in ("AM", "GD"):
+        first, *others = (table_1_times.step(theirs, method, way) for way in table_1_times.WAYS)
+        np.testing.assert_allclose(others, [first] * 3, atol=1e-10)
+    ours = next(gd(theirs.X, theirs.y, theirs.start, step_size=runs.STEP_SIZES[0] / 2))
+    assert runs.descend(theirs, 1)[0, 1] == pytest.approx(errors(ours, theirs.truth).max())

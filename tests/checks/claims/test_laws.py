@@ -21,7 +21,6 @@ def noise_does_no_harm(cell):
 WORLDS = {
     "noise-law": (noise_does_no_harm, "fail"),
     "mislabel-law": (sizes(lambda cell: cell.n * cell.delta / 3), "fail"),
-    "linear-regime-as-printed": (LINEAR_STEP, "pass"),
     **dict.fromkeys(("one-step-law", "exponent-crossover"), (LINEAR_STEP, "fail")),
 }
 

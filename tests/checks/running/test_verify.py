@@ -18,7 +18,7 @@ def settings():
         "home": getattr(home, "path", home),
         "profile": hypothesis.settings(),
         "warnings": warnings.filters,
-        "BLAS": [(each["filepath"], each["num_threads"]) for each in threadpoolctl.threadpool_info()],
+        "BLAS": [(b["filepath"], b["num_threads"]) for b in threadpoolctl.threadpool_info()],
         "random": (random.getstate(), np.random.get_state()[1].tolist()),
         "errors": np.geterr(),
         "signals": [signal.getsignal(each) for each in (signal.SIGINT, signal.SIGTERM)],

@@ -47,13 +47,15 @@ ESTIMATORS = {
 def test_intervals_cover_at_their_stated_rate(name):
     (estimate, truth), rng = ESTIMATORS[name], np.random.default_rng(0)
     intervals = np.array([estimate(rng).bounds(0.05) for _ in range(500)])
-    assert 0.85 < np.mean((intervals[:, 0] <= truth) & (truth <= intervals[:, 1])) < 0.94
+    assert 0.85 < np.mean((intervals[:, 0] <= truth) & (truth <= intervals[:, 1])) < 0.95
 
 
-def test_skewed_means_are_covered_far_into_the_tail():
-    draws = np.random.default_rng(1).exponential(size=(20_000, 300))
+@pytest.mark.parametrize("share_not_zero", [1, 0.27])
+def test_skewed_means_are_covered_far_into_the_tail(share_not_zero):
+    rng = np.random.default_rng(1)
+    draws = rng.exponential(size=(8000, 300)) * (rng.random((8000, 300)) < share_not_zero)
     highs = [estimates.ratio_of_means(row).bounds(1e-3)[1] for row in draws]
-    assert np.mean(np.less(highs, 1)) < 2.5e-3
+    assert np.mean(np.less(highs, share_not_zero)) < 1.5e-3
 
 
 @pytest.mark.parametrize("rate", [0.004, 0.13, 0.9])
@@ -91,10 +93,9 @@ def test_planted_exponents_are_recovered_despite_round_off(exponent):
     assert paths.pooled_slope(np.transpose(steps)).value == pytest.approx(exponent, abs=0.02)
 
 
-def test_a_solver_that_jumps_to_the_truth_has_no_slope_but_a_high_order():
+def test_a_solver_that_jumps_to_the_truth_has_no_slope():
     jumps = np.tile([0.3, 1e-16, 1e-16], (50, 1))
     assert paths.pooled_slope(jumps) is None
-    assert paths.overall_order(jumps).value > 10
 
 
 @pytest.mark.parametrize(

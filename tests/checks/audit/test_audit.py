@@ -1,0 +1,62 @@
+from functools import partial
+
+import numpy as np
+import pytest
+
+from checks import verify
+from checks.audit import fitters, power, specimens
+from checks.audit.coverage import miss_rate
+from checks.cli import main
+from checks.stats.estimates import Normal, mean
+
+
+def test_every_specimen_exists():
+    for name, (role, _) in power.SPECIMENS.items():
+        assert callable(getattr(fitters if role == "fitter" else specimens, name))
+
+
+def test_a_planted_fault_is_stopped_and_the_table_is_written(tmp_path):
+    assert main(["audit", "damped", "--jobs", "1", "--out", str(tmp_path)]) == 0
+    assert "| damped | solver | solve | stopped | solver-invariants |" in (
+        tmp_path / "audit.md"
+    ).read_text("utf-8")
+
+
+def test_another_file_is_not_replaced(tmp_path):
+    (tmp_path / "audit.md").write_text("mine")
+    assert main(["audit", "damped", "--out", str(tmp_path)]) == 2
+    assert (tmp_path / "audit.md").read_text() == "mine"
+
+
+def test_false_alarms_are_counted(capsys, monkeypatch):
+    arguments = ["audit", "proof-lower", "--false-alarms", "2", "--jobs", "1"]
+    assert main(arguments) == 0
+    assert "failed in 0 of 2 runs" in capsys.readouterr().out
+    monkeypatch.setattr("checks.running.judge.decide", lambda *_, **__: "inconclusive")
+    assert main(arguments) == 1
+    assert "failed in 2 of 2 runs" in capsys.readouterr().out
+
+
+def test_a_scorecard_does_not_gate_a_substitute():
+    def singular_on_wide_designs(X, y, k):
+        return np.linalg.solve(np.eye(k) * (X.shape[1] < 12), np.ones((k, X.shape[1])))
+
+    report = verify(["fit-hard"], fitter=singular_on_wide_designs, jobs=1)
+    assert (report.claims[0].verdict, report.gate) == ("fail", "pass")
+
+
+def test_a_step_that_sometimes_jumps_keeps_the_invariants():
+    assert verify(["solver-invariants"], solver=specimens.sometimes_jumps, jobs=1).gate == "pass"
+
+
+@pytest.mark.parametrize(("shortened", "least", "most"), [(1, 0.4, 2.5), (0.8, 20, 150)])
+def test_the_coverage_of_an_interval_is_measured_at_its_own_level(shortened, least, most):
+    def estimate(values, picks):
+        honest = mean(values[picks[0]])
+        return Normal(honest.value, shortened * honest.error, honest.df)
+
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=2000)
+    assert (
+        least < miss_rate(partial(estimate, values), [values - values.mean()], 1, 1e-6, rng) < most
+    )

@@ -1,0 +1,81 @@
+"""Input as people have it gives the clean result, or a warning that names the cause."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mixreg
+
+pytestmark = pytest.mark.filterwarnings("error")
+both_methods = pytest.mark.parametrize("method", ["am", "em"])
+
+
+def two_lines():
+    rng = np.random.default_rng(0)
+    x = rng.uniform(0, 10, 300)
+    return x, np.where(rng.random(300) < 0.7, 2 * x + 1, 12 - x) + rng.normal(0, 0.1, 300)
+
+
+def fit(x, y, k=2, method="em"):
+    return mixreg.fit(x, y, k, method=method, fit_intercept=True, rng=0)
+
+
+def doubts(*arguments, **options):
+    with pytest.warns(mixreg.FitWarning) as caught:
+        fit(*arguments, **options)
+    return " ".join(str(each.message) for each in caught)
+
+
+@pytest.mark.parametrize("convert", [np.asarray, list, pd.Series])
+def test_a_vector_is_one_column(convert):
+    x, y = two_lines()
+    np.testing.assert_array_equal(fit(convert(x), y).coef, fit(x[:, None], y).coef)
+
+
+def test_indexes_that_differ_are_named():
+    x, y = two_lines()
+    assert "different indexes" in doubts(pd.DataFrame(x), pd.Series(y).sort_values())
+
+
+@both_methods
+@pytest.mark.parametrize(("on_x", "on_y"), [(0, 1.7e12), (1.7e9, 0)])
+def test_a_timestamp_gives_the_clean_result(method, on_x, on_y):
+    x, y = two_lines()
+    clean, moved = fit(x, y, method=method), fit(x + on_x, y + on_y, method=method)
+    np.testing.assert_allclose(moved.coef, clean.coef, atol=1e-4)
+    assert (moved.status, moved.loss) == ("converged", pytest.approx(clean.loss, rel=1e-3))
+
+
+def test_bic_counts_the_rank():
+    x, y = two_lines()
+    assert fit(np.column_stack([x, x, 3 * x + 1]), y).bic == pytest.approx(fit(x, y).bic)
+
+
+@both_methods
+@pytest.mark.parametrize("column", [0, 1])
+def test_an_outlier_that_takes_a_component_is_named(method, column):
+    data = two_lines()
+    data[column][0] = 99999
+    assert "outliers distort the fit (row 0)" in doubts(*data, method=method)
+
+
+@both_methods
+def test_rows_that_cannot_determine_the_fit_are_named(method):
+    noise = np.random.default_rng(0).normal(size=(30, 21))
+    assert "too few rows" in doubts(noise[:, 1:], noise[:, 0], method=method)
+
+
+@both_methods
+def test_a_heap_of_zeros_is_named(method):
+    x, noise = np.random.default_rng(0).normal(size=(2, 1000))
+    y = (3 + x + noise) * (np.arange(1000) >= 70)
+    assert "70 rows have y exactly 0" in doubts(x, y, method=method)
+
+
+@pytest.mark.filterwarnings("ignore::mixreg.FitWarning")
+@pytest.mark.parametrize("noise", [0.5, 1])
+def test_a_collapse_on_a_rounded_value_wins_no_comparison(noise):
+    rng = np.random.default_rng(0)
+    x = rng.uniform(0, 10, 150)
+    y = np.round(0.1 * x + rng.normal(0, noise, 150))
+    assert min((1, 2, 3), key=lambda k: fit(x, y, k).bic) == 1

@@ -1,0 +1,92 @@
+"""The cold start finds the best fit, and says how sure it is."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mixreg
+from checks.trials.designs import HARD
+from tests.reference import problem
+
+DATA = Path(__file__).parents[3] / "shared/data"
+# The columns x and y, the best known log-likelihood, and its slopes and intercepts.
+REAL = {
+    "chickweight": ((1, 0), -2789.07, [[5.834, 39.53], [9.628, 17.67]]),
+    "tone": ((0, 1), 145.416, [[0.9989, 0.0032], [0.2176, 1.561]]),
+}
+
+
+def parallel_planes(rng):
+    truth = np.tile(rng.normal(size=21), (3, 1))
+    truth[:, -1] += [0, 1, 50]
+    return rng.normal(size=(10_000, 20)), truth, 0.05
+
+
+def lognormal_columns(rng):
+    return rng.lognormal(0, 2, (2000, 10)), rng.normal(size=(3, 11)), 0.1
+
+
+def assert_best_loss(X, y, truth, method):
+    options = {"method": method, "fit_intercept": True, "rng": 0}
+    found, reached = (mixreg.fit(X, y, len(truth), init=s, **options) for s in ("auto", truth))
+    assert found.loss <= 1.02 * reached.loss
+
+
+@pytest.mark.parametrize("method", ["am", "em"])
+@pytest.mark.parametrize("design", [parallel_planes, lognormal_columns])
+@pytest.mark.parametrize("seed", range(2))
+def test_a_trap_does_not_hold_the_search(design, method, seed):
+    X, truth, sigma = design(rng := np.random.default_rng(seed))
+    own = truth[rng.integers(3, size=len(X))]
+    y = (X * own[:, :-1]).sum(axis=1) + own[:, -1] + rng.normal(0, sigma, len(X))
+    assert_best_loss(X, y, truth, method)
+
+
+@pytest.mark.filterwarnings("ignore::mixreg.FitWarning")
+@pytest.mark.parametrize("family", HARD)
+def test_each_hard_family_is_solved(family):
+    p = HARD[family](np.random.default_rng(0))
+    assert_best_loss(p.X[:, :-1], p.y, p.truth, "am")
+
+
+@pytest.mark.parametrize("name", REAL)
+def test_em_reaches_the_best_known_optimum_of_real_data_and_stays_there(name):
+    if not (path := DATA / f"{name}.csv").exists():
+        pytest.skip(f"{path.name} is not part of the project; `tox -e peers` takes it from R")
+    columns, best, start = REAL[name]
+    x, y = np.loadtxt(path, delimiter=",", skiprows=1, usecols=columns, unpack=True)
+    for options in ({"rng": 0}, {"rng": 1}, {"rng": 2}, {"init": start}):
+        result = mixreg.fit(x, y, method="em", fit_intercept=True, **options)
+        assert (result.status, result.log_likelihood >= best) == ("converged", True)
+
+
+def narrow_and_wide():
+    """Only a search over the variances finds the narrow line inside the wide one."""
+    rng = np.random.default_rng(0)
+    x, narrow = rng.uniform(1, 3, 300), rng.random(300) < 0.3
+    return x, np.where(narrow, x, 1.5 + 0.2 * x) + rng.normal(0, np.where(narrow, 0.005, 0.3))
+
+
+@pytest.mark.parametrize("init", ["auto", [[1, 0], [0.2, 1.5]]])
+def test_em_searches_the_variances_and_honours_a_start(init):
+    result = mixreg.fit(*narrow_and_wide(), method="em", init=init, fit_intercept=True, rng=0)
+    np.testing.assert_allclose(np.sort(result.sigma), [0.005, 0.3], rtol=0.25)
+
+
+def test_an_earlier_result_is_a_start():
+    first = mixreg.fit(*narrow_and_wide(), method="em", fit_intercept=True, rng=0)
+    again = mixreg.fit(*narrow_and_wide(), method="em", fit_intercept=True, init=first)
+    assert again.log_likelihood == pytest.approx(first.log_likelihood)
+    assert (again.n_iter <= 5, again.n_starts) == (True, None)
+    with pytest.raises(ValueError, match="fit_intercept=True"):
+        mixreg.fit(*narrow_and_wide(), method="em", init=first)
+
+
+def test_a_result_says_how_many_starts_agreed_and_warns_when_one_stands_alone():
+    easy = mixreg.fit(*problem(60, 2, sigma=0.1)[:2], rng=0)
+    assert 3 <= easy.n_best <= easy.n_starts
+    rng = np.random.default_rng(0)
+    with pytest.warns(mixreg.FitWarning, match="only 1 of"):
+        lost = mixreg.fit(rng.normal(size=(200, 12)), rng.normal(size=200), 3, rng=0)
+    assert lost.n_best == 1 < lost.n_starts
