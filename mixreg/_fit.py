@@ -131,10 +131,10 @@ def fit(
         result = replace(result, n_starts=found.n_starts, n_best=found.n_best)
     if found and not found.explained:
         doubts += odd_rows(design, y, origin.y, result.coef, rule, rng)
-        if found.n_best == 1 < found.n_starts:
+        if found.n_best < min(found.n_starts, 2 if found.n_starts < 200 else 3):
             doubts.append(
-                f"only 1 of {found.n_starts} starts reached this fit, so a better one may exist; "
-                "compare another rng, or fewer components"
+                f"only {found.n_best} of {found.n_starts} starts reached this fit, so a better one "
+                "may exist; compare another rng, or fewer components"
             )
     for doubt in doubts:
         warnings.warn(doubt, FitWarning, stacklevel=2)

@@ -108,7 +108,15 @@ class _Search:
         return runs if same else evenly(self.rows, runs[COEF])
 
     def _polish(self, runs: Array) -> Climbed:
-        return climb(self.rows, runs, self.rule, 150, 1e-5)
+        rows, rule = self.rows, self.rule
+        best = climb(rows, runs, rule, 150, 1e-5)
+        if rows.levelled is not rows:
+            # A component that takes a far-out row by mistake fits it too well to let it go.
+            freed = climb(rows, best.runs[:1], "nearest", 4, 1e-3, "held out").runs
+            again = climb(rows, evenly(rows, freed[COEF]), rule, 150, 1e-5)
+            if again.scores[0] > best.scores[0]:
+                best.runs[0], best.scores[0] = again.runs[0], again.scores[0]
+        return best
 
     def _improve(self, run: Array, score: float, batch: int, direct: bool) -> tuple[Array, float]:
         rows, rule, rng = self.rows, self.rule, self.rng

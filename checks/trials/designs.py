@@ -46,7 +46,8 @@ def _skewed(rng: Generator) -> Design:
 
 
 def _heavy_tails(rng: Generator) -> Design:
-    return _mix(rng, rng.standard_cauchy((500, 10)), rng.normal(size=(3, 11)), 0.1)
+    columns = rng.normal(size=(500, 20)) / np.abs(rng.normal(size=(500, 1))) ** 1.5
+    return _mix(rng, columns, rng.normal(size=(3, 21)), 0.1)
 
 
 def _dummies(rng: Generator) -> Design:

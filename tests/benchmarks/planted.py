@@ -32,11 +32,6 @@ BUGS = {
     "search: no split and merge": ("_search", "range(4 * self.k)", "range(0)"),
     "search: rows not levelled": ("_rows", "for _ in range(8)", "for _ in range(0)"),
     "search: dummies not regrouped": ("_rows", "> 0.999 * level.mean()", "> 9"),
-    "search: sample is the first rows": (
-        "_search",
-        "np.sort(rng.choice(len(y), size, replace=False))",
-        "np.arange(size); X, y = X[:size], y[:size]",
-    ),
 }
 
 

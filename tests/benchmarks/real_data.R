@@ -1,5 +1,5 @@
-# Fit one of R's data sets from many default starts of flexmix and of mixtools.
-# Arguments: data x y k starts. Print x, then y, then a line for each start: the peer, the seconds,
+# Fit one of R's data sets from 30 default starts of flexmix, and 10 of the slower mixtools.
+# Arguments: data x y k. Print x, then y, then a line for each start: the peer, the seconds,
 # the log-likelihood, and each component's sigma and share.
 arguments <- commandArgs(trailingOnly = TRUE)
 suppressPackageStartupMessages({
@@ -23,7 +23,7 @@ fit <- function(peer) {
 }
 
 for (peer in c("flexmix", "mixtools")) {
-  for (seed in seq_len(as.integer(arguments[5]))) {
+  for (seed in seq_len(if (peer == "flexmix") 30 else 10)) {
     set.seed(seed)
     seconds <- system.time(found <- tryCatch(fit(peer), error = function(e) NULL))[["elapsed"]]
     cat(peer, seconds, sprintf("%.17g", found), "\n")

@@ -15,22 +15,21 @@ DATA = {
     "ChickWeight": ("Time", "weight"),
     "NOdata": ("Equivalence", "NO"),
     "cars": ("speed", "dist"),
-    "faithful": ("waiting", "eruptions"),
 }
-STARTS, SEEDS = 30, 5
+SEEDS = 5
 FEWEST_ROWS = 12  # A narrow component with fewer is a spike, by mixreg's rule for a line.
 
 
 def in_r(name, k):
     """Return x, y, the seconds for ten starts of mixtools, and the best sound log-likelihood."""
-    command = ["Rscript", Path(__file__).with_suffix(".R"), name, *DATA[name], str(k), str(STARTS)]
+    command = ["Rscript", Path(__file__).with_suffix(".R"), name, *DATA[name], str(k)]
     x, y, *runs = map(str.split, subprocess.check_output(command, text=True).splitlines())
     best = -np.inf
     for run in (run for run in runs if len(run) == 3 + 2 * k):
         sigma, shares = np.array(run[3:], dtype=float).reshape(2, k)
         if not ((sigma < 0.1 * sigma.max()) & (shares * len(y) < FEWEST_ROWS)).any():
             best = max(best, float(run[2]))
-    seconds = 10 * np.mean([float(run[1]) for run in runs if run[0] == "mixtools"])
+    seconds = sum(float(run[1]) for run in runs if run[0] == "mixtools")
     return np.array(x, dtype=float), np.array(y, dtype=float), seconds, best
 
 

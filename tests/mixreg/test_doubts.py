@@ -1,12 +1,13 @@
 """Input as people have it gives the clean result, or a warning that names the cause."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import mixreg
 
-pytestmark = pytest.mark.filterwarnings("error")
 both_methods = pytest.mark.parametrize("method", ["am", "em"])
 
 
@@ -16,13 +17,14 @@ def two_lines():
     return x, np.where(rng.random(300) < 0.7, 2 * x + 1, 12 - x) + rng.normal(0, 0.1, 300)
 
 
-def fit(x, y, k=2, method="em"):
-    return mixreg.fit(x, y, k, method=method, fit_intercept=True, rng=0)
+def fit(x, y, k=2, method="em", on_warning="error"):
+    with warnings.catch_warnings(action=on_warning):
+        return mixreg.fit(x, y, k, method=method, fit_intercept=True, rng=0)
 
 
 def doubts(*arguments, **options):
     with pytest.warns(mixreg.FitWarning) as caught:
-        fit(*arguments, **options)
+        fit(*arguments, **options, on_warning="always")
     return " ".join(str(each.message) for each in caught)
 
 
@@ -72,10 +74,9 @@ def test_a_heap_of_zeros_is_named(method):
     assert "70 rows have y exactly 0" in doubts(x, y, method=method)
 
 
-@pytest.mark.filterwarnings("ignore::mixreg.FitWarning")
 @pytest.mark.parametrize("noise", [0.5, 1])
 def test_a_collapse_on_a_rounded_value_wins_no_comparison(noise):
     rng = np.random.default_rng(0)
     x = rng.uniform(0, 10, 150)
     y = np.round(0.1 * x + rng.normal(0, noise, 150))
-    assert min((1, 2, 3), key=lambda k: fit(x, y, k).bic) == 1
+    assert min((1, 2, 3), key=lambda k: fit(x, y, k, on_warning="ignore").bic) == 1

@@ -50,6 +50,13 @@ def test_each_hard_family_is_solved(family):
     assert_best_loss(p.X[:, :-1], p.y, p.truth, "am")
 
 
+@pytest.mark.filterwarnings("ignore::mixreg.FitWarning")
+def test_a_component_too_rare_for_the_sample_is_found_among_the_strays():
+    truth = [[1.0, 2.0], [-2.0, 0.5], [3.0, -3.0]]
+    X, y, _ = mixreg.simulate(truth, 60_000, weights=[0.6, 0.3999, 1e-4], rng=0)
+    assert mixreg.distance(mixreg.fit(X, y, 3, rng=0).coef, truth, match=True) < 1e-8
+
+
 @pytest.mark.parametrize("name", REAL)
 def test_em_reaches_the_best_known_optimum_of_real_data_and_stays_there(name):
     if not (path := DATA / f"{name}.csv").exists():
@@ -83,10 +90,10 @@ def test_an_earlier_result_is_a_start():
         mixreg.fit(*narrow_and_wide(), method="em", init=first)
 
 
-def test_a_result_says_how_many_starts_agreed_and_warns_when_one_stands_alone():
+def test_a_result_says_how_many_starts_agreed_and_warns_when_few_did():
     easy = mixreg.fit(*problem(60, 2, sigma=0.1)[:2], rng=0)
     assert 3 <= easy.n_best <= easy.n_starts
     rng = np.random.default_rng(0)
-    with pytest.warns(mixreg.FitWarning, match="only 1 of"):
+    with pytest.warns(mixreg.FitWarning, match="only [12] of"):
         lost = mixreg.fit(rng.normal(size=(200, 12)), rng.normal(size=200), 3, rng=0)
-    assert lost.n_best == 1 < lost.n_starts
+    assert lost.n_best < 3 < lost.n_starts
