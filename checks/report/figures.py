@@ -9,6 +9,7 @@ import pickle
 import subprocess
 import sys
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -19,6 +20,7 @@ from checks.evidence.exhibits import Plot, Series
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 GREY = "#555555"
 FORMS = ("png", "svg", "pdf")
+_WORTH_A_PROCESS = 12  # Plots. Importing Matplotlib takes as long as drawing about ten.
 
 
 def colour_of(series: Series) -> str:
@@ -28,15 +30,21 @@ def colour_of(series: Series) -> str:
 
 def draw_all(plots: Mapping[str, Plot], form: str = "svg") -> dict[str, bytes]:
     """Return each plot's image, under its name."""
-    if not plots:
-        return {}
+    named = list(plots.items())
+    shares = min(-(-len(named) // _WORTH_A_PROCESS), os.cpu_count() or 1)
+    with ThreadPoolExecutor(shares or 1) as threads:
+        parts = threads.map(lambda at: _draw(dict(named[at::shares]), form), range(shares))
+        return {name: image for part in parts for name, image in part.items()}
+
+
+def _draw(plots: dict[str, Plot], form: str) -> dict[str, bytes]:
     paths = [Path(__file__).parents[2], *(Path(each).absolute() for each in sys.path if each)]
     ours = {"MPLBACKEND": "agg", "PYTHONPATH": os.pathsep.join(map(str, paths))}
     with TemporaryDirectory() as folder:
         Path(folder, "matplotlibrc").touch()  # The one in the working folder hides all others.
         done = subprocess.run(
             [sys.executable, "-m", "checks.report.drawing"],
-            input=pickle.dumps((dict(plots), form)),
+            input=pickle.dumps((plots, form)),
             capture_output=True,
             cwd=folder,
             env=os.environ | ours,

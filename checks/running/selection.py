@@ -29,8 +29,9 @@ def gating(claims: Sequence[Claim], substituted: frozenset[Role]) -> list[Claim]
 def for_gate(claims: Sequence[Claim], substituted: frozenset[Role], *, named: bool) -> list[Claim]:
     """Keep the claims that measure the code under test.
 
-    A fault cannot rescue a claim that is expected to fail, so those are left out. The published
-    experiments repeat what sharper claims measure, and run only when they are `named`.
+    A fault cannot rescue a claim that is expected to fail, so those are left out. The paper's
+    bounds and experiments hold for any step that is no worse than Algorithm 1's, which the other
+    claims test more sharply and far sooner. So they run only when they are `named`.
     """
     kept = [
         claim
@@ -38,7 +39,7 @@ def for_gate(claims: Sequence[Claim], substituted: frozenset[Role], *, named: bo
         if claim.measures in (substituted or ROLES)
         and claim.expected == Verdict.PASS
         and claim.kind != "timing"
-        and (named or claim.kind != "experiment")
+        and (named or claim.kind == "behaviour")
     ]
     if not gating(kept, substituted):
         raise UsageError("none of the selected claims gates mixreg's code; `run` tests the others")

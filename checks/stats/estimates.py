@@ -24,16 +24,18 @@ class Proportion:
 
     def bounds(self, tail: float) -> tuple[float, float]:
         """Return a lower and an upper bound, each wrong with probability `tail` at most."""
-        from statsmodels.stats.proportion import proportion_confint
-
-        low, high = proportion_confint(self.hits, self.trials, alpha=2 * tail, method="beta")
+        # scipy.special loads far sooner than scipy.stats, which a quick gate can do without.
+        hits, misses = self.hits, self.trials - self.hits
+        low = scipy.special.betaincinv(hits, misses + 1, tail) if hits else 0
+        high = scipy.special.betainccinv(hits + 1, misses, tail) if misses else 1
         return float(low), float(high)
 
     def caught(self, edge: float, side: int, tail: float) -> float:
         """Return the true value, towards `side` (+1 or -1), that is denied a pass 9 times in 10."""
         if side < 0:
             return 1 - self.caught(1 - edge, 1, tail)
-        most_that_pass = int(scipy.stats.binom.ppf(tail, self.trials, edge)) - 1
+        chances = scipy.special.bdtr(np.arange(self.trials), self.trials, edge)
+        most_that_pass = int((chances < tail).sum()) - 1
         if most_that_pass < 0:
             return 0.0
         return Proportion(most_that_pass, self.trials).bounds(1 - POWER)[1]
@@ -102,7 +104,7 @@ def mean(values: ArrayLike) -> Normal | None:
     if values.size < 2:
         return None
     return Normal(
-        float(values.mean()), _standard_error(values), values.size - 1, lean=_lean(values)
+        float(values.mean()), _standard_error(values), values.size - 1, lean=lean_of(values)
     )
 
 
@@ -115,7 +117,7 @@ def ratio_of_means(top: ArrayLike, bottom: ArrayLike = 1.0) -> Normal | None:
         return Normal(0.0, 0.0, top.size - 1, log=True)
     influence = top / top.mean() - bottom / bottom.mean()
     ratio, error = float(top.mean() / bottom.mean()), _standard_error(influence)
-    return Normal(ratio, error, top.size - 1, log=True, lean=_lean(influence))
+    return Normal(ratio, error, top.size - 1, log=True, lean=lean_of(influence))
 
 
 def geometric_mean(values: ArrayLike) -> Normal | None:
@@ -133,7 +135,7 @@ def _standard_error(values: np.ndarray) -> float:
     return float(values.std(ddof=1) / np.sqrt(values.size))
 
 
-def _lean(values: np.ndarray) -> float:
+def lean_of(values: np.ndarray) -> float:
     """Return the leading term of the Cornish-Fisher expansion of a studentised mean."""
     centred = values - values.mean()
     scaled = centred / (np.abs(centred).max() or 1.0)

@@ -2,13 +2,14 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from checks.arrays import Array
-from checks.stats.estimates import Normal
+from checks.stats.estimates import Normal, mean
 
 _FEWEST_CLUSTERS = 5
 
@@ -68,14 +69,26 @@ def crossover(cells: Sequence[Normal | None], x: ArrayLike) -> Normal | None:
 
 
 def clustered_slope(x: Array, y: Array, trial: np.ndarray) -> Normal | None:
-    """Fit a line to points that are independent only between trials."""
+    """Fit a line to points that are independent only between trials.
+
+    The error is the jackknife's. The usual sandwich is too small when a few trials carry the slope.
+    """
     from statsmodels.regression.linear_model import OLS
 
     clusters, design = len(np.unique(trial)), _design(x)
     if clusters < _FEWEST_CLUSTERS or design is None or np.ptp(x) < 1e-6:
         return None
-    fit = OLS(y, design).fit(cov_type="cluster", cov_kwds={"groups": trial})
-    return Normal(float(fit.params[1]), float(fit.bse[1]), clusters - 1)
+    fit, x = OLS(y, design).fit(), x - x.mean()
+    terms, own = (
+        [x**0, x, x * x, fit.resid, x * fit.resid],
+        np.unique(trial, return_inverse=True)[1],
+    )
+    count, sx, sxx, sr, sxr = (each.sum() - np.bincount(own, each) for each in terms)
+    shifts = (sxr - sx * sr / count) / np.maximum(
+        sxx - sx**2 / count, 1e-12
+    )  # With a trial left out.
+    pulls = mean(-(clusters - 1) * shifts)
+    return pulls and replace(pulls, value=float(fit.params[1]))
 
 
 def threshold_law(success: Array, n: Array, d: Array) -> tuple[Normal, float] | None:

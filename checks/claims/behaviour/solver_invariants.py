@@ -149,7 +149,9 @@ def _ends_at_least_squares(trial: Trial, p: Problem, example: Example) -> Sides:
     return _gap(trial, gradients / counts[:, None], np.zeros_like(theta)), _EXACT
 
 
+# Those that most faults break come first, since the gate stops at the first violation.
 _NOISY: dict[str, Property] = {
+    "it ends at least squares": _ends_at_least_squares,
     "scale of y": _scale_of_y,
     "scale of X": _scale_of_x,
     "scale of one column": _scale_of_a_column,
@@ -158,17 +160,16 @@ _NOISY: dict[str, Property] = {
     "order of rows": _row_order,
     "order of components": _component_order,
     "the loss never rises": _loss_never_rises,
-    "it ends at least squares": _ends_at_least_squares,
 }
 _NOISELESS: dict[str, Property] = {
-    "the truth is a fixed point": _truth_is_fixed,
     "right labels give the truth": _right_labels_are_exact,
+    "the truth is a fixed point": _truth_is_fixed,
 }
 
 
 def _plan(profile: Profile) -> list[Experiment]:
     noisy = [search_for(name, prop, profile, sigma=_NOISE) for name, prop in _NOISY.items()]
-    return noisy + [search_for(name, prop, profile) for name, prop in _NOISELESS.items()]
+    return [search_for(name, prop, profile) for name, prop in _NOISELESS.items()] + noisy
 
 
 CLAIM = STATEMENT.tested_by(_plan, weigh_searches, SIDES)

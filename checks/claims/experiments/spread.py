@@ -11,7 +11,7 @@ from checks.claims.experiments import protocol, published
 from checks.claims.experiments.protocol import OURS, TRIALS, Part
 from checks.evidence.claim import Evidence
 from checks.evidence.exhibits import Plot, Series, Table
-from checks.stats.estimates import Normal
+from checks.stats.estimates import Normal, lean_of
 from checks.stats.verdicts import Band, Check
 from checks.trials.experiment import Sample, in_role
 
@@ -120,7 +120,14 @@ class Number:
         """Require the centre of the repeats to be within reach of the number."""
         at, reach, centre, error = self._scaled(reading)
         back = math.exp if self.log else float
-        estimate = Normal(back(centre), error, max(self.spreads[reading].trials - 1, 1), self.log)
+        spread = self.spreads[reading]
+        # A pool is worth this many whole repeats, and their skew sets how its centre leans.
+        repeats, values = (
+            spread.trials / spread.each,
+            np.log(spread.values) if self.log else spread.values,
+        )
+        lean = lean_of(values) * math.sqrt(len(values) / repeats)
+        estimate = Normal(back(centre), error, max(spread.trials - 1, 1), self.log, lean)
         band = Band(None if self.ceiling else back(at - reach), back(at + reach))
         return Check(f"{quantity}, {self.label}, {reading}", estimate, band, self.published)
 
