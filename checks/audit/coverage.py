@@ -5,7 +5,7 @@ rare to wait for. So the trials are resampled with a tilt towards it, and each m
 how much likelier the tilt made it: importance sampling.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -20,7 +20,7 @@ from checks.running.settings import Settings
 from checks.stats.estimates import Estimate
 from checks.trials.experiment import Sample
 
-Redo = Callable[[list[Labels]], Estimate | None]  # From the trials picked in each experiment.
+Redo = Callable[[Sequence[Labels]], Estimate | None]  # From the trials picked in each experiment.
 
 _DRAWS = 120
 
@@ -35,14 +35,14 @@ def of_claim(claim_id: str, seed: int) -> list[tuple[str, str, float, float, flo
     measurements = judge(claim, settings, samples).measurements
     tails = {m.name: m.tail for m in measurements if m.required and m.method == "approximate"}
 
-    def estimates(picks: list[Labels]) -> dict[str, Estimate | None]:
+    def estimates(picks: Sequence[Labels]) -> dict[str, Estimate | None]:
         drawn = [
             Sample(s.experiment, {name: column[rows] for name, column in s.columns.items()})
             for s, rows in zip(samples, picks, strict=True)
         ]
         return {check.name: check.estimate for check in claim.weigh(drawn).checks}
 
-    def redo(name: str, picks: list[Labels]) -> Estimate | None:
+    def redo(name: str, picks: Sequence[Labels]) -> Estimate | None:
         return estimates(picks).get(name)
 
     every = [np.arange(sample.experiment.trials) for sample in samples]

@@ -154,7 +154,7 @@ def at_most_three(X: Array, y: Array, k: int) -> Array:
 def assumes_equal_shares(X: Array, y: Array, k: int) -> Array:
     """Refit each component to its nearest 1/k of the rows."""
     squares = _squares(X, y, am_restarts(X, y, k))
-    return _solve(X, y, squares <= np.quantile(squares, 1 / k, axis=1, keepdims=True))
+    return _solve(X, y, 1.0 * (squares <= np.quantile(squares, 1 / k, axis=1, keepdims=True)))
 
 
 def prunes_a_small_component(X: Array, y: Array, k: int) -> Array:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from checks.bounds.bound import Bound
-from checks.bounds.searched import RARELY, setting_in_prose, settings_table
+from checks.bounds.searched import RARELY, number_in_tex, setting_in_prose, settings_table
 from checks.evidence.claim import Evidence
 from checks.stats.estimates import share
 from checks.stats.verdicts import Band, Check
@@ -31,7 +31,7 @@ def refute(bound: Bound, samples: list[Sample], allowed: Band = RARELY) -> Evide
 
     finding = (
         f"At {setting_in_prose(family[0].cell)} it fails in {tally(family[0])} trials, and at "
-        f"$n = {family[-1].cell.n}$ in {tally(family[-1])}."
+        f"$n = {number_in_tex(family[-1].cell.n)}$ in {tally(family[-1])}."
     )
     table = settings_table(bound, [(s, bound.strains(s.cell, s.columns)) for s in samples])
     return Evidence(checks, [table], finding=finding)

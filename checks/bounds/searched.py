@@ -106,9 +106,16 @@ def _weigh(bound: Bound, factor: Constant, samples: list[Sample]) -> Evidence:
 def setting_in_prose(cell: Cell) -> str:
     """Name a setting's sizes, in TeX."""
     values = {"d": cell.d, "n": cell.n, "p_1": cell.weights[0], "D": cell.separation}
-    numbers = {name: f"{x:,}" if isinstance(x, int) else f"{x:.3g}" for name, x in values.items()}
-    numbers[r"\delta"] = np.format_float_positional(cell.delta, 3, fractional=False)
-    return ", ".join(f"${name} = {x.replace(',', '{,}')}$" for name, x in numbers.items())
+    values[r"\delta"] = cell.delta
+    return ", ".join(f"${name} = {number_in_tex(x)}$" for name, x in values.items())
+
+
+def number_in_tex(x: float) -> str:
+    """Write a count in full, and any other number to three digits."""
+    if isinstance(x, int):
+        return f"{x:,}".replace(",", "{,}")
+    digits, _, power = f"{x:.3g}".partition("e")
+    return rf"{digits} \times 10^{{{int(power)}}}".removeprefix(r"1 \times ") if power else digits
 
 
 def settings_table(bound: Bound, judged: list[tuple[Sample, Array]]) -> Table:

@@ -47,9 +47,9 @@ _PICTURED = Cell(100, 600)
 
 def _plan_am(profile: Profile) -> list[Experiment]:
     trials = {
-        _PICTURED: 90,
-        Cell(50, 1000, p1=0.3, separation=1e-3): 80,
-        Cell(10, 2000, separation=1e3, direction="aligned"): 50,
+        _PICTURED: 160,
+        Cell(50, 1000, p1=0.3, separation=1e-3): 200,
+        Cell(10, 2000, separation=1e3, direction="aligned"): 300,
     }
     trials |= profile.pick({}, {Cell(500, 3000): 25, Cell(20, 100_000): 25})
     rival = Experiment(gd_path, _PICTURED, profile.trials(6), "GD", GD_COST)
@@ -95,7 +95,8 @@ def _finding(whose: str, slopes: list[Traced]) -> str:
     values = [check.estimate.value for check in slopes if check.estimate]
     if not values:
         return "Too few steps were left between the start and round-off to fit an exponent."
-    return f"{whose} exponent is {min(values):.2f} to {max(values):.2f} in {len(values)} settings."
+    span = " to ".join(sorted({f"{min(values):.2f}", f"{max(values):.2f}"}))
+    return f"{whose} exponent is {span} in {len(values)} settings."
 
 
 def _plan_gd(profile: Profile) -> list[Experiment]:

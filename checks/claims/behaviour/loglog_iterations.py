@@ -86,7 +86,10 @@ def _weigh(samples: list[Sample]) -> Evidence:
         for colour, s in enumerate(samples)
     ]
     caption = "Steps to reach a relative error of ε. A straight line is log(1/ε)."
-    return Evidence(checks, plot=Plot(caption, "1 / ε", "mean steps", series, log="x"))
+    steps = ", and ".join(f"{each.label} {each.y[-1]:.1f}" for each in series if each.y)
+    finding = f"Mean steps to a relative error of {_TARGET:g}: {steps}."
+    plot = Plot(caption, "1 / ε", "mean steps", series, log="x")
+    return Evidence(checks, plot=plot, finding=finding)
 
 
 CLAIM = STATEMENT.tested_by(_plan, _weigh, _SOON)

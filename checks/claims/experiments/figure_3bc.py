@@ -107,7 +107,7 @@ def _weigh(
         ours=f"a slope of {spread.our_own(samples, slope):.2f} for the {MEAN} at {first.label}",
         finding=(
             f"The published slope, {first.published:.2f} at {first.label}, lies "
-            f"{spread.against(first, '.2f')}, which is what the caption states."
+            f"{spread.against(first, '.2f')}. The caption says that it is such a mean."
         ),
     )
 

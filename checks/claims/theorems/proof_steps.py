@@ -138,7 +138,18 @@ def _weigh_steps(samples: list[Sample]) -> Evidence:
         )
         for key in "AB"
     ]
-    return replace(searches, checks=[*searches.checks, *checks], constants=constants)
+    tried = sum(int(s["tried"].sum()) for s in samples if s.experiment.role in _PROPERTIES)
+    broken, misses = (
+        sum(c.estimate.value for c in searches.checks if c.estimate),
+        pooled(random, "left") > 1,
+    )
+    finding = (
+        f"Searches of {tried:,} problems broke {broken:.0f} of the three deterministic steps. The "
+        f"random ones failed in {misses.sum()} of {len(misses):,} trials."
+    )
+    return replace(
+        searches, checks=[*searches.checks, *checks], constants=constants, finding=finding
+    )
 
 
 CLAIM = STATEMENT.tested_by(_plan_steps, _weigh_steps, SIDES)

@@ -44,8 +44,8 @@ AS_PRINTED = Statement(
     assessment=Assessment(
         fault="slip",
         reach=(
-            r"It fails for $D < 8r/\pi$, which includes unit-norm regressors. The paper's "
-            "experiments have $D$ of 10 or more, and this family says nothing against it there."
+            "That includes unit-norm regressors. The paper's experiments with two components have "
+            "$D$ of 10 or more, and this family says nothing against it there."
         ),
         repair=r"Replace the factor $1/2$ by $Kr/D$, and put both floors on $\delta$.",
         repaired_in="theorem-3-amended",
