@@ -57,14 +57,17 @@ class _Search:
         n, d = rows.Z.shape
         if k == 1 or np.std(rows.e) <= rows.floor:
             return Found(rows.lift(evenly(rows, np.zeros((k, d)))), 1, 1, k > 1)
+        # Small problems get large batches, since a step's overhead then outweighs its arithmetic.
         cost = k * (n * (1 + d * d / 250) + d**3 / 40)
         batch = int(np.clip(3e4 / cost, 3, 32))
         margin = 5e-3 if self.rule == "nearest" else max(0.05 / n, 1e-4)
         runs, scores, tried = np.empty((0, k, d + 2)), np.empty(0), set()
         for turn in range(int(np.clip(_EFFORT / (40 * batch * cost), 4, 12)) + 1):
+            # Turns alternate between exploring the levelled rows and climbing the real ones.
             direct = turn % 2 == 0 and turn > 0
             new = self._start(turn, batch, direct)
             explained = self._explained(new.runs[0])
+            # Improve the best run that has not had this treatment yet.
             marks = [(direct, round(score, 4)) for score in new.scores]
             j = next((j for j, mark in enumerate(marks) if mark not in tried), 0)
             if turn and not explained:
@@ -87,6 +90,7 @@ class _Search:
         return Found(rows.lift(best.runs[0]), len(scores), agreeing, explained, spiked)
 
     def _start(self, turn: int, batch: int, direct: bool) -> Climbed:
+        """Climb from a batch of new starts. The first turn has one, which easy data need."""
         rows, k, rng = self.rows, self.k, self.rng
         if turn == 0:
             view = rows.levelled
@@ -104,6 +108,7 @@ class _Search:
         return climb(self.rows.levelled, runs, "own", steps, 1e-3, "held out").runs
 
     def _back(self, runs: Array) -> Array:
+        """Drop the variances and shares of explored runs, unless they suit the real rows too."""
         same = self.rows.levelled is self.rows and self.rule == "own"
         return runs if same else evenly(self.rows, runs[COEF])
 
@@ -119,6 +124,7 @@ class _Search:
         return best
 
     def _improve(self, run: Array, score: float, batch: int, direct: bool) -> tuple[Array, float]:
+        """Add a component and drop the least useful one, for as long as that gains."""
         rows, rule, rng = self.rows, self.rule, self.rng
         for _ in range(4 * self.k):
             if rows.groups:
@@ -162,6 +168,7 @@ class _Search:
         counts = posteriors.sum(axis=1)
         if n < 200 or counts.min() < 2 * d + 10:
             return False
+        # Two components that share one true component's rows have posteriors near a half.
         purity = np.square(posteriors).sum(axis=1) / counts
         squares = np.square(residuals)
         variance = np.einsum("kn,kn->k", posteriors, squares) / counts
