@@ -105,7 +105,8 @@ def _weigh(bound: Bound, factor: Constant, samples: list[Sample]) -> Evidence:
 
 def setting_in_prose(cell: Cell) -> str:
     """Name a setting's sizes, in TeX."""
-    values = {"d": cell.d, "n": cell.n, "p_1": cell.weights[0], "D": cell.separation}
+    smaller = int(np.argmin(cell.weights))  # The larger share could round to 1.
+    values = {"d": cell.d, "n": cell.n, f"p_{smaller + 1}": cell.p_min, "D": cell.separation}
     values[r"\delta"] = cell.delta
     return ", ".join(f"${name} = {number_in_tex(x)}$" for name, x in values.items())
 

@@ -41,7 +41,7 @@ def weigh_fits(samples: list[Sample], good: str, least: float) -> Evidence:
     finding = f"{every.sum()} of {len(every)} fits are {good}."
     if not every.all():
         name, trials, misses, _ = max(rows, key=lambda row: row[2] / row[1])
-        finding += f" The problem most often missed, {misses} times in {trials}, is “{name}”."
+        finding += f" The problem most often missed, in {misses} of {trials}, is “{name}”."
     table = Table("Fits", ("problem", "trials", "misses", "worst, over what is allowed"), rows)
     check = Check(f"share of fits that are {good}", share(every), Band(low=least))
     return Evidence([check], [table], finding=finding)

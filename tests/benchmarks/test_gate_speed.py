@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import subprocess
 import sys
 import time
@@ -12,7 +11,6 @@ import pytest
 
 import checks
 
-RELEASE = "3d65cca"
 ROOT = Path(__file__).parents[2]
 # The arguments, the exit status, the most that the ratio may be, and the aim.
 CASES = {
@@ -34,16 +32,9 @@ def timed(packages, folder, arguments):
 
 
 @pytest.fixture(scope="module")
-def unit(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("release")
-    try:
-        archive = ["git", "archive", "--output", folder / "release.zip", RELEASE]
-        subprocess.run(archive, cwd=ROOT, check=True, capture_output=True)
-    except (OSError, subprocess.CalledProcessError):
-        pytest.skip(f"the unit needs git, and a clone whose history reaches {RELEASE}")
-    shutil.unpack_archive(folder / "release.zip", folder / "source")
-    timed(folder / "source", folder, "run gd-exponent")  # Fill the caches of bytecode and fonts.
-    status, seconds, output = timed(folder / "source", folder, "run")
+def unit(release):
+    timed(release, release.parent, "run gd-exponent")  # Fill the caches of bytecode and fonts.
+    status, seconds, output = timed(release, release.parent, "run")
     assert status == 0, output.decode()
     return seconds
 

@@ -1,8 +1,11 @@
 """Run by `tox -e bench`. Every figure is a ratio within one run."""
 
+import subprocess
+import sys
 import time
 import timeit
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -40,6 +43,29 @@ def test_speed_over_textbook_am(benchmark, show, n, d, floor):
     benchmark.extra_info.update(speedup=baseline / ours, gram_units=ours / unit)
     show(f"{n} x {d}: {baseline / ours:.1f} times as fast; {ours / unit:.1f} X.T @ X")
     assert baseline / ours >= WELL_UNDER * floor
+
+
+COLD = """
+import sys, timeit, numpy as np, mixreg
+n, d, k = map(int, sys.argv[1:])
+total = 0
+for seed in range(3):
+    truth = np.random.default_rng(9 + seed).normal(size=(k, d))
+    X, y, _ = mixreg.simulate(truth, n, sigma=0.1, rng=seed)
+    total += min(timeit.repeat(lambda: mixreg.fit(X, y, k, rng=seed), number=1, repeat=3))
+print(total)
+"""
+
+
+@pytest.mark.parametrize("size", ["3000 250 2", "100000 20 2", "20000 50 3", "1000000 20 2"])
+def test_a_cold_start_beside_the_first_release(release, show, size):
+    command = [sys.executable, "-c", COLD, *size.split()]
+    theirs, ours = (
+        float(subprocess.check_output(command, cwd=folder))
+        for folder in (release, Path(mixreg.__file__).parents[1])
+    )
+    show(f"n d k = {size}, from cold: {ours / theirs:.2f} of the first release's time")
+    assert ours / theirs <= 1.2
 
 
 def test_extra_memory(show):

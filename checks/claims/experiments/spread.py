@@ -12,7 +12,7 @@ from checks.claims.experiments.protocol import OURS, TRIALS, Part
 from checks.evidence.claim import Evidence
 from checks.evidence.exhibits import Plot, Series, Table
 from checks.stats.estimates import Normal, lean_of
-from checks.stats.verdicts import Band, Check
+from checks.stats.verdicts import Band, Check, Verdict, decide, measure
 from checks.trials.experiment import Sample, in_role
 
 Estimator = Callable[[Sample, Labels], Array]
@@ -25,6 +25,7 @@ RULE = (
     "deviations of the centre of the repeats."
 )
 _REPEATS = 1000
+_CLEARLY = 1e-5  # Less than a claim's share of the false-alarm budget.
 
 
 @dataclass(frozen=True)
@@ -102,32 +103,15 @@ class Number:
             return "above"
         return "below" if self.published + self.rounding < low else "inside"
 
-    def _scaled(self, reading: str) -> tuple[float, float, float, float]:
-        """Return the number, its reach, the repeats' centre, and the pool's error in the centre."""
-        spread = self.spreads[reading]
+    def check(self, quantity: str, reading: str) -> Check:
+        """Require the centre of the repeats to be within reach of the number."""
+        spread, back = self.spreads[reading], math.exp if self.log else float
         at, values = (np.log(x) if self.log else x for x in (self.published, spread.values))
         deviation = float(np.std(values))
         reach = REACH * deviation + self.rounding + self.tolerance
-        error = deviation * math.sqrt(spread.each / spread.trials)
-        return float(at), reach, float(np.mean(values)), error
-
-    def room(self, reading: str) -> float:
-        """Measure how far within reach the centre is, after five of its standard errors."""
-        at, reach, centre, error = self._scaled(reading)
-        return reach - (centre - at if self.ceiling else abs(centre - at)) - 5 * error
-
-    def check(self, quantity: str, reading: str) -> Check:
-        """Require the centre of the repeats to be within reach of the number."""
-        at, reach, centre, error = self._scaled(reading)
-        back = math.exp if self.log else float
-        spread = self.spreads[reading]
-        # A pool is worth this many whole repeats, and their skew sets how its centre leans.
-        repeats, values = (
-            spread.trials / spread.each,
-            np.log(spread.values) if self.log else spread.values,
-        )
-        lean = lean_of(values) * math.sqrt(len(values) / repeats)
-        estimate = Normal(back(centre), error, max(spread.trials - 1, 1), self.log, lean)
+        repeats = spread.trials / spread.each  # What the pool is worth.
+        error, lean = deviation / repeats**0.5, lean_of(values) * (len(values) / repeats) ** 0.5
+        estimate = Normal(back(np.mean(values)), error, max(spread.trials - 1, 1), self.log, lean)
         band = Band(None if self.ceiling else back(at - reach), back(at + reach))
         return Check(f"{quantity}, {self.label}, {reading}", estimate, band, self.published)
 
@@ -135,12 +119,11 @@ class Number:
 def checks(quantity: str, numbers: Sequence[Number]) -> list[Check]:
     """Judge all the numbers under one reading, and report the other.
 
-    That is the stricter mean if they clearly fit it, and otherwise the kinder to the paper.
+    That is the stricter mean if they clearly fit it, and otherwise one trial.
     """
-    room = {reading: min(number.room(reading) for number in numbers) for reading in (MEAN, ONE)}
-    kinder, other = (MEAN, ONE) if room[MEAN] >= min(room[ONE], 0) else (ONE, MEAN)
-    reported = [replace(number.check(quantity, other), band=None) for number in numbers]
-    return [number.check(quantity, kinder) for number in numbers] + reported
+    mean, one = ([each.check(quantity, reading) for each in numbers] for reading in (MEAN, ONE))
+    judged, other = (mean, one) if decide(measure(mean, _CLEARLY)) == Verdict.PASS else (one, mean)
+    return judged + [replace(check, band=None) for check in other]
 
 
 def _table(quantity: str, numbers: Sequence[Number]) -> Table:
