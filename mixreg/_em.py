@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from mixreg._inputs import Array, Mask
-from mixreg._linalg import EPS, correlate
+from mixreg._linalg import EPS, correlate, solve_each
 from mixreg._rows import Rows
 
 COEF, SIGMA, SHARE = np.s_[..., :-2], np.s_[..., -2], np.s_[..., -1]
@@ -58,7 +58,7 @@ def maximize(
         grams = rows.grams(weights)
         pull = correlate(rows.Z, weights * residuals.reshape(-1, n))[..., None]
         if refit == "plain":
-            coef = coef + np.linalg.solve(grams, pull).reshape(coef.shape)
+            coef = coef + solve_each(grams, pull).reshape(coef.shape)
             residuals = rows.residuals(coef)
         else:
             inverses = np.linalg.inv(grams)

@@ -19,6 +19,7 @@ _SOLVE_DIRECTLY = 1e4
 _SOLVE_AND_REFINE = 1e10
 # A matrix product first repacks X, which only pays when it serves more vectors than this.
 _FEW_VECTORS = 4
+_THREADED = 100  # OpenBLAS factorizes a smaller matrix on one thread.
 
 
 def blocks(n: int, d: int) -> Iterator[slice]:
@@ -44,6 +45,25 @@ def correlate(X: Array, values: Array) -> Array:
 def gram(X: Array) -> Array:
     """Return the lower triangle of `X.T @ X`."""
     return scipy.linalg.blas.dsyrk(1.0, X.T, lower=1)
+
+
+def weighted_gram(X: Array, weights: Array) -> Array:
+    """Return the lower triangle of `X.T @ diag(weights) @ X`, less rows that hardly count."""
+    used, d = np.flatnonzero(weights > 1e-9 * weights.max()), X.shape[1]
+    total = np.zeros((d, d), order="F")
+    for block in blocks(len(used), d):
+        rows = X.take(used[block], axis=0)
+        rows *= np.sqrt(weights.take(used[block]))[:, None]
+        total = scipy.linalg.blas.dsyrk(1.0, rows.T, 1.0, total, lower=1, overwrite_c=1)
+    return total
+
+
+def solve_each(matrices: Array, right: Array) -> Array:
+    """Solve a stack of systems. NumPy takes small ones in one call, and on one thread."""
+    if matrices.shape[-1] < _THREADED:
+        return np.linalg.solve(matrices, right)
+    pairs = zip(matrices, right, strict=True)
+    return np.array([scipy.linalg.lapack.dgesv(A, b)[2] for A, b in pairs])
 
 
 def top_eigenpairs(lower: Array, count: int) -> tuple[Array, Array]:

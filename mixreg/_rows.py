@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from mixreg._inputs import Array, Labels, Mask
-from mixreg._linalg import EPS, correlate, gram, predict, whitening
+from mixreg._linalg import EPS, correlate, predict, weighted_gram, whitening
 
 _MOST_PRODUCTS = 3_000_000
 
@@ -50,9 +50,7 @@ class Rows:
         if self._use_products(len(weights)):
             grams = correlate(self._products, weights).reshape(-1, d, d)
         else:
-            used = weights > 1e-9 * weights.max(axis=1, keepdims=True)
-            roots = (np.sqrt(w[u, None]) for w, u in zip(weights, used, strict=True))
-            grams = np.array([gram(self.Z[u] * root) for u, root in zip(used, roots, strict=True)])
+            grams = np.array([weighted_gram(self.Z, each) for each in weights])
             grams += np.tril(grams, -1).mT
         diagonals = np.einsum("mii->mi", grams)
         diagonals += 1e-13 * diagonals.sum(axis=1, keepdims=True) + 1e-30

@@ -30,7 +30,9 @@ def cold_start(X: Array, y: Array, k: int, rule: Rule, rng: np.random.Generator)
     if len(y) <= size:
         return _Search(Rows.of(X, y), k, rule, rng).run()
     sample = np.sort(rng.choice(len(y), size, replace=False))
-    first = cold_start(X[sample], y[sample], k, rule, rng)
+    first = _Search(Rows.of(X[sample[::4]], y[sample[::4]]), k, rule, rng).run(most_turns=1)
+    if not first.explained:  # Easy data need only one start, on a quarter of the sample.
+        first = cold_start(X[sample], y[sample], k, rule, rng)
     misses = np.abs(y - predict(X, first.run[COEF])).min(axis=0)
     usual = max(np.quantile(misses[sample], 0.95), first.run[SIGMA].min())
     strays = np.flatnonzero(misses > 4 * usual)
@@ -52,7 +54,7 @@ class _Search:
     rule: Rule
     rng: np.random.Generator
 
-    def run(self) -> Found:
+    def run(self, most_turns: int = 13) -> Found:
         rows, k = self.rows, self.k
         n, d = rows.Z.shape
         if k == 1 or np.std(rows.e) <= rows.floor:
@@ -62,7 +64,7 @@ class _Search:
         batch = int(np.clip(3e4 / cost, 3, 32))
         margin = 5e-3 if self.rule == "nearest" else max(0.05 / n, 1e-4)
         runs, scores, tried = np.empty((0, k, d + 2)), np.empty(0), set()
-        for turn in range(int(np.clip(_EFFORT / (40 * batch * cost), 4, 12)) + 1):
+        for turn in range(min(max(int(_EFFORT / (40 * batch * cost)), 4) + 1, most_turns)):
             # Turns alternate between exploring the levelled rows and climbing the real ones.
             direct = turn % 2 == 0 and turn > 0
             new = self._start(turn, batch, direct)

@@ -27,7 +27,7 @@ BUGS = {
         "np.argsort(-(scores - scores.max())",
         "np.argsort((scores - scores.max())",
     ),
-    "search: first start only": ("_search", "4, 12)) + 1)", "0, 0)) + 1)"),
+    "search: first start only": ("_search", "most_turns: int = 13", "most_turns: int = 1"),
     "search: any fit is explained": ("_search", "<= rows.floor**2", "<= np.inf"),
     "search: no split and merge": ("_search", "range(4 * self.k)", "range(0)"),
     "search: rows not levelled": ("_rows", "for _ in range(8)", "for _ in range(0)"),
