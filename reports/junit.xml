@@ -1,6 +1,6 @@
 <?xml version='1.0' encoding='utf-8'?>
 <testsuites name="mixreg-verify">
-  <testsuite name="mixreg-verify" time="590.5" tests="37" failures="0" errors="0" skipped="0">
+  <testsuite name="mixreg-verify" time="662.5" tests="37" failures="0" errors="0" skipped="0">
     <testcase classname="claims" name="lemma-1-as-printed">
       <system-out>fail, expected fail: rate of violations at n=200 is 0.14 [0.092, 0.2]; required ≤ 9.77e-24, so it misses by 0.14</system-out>
     </testcase>
@@ -110,7 +110,7 @@
       <system-out>pass, expected pass: iterations, GD, d=50, one trial is 46.4 [43.9, 49.1]; required 12.1 to 77.9</system-out>
     </testcase>
     <testcase classname="claims" name="table-1-wall-clock">
-      <system-out>pass, expected pass: GD's time / AM's, d=50, dense W is 9.02 [7.29, 11.2]; required ≥ 4.5</system-out>
+      <system-out>pass, expected pass: GD's time / AM's, d=50, dense W is 8.58 [6.67, 10.9]; required ≥ 4.5</system-out>
     </testcase>
   </testsuite>
 </testsuites>
