@@ -106,7 +106,8 @@ class Number:
     def check(self, quantity: str, reading: str) -> Check:
         """Require the centre of the repeats to be within reach of the number."""
         spread, back = self.spreads[reading], math.exp if self.log else float
-        at, values = (np.log(x) if self.log else x for x in (self.published, spread.values))
+        at = math.log(self.published) if self.log else self.published
+        values = np.log(spread.values) if self.log else spread.values
         deviation = float(np.std(values))
         reach = REACH * deviation + self.rounding + self.tolerance
         repeats = spread.trials / spread.each  # What the pool is worth.
