@@ -44,11 +44,11 @@ def rms_series(label: str, samples: list[Sample], colour: int) -> list[Series]:
     return [measured(label, deltas, map(rms, samples), colour), line("law", deltas, law, colour)]
 
 
-def path_series(label: str, sample: Sample, colour: int, unit: float = 1.0) -> Series:
+def path_series(label: str, sample: Sample, colour: int) -> Series:
     """Draw the mean error against the step."""
     paths = sample["path"]
     steps = range(len(mean_curve(paths)))
-    return measured(label, steps, (ratio_of_means(unit * paths[:, t]) for t in steps), colour)
+    return measured(label, steps, (ratio_of_means(paths[:, t]) for t in steps), colour)
 
 
 def median_path(label: str, paths: Array, colour: int) -> Series:
@@ -59,12 +59,12 @@ def median_path(label: str, paths: Array, colour: int) -> Series:
     return Series(label, x, y, "measured", colour, low, high)
 
 
-def pair_series(label: str, sample: Sample, colour: int, unit: float = 1.0) -> Series:
+def pair_series(label: str, sample: Sample, colour: int) -> Series:
     """Draw the mean error against the mean error one step earlier."""
     paths = sample["path"]
     before = mean_curve(paths)[:-1]
-    after = (ratio_of_means(unit * paths[:, t + 1]) for t in range(len(before)))
-    return measured(label, unit * before, after, colour)
+    after = (ratio_of_means(paths[:, t + 1]) for t in range(len(before)))
+    return measured(label, before, after, colour)
 
 
 def guide(series: Iterable[Series], slope: float) -> Series:

@@ -16,7 +16,6 @@ from checks.results import Report
 PROGRESS = ".mixreg-progress"
 LOCK = "lock"
 _REPORTS = ("report.json", "report.md", "report.html", "findings.tex", "junit.xml")
-_ADVICE = "move it, or choose another --out"
 # Each format names its generator in its first lines.
 _SIGNATURES = (
     b'"generator": "mixreg-verify"',
@@ -46,30 +45,37 @@ def _is_ours(path: Path) -> bool:
     return path.is_file() and any(each in path.read_bytes()[:1000] for each in _SIGNATURES)
 
 
+@contextmanager
+def _writable(folder: Path) -> Iterator[None]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=folder).close()
+        yield
+    except OSError as error:
+        raise UsageError(f"cannot write to {folder}: {error.strerror}") from None
+
+
+def _not_ours(path: Path) -> UsageError:
+    advice = "move it, or choose another --out"
+    return UsageError(f"{path} was not written by mixreg-verify; {advice}")
+
+
 def claim_file(path: Path) -> Path:
     """Refuse, before any work, a file that cannot be written or is another's."""
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        TemporaryFile(dir=path.parent).close()
-    except OSError as error:
-        raise UsageError(f"cannot write to {path.parent}: {error.strerror}") from None
-    if path.exists() and not _is_ours(path):
-        raise UsageError(f"{path} was not written by mixreg-verify; {_ADVICE}")
+    with _writable(path.parent):
+        if path.exists() and not _is_ours(path):
+            raise _not_ours(path)
     return path
 
 
 @contextmanager
 def claim_folder(folder: Path) -> Iterator[None]:
     """Refuse a folder that is unwritable, in use, or has another's file where ours would go."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        TemporaryFile(dir=folder).close()
+    with _writable(folder):
         foreign = [path for path in _existing(folder) if not _is_ours(path)]
-    except OSError as error:
-        raise UsageError(f"cannot write to {folder}: {error.strerror}") from None
     foreign += [path for path in (folder / "figures", folder / PROGRESS) if path.is_file()]
     if foreign:
-        raise UsageError(f"{foreign[0]} was not written by mixreg-verify; {_ADVICE}")
+        raise _not_ours(foreign[0])
     with _locked(folder):
         yield
 
