@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from checks.evidence.claim import Assessment, Kind
+from checks.evidence.claim import Assessment, Basis, Kind, Numbers, Theorem
 from checks.evidence.exhibits import Constant, Plot, Table
 from checks.stats.verdicts import Measurement, Verdict
 
@@ -45,7 +45,10 @@ class ClaimResult:
     reason: str
     rerun: str
     assessment: Assessment | None = None
+    basis: Basis = "simulated"
+    proved: Theorem | None = None
     finding: str = ""
+    numbers: Numbers | None = None
     trials: int = 0
     measurements: Sequence[Measurement] = ()
     constants: Sequence[Constant] = ()

@@ -12,6 +12,8 @@ from checks.stats.verdicts import Check, Verdict
 from checks.trials.experiment import Experiment, Profile, Sample
 
 Kind = Literal["printed", "amended", "behaviour", "experiment", "timing"]
+Basis = Literal["proved", "simulated"]
+Numbers = Literal["reproduced", "differ", "depend"]
 Sides = tuple[ArrayLike, ArrayLike]
 
 
@@ -43,7 +45,8 @@ class Evidence:
     """What a claim makes of its samples. Only the checks decide the verdict; the first leads.
 
     `finding` puts the measurements in a sentence or two for a referee. For a refutation it is the
-    smallest counterexample.
+    smallest counterexample. `numbers` says whether an experiment's published numbers come out under
+    the protocol that the paper states.
     """
 
     checks: Sequence[Check]
@@ -52,6 +55,15 @@ class Evidence:
     constants: Sequence[Constant] = ()
     notes: Sequence[str] = ()
     finding: str = ""
+    numbers: Numbers | None = None
+
+
+@dataclass(frozen=True)
+class Theorem:
+    """What the appendix of the referee's note proves, and its `name` there."""
+
+    name: str
+    statement: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +74,10 @@ class Assessment:
     ----------
     fault
         A "slip" of normalisation or wording, a "gap" that matters, or None if it holds.
+    brief
+        The finding in a few words, with any condition that it needs.
+    argument
+        Why no constants would do.
     reach
         How far the refutation goes, and where the statement does hold.
     repair, repaired_in
@@ -71,6 +87,8 @@ class Assessment:
     """
 
     fault: Literal["slip", "gap"] | None
+    brief: str = ""
+    argument: str = ""
     reach: str
     repair: str = ""
     repaired_in: str | None = None
@@ -88,6 +106,8 @@ class Statement:
         laws predict, a published "experiment", or a "timing", which never gates.
     reason
         Why the `expected` verdict is expected.
+    proved
+        The statement as it is proved, which may take larger constants than the one that is tested.
     measures
         What a substitute would replace in its trials.
     family
@@ -106,9 +126,14 @@ class Statement:
     expected: Verdict = Verdict.PASS
     reason: str
     assessment: Assessment | None = None
+    proved: Theorem | None = None
     measures: Role | None = "solver"
     family: bool = False
     scorecard: bool = False
+
+    @property
+    def basis(self) -> Basis:
+        return "proved" if self.proved else "simulated"
 
     def tested_by(
         self,

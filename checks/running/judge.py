@@ -40,6 +40,7 @@ def judge(claim: Claim, settings: Settings, samples: list[Sample]) -> ClaimResul
         plot=evidence.plot,
         notes=evidence.notes,
         finding=evidence.finding,
+        numbers=evidence.numbers,
         witness=witness,
     )
 
@@ -75,6 +76,8 @@ def blank(claim: Claim, settings: Settings) -> ClaimResult:
         protocol=claim.protocol,
         reason=claim.reason,
         assessment=claim.assessment,
+        basis=claim.basis,
+        proved=claim.proved,
         rerun=settings.command(claim),
     )
 
