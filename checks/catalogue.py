@@ -1,29 +1,43 @@
 """Every claim, in the order of the report."""
 
 import difflib
+import pkgutil
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from importlib import import_module
+from types import ModuleType
+from typing import get_args
 
+from checks import claims
 from checks.errors import UsageError
-from checks.evidence.claim import Claim
+from checks.evidence.claim import Claim, Part
 
-_FOLDERS = ("theorems", "laws", "behaviour", "experiments")
 _ABBREVIATIONS = {"thm": "theorem", "th": "theorem", "lem": "lemma", "fig": "figure"}
 _ABBREVIATIONS |= {"tab": "table", "tbl": "table"}
 
 
-def _collect() -> tuple[Claim, ...]:
-    """Each file that a folder lists defines CLAIM, or CLAIMS for a close family."""
-    folders = [import_module(f"checks.claims.{name}") for name in _FOLDERS]
-    modules = [import_module(f"{each.__name__}.{name}") for each in folders for name in each.FILES]
-    claims = [claim for each in modules for claim in getattr(each, "CLAIMS", None) or [each.CLAIM]]
-    # The experiments come last, in the paper's order.
-    return tuple(sorted(claims, key=lambda c: c.id if c.kind in ("experiment", "timing") else ""))
+def discover(package: ModuleType) -> tuple[Claim, ...]:
+    """Import every file of a package, and collect the CLAIM or CLAIMS that it may define."""
+    found: list[Claim] = []
+    for file in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+        names = vars(import_module(file.name))
+        found += [names["CLAIM"]] if "CLAIM" in names else names.get("CLAIMS", ())
+    for claim_id, count in Counter(claim.id for claim in found).items():
+        if count > 1:
+            raise ValueError(f"{count} claims in {package.__name__} have the id {claim_id!r}")
+    return tuple(sorted(found, key=_position))
 
 
-CLAIMS = _collect()
+def _position(claim: Claim) -> tuple[int, bool, str, bool, str]:
+    """Order by part and then by name, with a printed statement just before its amended form."""
+    leads = claim.featured and claim.proved is not None
+    part = get_args(Part).index(claim.part)
+    return part, not leads, claim.name or claim.id, claim.kind != "printed", claim.id
+
+
+CLAIMS = discover(claims)
 
 
 def select(wanted: Iterable[str] = (), skip: Iterable[str] = ()) -> list[Claim]:

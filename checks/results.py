@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from checks.evidence.claim import Assessment, Basis, Kind, Numbers, Theorem
+from checks.evidence.claim import Assessment, Basis, Kind, Numbers, Part, Theorem
 from checks.evidence.exhibits import Constant, Plot, Table
 from checks.stats.verdicts import Measurement, Verdict
 
@@ -44,11 +44,15 @@ class ClaimResult:
     protocol: str
     reason: str
     rerun: str
+    part: Part = "other"
+    name: str = ""
+    featured: bool = False
     assessment: Assessment | None = None
     basis: Basis = "simulated"
     proved: Theorem | None = None
     finding: str = ""
     numbers: Numbers | None = None
+    caveat: str = ""
     trials: int = 0
     measurements: Sequence[Measurement] = ()
     constants: Sequence[Constant] = ()

@@ -1,1 +1,1 @@
-"""The claims, in a folder for each kind. A folder's FILES lists its claims in order."""
+"""The claims. The catalogue finds every file here that defines CLAIM, or CLAIMS for a family."""

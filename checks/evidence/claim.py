@@ -12,6 +12,19 @@ from checks.stats.verdicts import Check, Verdict
 from checks.trials.experiment import Experiment, Profile, Sample
 
 Kind = Literal["printed", "amended", "behaviour", "experiment", "timing"]
+# The parts of a report, in their order.
+Part = Literal[
+    "thesis",
+    "theorems",
+    "proofs",
+    "remarks",
+    "laws",
+    "algorithm",
+    "starts",
+    "experiments",
+    "code",
+    "other",
+]
 Basis = Literal["proved", "simulated"]
 Numbers = Literal["reproduced", "differ", "depend"]
 Sides = tuple[ArrayLike, ArrayLike]
@@ -46,7 +59,8 @@ class Evidence:
 
     `finding` puts the measurements in a sentence or two for a referee. For a refutation it is the
     smallest counterexample. `numbers` says whether an experiment's published numbers come out under
-    the protocol that the paper states.
+    the protocol that the paper states. `caveat` is the condition that the verdict needs, in a few
+    words, and every summary shows it.
     """
 
     checks: Sequence[Check]
@@ -56,6 +70,7 @@ class Evidence:
     notes: Sequence[str] = ()
     finding: str = ""
     numbers: Numbers | None = None
+    caveat: str = ""
 
 
 @dataclass(frozen=True)
@@ -104,6 +119,12 @@ class Statement:
     kind
         A result as "printed", our "amended" form, other "behaviour" that the paper asserts or our
         laws predict, a published "experiment", or a "timing", which never gates.
+    place, part
+        Where it stands in the paper, and in which part of a report.
+    name
+        What a reader of the paper calls it, such as "Lemma 1". Without one, its title serves.
+    featured
+        A report opens with its theorem, or with its plot if it has no theorem.
     reason
         Why the `expected` verdict is expected.
     proved
@@ -120,6 +141,9 @@ class Statement:
     title: str
     kind: Kind
     place: str
+    part: Part = "other"
+    name: str = ""
+    featured: bool = False
     statement: str
     hypotheses: Sequence[str] = ()
     protocol: str

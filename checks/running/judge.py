@@ -41,6 +41,7 @@ def judge(claim: Claim, settings: Settings, samples: list[Sample]) -> ClaimResul
         notes=evidence.notes,
         finding=evidence.finding,
         numbers=evidence.numbers,
+        caveat=evidence.caveat,
         witness=witness,
     )
 
@@ -71,6 +72,9 @@ def blank(claim: Claim, settings: Settings) -> ClaimResult:
         title=claim.title,
         kind=claim.kind,
         place=claim.place,
+        part=claim.part,
+        name=claim.name,
+        featured=claim.featured,
         statement=claim.statement,
         hypotheses=claim.hypotheses,
         protocol=claim.protocol,

@@ -14,6 +14,7 @@ STATEMENT = Statement(
     title="AM recovers the regressors exactly, in a few steps",
     kind="behaviour",
     place="Section 5",
+    part="algorithm",
     statement=r"Without noise, AM reaches $\delta \le 10^{-10}$ in a few steps.",
     protocol="Count the steps, across sizes, units, proportions and numbers of components.",
     reason=r"When $n \delta$ nears 1 no row is mislabelled, and the next step is exact.",

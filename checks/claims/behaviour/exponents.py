@@ -19,6 +19,9 @@ AM = Statement(
     title="AM converges super-linearly",
     kind="behaviour",
     place="Abstract; Section 5",
+    part="thesis",
+    name="Super-linear convergence",
+    featured=True,
     statement=(
         r"Along AM's iterates $\delta^+ \propto \delta^p$, with $p$ about 1.5 to 2, well above 1."
     ),
@@ -34,6 +37,8 @@ GD = Statement(
     title="The gradient heuristic converges linearly",
     kind="behaviour",
     place="Section 5, Algorithm 2",
+    part="thesis",
+    name="The gradient heuristic",
     statement=r"Along Algorithm 2's iterates $\delta^+ \propto \delta^p$, with $p$ about 1.",
     protocol=(
         "The same regression as for AM, over 48 steps at the largest step size that converges."

@@ -17,6 +17,7 @@ STATEMENT = Statement(
     title="On hard designs, a whole fit finds the best loss",
     kind="behaviour",
     place="Beyond the paper",
+    part="code",
     statement=(
         f"In each of these families, a fit comes within 2% of the loss that AM reaches from the "
         f"truth: {', '.join(HARD)}."

@@ -26,6 +26,8 @@ STATEMENT = Statement(
     title="AM needs log log(1/ε) steps, and the gradient heuristic log(1/ε)",
     kind="behaviour",
     place="Abstract; Section 3",
+    part="thesis",
+    name="The count of steps",
     statement=(
         r"Steps to an error of $\epsilon$ grow as $\log \log (1/\epsilon)$ for AM, and as "
         r"$\log (1/\epsilon)$ for GD."

@@ -19,6 +19,7 @@ _EXACT = Statement(
     title="Without noise, a whole fit is exact",
     kind="behaviour",
     place="Beyond the paper",
+    part="code",
     statement=(
         r"From the data alone, a fit recovers two to four regressors with a relative error of "
         r"$10^{-6}$ at most, with an intercept or a small component too."
@@ -32,6 +33,7 @@ _UNITS = Statement(
     title="A whole fit is as good in any units and any order of rows",
     kind="behaviour",
     place="Beyond the paper",
+    part="code",
     statement=(
         r"A fit stays close to one that knows the labels when $y$, $X$ or one column changes its "
         r"units by a factor of up to $10^6$, and when the rows are sorted."
@@ -45,6 +47,7 @@ _ACCURACY = Statement(
     title="With noise, a whole fit is nearly as good as one that knows the labels",
     kind="behaviour",
     place="Beyond the paper",
+    part="code",
     statement=(
         "In at least 19 calls of 20, a fit's error exceeds that of least squares on the true "
         "labels by no more than the usual size of that error, and by no more than 15% of it when "

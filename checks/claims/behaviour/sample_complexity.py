@@ -24,6 +24,7 @@ STATEMENT = Statement(
     title="The rows needed grow linearly in d",
     kind="behaviour",
     place="Section 1",
+    part="algorithm",
     statement=r"From a good start, $n \ge C d$ rows suffice.",
     protocol=(
         rf"Start at $\delta = 0.3$, and fit exact recovery within {_STEPS} steps to $\log n$ and "

@@ -25,6 +25,7 @@ STATEMENT = Statement(
     title="Algorithm 1 converges as printed, and splitting is not needed",
     kind="behaviour",
     place="Section 2, Algorithm 1",
+    part="algorithm",
     statement=(
         r"AM converges with $n/T$ fresh rows at each of $T$ steps, and also on $n/T$ rows reused."
     ),

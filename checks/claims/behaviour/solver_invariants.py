@@ -17,6 +17,7 @@ STATEMENT = Statement(
     title="The solver keeps AM's symmetries and fixed points",
     kind="behaviour",
     place="Algorithm 1",
+    part="code",
     statement=(
         r"Steps commute with changes of units from $10^{-6}$ to $10^{6}$, with rotations and "
         "shifts, and with reordering rows or components. The loss never rises. The truth is a "

@@ -24,6 +24,7 @@ SPECTRAL = Statement(
     title="The spectral start reaches Theorem 1's basin",
     kind="behaviour",
     place="Section 4",
+    part="starts",
     statement=(
         r"The start's error over $D$ falls as $\sqrt{d/n}$, and so comes within "
         r"$1 / (2 \log n)$ when $n$ is large enough."
@@ -42,6 +43,7 @@ TENSOR = Statement(
     title="The tensor start serves three components",
     kind="behaviour",
     place="Section 4",
+    part="starts",
     statement=r"For $k > 2$ the tensor start's error falls with $n$, and AM recovers from it.",
     protocol=f"Three orthogonal regressors; mixreg's AM then has {_STEPS} steps to recover them.",
     reason=r"Its moments converge as $1 / \sqrt{n}$.",

@@ -19,6 +19,8 @@ STATEMENT = Statement(
     title="AM is exact within about six steps",
     kind="experiment",
     place="Figure 3(a)",
+    part="experiments",
+    name="Figure 3(a)",
     statement=r"At $n = 6d$, AM recovers both regressors exactly in six or seven steps at most.",
     protocol=protocol.describe(
         _PARTS,

@@ -28,6 +28,8 @@ STATEMENT = Statement(
     title="With noise the slope is 1.8 to 1.85",
     kind="experiment",
     place="Figure 4(a)",
+    part="experiments",
+    name="Figure 4(a)",
     statement=(
         r"With noise, at $d = 250$ and $n = 6d$, the optimization error has a slope of 1.8 to 1.85."
     ),

@@ -26,6 +26,8 @@ FIGURE_4B = Statement(
     title="The gradient heuristic converges",
     kind="experiment",
     place="Figure 4(b)",
+    part="experiments",
+    name="Figure 4(b)",
     statement=r"At $n = 6d$, Algorithm 2 with a tuned step has a small error after 48 steps.",
     protocol=protocol.describe(
         _PARTS_4B,
@@ -40,6 +42,8 @@ FIGURE_4C = Statement(
     title="The gradient heuristic's slope is about 1",
     kind="experiment",
     place="Figure 4(c)",
+    part="experiments",
+    name="Figure 4(c)",
     statement=r"At $n = 6d$, Algorithm 2's slope is close to 1.",
     protocol=protocol.describe(
         _PARTS_4C, f"{spread.RULE} The text says only “close to 1”, so {_CLOSE} more is allowed."

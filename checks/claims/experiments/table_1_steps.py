@@ -24,6 +24,8 @@ STATEMENT = Statement(
     title="AM takes 5 or 6 steps, and the gradient heuristic 45 to 48",
     kind="experiment",
     place="Table 1",
+    part="experiments",
+    name="Table 1, steps",
     statement=r"To reach an error of 0.001 at $n = 6d$, AM takes 5 or 6 steps and GD 45 to 48.",
     protocol=protocol.describe(_PARTS, f"{spread.RULE} Half a step more allows for rounding."),
     reason="Reproduced, with the start and the regressors that the plotted coordinates imply.",

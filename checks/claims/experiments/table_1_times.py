@@ -41,6 +41,8 @@ STATEMENT = Statement(
     title="The gradient heuristic takes six times as long, if its steps form matrices",
     kind="timing",
     place="Table 1",
+    part="experiments",
+    name="Table 1, times",
     statement="To reach an error of 0.001, GD takes six times as long as AM, or more.",
     protocol=protocol.describe(
         _PARTS,

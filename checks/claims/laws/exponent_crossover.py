@@ -14,6 +14,8 @@ STATEMENT = Statement(
     title="The exponent is 2 above d/n, and 3/2 below it",
     kind="behaviour",
     place="Section 7; Figure 2",
+    part="laws",
+    featured=True,
     statement=r"A step's exponent moves from 2 to $3/2$ near $\delta \approx d/n$.",
     protocol=(
         r"Fit the root-mean-square exponent on each side. Fit the mean square to "

@@ -17,6 +17,7 @@ STATEMENT = Statement(
     title="The number of mislabelled rows is binomial",
     kind="behaviour",
     place="Sharpens Lemma 1",
+    part="laws",
     statement=(
         r"$\lvert S \rvert \sim \mathrm{Binomial}(n, p_2 \varphi / \pi)$, where $\varphi$ is the "
         r"angle between $\theta_1 - \theta_2$ and $\theta_1 + \theta_2 - 2\theta^*_2$."

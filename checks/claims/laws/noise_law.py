@@ -18,6 +18,7 @@ STATEMENT = Statement(
     title="With noise, AM ends linearly at a slightly biased limit",
     kind="behaviour",
     place="Extends the theorems to noise",
+    part="laws",
     statement=(
         r"With noise of size $\sigma$, a step's mean-square error follows the one-step law in "
         r"$d + 1$ dimensions. With many rows, equal shares and small $\sigma / D$, the last steps "

@@ -12,6 +12,7 @@ STATEMENT = Statement(
     title="A step's error follows a closed form",
     kind="behaviour",
     place="Sharpens Theorems 1 to 3",
+    part="laws",
     statement=(
         r"$\mathrm{E} \|\theta^+_j - \theta^*_j\|^2 \approx \|\bar\theta_j - \theta^*_j\|^2 "
         r"+ \frac{d s^2}{n m - d - 1}$: a bias of order $\delta^4$ and a variance of order "

@@ -21,6 +21,8 @@ STATEMENT = Statement(
     title="Convergence stays super-linear with noise",
     kind="printed",
     place="Sections 3, 5 and 7",
+    part="remarks",
+    name="Remark on noise",
     statement=(
         r"With noise of size $\sigma$, the distance to AM's limit still falls super-linearly. The "
         "paper offers this as an observation, and proves nothing about noise."

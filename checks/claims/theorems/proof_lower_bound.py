@@ -21,6 +21,8 @@ STATEMENT = Statement(
     title="The lower bound on the mislabelled set in the proof of Theorem 3",
     kind="printed",
     place="Proof of Theorem 3",
+    part="proofs",
+    name="Proof of Theorem 3",
     statement=f"With probability $1 - c n^{{-10}}$, {PRINTED.mathematics}.",
     hypotheses=PRINTED.hypotheses,
     protocol=r"Count $S$ with errors along $\theta^*_1 - \theta^*_2$, and $\delta = n^{-1/3}$.",

@@ -31,6 +31,7 @@ STATEMENT = Statement(
     title="The steps of the proofs, repaired",
     kind="amended",
     place="Section 6; supplement",
+    part="proofs",
     statement=(
         r"With $\Delta = \theta^*_1 - \theta^*_2$ and $e = \theta^+_1 - \theta^*_1$, every data "
         r"set has $e = -(X_{J_1}^\top X_{J_1})^{-1} X_S^\top X_S \Delta$ and "

@@ -1,10 +1,9 @@
 """Made-up samples, with which each claim is shown to reach the verdict that it does not expect."""
 
-from importlib import import_module
-
 import numpy as np
 import pytest
 
+from checks.catalogue import discover
 from checks.running.judge import judge
 from checks.running.settings import Settings
 from checks.trials.experiment import Sample
@@ -53,9 +52,7 @@ LINEAR_STEP, LINEAR_PATH = steps(lambda cell: 0.9 * cell.delta), trajectories(1,
 
 def claims_in(folder):
     """Parametrise a test by every claim of a folder, so that a new claim needs a world."""
-    modules = [import_module(f"{folder.__name__}.{name}") for name in folder.FILES]
-    claims = [claim for each in modules for claim in getattr(each, "CLAIMS", None) or [each.CLAIM]]
-    return pytest.mark.parametrize("claim", claims, ids=lambda claim: claim.id)
+    return pytest.mark.parametrize("claim", discover(folder), ids=lambda claim: claim.id)
 
 
 def assert_verdict_in_world(claim, world, verdict):
