@@ -65,10 +65,17 @@ class ClaimResult:
     output: str | None = None
     # A claim that a stopped gate did not finish is inconclusive, and not gated.
     ran: bool = True
+    # Which problem denied a pass, and what went wrong there, as a clause of plain text.
+    diagnosis: str | None = None
 
     @property
     def breaks_gate(self) -> bool:
         return self.gated and self.verdict != self.expected
+
+    @property
+    def settles_gate(self) -> bool:
+        """Whether it breaks the gate for certain, so that more trials would not help."""
+        return self.breaks_gate and self.verdict != Verdict.INCONCLUSIVE
 
     @property
     def deciding(self) -> Measurement | None:
@@ -107,17 +114,36 @@ class Change:
 
 
 @dataclass(frozen=True)
+class Comparison:
+    """How far a comparison with the baseline reached. Each entry reads "claim: measurement".
+
+    `not_compared` lists this run's measurements for which either report has no value, as after a
+    renaming. `only_in_baseline` lists those that the claims which ran no longer make.
+    """
+
+    compared: int
+    not_compared: Sequence[str]
+    only_in_baseline: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Report:
-    """A finished run. `changes` is None unless there was a baseline."""
+    """A finished run. `changes` and `comparison` are None unless there was a baseline."""
 
     claims: Sequence[ClaimResult]
     provenance: Provenance
     changes: Sequence[Change] | None = None
+    comparison: Comparison | None = None
 
     @property
     def failures(self) -> list[ClaimResult]:
         """The claims that break the gate."""
         return [claim for claim in self.claims if claim.breaks_gate]
+
+    @property
+    def main_failure(self) -> ClaimResult | None:
+        """The failure to name first: a certain one, if there is one."""
+        return max(self.failures, key=lambda claim: claim.settles_gate, default=None)
 
     @property
     def gate(self) -> Literal["pass", "fail"]:

@@ -5,7 +5,7 @@ rare to wait for. So the trials are resampled with a tilt towards it, and each m
 how much likelier the tilt made it: importance sampling.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -13,8 +13,7 @@ import scipy
 
 from checks.arrays import Array, Labels
 from checks.catalogue import select
-from checks.evidence.claim import Claim
-from checks.running.batches import Batch, Failure, run_trials, thread_pools
+from checks.running.batches import run_experiment, thread_pools
 from checks.running.judge import judge
 from checks.running.settings import Settings
 from checks.stats.estimates import Estimate
@@ -31,7 +30,8 @@ def of_claim(claim_id: str, seed: int) -> list[tuple[str, str, float, float, flo
     if claim.follow_up or claim.kind == "timing":  # The first have exact intervals only.
         return []
     thread_pools().limit(limits=1)
-    samples, rng = list(_samples(claim, settings)), np.random.default_rng(seed)
+    samples = [run_experiment(each, claim.id, seed) for each in settings.plan(claim)]
+    rng = np.random.default_rng(seed)
     measurements = judge(claim, settings, samples).measurements
     tails = {m.name: m.tail for m in measurements if m.required and m.method == "approximate"}
 
@@ -58,15 +58,6 @@ def of_claim(claim_id: str, seed: int) -> list[tuple[str, str, float, float, flo
         low, high = (miss_rate(partial(redo, name), pulls, end, tail or 0, rng) for end in (-1, 1))
         found.append((claim.id, name, tail or 0, low, high))
     return found
-
-
-def _samples(claim: Claim, settings: Settings) -> Iterator[Sample]:
-    for each in settings.plan(claim):
-        numbers = range(each.trials)
-        batch = Batch(claim.id, claim.measures, each, numbers, settings.seed, settings.subject)
-        if isinstance(columns := run_trials(batch), Failure):
-            raise RuntimeError(str(columns))
-        yield Sample(each, columns)
 
 
 def _value(estimate: Estimate | None) -> float:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 SUMMARY = "measure the gate: the faults that it stops, its false alarms and its intervals"
 
 Say = Callable[[str], object]
-Outcome = tuple["Table", str, bool]  # A table, a closing line, and whether the audit passed.
+Audit = tuple["Table", str, bool]  # A table, a closing line, and whether the audit passed.
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -69,13 +69,13 @@ def execute(
     if page:
         words = [*names, *flags, *["--keep-going"] * keep_going, "--seed", str(seed)]
         command = shlex.join(["mixreg-verify", "audit", *words])
-        files.write_atomically(page, markdown.render_table(table, closing, command).encode())
+        files.write_file(page, markdown.render_table(table, closing, command).encode())
     return 0 if passed else 1
 
 
 def _specimens(
     names: Sequence[str], seed: int, jobs: int | None, keep_going: bool, say: Say
-) -> Outcome:
+) -> Audit:
     from checks.audit import power
     from checks.evidence.exhibits import Table
 
@@ -92,7 +92,7 @@ def _specimens(
     return table, closing, not wrong
 
 
-def _graded(names: Sequence[str], seed: int, jobs: int | None, say: Say) -> Outcome:
+def _graded(names: Sequence[str], seed: int, jobs: int | None, say: Say) -> Audit:
     from checks.audit import power
     from checks.evidence.exhibits import Table
 
@@ -106,7 +106,7 @@ def _graded(names: Sequence[str], seed: int, jobs: int | None, say: Say) -> Outc
     return table, "Sizes run 1, 2, 5, 10.", True
 
 
-def _false_alarms(names: Sequence[str], seeds: range, jobs: int | None, say: Say) -> Outcome:
+def _false_alarms(names: Sequence[str], seeds: range, jobs: int | None, say: Say) -> Audit:
     from checks.audit.false_alarms import margins
     from checks.running.verify import verify
 
@@ -122,7 +122,7 @@ def _false_alarms(names: Sequence[str], seeds: range, jobs: int | None, say: Say
     return margins(reports), closing, not alarms
 
 
-def _coverage(names: Sequence[str], seed: int, jobs: int | None, say: Say) -> Outcome:
+def _coverage(names: Sequence[str], seed: int, jobs: int | None, say: Say) -> Audit:
     from joblib import Parallel, delayed
 
     from checks.audit.coverage import of_claim

@@ -1,5 +1,6 @@
 """`mixreg-verify replay`."""
 
+import io
 from argparse import ArgumentParser
 from pathlib import Path
 
@@ -27,10 +28,11 @@ def execute(report: Path, claim: str, save: Path | None) -> int:
 
     from checks.replay.account import account
     from checks.replay.rebuild import rebuild, recorded
+    from checks.report import files
     from checks.report.wording import explanation, plain
 
-    if save and save.exists():
-        raise UsageError(f"{save} already exists; choose another name for --save")
+    if save:
+        files.check_file(save, "--save", replace_ours=False)
     result, provenance = recorded(report, claim)
     print(*map(plain, explanation(result)), "", sep="\n", flush=True)
     if result.witness is None:
@@ -38,10 +40,8 @@ def execute(report: Path, claim: str, save: Path | None) -> int:
     again = rebuild(result, result.witness, provenance)
     print(*map(plain, account(result, result.witness, again)), sep="\n")
     if save:
-        try:
-            with save.open("xb") as file:
-                np.savez(file, **again.arrays)  # type: ignore[arg-type]
-        except OSError as error:
-            raise UsageError(f"cannot write {save}: {error.strerror}") from None
+        archive = io.BytesIO()
+        np.savez(archive, **again.arrays)  # type: ignore[arg-type]
+        files.write_file(save, archive.getvalue())
         print(f"Saved {', '.join(again.arrays)} to {save}")
     return 0

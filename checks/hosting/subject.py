@@ -2,8 +2,9 @@
 
 import threading
 import warnings
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -23,12 +24,17 @@ _filters = threading.Lock()
 
 @dataclass(frozen=True)
 class Subject:
-    """What the trials call. `timeout` is the seconds allowed for one answer from a substitute."""
+    """What the trials call.
+
+    `timeout` is the seconds allowed for one answer from a substitute. `calls` counts the problems
+    put to each role, so that the runner knows which trials tested the code.
+    """
 
     solver: Plugin | None = None
     initializer: Plugin | None = None
     fitter: Plugin | None = None
     timeout: float = TIMEOUTS["quick"]
+    calls: Counter[Role | None] = field(default_factory=Counter, init=False, compare=False)
 
     def plugin(self, role: Role | None) -> Plugin | None:
         return getattr(self, role) if role else None
@@ -39,6 +45,7 @@ class Subject:
 
     def iterates(self, X: Array, y: Array, theta: Array) -> Iterator[Array]:
         """Yield the solver's iterates, at least one. Only one such iterator may be in use."""
+        self.calls["solver"] += 1
         if self.solver is None:
             steps = mixreg.am(*map(_read_only, (X, y, theta)))
             answer = next(steps, None)
@@ -57,6 +64,7 @@ class Subject:
         return next(self.iterates(X, y, theta))
 
     def start(self, X: Array, y: Array, k: int, rng: np.random.Generator) -> Array:
+        self.calls["initializer"] += 1
         if self.initializer is not None:
             answer = ask("initializer", self.initializer, "begin", (X, y, k), self.timeout)
         elif k == 2:
@@ -74,6 +82,7 @@ class Subject:
         method: Literal["am", "em"] = "am",
     ) -> Array:
         """Return a whole fit's coefficients. A substitute is given neither `rng` nor `method`."""
+        self.calls["fitter"] += 1
         if self.fitter is not None:
             answer = ask("fitter", self.fitter, "begin", (X, y, k), self.timeout)
         else:

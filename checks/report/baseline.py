@@ -5,24 +5,52 @@ from collections.abc import Sequence
 
 from checks.report.stored import Interval, StoredReport
 from checks.report.wording import interval
-from checks.results import Change, ClaimResult
+from checks.results import Change, ClaimResult, Comparison, Report
 
 
-def compare(baseline: StoredReport, results: Sequence[ClaimResult]) -> list[Change]:
-    """List the changed verdicts, and the measurements whose two intervals do not overlap."""
-    changes = []
+def compare(
+    baseline: StoredReport, results: Sequence[ClaimResult]
+) -> tuple[list[Change], Comparison]:
+    """List the changed verdicts and the moved measurements, and say what could not be compared.
+
+    A measurement has moved if its two intervals do not overlap.
+    """
+    changes, compared, not_compared, only_in_baseline = [], 0, [], []
     for result in filter(lambda result: result.ran, results):
         earlier = baseline.claims.get(result.id)
-        if earlier is None or not earlier.ran:
-            changes.append(Change(result.id, "verdict", "not run", result.verdict))
-            continue
-        if earlier.verdict != result.verdict:
-            changes.append(Change(result.id, "verdict", earlier.verdict, result.verdict))
+        verdict = earlier.verdict if earlier and earlier.ran else "not run"
+        if verdict != result.verdict:
+            changes.append(Change(result.id, "verdict", verdict, result.verdict))
+        unmatched = dict(earlier.measurements) if earlier else {}
         for each in result.measurements:
-            before, now = earlier.measurements.get(each.name), (each.value, each.low, each.high)
-            if before and (_below(before, now) or _below(now, before)):
+            before, now = unmatched.pop(each.name, None), (each.value, each.low, each.high)
+            if before is None or before[0] is None or each.value is None:
+                not_compared.append(f"{result.id}: {each.name}")
+                continue
+            compared += 1
+            if _below(before, now) or _below(now, before):
                 changes.append(Change(result.id, each.name, interval(*before), interval(*now)))
-    return changes
+        only_in_baseline += [f"{result.id}: {name}" for name in unmatched]
+    return changes, Comparison(compared, not_compared, only_in_baseline)
+
+
+def in_words(report: Report) -> str:
+    """Say what the comparison found and what it left out, or nothing if there was no baseline."""
+    if (reach := report.comparison) is None:
+        return ""
+    total = reach.compared + len(reach.not_compared)
+    sentences = [f"Measurements compared with the baseline: {reach.compared} of {total}."]
+    if reach.not_compared:
+        sentences.append(
+            f"That leaves {len(reach.not_compared)} not compared, for want of a value under the "
+            "same name in both reports."
+        )
+    if reach.only_in_baseline:
+        sentences.append(f"This run lacks {len(reach.only_in_baseline)} of the baseline's.")
+    if not report.changes:
+        moved = ", and none of those compared moved beyond its interval" if reach.compared else ""
+        sentences.append(f"No verdict changed{moved}.")
+    return " ".join(sentences)
 
 
 def _below(first: Interval, second: Interval) -> bool:

@@ -1,7 +1,12 @@
-"""The output folder. The verifier replaces only files that it wrote itself."""
+"""The output folder, and single files that a user names.
 
+The verifier replaces only files that it wrote itself, and never leaves a part of one.
+"""
+
+import os
 import sys
-from collections.abc import Iterator
+import uuid
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -10,8 +15,6 @@ import filelock
 
 from checks.catalogue import CLAIMS
 from checks.errors import UsageError
-from checks.report import documents, stored
-from checks.results import Report
 
 PROGRESS = ".mixreg-progress"
 LOCK = "lock"
@@ -23,12 +26,45 @@ _SIGNATURES = (
     b'name="generator" content="mixreg-verify"',
     b'<testsuites name="mixreg-verify"',
     b"<dc:title>mixreg-verify",
+    b"Creator\0mixreg-verify",
 )
+_FIRST_BYTES = 1000
+# A PDF names it near its end, before the table of its objects.
+_PDF_SIGNATURE, _LAST_BYTES = b"/Creator (mixreg-verify)", 2**16
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """Write a file that a user has named. On failure, leave it as it was and say why."""
+    try:
+        target = Path(os.path.realpath(path))  # A link is written through, and not replaced.
+        if target.exists() and not target.is_file():  # Nor is a device or a pipe.
+            target.write_bytes(content)
+        else:
+            write_atomically(target, content)
+    except OSError as error:
+        raise UsageError(f"cannot write {path}: {error.strerror}") from None
+
+
+def check_file(path: Path, option: str, *, replace_ours: bool = True) -> None:
+    """Refuse, before any work, a file that cannot be written or must not be replaced.
+
+    `option` is the one that named the file, such as "--plot".
+    """
+    try:
+        if not path.parent.is_dir():
+            raise UsageError(f"cannot write {path}: there is no folder {path.parent}")
+        TemporaryFile(dir=path.parent).close()
+        if path.exists() and not replace_ours:
+            raise UsageError(f"{path} already exists; choose another name for {option}")
+        if path.exists() and not _is_ours(path):
+            raise _not_ours(path, option)
+    except OSError as error:
+        raise UsageError(f"cannot write {path}: {error.strerror}") from None
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """Leave either the whole file or none."""
-    partial = path.with_name(f".{path.name}.partial")
+    """Leave either the whole file or none. Unlike `write_file`, this raises OSError."""
+    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         partial.write_bytes(content)
         partial.replace(path)
@@ -42,7 +78,14 @@ def _existing(folder: Path) -> list[Path]:
 
 
 def _is_ours(path: Path) -> bool:
-    return path.is_file() and any(each in path.read_bytes()[:1000] for each in _SIGNATURES)
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        head = file.read(_FIRST_BYTES)
+        if head.startswith(b"%PDF"):
+            file.seek(max(0, path.stat().st_size - _LAST_BYTES))
+            return _PDF_SIGNATURE in file.read()
+    return any(each in head for each in _SIGNATURES)
 
 
 @contextmanager
@@ -55,16 +98,15 @@ def _writable(folder: Path) -> Iterator[None]:
         raise UsageError(f"cannot write to {folder}: {error.strerror}") from None
 
 
-def _not_ours(path: Path) -> UsageError:
-    advice = "move it, or choose another --out"
+def _not_ours(path: Path, option: str = "--out") -> UsageError:
+    advice = f"move it, or choose another {option}"
     return UsageError(f"{path} was not written by mixreg-verify; {advice}")
 
 
 def claim_file(path: Path) -> Path:
-    """Refuse, before any work, a file that cannot be written or is another's."""
+    """Make the folder for a file under --out, and check the file."""
     with _writable(path.parent):
-        if path.exists() and not _is_ours(path):
-            raise _not_ours(path)
+        check_file(path, "--out")
     return path
 
 
@@ -123,12 +165,15 @@ def withdrawn(folder: Path) -> Iterator[None]:
 def find_baseline(path: Path) -> Path:
     """Follow a baseline that an unfinished run in the same folder has set aside."""
     aside = _set_aside(path.parent, path.name)
-    return aside if aside.exists() and not path.exists() else path
+    with suppress(OSError):  # Reading the path will say what is wrong with it.
+        if aside.exists() and not path.exists():
+            return aside
+    return path
 
 
-def publish(report: Report, folder: Path) -> None:
+def publish(documents: Mapping[str, bytes], report_json: str, folder: Path) -> None:
     """Write every format, or none. report.json comes last, so its presence means a whole run."""
-    contents = documents.render(report) | {"report.json": stored.render(report).encode()}
+    contents = {**documents, "report.json": report_json.encode()}
     staged = {folder / name: folder / PROGRESS / f"{i}.staged" for i, name in enumerate(contents)}
     for (target, stage), content in zip(staged.items(), contents.values(), strict=True):
         target.parent.mkdir(exist_ok=True)

@@ -12,6 +12,8 @@ from checks.stats.verdicts import Band, Measurement, Verdict
 
 Interval = tuple[float | None, float | None, float | None]  # The value, the low end, the high end.
 
+_MOST_BYTES = 2**25  # About a hundred times the size of a full report.
+
 
 @dataclass(frozen=True)
 class StoredClaim:
@@ -51,14 +53,26 @@ def _finite(node: Any) -> Any:
     return None if isinstance(node, float) and not math.isfinite(node) else node
 
 
-def read(path: Path) -> StoredReport:
-    """Read a report, or say what is wrong with the file."""
+def read_json(path: Path) -> Any:
+    """Read a JSON file that a user has named, or refuse it without filling the memory."""
+    too_large = UsageError(f"{path} is too large to be a file that mixreg-verify wrote")
     try:
-        document = json.loads(path.read_bytes())  # From bytes, UTF-16 and a BOM are detected.
+        with path.open("rb") as file:  # A pipe or a device has no size to ask for.
+            content = file.read(_MOST_BYTES + 1)
+        if len(content) <= _MOST_BYTES:
+            return json.loads(content)  # From bytes, UTF-16 and a BOM are detected.
     except OSError as error:
         raise UsageError(f"cannot read {path}: {error.strerror}") from None
     except (ValueError, RecursionError) as error:
         raise UsageError(f"{path} is damaged: it is not valid JSON ({error})") from None
+    except MemoryError:
+        raise too_large from None
+    raise too_large
+
+
+def read(path: Path) -> StoredReport:
+    """Read a report, or say what is wrong with the file."""
+    document = read_json(path)
     schema = document.get("schema") if isinstance(document, dict) else None
     if type(schema) is not int or schema < 1:
         raise UsageError(f"{path} is not a mixreg report: it has no schema number")
@@ -105,8 +119,9 @@ def as_result(claim: StoredClaim) -> ClaimResult:
 
     node: dict[str, Any] = claim.fields
     texts = ("id", "title", "kind", "place", "statement", "protocol", "reason", "rerun")
+    optional = ("error", "traceback", "output", "diagnosis")
     words: dict[str, Any] = {name: str(node[name]) for name in texts}
-    words |= {name: str(node[name]) for name in ("error", "traceback", "output") if node.get(name)}
+    words |= {name: str(node[name]) for name in optional if node.get(name)}
     known = {field.name for field in fields(Witness)}
     witness = {name: value for name, value in dict(claim.witness or {}).items() if name in known}
     left: dict[str, Any] = {"left": _number(witness.get("left"))}

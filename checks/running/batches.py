@@ -1,21 +1,29 @@
-"""A batch is the unit of work that is sent to a worker and saved: a run of trials in one cell."""
+"""Run an experiment, in batches.
+
+A batch is the unit of work that is sent to a worker and saved: a run of trials in one cell.
+"""
 
 import hashlib
 import traceback
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from checks.errors import SolverError
+from checks.errors import SolverError, Unfinished
 from checks.hosting.plugins import last_output
 from checks.hosting.subject import Role, Subject
-from checks.trials.experiment import Columns, Experiment
+from checks.trials.experiment import Columns, Experiment, Sample
 
 _BATCH_COST = 6e6  # About a tenth of a second of one-step trials.
+_CALLS = "calls of the code under test"  # Saved beside a batch's columns, for `Sample.calls`.
+
+# Maps a function over items, and yields the results as they finish. If the items are in a deque,
+# it takes them from the left as it goes, and the caller may change those that are still waiting.
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
 
 class Batch(NamedTuple):
@@ -48,6 +56,66 @@ class Failure:
         return f"{self.cause} [trial {self.trial} of {self.experiment}]"
 
 
+class BrokenTrial(Unfinished):
+    """A trial of `run_experiment` broke."""
+
+    def __init__(self, failure: Failure) -> None:
+        super().__init__(failure)
+        self.failure = failure
+
+
+def run_experiment(
+    experiment: Experiment,
+    owner: str,
+    seed: int,
+    subject: Subject | None = None,
+    role: Role | None = "solver",
+    mapper: Mapper = map,
+) -> Sample:
+    """Run every trial of one experiment, outside a report.
+
+    Parameters
+    ----------
+    experiment
+        What to run.
+    owner, seed
+        A claim's id or a command's name, and the run's seed. The trials' seeds derive from them.
+    subject, role
+        The code under test, by default mixreg's, and the part of it that the trials call.
+    mapper
+        From `open_workers`, which also ends a substitute's process. By default, this process works.
+
+    Raises
+    ------
+    BrokenTrial
+        If a trial breaks.
+
+    Examples
+    --------
+    >>> from checks.trials.cells import Cell
+    >>> from checks.trials.observe import one_step
+    >>> sample = run_experiment(Experiment(one_step, Cell(d=3, n=100), trials=5), "example", 0)
+    >>> sample["errors"].shape, sample.calls
+    ((5, 2), 5)
+    """
+    subject = subject or Subject()
+    batches = [Batch(owner, role, experiment, each, seed, subject) for each in split(experiment)]
+    parts = {}
+    with thread_pools().limit(limits=1):
+        for _, key, columns in mapper(run_batch, batches):
+            if isinstance(columns, Failure):
+                raise BrokenTrial(columns)
+            parts[key] = columns
+    return joined(experiment, [parts[batch.key] for batch in batches])
+
+
+def joined(experiment: Experiment, parts: Sequence[Columns]) -> Sample:
+    """Make one sample of what `run_batch` returned for each of an experiment's batches."""
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    calls = int(columns.pop(_CALLS).sum())
+    return Sample(experiment, columns, calls)
+
+
 def work(experiment: Experiment) -> float:
     """Estimate the time of one trial, from the plan alone."""
     cell = experiment.cell
@@ -72,16 +140,20 @@ def thread_pools() -> Any:
 
 
 # Batches that were queued before a substitute hung must not each wait for it again.
-_given_up: dict[tuple[str, Subject], Failure] = {}
+_given_up: dict[tuple[str, Role | None, Subject], Failure] = {}
 
 
 def run_batch(batch: Batch) -> tuple[str, str, Columns | Failure]:
-    """Run the trials on one BLAS thread; return the claim, the key and the outcome."""
+    """Run the trials on one BLAS thread; return the claim, the key, and the columns or failure."""
     thread_pools().limit(limits=1)
-    outcome = _given_up.get((batch.claim, batch.subject)) or run_trials(batch)
-    if isinstance(outcome, Failure) and batch.subject.plugin(batch.role):
-        _given_up[batch.claim, batch.subject] = outcome
-    return batch.claim, batch.key, outcome
+    subject = replace(batch.subject)  # The copy counts this batch's calls alone.
+    caller = (batch.claim, batch.role, subject)
+    result = _given_up.get(caller) or run_trials(batch._replace(subject=subject))
+    if not isinstance(result, Failure):
+        result = {**result, _CALLS: np.array([subject.calls[batch.role]])}
+    elif subject.plugin(batch.role):
+        _given_up[caller] = result
+    return batch.claim, batch.key, result
 
 
 def run_trials(batch: Batch) -> Columns | Failure:

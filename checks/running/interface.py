@@ -6,7 +6,7 @@ from itertools import islice
 from checks.errors import SolverError
 from checks.hosting.plugins import host_for
 from checks.hosting.subject import Role, Subject
-from checks.running.batches import Batch, Failure, failed, run_trials
+from checks.running.batches import BrokenTrial, Failure, failed, run_experiment
 from checks.trials.cells import Cell
 from checks.trials.experiment import Experiment, Record, Trial
 from checks.trials.observe import cold_start
@@ -41,11 +41,11 @@ def examine(subject: Subject, role: Role, seed: int) -> str | Failure:
         return "built in"
     try:
         host = host_for(role, plugin, subject.timeout)  # A name that is not found is a usage error.
-        outcome = run_trials(Batch(NAME, role, experiment, range(1), seed, subject))
-        if isinstance(outcome, Failure):
-            return outcome
+        run_experiment(experiment, NAME, seed, subject, role)
         # This follows the first call, so that it covers what the substitute imports lazily.
         return f"{plugin.name} {host.ask('fingerprint', (plugin.pickled,), 60)}"
+    except BrokenTrial as broken:
+        return broken.failure
     except SolverError as error:
         failure = failed(error, role, experiment, 0)
         return replace(failure, cause=f"on import, {failure.cause}")

@@ -13,7 +13,16 @@ from checks.hosting.subject import Role
 from checks.results import ClaimResult, Witness
 from checks.running.batches import Failure, describe
 from checks.running.settings import Settings
-from checks.stats.verdicts import FALSE_ALARM_BUDGET, Check, Verdict, decide, measure
+from checks.stats.estimates import Estimate, Exact
+from checks.stats.verdicts import (
+    FALSE_ALARM_BUDGET,
+    Band,
+    Check,
+    Measurement,
+    Verdict,
+    decide,
+    measure,
+)
 from checks.trials import recipes
 from checks.trials.experiment import Experiment, Sample
 
@@ -29,7 +38,9 @@ def judge(claim: Claim, settings: Settings, samples: list[Sample]) -> ClaimResul
         measurements = measure(checks, FALSE_ALARM_BUDGET / len(CLAIMS))
         verdict = decide(measurements, family=claim.family)
         result = replace(blank(claim, settings), verdict=verdict, measurements=measurements)
-        witness = _witness(claim, result, checks, samples)
+        denied = _denying_check(result, checks)
+        witness = _witness(claim, denied, samples)
+        diagnosis = _diagnosis(claim, denied) if denied else None
     except Exception as error:
         return replace(blank(claim, settings), error=f"the check broke: {describe(error, None)}")
     return replace(
@@ -43,7 +54,47 @@ def judge(claim: Claim, settings: Settings, samples: list[Sample]) -> ClaimResul
         numbers=evidence.numbers,
         caveat=evidence.caveat,
         witness=witness,
+        diagnosis=diagnosis,
     )
+
+
+def require_evidence(claim: Claim, result: ClaimResult, samples: list[Sample]) -> ClaimResult:
+    """Withdraw a pass that owes nothing to the code that the claim measures."""
+    if result.verdict != Verdict.PASS or not claim.measures or _rests_on_calls(claim, samples):
+        return result
+    why = f"no deciding measurement came from the {claim.measures}, so it was not tested"
+    unmet = Measurement(
+        f"deciding measurements that came from the {claim.measures}",
+        value=0.0,
+        low=0.0,
+        high=0.0,
+        required=Band(low=1),
+        verdict=Verdict.INCONCLUSIVE,
+        method=Exact.method,
+    )
+    return replace(
+        result,
+        verdict=Verdict.INCONCLUSIVE,
+        measurements=(unmet, *result.measurements),
+        diagnosis=why,
+        finding="",
+        witness=None,
+    )
+
+
+def _rests_on_calls(claim: Claim, samples: list[Sample]) -> bool:
+    """Tell whether leaving out the experiments that called the code changes what decides."""
+
+    def deciding(kept: list[Sample]) -> list[Estimate | None]:
+        return [check.estimate for check in claim.weigh(kept).checks if check.band]
+
+    others = [sample for sample in samples if not sample.calls]
+    if len(others) in (0, len(samples)):
+        return not others
+    try:
+        return deciding(others) != deciding(samples)
+    except Exception:  # The claim cannot even be evaluated without them.
+        return True
 
 
 def broken(claim: Claim, settings: Settings, failure: Failure) -> ClaimResult:
@@ -91,16 +142,41 @@ def _recipe(claim: Claim, inequality: Inequality, experiment: Experiment) -> dic
     return {**experiment.encode(), "measures": claim.measures, "inequality": stored}
 
 
-def _witness(
-    claim: Claim, result: ClaimResult, checks: Sequence[Check], samples: list[Sample]
-) -> Witness | None:
-    """Pick the worst trial for the measurement that denied a pass, or else the worst of all."""
-    deciding = result.deciding if result.verdict != Verdict.PASS else None
-    for check in checks:
-        if deciding and check.name == deciding.name and isinstance(check, Traced):
-            worst = _worst_trial(claim, check.inequality or claim.inequality, check.samples)
-            if worst:
-                return replace(worst, measurement=check.name)
+def _denying_check(result: ClaimResult, checks: Sequence[Check]) -> Traced | None:
+    """Return the check that denied a pass, if it knows its trials."""
+    if result.verdict == Verdict.PASS or result.deciding is None:
+        return None
+    traced = {check.name: check for check in checks if isinstance(check, Traced)}
+    return traced.get(result.deciding.name)
+
+
+def _diagnosis(claim: Claim, denied: Traced) -> str | None:
+    """Name the problem on which the inequality broke most often, and say by how much."""
+    inequality = denied.inequality or claim.inequality
+    diagnosis, highest_share = None, 0.0
+    for sample in denied.samples:
+        if (sides := inequality.sides(sample)) is None:
+            continue
+        left, right = np.broadcast_arrays(*map(np.atleast_1d, sides))
+        missed = ~(left <= right)
+        if missed.mean() > highest_share:
+            highest_share = missed.mean()
+            typical = np.flatnonzero(missed)[np.argsort(left[missed])[missed.sum() // 2]]
+            count = f"{missed.sum()} of {missed.size} trials" if missed.size > 1 else "a trial"
+            # A search's cell gives only the largest sizes that it may try.
+            problem = sample.experiment.role if sample.experiment.conclusive else sample.experiment
+            diagnosis = (
+                f"on “{problem}”, {count} broke “{inequality.text}”, "
+                f"with {left[typical]:.3g} against {right[typical]:.3g}"
+            )
+    return diagnosis
+
+
+def _witness(claim: Claim, denied: Traced | None, samples: list[Sample]) -> Witness | None:
+    """Pick the worst trial for the check that denied a pass, or else the worst of all."""
+    worst = denied and _worst_trial(claim, denied.inequality or claim.inequality, denied.samples)
+    if denied and worst:
+        return replace(worst, measurement=denied.name)
     return _worst_trial(claim, claim.inequality, samples)
 
 

@@ -4,16 +4,13 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from checks.evidence.claim import Claim
 from checks.hosting.subject import Role
 from checks.results import ClaimResult
-from checks.running.batches import Batch, Failure, describe, run_batch, split
-from checks.running.judge import blank, broken, judge
+from checks.running.batches import Batch, Failure, Mapper, describe, joined, run_batch, split
+from checks.running.judge import blank, broken, judge, require_evidence
 from checks.running.settings import Settings
 from checks.running.store import Store
-from checks.running.workers import Mapper
 from checks.stats.verdicts import Verdict
 from checks.trials.experiment import Columns, Experiment, Sample
 
@@ -65,7 +62,7 @@ class _Tally:
     def samples(self) -> list[Sample]:
         """Return the experiments that are complete."""
         return [
-            Sample(each, _joined([self.columns[key] for key in keys]))
+            joined(each, [self.columns[key] for key in keys])
             for each, keys in self.keys
             if self.waiting.keys().isdisjoint(keys)
         ]
@@ -73,17 +70,14 @@ class _Tally:
     def verdict(self, *, early: bool) -> ClaimResult | None:
         """Judge a complete claim or, if `early`, one that a conclusive experiment has failed."""
         if not self.waiting:
-            return judge(self.claim, self.settings, self.samples())
+            samples = self.samples()
+            return require_evidence(self.claim, judge(self.claim, self.settings, samples), samples)
         if early and all(each.conclusive for each, _ in self.keys):
             samples = self.samples()
             if not all((sample["left"] <= sample["right"]).all() for sample in samples):
                 result = judge(self.claim, self.settings, samples)
                 return replace(result, notes=[*result.notes, _CUT_SHORT])
         return None
-
-
-def _joined(parts: list[Columns]) -> Columns:
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def run_claims(
@@ -133,7 +127,7 @@ def run_claims(
             results[result.id] = result
             del tallies[result.id]
         progress(done, done + sum(len(tally.waiting) for tally in tallies.values()), result)
-        if stop_early and result and result.breaks_gate:
+        if stop_early and result and result.settles_gate:
             break
     return results | {name: _not_run(tally.claim, settings) for name, tally in tallies.items()}
 

@@ -13,7 +13,7 @@ from checks import catalogue
 from checks.errors import Unfinished, UsageError
 from checks.hosting.plugins import locate
 from checks.hosting.subject import TIMEOUTS, Role, Subject
-from checks.report import files, stored
+from checks.report import documents, files, stored
 from checks.report.baseline import compare
 from checks.results import Provenance, Report
 from checks.running import interface, selection
@@ -91,12 +91,12 @@ def verify(
             ordered, settings, store, mapper, unusable, _progress, stop_early=stop_early
         )
         results = [by_id[claim.id] for claim in selected]
-        changes = compare(earlier, results) if earlier else None
-        report = Report(results, _provenance(settings, gate, workers, started), changes)
+        changes, comparison = compare(earlier, results) if earlier else (None, None)
+        report = Report(results, _provenance(settings, gate, workers, started), changes, comparison)
         if stop_early and report.failures:
             running.close()  # The workers are busy with trials that no longer matter.
         if folder and store:
-            files.publish(report, folder)
+            files.publish(documents.render(report), stored.render(report), folder)
             store.finish(by_id)
     return report
 

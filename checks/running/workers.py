@@ -12,11 +12,9 @@ from typing import Any
 from checks.errors import Unfinished
 from checks.hosting.plugins import close_hosts
 from checks.running import cluster, pool
-from checks.running.batches import thread_pools
+from checks.running.batches import Mapper, thread_pools
 
-# Maps a function over items, and yields the results as they finish. If the items are in a deque,
-# it takes them from the left as it goes, and the caller may change those that are still waiting.
-Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+__all__ = ["Mapper", "open_workers"]
 
 _QUEUED = 4  # Tasks for each worker, so that none idles while this process judges a claim.
 

@@ -19,13 +19,13 @@ def steps_to(paths: Array, error: float = FLOOR) -> Array:
     return np.where(reached.any(axis=1), reached.argmax(axis=1), paths.shape[1]).astype(float)
 
 
-def pooled_slope(paths: Array, above: float = FLOOR) -> Normal | None:
-    """Regress log error on the log error before it, over steps that start `above` some error.
+def pooled_slope(paths: Array) -> Normal | None:
+    """Regress log error on the log error before it.
 
     A step that lands on round-off says nothing about the rate, so it is censored.
     """
     before, after = paths[:, :-1], paths[:, 1:]
-    kept = (before > above) & (after > FLOOR) & (after != before)
+    kept = (before > FLOOR) & (after > FLOOR) & (after != before)
     return clustered_slope(np.log(before[kept]), np.log(after[kept]), kept.nonzero()[0])
 
 

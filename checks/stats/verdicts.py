@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import Literal
 
 from checks.stats.estimates import Estimate
 
 FALSE_ALARM_BUDGET = 1e-3
-_DESCRIPTIVE_TAIL = 0.025
+_DESCRIPTIVE_TAIL = 0.025  # An interval that decides nothing is at 95%.
+_VETOES_SHARE = 0.1  # Of a claim's budget. They look for gross faults, which need little of it.
 
 
 class Verdict(StrEnum):
@@ -32,21 +32,21 @@ class Band:
 class Check:
     """An estimate and what is required of it. With no band, it is only reported.
 
-    `waive` names the edges that a solver faster than Algorithm 1 may cross without fault.
+    An `own_code_only` check is one that a solver better than Algorithm 1 might miss, so for a
+    substitute it is only reported. A `veto` can fail its claim, but need not pass: it lets one bad
+    problem be named with certainty, while the trials of all the problems together decide a pass.
     """
 
     name: str
     estimate: Estimate | None
     band: Band | None = None
     predicted: float | None = None
-    waive: Literal["low", "high", "both"] | None = None
+    own_code_only: bool = False
+    veto: bool = False
 
     def for_substitute(self) -> "Check":
-        """Keep only the slow side of the band."""
-        if self.band is None or self.waive is None:
-            return self
-        band = None if self.waive == "both" else replace(self.band, **{self.waive: None})
-        return replace(self, band=None if band == Band() else band)
+        """Drop a requirement that holds only of mixreg's own code."""
+        return replace(self, band=None) if self.own_code_only else self
 
 
 @dataclass(frozen=True)
@@ -67,13 +67,24 @@ class Measurement:
 
 
 def measure(checks: Sequence[Check], alpha: float) -> tuple[Measurement, ...]:
-    """Judge each check, dividing `alpha` equally among the edges of their bands."""
+    """Judge each check, dividing `alpha` among the edges of their bands.
+
+    A veto gives a measurement only if it fails, and then comes first.
+    """
+    vetoes = [check for check in checks if check.veto]
+    others = [check for check in checks if not check.veto]
+    for_vetoes = alpha * _VETOES_SHARE if vetoes else 0.0
+    failed = [each for each in _measure_all(vetoes, for_vetoes) if each.verdict == Verdict.FAIL]
+    return (*failed, *_measure_all(others, alpha - for_vetoes))
+
+
+def _measure_all(checks: Sequence[Check], alpha: float) -> list[Measurement]:
     edges = sum(len(_edges(check.band)) for check in checks)
-    return tuple(
+    return [
         _measure(check, alpha / edges if check.band else _DESCRIPTIVE_TAIL)
         for check in checks
         if check.band or check.estimate
-    )
+    ]
 
 
 def _edges(band: Band | None) -> dict[int, float]:

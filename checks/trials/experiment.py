@@ -85,10 +85,14 @@ class Experiment:
 
 @dataclass(frozen=True)
 class Sample:
-    """An experiment's records: `sample[name]` has one row for each trial."""
+    """An experiment's records: `sample[name]` has one row for each trial.
+
+    `calls` is how often its trials called the code that their claim measures.
+    """
 
     experiment: Experiment
     columns: Columns
+    calls: int = 0
 
     @property
     def cell(self) -> Cell:

@@ -69,7 +69,11 @@ def _weigh_am(samples: list[Sample]) -> Evidence:
     # A faster solver may leave too few steps for a slope, so the counts gate it instead.
     slopes = [
         Traced(
-            f"exponent, {s.cell}", pooled_slope(s["path"]), _SUPER_LINEAR, waive="both", samples=[s]
+            f"exponent, {s.cell}",
+            pooled_slope(s["path"]),
+            _SUPER_LINEAR,
+            own_code_only=True,
+            samples=[s],
         )
         for s in am
     ]

@@ -74,7 +74,7 @@ def _weigh(samples: list[Sample]) -> Evidence:
     lowest = _SOME_MISLABELLED / am.cell.n
     name = "misfit of log / misfit of log log"
     checks = [
-        Check(f"{name}, AM", _loglog_advantage(am, lowest), Band(low=2.0), waive="both"),
+        Check(f"{name}, AM", _loglog_advantage(am, lowest), Band(low=2.0), own_code_only=True),
         *(Check(f"{name}, GD", _loglog_advantage(gd, FLOOR), Band(high=0.5)) for gd in rivals),
         share_meeting(
             f"share within {_TARGET:g} in {_MOST_STEPS} steps", _SOON, [am], at_least=0.5

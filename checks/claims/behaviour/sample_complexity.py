@@ -52,7 +52,7 @@ def _weigh(samples: list[Sample]) -> Evidence:
     exponent, factor = threshold_law(*np.array(trials, dtype=float).T) or (None, None)
     ample = share([ok for ok, n, d in trials if n == _AMPLE * d])
     checks = [
-        Check("exponent of d in the threshold", exponent, Band(0.7, 1.3), 1.0, "both"),
+        Check("exponent of d in the threshold", exponent, Band(0.7, 1.3), 1.0, own_code_only=True),
         Check(f"share exact at n={_AMPLE}d", ample, Band(low=0.8)),
     ]
     series = [

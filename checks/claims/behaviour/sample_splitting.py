@@ -62,7 +62,12 @@ def _weigh(samples: list[Sample]) -> Evidence:
     checks = [
         Check("share exact with splitting", share(split <= _GROUPS), _NEARLY_ALWAYS),
         Check("share exact on one group, reused", share(reused <= _GROUPS), _NEARLY_ALWAYS),
-        Check("extra steps without splitting", mean(reused - split), Band(high=1.5), waive="both"),
+        Check(
+            "extra steps without splitting",
+            mean(reused - split),
+            Band(high=1.5),
+            own_code_only=True,
+        ),
     ]
     first = samples[0]
     series = [

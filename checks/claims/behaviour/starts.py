@@ -130,7 +130,13 @@ def _weigh_spectral(samples: list[Sample]) -> Evidence:
     series = [sample for sample in sizes if sample.cell.d == largest.cell.d]
     gaps = [geometric_mean(sample["radius"] / basin(sample.cell.n)) for sample in series]
     checks = [
-        Check("exponent of n/d in the radius", _slope(sizes), Band(-0.7, -0.3), -0.5, "both"),
+        Check(
+            "exponent of n/d in the radius",
+            _slope(sizes),
+            Band(-0.7, -0.3),
+            -0.5,
+            own_code_only=True,
+        ),
         share_meeting(f"share within {_USELESS} D", _within(_USELESS), samples, at_least=0.94),
         share_meeting(f"share in the basin, {largest.cell}", inside, [largest], at_least=0.5),
         Check("n/d at which the radius enters the basin", _crossing(series, gaps)),
@@ -176,7 +182,13 @@ def _weigh_tensor(samples: list[Sample]) -> Evidence:
     exact = Inequality(f"δ after AM ≤ {FLOOR:g}", partial(_at_most, column="end", limit=FLOOR))
     smallest = [sample for sample in samples if sample.cell.d == samples[0].cell.d]
     checks = [
-        Check("exponent of n in the radius", _slope(smallest), Band(-0.8, -0.2), -0.5, "both"),
+        Check(
+            "exponent of n in the radius",
+            _slope(smallest),
+            Band(-0.8, -0.2),
+            -0.5,
+            own_code_only=True,
+        ),
         share_meeting("share that AM then recovers", exact, samples, at_least=0.88),
         *_size_checks(samples, _TENSOR_CONSTANT),
     ]

@@ -49,15 +49,27 @@ def _weigh(samples: list[Sample]) -> Evidence:
     high, low = rates.one_step_exponent(above), rates.one_step_exponent(below)
     checks = [
         *steps.beside_textbook(samples),
-        Check("exponent for δ ≫ d/n", high, Band(1.75, 2.25), 2.0, "both"),
-        Check("exponent for δ ≤ d/n", low, Band(1.3, 1.75), 1.5, "both"),
-        Check("mean square / law for δ ≫ d/n", rates.over_law(above), Band(high=1.5), 1.0, "both"),
-        Check("mean square / law for δ ≤ d/n", rates.over_law(below), Band(high=1.7), 1.0, "both"),
+        Check("exponent for δ ≫ d/n", high, Band(1.75, 2.25), 2.0, own_code_only=True),
+        Check("exponent for δ ≤ d/n", low, Band(1.3, 1.75), 1.5, own_code_only=True),
+        Check(
+            "mean square / law for δ ≫ d/n",
+            rates.over_law(above),
+            Band(high=1.5),
+            1.0,
+            own_code_only=True,
+        ),
+        Check(
+            "mean square / law for δ ≤ d/n",
+            rates.over_law(below),
+            Band(high=1.7),
+            1.0,
+            own_code_only=True,
+        ),
     ]
     series, sizes = [], grouped(samples, lambda cell: cell.n // cell.d)
     for colour, (ratio, group) in enumerate(sizes.items()):
         name = f"crossover δ / (d/n) at n/d={ratio}"
-        checks.append(Check(name, _crossing(group), Band(0.3, 15.0), waive="both"))
+        checks.append(Check(name, _crossing(group), Band(0.3, 15.0), own_code_only=True))
         series += rates.rms_series(f"n/d={ratio}", group, colour)
     series += [rates.guide(series[:1], 1.5), rates.guide(series[-2:-1], 2)]
     caption = "The measured version of Figure 2. The slope turns from 2 to 3/2 a little above d/n."

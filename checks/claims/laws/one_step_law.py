@@ -52,7 +52,9 @@ def _weigh(samples: list[Sample]) -> Evidence:
         parts = {" (θ₁)": slice(0, 1), " (θ₂)": slice(1, 2)} if cell.r > 1 else {"": slice(None)}
         for label, components in parts.items():
             ratio = rates.over_law([sample], components)
-            checks.append(Check(f"mean square / law, {cell}{label}", ratio, _CLOSE, 1.0, "both"))
+            checks.append(
+                Check(f"mean square / law, {cell}{label}", ratio, _CLOSE, 1.0, own_code_only=True)
+            )
             sizes.append(cell.n / cell.d)
     span = [min(sizes), max(sizes)]
     points = measured("measured", sizes, [check.estimate for check in checks], joined=False)

@@ -1,10 +1,14 @@
 import json
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 from checks import verify
+from checks.evidence.claim import Evidence
+from checks.stats.estimates import Exact
+from checks.stats.verdicts import Band, Check
 from tests import toys
 
 pytestmark = pytest.mark.usefixtures("toy_claims")
@@ -51,3 +55,49 @@ def test_a_follow_up_that_breaks_is_an_error_and_the_run_goes_on(monkeypatch):
     broken, other = verify(jobs=1).claims
     assert (broken.verdict, other.verdict) == ("error", "pass")
     assert "the check broke: TypeError" in broken.error
+
+
+def _with_a_stand_in(deciding):
+    """Make a claim about the step, one of whose two experiments never calls it."""
+    step = toys.CLAIMS[1]
+
+    def plan(profile):
+        (real,) = step.plan(profile)
+        return [real, replace(real, run=partial(real.run, role=None), role="stand-in")]
+
+    def weigh(samples):
+        bands = {role: Band(high=9) for role in deciding}
+        means = {each.experiment.role: Exact(each["error"].mean()) for each in samples}
+        return Evidence([Check(role, mean, bands.get(role)) for role, mean in means.items()])
+
+    return replace(step, plan=plan, weigh=weigh)
+
+
+@pytest.mark.parametrize("solver", [None, "mixreg:am"])
+@pytest.mark.parametrize(
+    ("deciding", "verdict"), [(["stand-in"], "inconclusive"), (["", "stand-in"], "pass")]
+)
+def test_a_pass_needs_a_deciding_measurement_of_the_code(deciding, verdict, solver, monkeypatch):
+    monkeypatch.setattr("checks.catalogue.CLAIMS", (_with_a_stand_in(deciding),))
+    (claim,) = verify(solver=solver, gate=True, jobs=1).claims
+    assert claim.verdict == verdict
+    assert ("not tested" in (claim.diagnosis or "")) == claim.breaks_gate == (verdict != "pass")
+
+
+def test_calling_other_code_is_no_evidence(monkeypatch):
+    monkeypatch.setattr("checks.catalogue.CLAIMS", (replace(toys.CLAIMS[1], measures="fitter"),))
+    assert verify(jobs=1).claims[0].verdict == "inconclusive"
+
+
+def test_a_gate_goes_past_an_inconclusive_claim_to_a_certain_one(monkeypatch):
+    step = toys.CLAIMS[1]
+    estimates = {"unsure": None, "certain": Exact(1), "later": Exact(0)}
+    claims = [
+        replace(step, id=name, weigh=lambda _, x=x: Evidence([Check("x", x, Band(high=0))]))
+        for name, x in estimates.items()
+    ]
+    monkeypatch.setattr("checks.catalogue.CLAIMS", claims)
+    report = verify(gate=True, jobs=1)
+    assert [claim.ran for claim in report.claims] == [True, True, False]
+    assert [claim.id for claim in report.failures] == ["unsure", "certain"]
+    assert report.main_failure.id == "certain"

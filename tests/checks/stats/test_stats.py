@@ -131,7 +131,22 @@ def test_the_budget_is_divided_among_the_edges():
     assert [m.tail for m in measure(checks, 0.03)] == pytest.approx([0.01, 0.01])
 
 
-def test_a_substitute_is_held_only_to_the_slow_side():
-    assert Check("x", None, Band(1, 2), waive="low").for_substitute().band == Band(high=2)
-    assert Check("x", None, Band(1, 2), waive="both").for_substitute().band is None
+def test_a_substitute_is_not_held_to_what_only_our_own_code_must_do():
+    assert Check("x", None, Band(1, 2), own_code_only=True).for_substitute().band is None
     assert Check("x", None, Band(1, 2)).for_substitute().band == Band(1, 2)
+
+
+@pytest.mark.parametrize(("hits", "expected"), [(20, "pass"), (15, "pass"), (0, "fail")])
+def test_a_veto_can_fail_a_claim_and_need_not_pass(hits, expected):
+    pooled = Check("all", Proportion(980 + hits, 1000), Band(low=0.9))
+    veto = Check("one", Proportion(hits, 20), Band(low=0.9), veto=True)
+    measurements = measure([pooled, veto], 1e-4)
+    assert decide(measurements) == expected
+    tails = {"one": 1e-5, "all": 9e-5} if expected == "fail" else {"all": 9e-5}
+    assert [each.name for each in measurements] == list(tails)
+    assert [each.tail for each in measurements] == pytest.approx(list(tails.values()))
+
+
+def test_vetoes_alone_never_make_a_pass():
+    veto = Check("one", Proportion(1000, 1000), Band(low=0.9), veto=True)
+    assert decide(measure([veto], 1e-4)) == "inconclusive"
