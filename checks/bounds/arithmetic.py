@@ -1,61 +1,201 @@
-"""The value of a checked syntax tree, in floating point, for many settings at once."""
+"""Expressions as trees, and their values at many settings at once."""
 
-import ast
-from collections.abc import Iterator, Mapping
-from functools import reduce
-from typing import Any
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
-OPERATORS: dict[type, Any] = {
-    ast.Add: np.add,
-    ast.Sub: np.subtract,
-    ast.Mult: np.multiply,
-    ast.Div: np.divide,
-    ast.Pow: np.power,
-    ast.UAdd: np.positive,
-    ast.USub: np.negative,
-}
+Values = Mapping[str, Any]
+
+NAMED_NUMBERS = {"pi": math.pi, "e": math.e}
 FUNCTIONS: dict[str, Any] = {
     "log": np.log,
     "sqrt": np.sqrt,
     "exp": np.exp,
+    "abs": np.abs,
+    "ceil": lambda value: np.ceil(_whole_if_close(value)),
+    "floor": lambda value: np.floor(_whole_if_close(value)),
+    "atan": np.arctan,
     "min": lambda *values: reduce(np.minimum, values),
     "max": lambda *values: reduce(np.maximum, values),
 }
-COMPARISONS = (ast.LtE, ast.Lt, ast.GtE, ast.Gt, ast.Eq)
+_OPERATIONS: dict[str, Any] = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "**": np.power,
+    "negate": np.negative,
+    **FUNCTIONS,
+}
+_FEW_ROUNDINGS = 1e-15  # The relative error that a short product of decimals can gather.
 
-Values = Mapping[str, Any]
+
+@dataclass(frozen=True)
+class Node:
+    """A number, a name, or an operation on `operands`. `at` is its place in the text."""
+
+    head: float | str
+    operands: tuple["Node", ...] = ()
+    at: int = field(default=0, compare=False)
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """The names that it uses, other than pi and e."""
+        if self.operands or not isinstance(self.head, str):
+            return frozenset().union(*(each.names for each in self.operands))
+        return frozenset({self.head} - NAMED_NUMBERS.keys())
+
+    @cached_property
+    def size(self) -> int:
+        return 1 + sum(each.size for each in self.operands)
+
+    @cached_property
+    def depth(self) -> int:
+        return 1 + max((each.depth for each in self.operands), default=0)
+
+    def substitute(self, definitions: Mapping[str, "Node"]) -> "Node":
+        """Put each defined name's expression in its place."""
+        if not self.operands:
+            return definitions.get(str(self.head), self)
+        operands = tuple(each.substitute(definitions) for each in self.operands)
+        return Node(self.head, operands, self.at)
+
+    def terms(self, sign: int = 1) -> Iterator[tuple[int, "Node"]]:
+        """Yield the signed terms of a sum."""
+        if self.head in ("+", "-"):
+            yield from self.operands[0].terms(sign)
+        if self.head in ("+", "-", "negate"):
+            yield from self.operands[-1].terms(sign if self.head == "+" else -sign)
+        else:
+            yield sign, self
 
 
-def names_in(tree: ast.AST) -> set[str]:
-    """Return the names that a tree uses, less its functions."""
-    return {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)} - FUNCTIONS.keys()
+class Comparison(NamedTuple):
+    """A chain such as 2 <= d < n: its sides, and the signs between them."""
+
+    sides: tuple[Node, ...]
+    signs: tuple[str, ...]
+
+    @property
+    def names(self) -> frozenset[str]:
+        return frozenset().union(*(side.names for side in self.sides))
 
 
-def evaluate(tree: ast.expr, values: Values) -> Any:
-    """Compute a tree. Overflow gives infinity and an undefined step NaN, both at once."""
+def evaluate(node: Node, values: Values) -> Any:
+    """Compute an expression. Overflow gives infinity, and an undefined step NaN."""
     with np.errstate(all="ignore"):
-        return _value(tree, values)
+        return _value(node, values)
 
 
-def _value(node: Any, values: Values) -> Any:
-    match node:
-        case ast.Name(name):
-            return np.asarray(values[name], dtype=float)
-        case ast.BinOp(left, op, right):
-            return OPERATORS[type(op)](_value(left, values), _value(right, values))
-        case ast.UnaryOp(op, operand):
-            return OPERATORS[type(op)](_value(operand, values))
-        case ast.Call(ast.Name(name), arguments):
-            return FUNCTIONS[name](*(_value(each, values) for each in arguments))
-    return np.float64(node.value if node.value < 2**1023 else np.inf)
+def balance(terms: Sequence[Node], values: Values) -> Any:
+    """Return the sum of the positive terms over that of the negative ones, or 1 if all are zero.
+
+    If a step overflows or underflows, all is done again in logarithms, so that exp(-n) is never
+    taken for zero.
+    """
+    positive: Any = np.float64(0)
+    negative: Any = np.float64(0)
+    try:
+        with np.errstate(over="raise", under="raise", divide="ignore", invalid="ignore"):
+            for value in (_value(term, values) for term in terms):
+                positive, negative = (
+                    positive + np.maximum(value, 0),
+                    negative - np.minimum(value, 0),
+                )
+            return np.where(positive + negative == 0, 1, np.abs(positive / negative))
+    except FloatingPointError:
+        positive = negative = np.float64(-np.inf)
+    with np.errstate(all="ignore"):
+        for sign, log in (in_logs(term, values) for term in terms):
+            log = np.where(np.isnan(sign), np.nan, log)
+            positive = np.logaddexp(positive, np.where(sign <= 0, -np.inf, log))
+            negative = np.logaddexp(negative, np.where(sign >= 0, -np.inf, log))
+        return np.where(np.maximum(positive, negative) == -np.inf, 1, np.exp(positive - negative))
 
 
-def terms(node: ast.expr, sign: int = 1) -> Iterator[tuple[int, ast.expr]]:
-    """Yield the signed terms of a sum."""
-    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub):
-        yield from terms(node.left, sign)
-        yield from terms(node.right, sign if isinstance(node.op, ast.Add) else -sign)
-    else:
-        yield sign, node
+def _value(node: Node, values: Values) -> Any:
+    if not isinstance(node.head, str):
+        return np.float64(node.head)
+    if node.operands:
+        return _OPERATIONS[node.head](*[_value(each, values) for each in node.operands])
+    return np.asarray(NAMED_NUMBERS.get(node.head) or values[node.head], dtype=float)
+
+
+def _whole_if_close(value: Any) -> Any:
+    """Undo round-off, by which ceil(0.07 * 100) would be 8."""
+    whole = np.round(value)
+    return np.where(np.abs(value - whole) <= _FEW_ROUNDINGS * np.abs(whole), whole, value)
+
+
+class Logged(NamedTuple):
+    """A number of any size, as its sign and the logarithm of its magnitude."""
+
+    sign: Any
+    log: Any
+
+    @classmethod
+    def of(cls, value: Any) -> "Logged":
+        return cls(np.sign(value), np.log(np.abs(value)))
+
+    @property
+    def value(self) -> Any:
+        return self.sign * np.exp(self.log)
+
+
+def in_logs(node: Node, values: Values) -> Logged:
+    """Compute an expression whose steps may be too large or too small for floating point."""
+    try:
+        with np.errstate(over="raise", under="raise", divide="ignore", invalid="ignore"):
+            return Logged.of(_value(node, values))
+    except FloatingPointError:
+        operands = [in_logs(each, values) for each in node.operands]
+    with np.errstate(all="ignore"):
+        return _apply_in_logs(str(node.head), operands)
+
+
+def _apply_in_logs(operation: str, operands: list[Logged]) -> Logged:
+    a, b = operands[0], operands[-1]
+    match operation:
+        case "+":
+            return _add(a, b)
+        case "-":
+            return _add(a, Logged(-b.sign, b.log))
+        case "negate":
+            return Logged(-a.sign, a.log)
+        case "*":
+            return Logged(a.sign * b.sign, a.log + b.log)
+        case "/":
+            return Logged(a.sign * np.where(b.sign == 0, 1, b.sign), a.log - b.log)
+        case "**":
+            power = _whole_if_close(b.value)
+            return Logged(np.sign(a.sign**power), np.where(power == 0, 0, a.log * power))
+        case "sqrt":
+            return Logged(np.sqrt(a.sign), a.log / 2)
+        case "abs":
+            return Logged(np.abs(a.sign), a.log)
+        case "exp":
+            return Logged(1.0, a.value)
+        case "log":
+            return Logged.of(np.where(a.sign < 0, np.nan, a.log))
+        case "min" | "max":
+            return reduce(lambda x, y: _extreme(x, y, 1 if operation == "max" else -1), operands)
+    # Rounding leaves a huge number as it is, and the arctangent a tiny one.
+    huge, tiny = np.isinf(a.value), np.abs(a.value) < np.finfo(float).tiny
+    stand_in = np.where(tiny, a.sign * np.finfo(float).tiny, a.value)
+    result = Logged.of(FUNCTIONS[operation](stand_in))
+    return Logged(result.sign, np.where(tiny if operation == "atan" else huge, a.log, result.log))
+
+
+def _add(a: Logged, b: Logged) -> Logged:
+    scale = np.nan_to_num(np.maximum(a.log, b.log), posinf=0, neginf=0)
+    total = Logged.of(a.sign * np.exp(a.log - scale) + b.sign * np.exp(b.log - scale))
+    return Logged(total.sign, total.log + scale)
+
+
+def _extreme(a: Logged, b: Logged, side: int) -> Logged:
+    first = (_add(a, Logged(-b.sign, b.log)).sign == side) | np.isnan(a.log)
+    return Logged(np.where(first, a.sign, b.sign), np.where(first, a.log, b.log))

@@ -1,30 +1,24 @@
 """A bound is an inequality with hypotheses, written once as text."""
 
-import ast
-import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
-from itertools import pairwise
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
 
-from checks.bounds.arithmetic import Values, evaluate, names_in, terms
-from checks.bounds.parsing import parse
-from checks.bounds.typesetting import tex
+from checks.bounds.arithmetic import Comparison, Node, Values
+from checks.bounds.rates import Rate, read_rate
+from checks.bounds.relations import BARELY_BROKEN, OUTCOME, SETTING, TIE, Relation, read, relations
+from checks.bounds.typesetting import plain, tex
 from checks.errors import UsageError
 from checks.evidence.claim import Inequality, Sides
 from checks.trials.cells import Cell
 from checks.trials.experiment import Columns, Sample
 from checks.trials.recipes import replayable
 
-SETTING = ("d", "n", "p1", "p2", "p_min", "p_max", "r", "D", "dist", "delta", "sigma")
-OUTCOME = ("dist_after", "S")
-
-# Sides this close are equal: dist is not exactly δ D in floating point.
-_TIE = 1e-12
+RARE = 0.01  # Simulation cannot confirm a rate of n^-10. This is the rate that stands in for it.
 
 
 def setting(d: Any, n: Any, p1: Any, p2: Any, D: Any, delta: Any, sigma: Any) -> dict[str, Any]:
@@ -46,92 +40,124 @@ def values_at(cell: Cell, columns: Columns | None = None) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class Relation:
-    """That `small` is at most `large`, or below it if `strict`."""
+class Conclusion:
+    """What a bound asserts: one relation, or several that must all hold."""
 
-    small: ast.expr
-    large: ast.expr
-    strict: bool
-    constants: Mapping[str, float]
+    relations: Sequence[Relation]
+    names: frozenset[str]
+
+    def ratio(self, values: Values) -> Any:
+        """Return the small side over the large, in the relation that comes nearest to failing."""
+        ratio = reduce(np.maximum, (each.ratio(values) for each in self.relations))
+        if not any(each.strict for each in self.relations):
+            return ratio
+        return np.where((ratio == BARELY_BROKEN) & ~self.can_tie(values), 1, ratio)
+
+    def can_tie(self, values: Values) -> Any:
+        """Tell the outcomes that can truly equal a bound from those that only round to it.
+
+        They are a count of moderate size, and the error of a refit that is exact, does not move, or
+        lands on the other regressor.
+        """
+        exact = np.asarray(values["S"] if "S" in self.names else 0) < 1 / TIE
+        if "dist_after" in self.names:
+            error = values["dist_after"]
+            exact = exact & ((error == 0) | (error == values["dist"]) | (error == values["D"]))
+        return exact
 
     def sides(self, values: Values) -> tuple[Any, Any]:
-        values = {"pi": math.pi, **self.constants, **values}
-        return evaluate(self.small, values), evaluate(self.large, values)
+        """Return the small and the large side of that relation."""
+        if len(self.relations) == 1:
+            return self.relations[0].sides(values)
+        nearest = np.argmax(np.broadcast_arrays(*(x.ratio(values) for x in self.relations)), axis=0)
+        small, large = zip(*(each.sides(values) for each in self.relations), strict=True)
+        return np.choose(nearest, small), np.choose(nearest, large)
 
-    def strain(self, values: Values) -> Any:
-        """Return the small side over the large: above 1 where the relation fails.
-
-        Negative terms first change sides, so the ratio means the same however it was written.
-        """
-        values = {"pi": math.pi, **self.constants, **values}
-        pushing = resisting = np.float64(0)
-        with np.errstate(all="ignore"):
-            for sign, term in (*terms(self.small), *terms(self.large, -1)):
-                value = sign * evaluate(term, values)
-                pushing, resisting = pushing + value.clip(0), resisting + (-value).clip(0)
-            return np.where((pushing == 0) & (resisting == 0), 1.0, np.abs(pushing / resisting))
-
-    def fails(self, strain: Any) -> Any:
-        """Read a strain. Where it is undefined, the relation neither fails nor holds."""
-        return strain >= 1 - _TIE if self.strict else strain > 1 + _TIE
+    @staticmethod
+    def fails(ratio: Any) -> Any:
+        """Read a ratio. Where it is undefined, the conclusion neither fails nor holds."""
+        return ratio > 1
 
     def holds(self, values: Values) -> Any:
-        strain = self.strain(values)
-        return ~self.fails(strain) & ~np.isnan(strain)
+        return self.ratio(values) <= 1
 
 
 @dataclass(frozen=True)
 class Bound:
-    """`text` holds in all but 1% of trials, at every setting that meets the hypotheses `given`.
+    """An inequality that is to hold, but for rare trials, at every setting that meets `given`.
 
-    `constants` gives values to the symbols that the paper leaves open.
+    Parameters
+    ----------
+    text : str
+        The inequality, in the notation of docs/bounds.md.
+    given : sequence of str
+        The hypotheses.
+    constants : mapping
+        A value for each symbol that the paper leaves open.
+    rate : str
+        The probability of failure that is allowed: a number, or a formula such as "n**-10".
+
+    Examples
+    --------
+    >>> bound = Bound("S ≤ C p₂nδ", ["δ <= 1/2"], {"C": 2})
+    >>> bound.understood(bound.text)
+    'S <= C*p2*n*delta'
+    >>> bound.unmet(Cell(d=2, n=100, delta=0.6))
+    ['δ <= 1/2']
     """
 
     text: str
     given: Sequence[str] = ()
     constants: Mapping[str, float] = field(default_factory=dict)
-
-    def _parsed(self, text: str) -> ast.Compare:
-        return parse(text, SETTING + OUTCOME, self.constants)
-
-    def _relations(self, tree: ast.Compare) -> list[Relation]:
-        relations = []
-        for op, (left, right) in zip(
-            tree.ops, pairwise([tree.left, *tree.comparators]), strict=True
-        ):
-            strict = isinstance(op, ast.Lt | ast.Gt)
-            if not isinstance(op, ast.Gt | ast.GtE):
-                relations.append(Relation(left, right, strict, self.constants))
-            if not isinstance(op, ast.Lt | ast.LtE):
-                relations.append(Relation(right, left, strict, self.constants))
-        return relations
+    rate: str = str(RARE)
 
     @cached_property
-    def conclusion(self) -> Relation:
-        first, *others = self._relations(self._parsed(self.text))
-        if others:
-            raise UsageError(f"a bound has exactly one <= or >=, and {self.text!r} does not")
-        return first
+    def _comparisons(self) -> dict[str, list[Comparison]]:
+        return read([self.text, *self.given], self.constants)
+
+    def _names(self, text: str) -> frozenset[str]:
+        return frozenset().union(*(each.names for each in self._comparisons[text]))
+
+    def _relations(self, text: str) -> list[Relation]:
+        return [x for each in self._comparisons[text] for x in relations(each, self.constants)]
+
+    @cached_property
+    def conclusion(self) -> Conclusion:
+        comparisons = self._comparisons[self.text]
+        if not comparisons or any("=" in each.signs for each in comparisons):
+            raise UsageError(f"a bound needs <= or >=, and {self.text!r} has an equation")
+        if len({bool(each.names & set(OUTCOME)) for each in comparisons}) > 1:
+            raise UsageError(f"part of {self.text!r} names no outcome; put hypotheses in --given")
+        return Conclusion(self._relations(self.text), self.names)
 
     @cached_property
     def conditions(self) -> list[tuple[str, Relation]]:
         """Each hypothesis, as one relation or, if it is an equation or a chain, as several."""
-        trees = {text: self._parsed(text) for text in self.given}
-        for text, tree in trees.items():
-            for name in names_in(tree) & set(OUTCOME):
+        for text in self.given:
+            for name in self._names(text) & set(OUTCOME):
                 advice = f"it may use only {', '.join(SETTING)}"
                 raise UsageError(f"the hypothesis {text!r} uses the outcome {name}; {advice}")
-        return [(text, each) for text, tree in trees.items() for each in self._relations(tree)]
+        return [(text, each) for text in self.given for each in self._relations(text)]
 
     @cached_property
-    def names(self) -> set[str]:
+    def allowed(self) -> Rate:
+        """The probability of failure that is allowed."""
+        return read_rate(self.rate)
+
+    @cached_property
+    def names(self) -> frozenset[str]:
         """The names in the conclusion."""
-        return names_in(self.conclusion.small) | names_in(self.conclusion.large)
+        return self._names(self.text)
 
     @cached_property
+    def given_names(self) -> frozenset[str]:
+        """The names in the hypotheses."""
+        return frozenset().union(*map(self._names, self.given))
+
+    @property
     def noisy(self) -> bool:
         """Whether a hypothesis mentions the noise, which is otherwise 0."""
-        return any("sigma" in names_in(self._parsed(text)) for text in self.given)
+        return "sigma" in self.given_names
 
     def unmet(self, cell: Cell) -> list[str]:
         """Return the hypotheses that a cell does not meet, with the silent ones."""
@@ -140,25 +166,33 @@ class Bound:
         unmet += ["no noise"] if cell.sigma and not self.noisy else []
         return list(dict.fromkeys(unmet + (["two components"] if cell.k != 2 else [])))
 
-    def strains(self, cell: Cell, columns: Columns) -> Any:
+    def ratios(self, cell: Cell, columns: Columns) -> Any:
         """Return each trial's small side over its large one."""
         trials = len(next(iter(columns.values())))
-        return np.broadcast_to(self.conclusion.strain(values_at(cell, columns)), trials)
+        return np.broadcast_to(self.conclusion.ratio(values_at(cell, columns)), trials)
 
     def violations(self, sample: Sample) -> Any:
-        return self.conclusion.fails(self.strains(sample.cell, sample.columns))
+        return self.conclusion.fails(self.ratios(sample.cell, sample.columns))
 
     def spelt_out(self, text: str) -> str:
         """Put each constant's value in place of its symbol."""
         values = {name: f"{value:.12g}" for name, value in self.constants.items()}
         return re.sub(r"\b[A-Za-z]\w*", lambda word: values.get(word[0], word[0]), text)
 
+    def understood(self, text: str) -> str:
+        """Return the bound or a hypothesis as it was read, in ASCII. A definition gives ""."""
+        return " and ".join(map(plain, self._comparisons[text]))
+
     def typeset(self, text: str) -> str:
         """Return prose with TeX: an inequality, then the values of its constants."""
-        tree = self._parsed(text)
-        used = [name for name in self.constants if name in names_in(tree)]
-        values = ", ".join(f"${tex(ast.Name(name))} = {self.constants[name]:g}$" for name in used)
-        return f"${tex(tree)}$" + (f" (we take {values})" if used else "")
+        comparisons = self._comparisons.get(text) or read([text], self.constants)[text]
+        values = ", ".join(
+            f"${tex(Node(name))} = {tex(Node(value))}$"
+            for name, value in self.constants.items()
+            if any(name in each.names for each in comparisons)
+        )
+        formulas = " and ".join(f"${tex(each)}$" for each in comparisons)
+        return formulas + (f" (we take {values})" if values else "")
 
     @property
     def mathematics(self) -> str:
@@ -177,4 +211,4 @@ class Bound:
 @replayable("bound")
 def _sides(sample: Sample, text: str) -> Sides | None:
     bound, values = Bound(text), values_at(sample.cell, sample.columns)
-    return bound.conclusion.sides(values) if bound.names <= {"pi", *values} else None
+    return bound.conclusion.sides(values) if bound.names <= values.keys() else None

@@ -33,5 +33,5 @@ def refute(bound: Bound, samples: list[Sample], allowed: Band = RARELY) -> Evide
         f"At {setting_in_prose(family[0].cell)} it fails in {tally(family[0])} trials, and at "
         f"$n = {number_in_tex(family[-1].cell.n)}$ in {tally(family[-1])}."
     )
-    table = settings_table(bound, [(s, bound.strains(s.cell, s.columns)) for s in samples])
+    table = settings_table(bound, [(s, bound.ratios(s.cell, s.columns)) for s in samples])
     return Evidence(checks, [table], finding=finding)

@@ -1,161 +1,304 @@
-"""From what a person typed to a checked syntax tree. The text is parsed, and never executed."""
+"""The grammar of expressions. A text is parsed, and never executed.
 
-import ast
-import difflib
+The grammar accepts more than has one meaning. A spelling that people read in two ways, such as
+1/2n, is refused while the tree is built, with both readings.
+"""
+
 import math
 import re
-import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
-from typing import NoReturn
+from functools import cache, reduce
+from itertools import pairwise
+from typing import Any, NoReturn
 
-from checks.bounds.arithmetic import COMPARISONS, FUNCTIONS, OPERATORS, evaluate, names_in
+from lark import Lark, Token, Tree, UnexpectedToken
+from lark.lexer import Lexer
+
+from checks.bounds.arithmetic import Comparison, Node, evaluate
+from checks.bounds.spelling import refuse, tokens
+from checks.bounds.typesetting import plain
 from checks.errors import UsageError
 
-LONGEST, DEEPEST, _LARGEST_POWER = 500, 40, 300
+LONGEST, DEEPEST = 500, 40  # In characters and in levels: ample for a theorem, and quick to read.
+_LARGEST_POWER = 300  # 10 to a higher power is not a floating-point number.
 
-_SPELLINGS = {
-    **dict.fromkeys(("≤", "⩽", "≦", "=<"), "<="),
-    **dict.fromkeys(("≥", "⩾", "≧", "=>"), ">="),
-    **dict.fromkeys("×·⋅∗", "*"),
-    **dict.fromkeys("−–", "-"),
-    **{"<=": "<=", ">=": ">=", "==": "==", "!=": "!=", "=": "==", "^": "**", "÷": "/"},
-    **{"δ": " delta ", "σ": " sigma ", "π": " pi ", "½": " 0.5 ", "¼": " 0.25 ", "|S|": " S "},
-    **{"dist⁺": "dist_after", "₁": "1", "₂": "2", "ₘᵢₙ": "_min", "ₘₐₓ": "_max"},
-    **dict(zip("[]{}", "()()", strict=True)),
-}
-_WORDS = {"ln": "log", "pmin": "p_min", "pmax": "p_max", "p_1": "p1", "p_2": "p2"}
-_RAISED = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-", strict=True))
-_PIECE = re.compile(
-    "|".join(
-        [
-            r"(?P<root>√\s*(?P<under>[δσπ]|[A-Za-z0-9_.]+)?)",
-            f"(?P<power>[{''.join(_RAISED)}]+)",
-            *map(re.escape, sorted(_SPELLINGS, key=len, reverse=True)),
-            r"[A-Za-z_][A-Za-z0-9_]*|.",
-        ]
-    ),
-    re.DOTALL,
-)
+_GRAMMAR = """
+    clauses: _clause ((AND | COMMA) _clause)*
+    _clause: comparison | OPEN clauses CLOSE
+    comparison: sum (SIGN sum)+
 
+    expression: sum
+    ?sum: product | sum ADD product
+    ?product: signed | product TIMES signed
+    ?signed: run | ADD signed
+    ?run: factor+                               // A product without signs.
+    ?factor: power | call
+    call: FUNCTION [BASE atom] [POWER atom] factor
+    ?power: atom | atom POWER exponent
+    ?exponent: factor | ADD exponent -> signed
+    ?atom: NUMBER | NAME | group | fraction | root
+    group: OPEN sum (COMMA sum)* COMMA? CLOSE
+    fraction: FRACTION atom atom
+    root: ROOT atom atom
 
-@dataclass(frozen=True)
-class _Source:
-    """What was typed, the same in ASCII, and where each ASCII character came from."""
+    %declare NUMBER NAME FUNCTION FRACTION ROOT SIGN ADD TIMES POWER BASE OPEN CLOSE COMMA AND
+"""
+_THOUSANDS = re.compile(r"(?<![\w.])\d{1,3}(?:,\d{3})+(?!\d)")
 
-    typed: str
-    plain: str = ""
-    origins: tuple[int, ...] = ()
-
-    def refuse(self, complaint: str, place: ast.AST | int) -> NoReturn:
-        at = place if isinstance(place, int) else getattr(place, "col_offset", 0)
-        column = self.origins[at] if at < len(self.origins) else len(self.typed)
-        error, left = UsageError(f"{complaint} (column {column + 1})"), max(0, column - 50)
-        error.add_note("  " + self.typed[left : column + 40])
-        error.add_note("  " + " " * (column - left) + "^")
-        raise error
+Part = Any  # A Token or a Tree of Lark's.
 
 
-def parse(text: str, names: Collection[str], constants: Mapping[str, float]) -> ast.Compare:
-    """Return the comparison in `text`, or raise a UsageError that points at what is wrong."""
+def parse(text: str, names: Collection[str]) -> list[Comparison]:
+    """Return the comparisons in a text, or raise a UsageError that points at what is wrong."""
+    reader = _Reader(text)
+    return list(reader.comparisons(_tree(text, names, "clauses")))
+
+
+def parse_expression(text: str, names: Collection[str]) -> Node:
+    """Return the one expression in a text that has no comparison."""
+    return _Reader(text).node(_tree(text, names, "expression").children[0])
+
+
+class _Given(Lexer):
+    """Hand on the tokens that `checks.bounds.spelling` has made."""
+
+    def __init__(self, _: Any) -> None:
+        pass
+
+    def lex(self, stream: Any) -> Iterator[Token]:  # type: ignore[override]
+        return iter(stream)
+
+
+@cache
+def _parser() -> Lark:
+    return Lark(_GRAMMAR, parser="lalr", lexer=_Given, start=["clauses", "expression"])
+
+
+def _tree(text: str, names: Collection[str], start: str) -> Tree[Token]:
     if len(text) > LONGEST:
         raise UsageError(f"the expression is too long: {len(text)} characters, over {LONGEST}")
-    source = _respell(text)
-    for at, depth in enumerate(accumulate((c == "(") - (c == ")") for c in source.plain)):
-        if depth > DEEPEST:
-            source.refuse(f"the expression is too deep: over {DEEPEST} levels", at)
+    stream: Any = tokens(text, names)
+    unclosed: list[Token] = []
+    for token in stream:
+        unclosed = unclosed[:-1] if token.type == "CLOSE" else unclosed
+        unclosed += [token] * (token.type == "OPEN")
+        if len(unclosed) > DEEPEST:
+            refuse(text, f"the expression is too deep: over {DEEPEST} levels", token.start_pos)
+    if unclosed:
+        refuse(text, "syntax error: this bracket was never closed", _start(unclosed[-1]))
     try:
-        with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(source.plain, mode="eval").body
-    except SyntaxError as error:
-        place = error.offset - 1 if error.offset else len(source.plain)
-        if gap := re.search(
-            r"(?<=[\w)])\s+(?=[\w(])|\b\d+(?![eE][-+]?\d)(?=[A-Za-z])", source.plain
-        ):
-            source.refuse("syntax error: write a product with *, as in 2*d or log(n)", gap.end())
-        source.refuse(f"syntax error: {error.msg.partition('. ')[0]}", place)
-    except (MemoryError, RecursionError):  # The parser's own ways of saying so.
-        source.refuse(f"the expression is too deep: over {DEEPEST} levels", 0)
-    if isinstance(tree, ast.Tuple | ast.BoolOp):
-        source.refuse("give one inequality at a time, with no commas in numbers", tree)
-    if not isinstance(tree, ast.Compare) or any(type(op) not in COMPARISONS for op in tree.ops):
-        source.refuse("expected an inequality, with <= or >= between its two sides", tree)
-    for side in (tree.left, *tree.comparators):
-        _check(side, source, names, {"pi": math.pi, **constants}, 1)
-    return tree
+        return _parser().parse(stream, start=start)
+    except UnexpectedToken as error:
+        culprit = error.token
+    number = re.search(r"(?<![\w.])\d+(,\d+)+", text)
+    if number and culprit.type in ("COMMA", "$END"):
+        complaint, at = f"write {number[0]} with no commas, or with a point", number.start()
+    elif start == "clauses" and not any(token.type == "SIGN" for token in stream):
+        complaint, at = "expected an inequality, with <= or >= between its two sides", 0
+    elif culprit.type == "$END":
+        complaint, at = "syntax error: the expression is unfinished", len(text)
+    else:
+        complaint, at = f"syntax error: did not expect {culprit.value!r}", _start(culprit)
+    return refuse(text, complaint, at)
 
 
-def _respell(text: str) -> _Source:
-    pieces: list[str] = []
-    origins: list[int] = []
-    for match in _PIECE.finditer(text):
-        piece = _SPELLINGS.get(match[0]) or _WORDS.get(match[0], match[0])
-        if match["power"]:
-            piece = f"**({''.join(map(_RAISED.__getitem__, piece))})"
-        elif match["root"]:
-            under = match["under"] or ""
-            piece = f" sqrt({_SPELLINGS.get(under, under)})" if under else " sqrt"
-        elif piece.isspace():
-            piece = " "
-        elif not re.fullmatch(r"[\w+\-*/().,<>= ]+", piece, re.ASCII):
-            stray = _Source(text, origins=(match.start(),))
-            stray.refuse(f"syntax error: {match[0]!r} has no meaning in an expression", 0)
-        piece = piece if origins else piece.lstrip()
-        pieces.append(piece)
-        origins += [match.start()] * len(piece)
-    return _Source(text, "".join(pieces), tuple(origins))
+def _kind(part: Part) -> str:
+    return str(part.type if isinstance(part, Token) else part.data)
 
 
-def _check(
-    node: ast.expr, source: _Source, names: Collection[str], known: Mapping[str, float], depth: int
-) -> None:
-    if depth > DEEPEST:
-        source.refuse(f"the expression is too deep: over {DEEPEST} levels", node)
-    for child in _operands(node, source, [*names, *known]):
-        _check(child, source, names, known, depth + 1)
-    if names_in(node) <= known.keys() and not math.isfinite(value := evaluate(node, known)):
-        fault = "undefined" if math.isnan(value) else "too large to compute, or infinite"
-        source.refuse(f"{ast.unparse(node)[:60]} is {fault}", node)
-    match node:
-        case ast.BinOp(_, ast.Pow(), ast.BinOp(_, ast.Pow(), top)) if names_in(top) - known.keys():
-            source.refuse("this tower of powers grows too large to compute", node)
-    if isinstance(node, ast.BinOp) and names_in(node.right) <= known.keys():
-        right = evaluate(node.right, known)
-        if isinstance(node.op, ast.Pow) and abs(right) > _LARGEST_POWER:
-            source.refuse(f"the exponent is too large: the limit is {_LARGEST_POWER}", node.right)
-        if isinstance(node.op, ast.Div) and right == 0:
-            source.refuse("division by zero", node.right)
+def _start(part: Part) -> int:
+    return int(part.start_pos or 0) if isinstance(part, Token) else _start(part.children[0])
 
 
-def _operands(node: ast.expr, source: _Source, names: list[str]) -> list[ast.expr]:
-    """Refuse any node but the few that arithmetic needs."""
-    match node:
-        case ast.Constant(value) if type(value) in (int, float):
-            return []
-        case ast.Name(name) if name in names:
-            return []
-        case ast.Name(name) if name in FUNCTIONS:
-            source.refuse(f"{name} needs brackets, as in {name}(n)", node)
-        case ast.Name(name):
-            source.refuse(_unknown("name", name, names), node)
-        case ast.UnaryOp(op, operand) if type(op) in OPERATORS:
-            return [operand]
-        case ast.BinOp(left, op, right) if type(op) in OPERATORS:
-            return [left, right]
-        case ast.Call(ast.Name(name), arguments, []) if name in FUNCTIONS:
-            several = name in ("min", "max")
-            if not arguments or several != (len(arguments) > 1):
-                source.refuse(f"{name} takes {'two or more values' if several else 'one'}", node)
-            return arguments
-        case ast.Call(ast.Name(name)) if name not in (*names, *FUNCTIONS):
-            source.refuse(_unknown("function", name, FUNCTIONS), node)
-    allowed = f"+ - * / **, numbers, names and {', '.join(FUNCTIONS)}"
-    return source.refuse(f"syntax error: only {allowed} are known; a product needs its *", node)
+def _factors(part: Part) -> list[Part]:
+    """Return the factors of a product without signs, behind any minus."""
+    if _kind(part) == "signed":
+        return _factors(part.children[1])
+    return list(part.children) if _kind(part) == "run" else [part]
 
 
-def _unknown(what: str, name: str, known: Collection[str]) -> str:
-    nearest = [each for each in known if each.lower() == name.lower()]
-    nearest += difflib.get_close_matches(name, known, n=1)
-    advice = f"did you mean {nearest[0]}?" if nearest else f"use {', '.join(known)}"
-    return f"unknown {what} {name[:40]!r}; {advice}"
+def _base(part: Part) -> Part:
+    return part.children[0] if _kind(part) == "power" else part
+
+
+def _is_bare_call(part: Part) -> bool:
+    """Tell log n, whose argument has no marked end, from log(n)."""
+    if _kind(part) != "call":
+        return False
+    argument = part.children[-1]
+    return _kind(_base(argument)) in ("NAME", "NUMBER") or _is_bare_call(argument)
+
+
+def _is_numeric_fraction(part: Part, node: Node) -> bool:
+    return _kind(part) == "fraction" and all(isinstance(x.head, float) for x in node.operands)
+
+
+def _product(factors: Sequence[Node]) -> Node:
+    return reduce(lambda left, right: Node("*", (left, right), left.at), factors)
+
+
+def _unbracketed(node: Node) -> list[Node]:
+    """Return the factors of a product, so that 2*(a b) can be shown as 2*a*b."""
+    return [*_unbracketed(node.operands[0]), node.operands[1]] if node.head == "*" else [node]
+
+
+@dataclass
+class _Reader:
+    """Turns Lark's tree into Nodes. Each rule of the grammar has a method."""
+
+    text: str
+    level: int = 0
+
+    def comparisons(self, clauses: Part) -> Iterator[Comparison]:
+        for part in clauses.children:
+            if _kind(part) == "clauses":
+                yield from self.comparisons(part)
+            elif _kind(part) == "comparison":
+                sides, signs = part.children[::2], part.children[1::2]
+                yield Comparison(tuple(map(self.node, sides)), tuple(map(str, signs)))
+            elif _kind(part) == "COMMA" and re.match(r"\d,\d{3}", self.text[_start(part) - 1 :]):
+                refuse(self.text, "write numbers with no commas", _start(part))
+
+    def node(self, part: Part) -> Node:
+        if _kind(part) == "NAME":
+            return Node(str(part), at=_start(part))
+        if _kind(part) == "NUMBER":
+            return self._number(part)
+        self.level += 1
+        # A level of the result is at most three of the grammar: a call, its brackets and a power.
+        node = None if self.level > 3 * DEEPEST else getattr(self, f"_{part.data}")(*part.children)
+        self.level -= 1
+        if node is None or node.depth > DEEPEST:
+            refuse(self.text, f"the expression is too deep: over {DEEPEST} levels", _start(part))
+        self._check(node)
+        return node
+
+    def _two_readings(self, first: Node, second: Node, part: Part) -> NoReturn:
+        readings = f"{plain(first)} or {plain(second)}"
+        refuse(self.text, f"this has two readings: {readings}; write one of them", _start(part))
+
+    def _number(self, token: Token) -> Node:
+        digits = re.sub(r"[_{,}\\%\s]", "", token)
+        value = float(int(digits[:200], 0) if re.match("0[xXob]", digits) else digits)
+        if math.isinf(value) or (value == 0 and re.match(r"[0.]*[1-9]", digits)):
+            size = "large" if value else "small"
+            refuse(self.text, f"this number is too {size} to compute", _start(token))
+        return Node(value / 100 if "%" in token else value, at=_start(token))
+
+    def _sum(self, left: Part, sign: Token, right: Part) -> Node:
+        return Node(str(sign), (self.node(left), self.node(right)), _start(left))
+
+    def _signed(self, sign: Token, operand: Part) -> Node:
+        node = self.node(operand)
+        return Node("negate", (node,), _start(sign)) if sign == "-" else node
+
+    def _product(self, left: Part, sign: Token, right: Part) -> Node:
+        whole = self._sum(left, sign, right)
+        top, bottom = whole.operands
+        if sign == "*":
+            return _product([top, *_unbracketed(bottom)])
+        if len(below := _factors(right)) > 1:  # As in 1/2n.
+            first, *others = map(self.node, below)
+            self._two_readings(whole, _product([Node("/", (top, first)), *others]), right)
+        last = _factors(left.children[-1] if _kind(left) == "product" else left)[-1]
+        # √d/n and log n/(4D) have one usual reading, and nobody means log(n/n) by log n/n.
+        if _is_bare_call(last) and last.children[0] != "sqrt" and _kind(below[0]) != "group":
+            call = self.node(last)
+            if not call.names & bottom.names:
+                inside = Node(call.head, (Node("/", (call.operands[0], bottom)),))
+                self._two_readings(Node("/", (call, bottom)), inside, last)
+        return whole
+
+    def _run(self, *parts: Part) -> Node:
+        factors = [self.node(part) for part in parts]
+        for (left, a), (right, b) in pairwise(zip(parts, factors, strict=True)):
+            both = _product([a, b])
+            if _is_bare_call(left) and _kind(right) != "call":  # As in log 2n.
+                self._two_readings(both, Node(a.head, (_product([a.operands[0], b]),)), left)
+            if _kind(left) == "power" and self._runs_on(left, right):  # As in e^-2d.
+                base, exponent = a.operands
+                self._two_readings(both, Node("**", (base, _product([exponent, b]))), left)
+            if _kind(left) == "NUMBER" and _is_numeric_fraction(right, b):  # As in 2½.
+                self._two_readings(both, Node("+", (a, b)), left)
+            if _kind(right) == "NUMBER" or _kind(left) == _kind(_base(right)) == "NUMBER":
+                advice = "write * or ^ before this number, or leave out the space"
+                refuse(self.text, f"syntax error: {advice}", _start(right))
+        return _product(factors)
+
+    def _runs_on(self, power: Part, following: Part) -> bool:
+        """Tell whether an exponent with no brackets might take in the factor that touches it."""
+        base, _, exponent = power.children
+        touches = (
+            self.text[_start(following) - 1].isalnum() and self.text[_start(following)] != "\\"
+        )
+        is_usual = _kind(exponent) == "group" or (_kind(exponent) == "NUMBER" and base != "e")
+        return touches and not is_usual and _kind(exponent) != "call"
+
+    def _power(self, base: Part, _: Token, exponent: Part) -> Node:
+        return Node("**", (self.node(base), self.node(exponent)), _start(base))
+
+    def _fraction(self, sign: Token, top: Part, bottom: Part) -> Node:
+        return Node("/", (self.node(top), self.node(bottom)), _start(sign))
+
+    def _root(self, sign: Token, index: Part, operand: Part) -> Node:
+        exponent = Node("/", (Node(1.0), self.node(index)))
+        return Node("**", (self.node(operand), exponent), _start(sign))
+
+    def _group(self, opening: Token, *parts: Part) -> Node:
+        if _kind(parts[1]) == "COMMA":
+            complaint = "only min and max take a list; write numbers with no commas"
+            refuse(self.text, f"syntax error: {complaint}", _start(parts[1]))
+        return self.node(parts[0])
+
+    def _call(self, name: Token, *parts: Part) -> Node:
+        _, log_base, _, exponent, argument = parts
+        exponents = [] if exponent is None else [self.node(exponent)]
+        if exponents and exponents[0].head == "negate":
+            complaint = f"{name}^-1 has two readings: the inverse function, or 1/{name}(...)"
+            refuse(self.text, complaint, _start(name))
+        if _kind(argument) == "power" and _kind(_base(argument)) == "group":
+            argument, _, outer = argument.children  # log(n)^2 squares the logarithm.
+            exponents.append(self.node(outer))
+        node = Node(str(name), self._arguments(name, argument), _start(name))
+        if node == Node("abs", (Node("S"),)):  # The paper writes |S| for the size of the set.
+            node = node.operands[0]
+        if log_base is not None:
+            node = Node("/", (node, Node("log", (self.node(log_base),))), node.at)
+        return reduce(lambda base, power: Node("**", (base, power), base.at), exponents, node)
+
+    def _arguments(self, name: Token, part: Part) -> tuple[Node, ...]:
+        items = [part]
+        while len(items) == 1 and _kind(items[0]) == "group":
+            group, items = items[0], items[0].children[1:-1:2]
+        several = name in ("min", "max")
+        if several != (len(items) > 1):
+            count = "two or more values, in brackets" if several else "one value"
+            refuse(self.text, f"{name} takes {count}", _start(name))
+        if several:
+            self._refuse_thousands(group.children[2:-1:2])
+        return tuple(map(self.node, items))
+
+    def _refuse_thousands(self, commas: list[Token]) -> None:
+        """Refuse max(1,000, x). In max(1,100) the comma can only part two values."""
+        places = set(map(_start, commas))
+        for number in _THOUSANDS.finditer(self.text):
+            within = places & set(range(*number.span()))
+            if within and (within < places or ",0" in number[0]):
+                readings = f"{number[0].replace(',', '')} or {number[0].replace(',', ', ')}"
+                complaint = f"{number[0]} has two readings: {readings}; write one of them"
+                refuse(self.text, complaint, number.start())
+
+    def _check(self, node: Node) -> None:
+        """Refuse a step that could not be computed at any setting."""
+        if node.head in ("/", "**") and not (right := node.operands[1]).names:
+            if node.head == "/" and evaluate(right, {}) == 0:
+                refuse(self.text, "division by zero", right.at)
+            if node.head == "**" and node.names and abs(evaluate(right, {})) > _LARGEST_POWER:
+                limit = f"the limit is {_LARGEST_POWER}"
+                refuse(self.text, f"the exponent is too large: {limit}", right.at)
+        if node.head == "**" and (top := node.operands[1]).head == "**" and top.operands[1].names:
+            refuse(self.text, "this tower of powers grows too large to compute", node.at)
+        if not node.names and not math.isfinite(value := evaluate(node, {})):
+            fault = "undefined" if math.isnan(value) else "too large to compute, or infinite"
+            refuse(self.text, f"{plain(node)} is {fault}", node.at)

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from checks.arrays import Array
-from checks.bounds.bound import Bound, Relation, setting
+from checks.bounds.bound import Bound, setting
+from checks.bounds.relations import Relation
 from checks.errors import UsageError
 from checks.trials.cells import Cell
 from checks.trials.geometry import NAMED, Geometry
@@ -103,7 +104,7 @@ class Region:
         """Return how far each hypothesis and each limit is exceeded, on the log scale."""
         values, excess = _values(logs), np.empty((*logs.shape[:-1], len(self._relations)))
         for i, relation in enumerate(self._relations):
-            strain = np.nan_to_num(relation.strain(values), nan=np.inf).clip(1e-99, 1e99)
+            strain = np.nan_to_num(relation.ratio(values), nan=np.inf).clip(1e-99, 1e99)
             excess[..., i] = np.log(strain) + _STRICTLY * relation.strict
         return np.concatenate([excess, _LOW - logs, logs - _HIGH], axis=-1)
 

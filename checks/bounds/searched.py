@@ -8,9 +8,9 @@ import numpy as np
 
 from checks.arrays import Array
 from checks.bounds import fresh
-from checks.bounds.bound import Bound
+from checks.bounds.bound import RARE, Bound
 from checks.bounds.region import Region
-from checks.bounds.search import RARE, SPANNED, Aim, hunt, nearness
+from checks.bounds.search import SPANNED, Aim, find_worst, nearness
 from checks.evidence.claim import Claim, Evidence, Statement
 from checks.evidence.exhibits import Constant, Plot, Table, line, measured
 from checks.stats.estimates import Proportion, share
@@ -59,7 +59,7 @@ def _plan(bound: Bound, profile: Profile) -> list[Experiment]:
 def _search(
     trial: Trial, text: str, given: list[str], aim: Aim, size: float | None, effort: float
 ) -> Record:
-    done = hunt(Region(Bound(text, given), size), aim, effort, trial.rng)
+    done = find_worst(Region(Bound(text, given), size), aim, effort, trial.rng)
     rate, near, cell = done.found[0]
     found = {"rate": rate, "nearness": near, "cell": json.dumps(asdict(cell))}
     return {**found, "tried": done.tried, "span": done.span}
@@ -79,7 +79,7 @@ def _judge(bound: Bound, profile: Profile, searches: list[Sample]) -> list[Exper
 
 def _weigh(bound: Bound, factor: Constant, samples: list[Sample]) -> Evidence:
     searches = [sample for sample in samples if "span" in sample.columns]
-    judged = [(s, fresh.strains(bound, s)) for s in samples[len(searches) :]]
+    judged = [(s, fresh.ratios(bound, s)) for s in samples[len(searches) :]]
     checks = [
         Check(
             f"rate of violations, worst setting of search {number}",

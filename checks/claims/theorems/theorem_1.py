@@ -94,7 +94,7 @@ def _plan(profile: Profile) -> list[Experiment]:
 def _weigh(samples: list[Sample]) -> Evidence:
     evidence, family = families.refute(PRINTED, samples), in_role(samples, "")
     sizes = [sample.cell.n / sample.cell.d for sample in family]
-    ratios = [geometric_mean(PRINTED.strains(s.cell, s.columns)) for s in family]
+    ratios = [geometric_mean(PRINTED.ratios(s.cell, s.columns)) for s in family]
     growth = Check("exponent of n/d in left/right", power_law(ratios, sizes)[0], Band(high=0.0))
     plot = Plot(
         "As the smaller share falls, the theorem is broken by a factor that grows with n/d.",

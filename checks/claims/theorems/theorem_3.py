@@ -85,7 +85,7 @@ def _plan(profile: Profile) -> list[Experiment]:
 def _weigh(samples: list[Sample]) -> Evidence:
     evidence, family = families.refute(PRINTED, samples), in_role(samples, "")
     sizes, limit = [sample.cell.n for sample in family], 8 / (math.pi * UNIT_NORMS)
-    ratios = [ratio_of_means(PRINTED.strains(s.cell, s.columns)) for s in family]
+    ratios = [ratio_of_means(PRINTED.ratios(s.cell, s.columns)) for s in family]
     plot = Plot(
         "With unit-norm regressors the left side settles at 1.8 times the right side.",
         "n",

@@ -1,0 +1,124 @@
+"""From the texts of a bound and its hypotheses to relations that can be tested."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from checks.bounds.arithmetic import Comparison, Node, Values, balance, evaluate
+from checks.bounds.parsing import DEEPEST, LONGEST, parse
+from checks.bounds.spelling import defined_names
+from checks.errors import UsageError
+
+SETTING = ("d", "n", "p1", "p2", "p_min", "p_max", "r", "D", "dist", "delta", "sigma")
+OUTCOME = ("dist_after", "S")
+
+TIE = 1e-12  # Sides this close are equal: dist is not exactly δ D in floating point.
+BARELY_BROKEN = 1 + TIE  # The ratio of a strict inequality whose sides are equal.
+
+# The search's time grows with both. They allow twenty two-sided hypotheses of the usual length.
+_MOST_COMPARISONS, _MOST_NODES = 50, 800
+
+
+@dataclass(frozen=True)
+class Relation:
+    """That `small` is at most `large`, or below it if `strict`."""
+
+    small: Node
+    large: Node
+    strict: bool
+    constants: Mapping[str, float]
+
+    def sides(self, values: Values) -> tuple[Any, Any]:
+        values = {**self.constants, **values}
+        return evaluate(self.small, values), evaluate(self.large, values)
+
+    @cached_property
+    def _terms(self) -> list[Node]:
+        """The terms of small - large. Equal ones cancel here, where round-off plays no part."""
+        terms: list[tuple[int, Node]] = []
+        for sign, term in (*self.small.terms(), *self.large.terms(-1)):
+            if (-sign, term) in terms:
+                terms.remove((-sign, term))
+            else:
+                terms.append((sign, term))
+        return [term if sign > 0 else Node("negate", (term,)) for sign, term in terms]
+
+    def ratio(self, values: Values) -> Any:
+        """Return the small side over the large: above 1 just where the relation fails.
+
+        Negative terms first change sides, so the ratio means the same however it was written. It
+        is NaN where a side is undefined.
+        """
+        ratio = balance(self._terms, {**self.constants, **values})
+        return np.where(np.abs(ratio - 1) <= TIE, BARELY_BROKEN if self.strict else 1, ratio)
+
+    def holds(self, values: Values) -> Any:
+        return self.ratio(values) <= 1
+
+
+def relations(comparison: Comparison, constants: Mapping[str, float]) -> list[Relation]:
+    """Return one relation for each link of a chain, and two for an equation."""
+    found = []
+    for sign, (left, right) in zip(comparison.signs, pairwise(comparison.sides), strict=True):
+        if sign in ("<", "<=", "="):
+            found.append(Relation(left, right, sign == "<", constants))
+        if sign in (">", ">=", "="):
+            found.append(Relation(right, left, sign == ">", constants))
+    return found
+
+
+def read(texts: Sequence[str], constants: Collection[str]) -> dict[str, list[Comparison]]:
+    """Return the comparisons in each text, with every definition, such as K = 6, put in place.
+
+    A name in `constants` stays a name, even if a text defines it.
+    """
+    known = [*SETTING, *OUTCOME]
+    defined = {name for text in texts for name in defined_names(text[:LONGEST], known)}
+    parsed = {text: parse(text, {*known, *constants, *defined}) for text in texts}
+    definitions: dict[str, Node] = {}
+    for text, comparisons in parsed.items():
+        for each in comparisons[:]:
+            if each.signs == ("=",) and (name := str(each.sides[0].head)) in defined:
+                if definitions.setdefault(name, each.sides[1]) != each.sides[1]:
+                    raise UsageError(f"{name} is given two values; the second is in {text!r}")
+                comparisons.remove(each)
+    used = {name for comparisons in parsed.values() for each in comparisons for name in each.names}
+    for name in sorted(defined - used.union(*(each.names for each in definitions.values()))):
+        raise UsageError(f"unknown name {name!r}: it is given a value, but nothing uses it")
+    meanings = _resolve({name: x for name, x in definitions.items() if name not in constants})
+    for comparisons in parsed.values():
+        comparisons[:] = [
+            Comparison(tuple(side.substitute(meanings) for side in each.sides), each.signs)
+            for each in comparisons
+        ]
+    everything = [each for text in texts for each in parsed[text]]
+    for name in sorted(defined.difference(constants).intersection(used) - meanings.keys()):
+        raise UsageError(f"unknown name {name!r}; define it alone, as in {name} = 2")
+    _check_size([side for each in everything for side in each.sides])
+    if (count := sum(len(each.signs) for each in everything)) > _MOST_COMPARISONS:
+        raise UsageError(f"too many comparisons: {count}, and the limit is {_MOST_COMPARISONS}")
+    return parsed
+
+
+def _resolve(definitions: dict[str, Node]) -> dict[str, Node]:
+    """Write each definition without the others."""
+    resolved: dict[str, Node] = {}
+    while waiting := {name: x for name, x in definitions.items() if name not in resolved}:
+        ready = [name for name, x in waiting.items() if not x.names & waiting.keys()]
+        if not ready:
+            raise UsageError(f"the definition of {' and '.join(waiting)} goes round in a circle")
+        resolved |= {name: waiting[name].substitute(resolved) for name in ready}
+        _check_size(list(resolved.values()))
+    return resolved
+
+
+def _check_size(sides: Sequence[Node]) -> None:
+    if (size := sum(side.size for side in sides)) > _MOST_NODES:
+        limit = f"{size} names, numbers and operations, and the limit is {_MOST_NODES}"
+        raise UsageError(f"the bound and its hypotheses are too long: they have {limit}")
+    if any(side.depth > DEEPEST for side in sides):
+        raise UsageError(f"the definitions make an expression too deep: over {DEEPEST} levels")

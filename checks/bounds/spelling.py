@@ -1,0 +1,245 @@
+"""The tokens of an expression, however they are spelt: in ASCII, in Unicode or in LaTeX."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Collection, Iterator
+from functools import lru_cache
+from typing import NoReturn
+
+from lark import Token
+
+from checks.bounds.arithmetic import FUNCTIONS, NAMED_NUMBERS
+from checks.errors import UsageError
+
+GREEK = {
+    unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda"): letter
+    for letter in "αβγδεζηθκλμνξπρστφχψω"
+}
+_RAISED = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺ᐟ⁽⁾ⁿᵈ", "0123456789-+/()nd", strict=True))
+_FONT = r"\\(?:math(?:rm|sf|it|bf|cal|tt)|text(?:rm|sf|it|tt)?|operatorname|mbox)(?![A-Za-z])"
+_OLD_FONT = r"\\(?:rm|sf|it|bf|cal)(?![A-Za-z])"
+_STYLED_WORD = re.compile(rf"(?:{_FONT}\s*\{{|\{{\s*{_OLD_FONT})(\s*(?:[A-Za-z_]|\\_)+\s*)\}}")
+# What changes the look of a formula, and not its meaning. The \, of 10\,000 is part of a number.
+_TYPOGRAPHY = re.compile(
+    rf"{_FONT}|{_OLD_FONT}|\\(?:begin|end|label|tag)\{{[^{{}}]*\}}|\\\\|\$|~|(?<!&)&(?!&)(?=\s*[\\<>=≤≥])"
+    r"|\\(?:left|right|[bB]igg?[lr]?|q?quad|(?:display|text)style|nonumber|notag)(?![A-Za-z])"
+    r"|(?<!\d)\\,|\\,(?!\d{3}(?!\d))|\\[;:! ()\[\]]|\\(?=_)|[\u200b\u2061\u2062\ufeff]"
+)
+_LAST_STOP = re.compile(r"[.,;](?=\s*$)")
+
+_DIGITS = r"\d+(?:_\d+|(?:\{,\}|\\,)\d{3}(?!\d))*"
+_NUMBER = (
+    rf"0[xX][\da-fA-F]+|0o[0-7]+|0b[01]+|(?:{_DIGITS}\.?(?:{_DIGITS})?|\.{_DIGITS})"
+    r"(?:[eE][-+]?\d+)?(?:\s*\\?%)?"
+)
+_FRACTIONS = {"½": "2", "⅓": "3", "¼": "4", "⅛": "8"}
+
+
+def _command(*words: str) -> str:
+    return rf"\\(?:{'|'.join(words)})(?![A-Za-z])"
+
+
+def _script(sign: str, content: str) -> str:
+    return rf"\s*{sign}\s*(?:{content}|\{{\s*{content}\s*\}})"
+
+
+def _theta(index: int, mark: str) -> str:
+    """Spell one of the paper's regressors, with its index and its mark in either order."""
+    below = f"(?:{index}|{_script('_', str(index))})"
+    return rf"\s*(?:\\?theta|θ)(?:{mark}{below}|{below}{mark})\s*"
+
+
+_PLUS = "(?:⁺|" + _script(r"\^", r"\+") + ")"
+_STAR = r"(?:\*|" + _script(r"\^", r"(?:\*|\\ast|\\star)") + ")"
+_NORM = r"(?:\\\||\|\||‖|\\[lr]?Vert)"
+_GAP = "|".join(f"{_theta(i, _STAR)}[-−]{_theta(3 - i, _STAR)}" for i in (1, 2))
+_ESTIMATES = {"dist": "", "dist_after": _PLUS}
+_POWER_OF_DIST = r"(?:\s*\^\s*\{?(?P<power>[\d./]+)\}?)?"
+
+# Each pattern, and the tokens that it stands for. The longest match wins.
+_SPELLINGS = {
+    "<=|=<|[≤⩽≦]|" + _command("le", "leq", "leqq", "leqslant"): "SIGN:<=",
+    ">=|=>|[≥⩾≧]|" + _command("ge", "geq", "geqq", "geqslant"): "SIGN:>=",
+    "<|" + _command("lt"): "SIGN:<",
+    ">|" + _command("gt"): "SIGN:>",
+    "==?": "SIGN:=",
+    r"\+": "ADD:+",
+    "[-−–]": "ADD:-",
+    "[*×·⋅∗∙]|" + _command("cdot", "times", "ast"): "TIMES:*",
+    "[/÷⁄∕]|" + _command("div"): "TIMES:/",
+    r"\*\*|\^": "POWER:^",
+    "_": "BASE:_",
+    ",": "COMMA:,",
+    r"(?:,\s*)?(?:\b(?:and|AND|where|with)\b|&&?|;|" + _command("land") + ")": "AND:and",
+    r"\(\s*we take\b": "AND:and OPEN:(",
+    r"[(\[{]|\\\{|" + _command("lbrace", "lbrack"): "OPEN:(",
+    r"[)\]}⌉⌋]|\\\}|" + _command("rbrace", "rbrack", "rceil", "rfloor", "rvert"): "CLOSE:)",
+    "⌈|" + _command("lceil"): "FUNCTION:ceil OPEN:(",
+    "⌊|" + _command("lfloor"): "FUNCTION:floor OPEN:(",
+    _command("lvert"): "FUNCTION:abs OPEN:(",
+    r"[|∣]|" + _command("vert"): "BAR:|",
+    _command("[dtc]?frac", "nicefrac"): "FRACTION:frac",
+    r"\\sqrt\s*\[": "ROOT:root OPEN:(",
+    "√": "FUNCTION:sqrt",
+    r"\\?ln": "FUNCTION:log",
+    r"log2(?=\s*[(\\A-Za-z])": "FUNCTION:log BASE:_ NUMBER:2",
+    r"log10(?=\s*[(\\A-Za-z])": "FUNCTION:log BASE:_ NUMBER:10",
+    r"\\?arctan|\\?tan(?:⁻¹|" + _script(r"\^", "-1") + ")": "FUNCTION:atan",
+    **{rf"\\?{name}": f"FUNCTION:{name}" for name in FUNCTIONS},
+    **{sign: f"FRACTION:frac NUMBER:1 NUMBER:{below}" for sign, below in _FRACTIONS.items()},
+    # Within a word e counts only before a power, or "err" would be a product.
+    r"(?<![A-Za-z])e(?![A-Za-z])|e(?=\^)": "NAME:e",
+    # The paper's own notation.
+    rf"n(?:1|{_script('_', '1')})(?!\d)": "NAME:n",
+    rf"\\?dist\s*{_PLUS}": "NAME:dist_after",
+    rf"{_NORM}(?:{_GAP}){_NORM}(?:{_script('_', '2')})?": "NAME:D",
+    **{
+        rf"\\?dist{_POWER_OF_DIST}\s*\({_theta(1, mark)},{_theta(2, mark)}\)": f"NAME:{name}"
+        for name, mark in _ESTIMATES.items()
+    },
+    _NUMBER: "NUMBER:",
+    f"[{''.join(_RAISED)}]+": "RAISED:",
+}
+_SYMBOL = rf"(?:\\?[A-Za-z]+|[{''.join(GREEK.values())}])(?:\d+|{_script('_', '[A-Za-z0-9]+')})?"
+_DEFINED = re.compile(rf"(?:^|[,;&(]|\b(?:and|take|where|with)\b)\s*({_SYMBOL})\s*=(?![<>])")
+_WORD = re.compile(r"\\?(?:[^\W\d_][A-Za-z\d]*|_+[A-Za-z])\w*(?:(?<=_)\{[^{}]*\})?")
+_UP_TO_A_CONSTANT = re.compile(r"[≲≳≪≫≍]|<<|>>|O\s*\(|" + _command("lesssim", "gtrsim", "ll", "gg"))
+_CONTEXT = 50  # The characters that a message shows on each side of a mistake.
+
+
+def refuse(text: str, complaint: str, at: int) -> NoReturn:
+    """Raise a UsageError that points at a column of the text."""
+    error, left = UsageError(f"{complaint} (column {at + 1})"), max(0, at - _CONTEXT)
+    error.add_note("  " + text[left : at + _CONTEXT])
+    error.add_note("  " + " " * (at - left) + "^")
+    raise error
+
+
+def tokens(text: str, names: Collection[str]) -> list[Token]:
+    """Cut a text into the grammar's tokens. Names may be run together, as in 2nδ."""
+    found: list[Token] = []
+    brackets: list[str] = []
+    for kind, value, at in _scan(text, _bare(text), frozenset(names)):
+        pieces = [(kind, value)]
+        if kind == "BAR":
+            closes = brackets[-1:] == ["BAR"] and found[-1].type in ("NAME", "NUMBER", "CLOSE")
+            pieces = [("CLOSE", ")")] if closes else [("FUNCTION", "abs"), ("OPEN", "(")]
+        if pieces[-1][0] == "OPEN":
+            brackets.append(kind)
+        elif pieces[-1][0] == "CLOSE":
+            del brackets[-1:]
+        found += [Token(*piece, start_pos=at) for piece in pieces]
+    return found
+
+
+def new_name(text: str, names: Collection[str]) -> str | None:
+    """Return the plain name of a symbol such as C_{1}, or None unless it is a symbol and is new."""
+    bare = _bare(text).strip()
+    if not re.fullmatch(_SYMBOL, bare):
+        return None
+    try:
+        tokens(bare, names)
+    except UsageError:
+        spelt = "".join({letter: name for name, letter in GREEK.items()}.get(c, c) for c in bare)
+        return re.sub(r"^\\var|[\\{}\s]|_(?=[\s{]*\d)", "", spelt)
+    return None
+
+
+def defined_names(text: str, names: Collection[str]) -> list[str]:
+    """Return the new names to which a text gives a meaning, as "L = log(n)" does."""
+    symbols = _DEFINED.findall(_bare(text))
+    return [name for symbol in symbols if (name := new_name(symbol, names))]
+
+
+def _bare(text: str) -> str:
+    """Blank out the typography. Every character keeps its column."""
+
+    def plain(character: str) -> str:
+        simple = unicodedata.normalize("NFKC", character)
+        is_variant = len(simple) == 1 and simple.isalnum() and character not in _RAISED
+        return simple if is_variant else character
+
+    def word_alone(match: re.Match[str]) -> str:
+        return match[1].rjust(len(match[0]) - 1) + " "
+
+    bare = _STYLED_WORD.sub(word_alone, "".join(map(plain, text)))
+    return _LAST_STOP.sub(" ", _TYPOGRAPHY.sub(lambda match: " " * len(match[0]), bare))
+
+
+@lru_cache
+def _patterns(names: frozenset[str]) -> list[tuple[re.Pattern[str], str]]:
+    spellings = {_spell(name): f"NAME:{name}" for name in sorted({*names, "pi"})} | _SPELLINGS
+    return [(re.compile(pattern, re.ASCII), meaning) for pattern, meaning in spellings.items()]
+
+
+def _spell(name: str) -> str:
+    """Return the pattern of a name: p_min is also pmin and p_{\\min}, and delta is also δ."""
+    stem, _, index = re.sub(r"(?<=[A-Za-z])(?=\d+$)", "_", name).partition("_")
+    pattern = rf"(?:(?:\\(?:var)?)?{stem}|{GREEK[stem]})" if stem in GREEK else re.escape(stem)
+    pattern = rf"\\?{pattern}" if stem == "dist" else pattern
+    below = _script("_", rf"\\?{index}")
+    return rf"{pattern}(?:{index}|{below})(?!\d)" if index else pattern
+
+
+def _scan(text: str, bare: str, names: frozenset[str]) -> Iterator[tuple[str, str, int]]:
+    at, single_digits = 0, 0
+    while at < len(bare):
+        if bare[at].isspace():
+            at += 1
+            continue
+        if single_digits and bare[at] in "0123456789":  # As in \frac12.
+            yield "NUMBER", bare[at], at
+            at, single_digits = at + 1, single_digits - 1
+            continue
+        matches = [
+            (m, meaning) for each, meaning in _patterns(names) if (m := each.match(bare, at))
+        ]
+        if not matches or _UP_TO_A_CONSTANT.match(bare, at):
+            _refuse_unknown(text, bare, at, names)
+        match, meaning = max(matches, key=lambda each: each[0].end())
+        if meaning == "BASE:_" and not re.search(r"(log|ln)\s*$", bare[:at]):
+            _refuse_unknown(text, bare, at, names)
+        _refuse_plus_as_power(text, at, match.end())
+        exponent = match.groupdict().get("power")
+        if meaning == "RAISED:":
+            exponent = "".join(map(_RAISED.__getitem__, match[0]))
+        else:
+            for kind, _, value in (word.partition(":") for word in meaning.split()):
+                yield kind, value or match[0], at
+        if exponent:
+            try:
+                yield from ((each.type, each.value, at) for each in tokens(f"^({exponent})", names))
+            except UsageError:
+                refuse(text, "syntax error: cannot read this exponent", at)
+        at, single_digits = match.end(), 2 * (meaning == "FRACTION:frac")
+
+
+def _refuse_plus_as_power(text: str, start: int, end: int) -> None:
+    """Refuse a bare ^+ that could either mark what comes before, or begin an exponent."""
+    if re.fullmatch(r"dist\s*\^\s*\+", text[start:end]):
+        if rest := re.match(r"\s*([-+−]?\s*[\w.]+|[-+−(])", text[end:]):
+            readings = f"dist_after {rest[1]} ... or dist**(+{rest[1]}) ..."
+            refuse(text, f"dist^+ has two readings here: {readings}; write one of them", start)
+    elif re.match(r"\^\s*\+\s*[-+−]", text[start:]):
+        readings = "the positive part max(x, 0), or a power x**(...)"
+        refuse(text, f"x^+ has two readings here: {readings}; write one of them", start)
+
+
+def _refuse_unknown(text: str, bare: str, at: int, names: Collection[str]) -> NoReturn:
+    if _UP_TO_A_CONSTANT.match(bare, at):
+        advice = "write <= or >= with a constant such as C, and give its value or use --find C"
+        refuse(text, f"this hides a constant; {advice}", at)
+    word = next((each for each in _WORD.finditer(bare) if each.start() <= at < each.end()), None)
+    if word is None:
+        refuse(text, f"syntax error: {text[at]!r} has no meaning in an expression", at)
+    is_call = len(word[0]) > 1 and bare[word.end() :].startswith("(")
+    known = sorted(FUNCTIONS if is_call else {*names, *NAMED_NUMBERS}, key=str.lower)
+    spelt = word[0].lstrip("\\")
+    nearest = [each for each in known if each.lower() == spelt.lower()]
+    nearest += difflib.get_close_matches(spelt, known, n=1, cutoff=0.7)
+    advice = f"did you mean {nearest[0]}?" if nearest else f"use {', '.join(known)}"
+    if not nearest and not is_call:
+        advice += '; give a constant its value, as in "C = 2", or seek it with --find'
+    kind = "function" if is_call else "name"
+    refuse(text, f"unknown {kind} '{word[0][:_CONTEXT]}'; {advice}", word.start())
