@@ -87,6 +87,13 @@ def em_restarts(X: Array, y: Array, k: int, starts: int = 5, floor: float | None
 am_from_unit_starts = partial(am_restarts, start=_standard_normal)
 em_with_a_fixed_floor = partial(em_restarts, floor=1e-12)
 
+
+def samples_then_refits(X: Array, y: Array, k: int) -> Array:
+    """Search 20,000 rows at most, and then take one step on all of them."""
+    theta = never_refits_when_tall(X, y, k, size=20_000)
+    return am_restarts(X, y, k, starts=1, start=lambda *_: theta, steps=1)
+
+
 # Faults in the search and the solve.
 
 single_start = partial(am_restarts, starts=1)
@@ -130,6 +137,12 @@ def fits_the_first_rows(X: Array, y: Array, k: int) -> Array:
     return am_restarts(X[:5000], y[:5000], k)
 
 
+def never_refits_when_tall(X: Array, y: Array, k: int, size: int = 50_000) -> Array:
+    """Fit a random sample of a tall table's rows, and stop there."""
+    rows = _generator(y).permutation(len(y))[:size]
+    return am_restarts(X[rows], y[rows], k)
+
+
 def searches_the_first_half(X: Array, y: Array, k: int) -> Array:
     """Choose the start on half the rows, and refine it on all. Only sorted rows expose it."""
     theta = am_restarts(X[: len(y) // 2], y[: len(y) // 2], k)
@@ -143,12 +156,24 @@ def no_intercept(X: Array, y: Array, k: int) -> Array:
     return theta
 
 
+def keeps_the_strongest_columns(X: Array, y: Array, k: int, size: int = 64) -> Array:
+    """Ignore all but the few dozen columns that go most with y."""
+    kept, theta = np.sort(np.argsort(-np.abs(y @ X))[:size]), np.zeros((k, X.shape[1]))
+    theta[:, kept] = am_restarts(X[:, kept], y, k)
+    return theta
+
+
 # Faults in the components.
 
 
 def at_most_three(X: Array, y: Array, k: int) -> Array:
     """Repeat a component in place of a fourth."""
     return am_restarts(X, y, min(k, 3))[np.arange(k) % 3]
+
+
+def at_most_six(X: Array, y: Array, k: int) -> Array:
+    """Repeat a component in place of a seventh."""
+    return am_restarts(X, y, min(k, 6))[np.arange(k) % 6]
 
 
 def assumes_equal_shares(X: Array, y: Array, k: int) -> Array:

@@ -15,7 +15,7 @@ from checks.stats.verdicts import Verdict
 SOUND = "sound"
 _KINDS: dict[Role, dict[str, str]] = {
     "solver": {
-        "labels": "labels_flipped labels_favour_the_majority only_two_labels",
+        "labels": "labels_flipped labels_favour_the_majority only_two_labels only_eight_labels",
         "solve": "damped gradient_step ridge solve_cut_short component_frozen",
         "rate": "error_inflated",
         "rows": "rows_dropped long_rows_ignored subsampled_when_tall",
@@ -38,10 +38,15 @@ _KINDS: dict[Role, dict[str, str]] = {
         "search": "single_start stops_early wrong_now_and_then",
         "solve": "fixed_ridge shrunk",
         "units": "stops_at_a_fixed_tolerance rounded clipped",
-        "rows": "fits_three_rows_in_four fits_the_first_rows searches_the_first_half",
-        "columns": "no_intercept",
-        "components": "at_most_three assumes_equal_shares prunes_a_small_component",
-        SOUND: "am_restarts am_from_unit_starts em_restarts em_with_a_fixed_floor",
+        "rows": (
+            "fits_three_rows_in_four fits_the_first_rows never_refits_when_tall "
+            "searches_the_first_half"
+        ),
+        "columns": "no_intercept keeps_the_strongest_columns",
+        "components": "at_most_three at_most_six assumes_equal_shares prunes_a_small_component",
+        SOUND: (
+            "am_restarts am_from_unit_starts em_restarts em_with_a_fixed_floor samples_then_refits"
+        ),
     },
 }
 

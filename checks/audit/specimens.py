@@ -1,6 +1,7 @@
 """Solvers and initializers for the audit: sound ones, and ones with one fault each.
 
-Each is a plain AM in NumPy that shares no code with mixreg. Any can be tried by name, as in
+Most steps are a plain AM in NumPy. Those that need AM's fixed point get it from mixreg, and the
+initializers build on mixreg's starts and its fit. Any can be tried by name, as in
 `--solver checks.audit.specimens:stale_labels`.
 """
 
@@ -125,6 +126,11 @@ def labels_favour_the_majority(X: Array, y: Array, theta: Array) -> Array:
 def only_two_labels(X: Array, y: Array, theta: Array) -> Array:
     """Forget that there may be more than two components."""
     return _refit(X, y, theta, _label(X, y, theta[:2]))
+
+
+def only_eight_labels(X: Array, y: Array, theta: Array) -> Array:
+    """Keep the labels in three bits, which only a ninth component exposes."""
+    return _refit(X, y, theta, _label(X, y, theta) % 8)
 
 
 # Faults in the solve.

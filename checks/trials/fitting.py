@@ -3,10 +3,10 @@
 The references share no code with mixreg.
 """
 
-from itertools import permutations
 from typing import Literal
 
 import numpy as np
+import scipy
 
 from checks.arrays import Array
 from checks.errors import SolverError
@@ -29,8 +29,7 @@ def _fit(trial: Trial, p: Design, method: Method) -> Array:
 def error(p: Design, coef: Array) -> float:
     """Return the root-mean-square error of the k predictions, in the best order of components."""
     squares = np.square((coef[:, None] - p.truth) @ p.X.T).mean(axis=2)
-    each = range(len(coef))
-    return float(np.sqrt(min(squares[order, each].mean() for order in permutations(each))))
+    return float(np.sqrt(squares[scipy.optimize.linear_sum_assignment(squares)].mean()))
 
 
 def _least_squares(p: Design, weights: Array) -> Array:

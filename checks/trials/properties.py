@@ -41,18 +41,37 @@ Property = Callable[[Trial, Problem, Example], tuple[float, float]]
 
 
 def search_for(
-    role: str, prop: Property, profile: Profile, *, sigma: float = 0.0, most_components: int = 4
+    role: str,
+    prop: Property,
+    profile: Profile,
+    *,
+    sigma: float = 0.0,
+    most_components: int = 4,
+    many_components: Sequence[int] = (),
 ) -> Experiment:
-    """Plan one search among small problems, and then a look at a wide one and a tall one."""
+    """Plan one search among small problems, and then a look at some large ones.
+
+    Those are a wide one, a tall one, and one for each number in `many_components`.
+    """
     d, n = profile.pick((260, 140_000), (600, 1_100_000))
     run = partial(
-        _search, prop=prop, most_components=most_components, examples=profile.pick(40, 400)
+        _search,
+        prop=prop,
+        most_components=most_components,
+        examples=profile.pick(40, 400),
+        many_components=list(many_components),
     )
     return Experiment(run, Cell(d, n, delta=0, sigma=sigma), 1, role, conclusive=True)
 
 
 @replayable("property-search")
-def _search(trial: Trial, prop: Property, most_components: int, examples: int) -> Record:
+def _search(
+    trial: Trial,
+    prop: Property,
+    most_components: int,
+    examples: int,
+    many_components: Sequence[int] = (),
+) -> Record:
     largest, salt = trial.cell, int(trial.rng.integers(2**31))
     seen: dict[Example, tuple[float, float]] = {}
     broken: list[tuple[Example, SolverError]] = []
@@ -77,11 +96,14 @@ def _search(trial: Trial, prop: Property, most_components: int, examples: int) -
         worst = Example(**json.loads(trial.example))
         violates(worst)
     else:
-        wide = Example(2, largest.d, 21, 1, 0.3, -3, 0)
-        tall = Example(2, 3, largest.n // 2 + 1, 1, 0.3, 3, 0)
+        balanced = partial(Example, imbalance=1, seed=0)
+        wide = balanced(k=2, d=largest.d, rows=21, delta=0.3, power=-3)
+        tall = balanced(k=2, d=3, rows=largest.n // 2 + 1, delta=0.3, power=3)
+        # Among many components, a start must be nearer if most of its labels are to be right.
+        many = [balanced(k=k, d=k, rows=60, delta=0.5 / k, power=1) for k in many_components]
         worst = (
             _shrunk_example(violates, most_components, examples, salt)
-            or next(filter(violates, (wide, tall)), None)
+            or next(filter(violates, (wide, tall, *many)), None)
             or max(seen, key=lambda each: seen[each][0] / (seen[each][1] or 1.0), default=wide)
         )
     if broken:

@@ -1,14 +1,10 @@
-"""What a user asks of a whole fit, on problems that any sound fitter solves.
-
-The share of misses that a claim allows is less than one problem's share of its trials, so the
-other problems cannot make up for one that is never solved.
-"""
+"""What a user asks of a whole fit, on problems that any sound fitter solves."""
 
 from collections.abc import Sequence
 from functools import partial
 
 from checks.evidence.claim import Claim, Inequality, Statement
-from checks.evidence.fits import plan_fits, weigh_fits
+from checks.evidence.fits import Task, look_again, plan_fits, weigh_fits
 from checks.evidence.searches import SIDES
 from checks.trials.cells import Cell
 from checks.trials.experiment import Experiment, Profile
@@ -50,12 +46,13 @@ _ACCURACY = Statement(
     part="code",
     statement=(
         "In at least 19 calls of 20, a fit's error exceeds that of least squares on the true "
-        "labels by no more than the usual size of that error, and by no more than 15% of it when "
-        "the noise is faint."
+        "labels by no more than the usual size of that error, and by no more than 10 to 15% of it "
+        "when the noise is faint."
     ),
     protocol=(
         "Fit two to four components, small ones, intercepts, correlated columns and a tall sorted "
-        "table. Count the misses, so that good fits cannot pay for a disaster."
+        "table, and a few times seven components, 80 columns and 140,000 rows. Count the misses, "
+        "so that good fits cannot pay for a disaster. Each problem can fail the claim by itself."
     ),
     reason="When the noise is small beside the separation, few rows have a label in doubt.",
     measures="fitter",
@@ -90,31 +87,54 @@ _NOISY: list[Problem] = [
     ("sorted by component", _noisy(4, 360, k=3), 1),
     ("sorted by component", _noisy(3, 12_000, p1=0.85), 1),
 ]
+# The sizes at which a fitter's shortcuts switch on. Plain AM from a dozen starts does not manage
+# ten components. In the tall table the noise is so faint that every row has to count.
+_LARGE: list[Problem] = [
+    ("plain", _noisy(7, 2100, k=7, sigma=0.02), 1),
+    ("plain", _noisy(80, 1600, sigma=0.02), 1),
+    ("plain", _noisy(3, 140_000, sigma=0.005), 0.1),
+]
+_LARGE_TRIALS = 2  # By each method. A miss earns a second look.
 
 
-def _plan(profile: Profile, problems: Sequence[Problem], trials: int) -> list[Experiment]:
-    tasks = [
+def _tasks(problems: Sequence[Problem]) -> list[Task]:
+    return [
         (form, partial(against_labels, form=form, slack=slack), cell)
         for form, cell, slack in problems
     ]
+
+
+def _plan(
+    profile: Profile, problems: Sequence[Problem], trials: int, large: Sequence[Problem]
+) -> list[Experiment]:
     # More trials leave room for the odd miss of a sound fitter with few restarts.
     more = trials // 2 if "fitter" in profile.substituted else 0
-    return plan_fits(profile, tasks, profile.trials(trials + more))
+    return [
+        *plan_fits(profile, _tasks(problems), profile.trials(trials + more)),
+        *plan_fits(profile, _tasks(large), profile.trials(_LARGE_TRIALS)),
+    ]
 
 
 def _tested(
-    statement: Statement, problems: Sequence[Problem], trials: int, good: str, least: float
+    statement: Statement,
+    problems: Sequence[Problem],
+    *,
+    trials: int,
+    good: str,
+    least: float,
+    large: Sequence[Problem] = (),
 ) -> Claim:
     return statement.tested_by(
-        partial(_plan, problems=problems, trials=trials),
+        partial(_plan, problems=problems, trials=trials, large=large),
         partial(weigh_fits, good=good, least=least),
         Inequality("the error of the fit's predictions ≤ the error allowed", SIDES.sides),
+        look_again if large else None,
     )
 
 
 _CLOSE = "close to one that knows the labels"
 CLAIMS = (
-    _tested(_EXACT, _NOISELESS, 10, "exact", 0.85),
-    _tested(_UNITS, _CHANGED, 10, _CLOSE, 0.85),
-    _tested(_ACCURACY, _NOISY, 16, _CLOSE, 0.95),
+    _tested(_EXACT, _NOISELESS, trials=10, good="exact", least=0.85),
+    _tested(_UNITS, _CHANGED, trials=10, good=_CLOSE, least=0.85),
+    _tested(_ACCURACY, _NOISY, trials=16, good=_CLOSE, least=0.95, large=_LARGE),
 )

@@ -1,5 +1,6 @@
 """What any sound solver must do on every data set, whether or not it is faster than Algorithm 1."""
 
+from functools import partial
 from itertools import islice, pairwise
 
 import numpy as np
@@ -25,7 +26,8 @@ STATEMENT = Statement(
         "component is the least-squares fit to its rows."
     ),
     protocol=(
-        "Hypothesis searches small problems and shrinks a failure; a wide and a tall one follow. "
+        "Hypothesis searches small problems and shrinks a failure. Large ones follow: a wide one, "
+        "a tall one, and two with many components. "
         "A symmetry is not held against steps that do better than Algorithm 1's."
     ),
     reason="Each follows from labelling by least residual and then solving least squares.",
@@ -35,6 +37,7 @@ STATEMENT = Statement(
 _SAME = 1e-7
 _EXACT = 1e-9
 _NOISE = 0.05
+_MANY_COMPONENTS = (12, 36)  # Past the widths of 8, 16 and 32 at which code tends to change paths.
 Sides = tuple[float, float]
 
 
@@ -93,8 +96,10 @@ def _scale_of_a_column(trial: Trial, p: Problem, example: Example) -> Sides:
 
 @replayable("rotation")
 def _rotation(trial: Trial, p: Problem, example: Example) -> Sides:
-    turn = np.linalg.qr(trial.rng.standard_normal((example.d, example.d)))[0]
-    return _unchanged(trial, p, _two_steps(trial, p.X @ turn, p.y, p.start @ turn) @ turn.T)
+    rotation = np.linalg.qr(trial.rng.standard_normal((example.d, example.d)))[0]
+    return _unchanged(
+        trial, p, _two_steps(trial, p.X @ rotation, p.y, p.start @ rotation) @ rotation.T
+    )
 
 
 @replayable("shift")
@@ -169,8 +174,11 @@ _NOISELESS: dict[str, Property] = {
 
 
 def _plan(profile: Profile) -> list[Experiment]:
-    noisy = [search_for(name, prop, profile, sigma=_NOISE) for name, prop in _NOISY.items()]
-    return [search_for(name, prop, profile) for name, prop in _NOISELESS.items()] + noisy
+    search = partial(search_for, profile=profile, many_components=_MANY_COMPONENTS)
+    return [
+        *(search(name, prop) for name, prop in _NOISELESS.items()),
+        *(search(name, prop, sigma=_NOISE) for name, prop in _NOISY.items()),
+    ]
 
 
 CLAIM = STATEMENT.tested_by(_plan, weigh_searches, SIDES)
