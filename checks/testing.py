@@ -24,7 +24,35 @@ def gate_tests(
 ) -> Callable[[str], None]:
     """Return a test with one case for each claim that gates the solver, initializer or fitter.
 
-    Assign it to a name that starts with `test_`. The options are those of `checks.verify`.
+    Assign it to a name that starts with `test_`, and pytest will collect it. The first case runs
+    all the claims. A case fails with an explanation, and the command that repeats it.
+
+    Parameters
+    ----------
+    solver : callable or str, optional
+        A step `(X, y, theta)`, or its name as "MODULE:NAME" or "path/to/file.py:NAME".
+    initializer, fitter : callable or str, optional
+        A start or a whole fit `(X, y, k)`, or its name. With no substitute, mixreg is tested.
+    claims : iterable of str, default: every claim that gates the substitutes
+        Ids, or the starts of ids.
+    **options
+        Any other parameters of `checks.verify`, such as `seed`, `skip` or `jobs`.
+
+    Returns
+    -------
+    callable
+        A test function, parametrised by the claim's id.
+
+    Raises
+    ------
+    ValueError
+        If no selected claim gates a substitute, so that the test could not fail.
+
+    Examples
+    --------
+    >>> from checks.testing import gate_tests
+    >>> test_my_solver = gate_tests("mixreg:am", claims=["loglog-iterations"], jobs=1)
+    >>> test_my_solver("loglog-iterations")  # As pytest calls it. A failure would raise.
     """
     options |= {"solver": solver, "initializer": initializer, "fitter": fitter}
     substituted = frozenset(role for role in ROLES if options[role] is not None)

@@ -32,6 +32,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # The reader, such as `head`, has gone.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
+    except MemoryError:
+        return _complain(f"the run did not finish: it ran out of memory.{advice}", 1)
+    except OSError as error:
+        if error.filename is None:  # Such as a full disk under redirected output.
+            return _complain(f"the run did not finish: {error.strerror or error}.{advice}", 1)
+        return _complain(f"error: cannot use {error.filename}: {error.strerror}", 2)
 
 
 def _complain(message: str, status: int, *notes: str) -> int:

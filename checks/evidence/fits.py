@@ -19,7 +19,7 @@ from checks.trials.experiment import Experiment, Profile, Record, Sample
 
 Task = tuple[str, Callable[..., Record], Cell]
 
-_AGAIN = ", again"
+_AGAIN = ", second look"
 _SECOND_LOOK = 24  # Fits. Against a share of 0.95, about ten misses among them are a failure.
 
 

@@ -88,7 +88,8 @@ def kill_hosts() -> None:
         host.kill()
 
 
-def close_hosts() -> None:
-    """Stop them, and release their pipes."""
-    while _hosts:
-        _hosts.popitem()[1][1].close()
+def close_hosts(thread: int | None = None) -> None:
+    """Stop the hosts of one thread, or of all, and release their pipes."""
+    for key in list(_hosts):
+        if thread in (None, key[0]) and (held := _hosts.pop(key, None)):
+            held[1].close()

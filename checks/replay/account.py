@@ -1,10 +1,12 @@
-"""What `replay` says of a rebuilt trial. It never lets a trial that holds stand for the claim."""
+"""What `replay` says of a rebuilt trial. It never lets one trial stand for the whole claim."""
 
 import math
 from collections.abc import Iterator
 
 from checks.replay.rebuild import Replay
+from checks.report.wording import interval
 from checks.results import ClaimResult, Witness
+from checks.stats.estimates import Exact, Proportion
 from checks.stats.verdicts import Verdict
 
 
@@ -36,7 +38,7 @@ def _comparison(
     yield from (inequality, f"  left side  {left:.10g}", f"  right side {right:.10g}")
     moved = before is not None and not math.isclose(left, before, rel_tol=1e-6, abs_tol=1e-12)
     if not left <= right:
-        yield "The inequality is violated."
+        yield _violation(claim)
     elif claim.verdict == Verdict.PASS:
         yield "The inequality holds."
     elif deciding := claim.deciding:
@@ -44,3 +46,19 @@ def _comparison(
         yield f"To measure that again: {claim.rerun}"
     if moved:
         yield f"The report has {before:.10g} on the left: the code or the machine differs."
+
+
+def _violation(claim: ClaimResult) -> str:
+    """Say that the trial breaks its inequality and, if the claim passed, how both can be so."""
+    deciding = claim.deciding
+    if claim.verdict != Verdict.PASS or not deciding or deciding.method == Exact.method:
+        return "The inequality is violated."
+    band, allowance = deciding.required, "which a single trial may exceed"
+    if band and deciding.method == Proportion.method and None in (band.low, band.high):
+        share = band.high or 1 - (band.low or 0)
+        allowance = f"which allows {100 * share:.3g}% of trials to miss"
+    found = interval(deciding.value, deciding.low, deciding.high)
+    return (
+        f"The inequality is violated in this trial, the worst of the run, and the claim still "
+        f"passes. Its verdict rests on “{deciding.name}”, {allowance}; that is {found}."
+    )

@@ -73,7 +73,8 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 
 def _existing(folder: Path) -> list[Path]:
-    names = [*_REPORTS, *(f"figures/{claim.id}.svg" for claim in CLAIMS)]
+    figures = [f"figures/{claim.id}.{form}" for claim in CLAIMS for form in ("svg", "pdf")]
+    names = [*_REPORTS, *figures]
     return [folder / name for name in names if (folder / name).exists()]
 
 
@@ -115,7 +116,7 @@ def claim_folder(folder: Path) -> Iterator[None]:
     """Refuse a folder that is unwritable, in use, or has another's file where ours would go."""
     with _writable(folder):
         foreign = [path for path in _existing(folder) if not _is_ours(path)]
-    foreign += [path for path in (folder / "figures", folder / PROGRESS) if path.is_file()]
+        foreign += [path for path in (folder / "figures", folder / PROGRESS) if path.is_file()]
     if foreign:
         raise _not_ours(foreign[0])
     with _locked(folder):

@@ -115,7 +115,8 @@ def as_result(claim: StoredClaim) -> ClaimResult:
         band, verdict = row["required"], row["verdict"]
         band = band and Band(_number(band["low"]), _number(band["high"]))
         numbers = claim.measurements[str(row["name"])]
-        return Measurement(str(row["name"]), *numbers, band, None, verdict and Verdict(verdict))
+        verdict = verdict and Verdict(verdict)
+        return Measurement(str(row["name"]), *numbers, band, None, verdict, row.get("method"))
 
     node: dict[str, Any] = claim.fields
     texts = ("id", "title", "kind", "place", "statement", "protocol", "reason", "rerun")

@@ -1,5 +1,7 @@
 """A Dask cluster as the workers."""
 
+import threading
+import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
@@ -12,6 +14,12 @@ from checks.running.settings import source_fingerprint
 
 _CONNECT_SECONDS = 5
 PATIENCE = 900  # Seconds. A cluster that has lost every worker says nothing.
+_IDLE_SECONDS = 10  # After this long without a task, a worker takes the run for dead.
+
+# Kept on a worker: the run that each thread last served, with the timer that will end that
+# thread's hosts; and the runs that have ended, whose queued tasks must not start a host again.
+_served: dict[int, tuple[str, threading.Timer]] = {}
+_ended: set[str] = set()
 
 
 @contextmanager
@@ -25,24 +33,60 @@ def connect(address: str) -> Iterator[tuple[Callable[..., Any], list[int]]]:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise UsageError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    run = uuid.uuid4().hex
     submitted: WeakSet[Any] = WeakSet()
 
     def submit(task: Callable[[], Any]) -> Any:
-        submitted.add(future := client.submit(task, pure=False))
+        submitted.add(future := client.submit(_serve, run, task, pure=False))
         return future
 
     try:
         _check_workers(client, address)
         yield submit, list(client.nthreads().values())
-        client.cancel(list(submitted))  # A gate that has stopped leaves some.
-        client.run(close_hosts, on_error="ignore")
     except KilledWorker as error:
         raise Unfinished("a batch killed several workers, perhaps for want of memory") from error
     except CancelledError as error:
         raise Unfinished(f"the Dask scheduler at {address} has gone") from error
     finally:
+        # In a thread, because a cluster that no longer answers must not keep us waiting.
+        leaving = threading.Thread(target=_leave, args=(client, run, list(submitted)), daemon=True)
+        leaving.start()
+        leaving.join(_CONNECT_SECONDS)
         with suppress(OSError):
             client.close()
+
+
+def _leave(client: Any, run: str, futures: list[Any]) -> None:
+    """Stop this run's work on the cluster, however the run ended."""
+    with suppress(Exception):  # If this fails, the workers' timers end the hosts.
+        client.cancel(futures)
+        client.run(_end, run, on_error="ignore")
+
+
+def _serve(run: str, task: Callable[[], Any]) -> Any:
+    """Run a task on a worker. Its hosts wait a while for the next, since they are slow to start."""
+    if run in _ended:
+        return None
+    thread = threading.get_ident()
+    if thread in _served:
+        _, waiting = _served[thread]
+        waiting.cancel()
+        waiting.join()
+    timer = threading.Timer(_IDLE_SECONDS, close_hosts, [thread])
+    timer.daemon = True
+    _served[thread] = run, timer
+    try:
+        return task()
+    finally:
+        timer.start()
+
+
+def _end(run: str) -> None:
+    """End a run's hosts on a worker, and leave those of other runs alone."""
+    _ended.add(run)
+    for thread, (served, _) in list(_served.items()):
+        if served == run:
+            close_hosts(thread)
 
 
 def _check_workers(client: Any, address: str) -> None:

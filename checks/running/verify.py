@@ -51,9 +51,50 @@ def verify(
 ) -> Report:
     """Test the paper's claims, and return the report.
 
-    The arguments are the options of `mixreg-verify run` or, with `gate=True`, of
-    `mixreg-verify gate`. A solver, initializer or fitter may also be a callable. Nothing is
-    printed, no global setting is left changed, and no report is written unless `out` is given.
+    This is `mixreg-verify run` or, with `gate=True`, `mixreg-verify gate`. It prints nothing,
+    leaves no global setting changed, and writes no file unless `out` is given.
+
+    Parameters
+    ----------
+    claims : iterable of str, default: every claim
+        The claims to test. Each is an id, the start of one, or a spelling such as "Theorem 3".
+    skip : iterable of str, optional
+        Claims to leave out, named in the same way.
+    profile : {"quick", "paper"}, default "quick"
+        "paper" adds larger problems, and runs about four times the trials.
+    seed : int, default 0
+        Every trial's seed derives from it, whatever the selection of claims and the workers.
+    trial_factor : int, default 1
+        Multiplies the number of trials, which narrows the intervals.
+    solver : callable or str, optional
+        A substitute for mixreg's step. It takes `(X, y, theta)`, and returns the next (k, d) array
+        or an iterator of them. A name has the form "MODULE:NAME" or "path/to/file.py:NAME".
+    initializer : callable or str, optional
+        A substitute for mixreg's starts. It takes `(X, y, k)`, and returns a (k, d) array.
+    fitter : callable or str, optional
+        A substitute for `mixreg.fit`. It takes `(X, y, k)`, and returns the fitted (k, d) array.
+    timeout : float, optional
+        The seconds allowed for one answer from a substitute: by default 20, or 120 for "paper".
+    jobs : int, default: one for each core
+        The number of local workers.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers then run the trials.
+    out : path, optional
+        The folder for the report's files, and for the trials that are saved as they finish.
+    resume : bool, default False
+        Continue the interrupted run in `out`.
+    baseline : path, optional
+        An earlier report.json to compare with. The comparison does not affect the gate.
+    gate : bool, default False
+        Run only the claims that measure the code under test, and stop at a certain failure.
+    keep_going : bool, default False
+        With `gate`, go on after a failure.
+
+    Returns
+    -------
+    Report
+        Its `gate` is "pass" or "fail". Its `claims` hold each verdict with the evidence, under the
+        names that report.json uses, and its `failures` are those of them that break the gate.
 
     Raises
     ------
@@ -61,6 +102,21 @@ def verify(
         If the request is wrong, before any trial runs.
     RuntimeError
         If the run broke off, for example on a full disk.
+
+    Examples
+    --------
+    A claim that is false as printed fails, as expected, and so does not break the gate.
+
+    >>> from checks import verify
+    >>> report = verify(["proof-projection-as-printed"], jobs=1)
+    >>> print(report.claims[0].verdict, report.gate)
+    fail pass
+
+    A step that never moves is stopped.
+
+    >>> report = verify(solver=lambda X, y, theta: theta, gate=True, jobs=1)
+    >>> report.gate, [claim.id for claim in report.failures]
+    ('fail', ['solver-invariants'])
     """
     started = datetime.now(UTC)
     claims = [claims] if isinstance(claims, str) else list(claims)

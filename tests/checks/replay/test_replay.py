@@ -94,3 +94,19 @@ def test_a_damaged_report_gets_a_clear_error(replay, path, value):
     verify(["known"], jobs=1, out="out")
     edit(path, value)
     assert "damaged" in replay("known", status=2)
+
+
+@pytest.mark.parametrize(
+    ("method", "band", "words"),
+    [
+        ("exact", {"low": None, "high": 0.01}, "allows 1% of trials to miss"),
+        ("exact", {"low": 0.95, "high": None}, "allows 5% of trials to miss"),
+        ("approximate", {"low": 1, "high": 2}, "a single trial may exceed"),
+    ],
+)
+def test_a_violation_in_a_claim_that_passed_is_explained(method, band, words, write_solver, replay):
+    verify(["step"], solver=write_solver("return theta + 100"), jobs=1, out="out")
+    (measurement,) = json.loads(REPORT.read_bytes())["claims"][0]["measurements"]
+    edit("verdict", "pass")
+    edit("measurements", [measurement | {"verdict": "pass", "method": method, "required": band}])
+    assert words in replay("step")

@@ -2,12 +2,14 @@ import os
 import signal
 import socket
 import sys
+from importlib import import_module
 from pathlib import Path
 
+import psutil
 import pytest
 
 from checks import verify
-from tests.toys import numbers
+from tests.toys import STEP_ROWS, numbers
 
 pytestmark = pytest.mark.usefixtures("toy_claims")
 
@@ -58,3 +60,25 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(ValueError, match="`dask` extra"):
         verify(["step"], scheduler="unused")
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL], ids=["Ctrl-C", "killed"])
+def test_no_host_outlives_its_run(ending, one_thread, write_solver, launch, wait_until):
+    from distributed import Client
+
+    def hosts():
+        children = psutil.Process(one_thread.workers[0].pid).children()
+        return [child for child in children if child.status() != psutil.STATUS_ZOMBIE]
+
+    # Ctrl-C must end even a host that is busy. After a kill, only the worker's own timer can act.
+    pause, idle = (999, 999) if ending == signal.SIGINT else (0.05, 0.2)
+    with Client(one_thread, set_as_default=False) as client:
+        client.run(lambda: setattr(import_module("checks.running.cluster"), "_IDLE_SECONDS", idle))
+    called = f"len(y) == {STEP_ROWS} and (open('{Path.cwd()}/called', 'w'), time.sleep({pause}))"
+    options = ["--solver", write_solver(f"{called}; return theta"), "--timeout", "999"]
+    run = launch("run", "step", *options, "--scheduler", one_thread.scheduler_address)
+    wait_until(Path("called").exists)
+    assert hosts()
+    run.send_signal(ending)
+    assert run.wait() == (130 if ending == signal.SIGINT else -ending)
+    wait_until(lambda: not hosts())

@@ -1,3 +1,4 @@
+import doctest
 import subprocess
 import sys
 from pathlib import Path
@@ -6,6 +7,8 @@ import pytest
 
 from checks import verify
 from checks.report import files
+from checks.running.batches import run_experiment
+from checks.testing import gate_tests
 
 A_USERS_PROGRAM = """
 import logging, os, random, signal, sys, threading, warnings
@@ -66,3 +69,10 @@ def test_a_folder_in_use_is_refused_and_its_lock_is_kept_and_then_removed(cli):
                 verify(["step"], jobs=1, out="out")
         assert cli("run", "step", "--out", "out").returncode == 2
     assert not list(Path("out").iterdir())
+
+
+@pytest.mark.parametrize("function", [verify, gate_tests, run_experiment])
+def test_the_example_in_the_docstring(function):
+    (example,) = doctest.DocTestFinder().find(function)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted > failed == 0
