@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from mixreg._am import am
 from mixreg._fit import fit
-from mixreg._gd import gd, largest_step_size
 from mixreg._model import distance, loss, simulate
-from mixreg._moments import spectral_start, tensor_start
 from mixreg._result import FitResult, FitWarning, Status
+from mixreg.algorithms.am import am
+from mixreg.algorithms.gd import gd, largest_step_size
+from mixreg.algorithms.moments import spectral_start, tensor_start
 
 if TYPE_CHECKING:
     from mixreg._estimator import MixedLinearRegression as MixedLinearRegression

@@ -1,27 +1,50 @@
 """A scikit-learn estimator around `fit`."""
 
-from typing import Any, Self
+from inspect import signature
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.pipeline import Pipeline
+from sklearn.utils import check_random_state
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from mixreg._doubts import check_indexes
-from mixreg._em import expect
 from mixreg._fit import Method, fit
 from mixreg._inputs import Array, as_floats
 from mixreg._linalg import EPS
 from mixreg._result import FitResult
+from mixreg.algorithms.mixture import posteriors
 
 
 class MixedLinearRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc]
-    """A mixture of linear regressions.
+    """A mixture of linear regressions, as a scikit-learn estimator.
 
-    The parameters are those of `mixreg.fit`, under scikit-learn's conventions: `random_state` is
-    the seed, and an intercept is fitted by default. Each field of `FitResult` becomes an attribute
-    with a trailing underscore, such as `coef_` with shape (k, d).
+    Parameters
+    ----------
+    n_components, method, init, shared_variance, max_iter, tol, n_init, verbose
+        As in `mixreg.fit`.
+    fit_intercept : bool, default True
+        Give each component an intercept.
+    random_state : int, RandomState or Generator, optional
+        The seed of the search. By default it is drawn from NumPy's global state.
+
+    Attributes
+    ----------
+    coef_, intercept_, weights_, labels_, ...
+        Each field of `FitResult`, with a trailing underscore.
+
+    Examples
+    --------
+    >>> import mixreg
+    >>> X, y, _ = mixreg.simulate([[2.0], [-1.0]], 200, weights=[0.7, 0.3], sigma=0.05, rng=0)
+    >>> model = mixreg.MixedLinearRegression(2, method="em", random_state=0).fit(X, y)
+    >>> model.predict_components([[1.0]]).round(1).tolist()
+    [[2.0, -1.0]]
+    >>> model.posteriors([[1.0]], [-1.0]).round(2).tolist()
+    [[0.0, 1.0]]
     """
 
     def __init__(
@@ -35,6 +58,8 @@ class MixedLinearRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc
         max_iter: int = 1000,
         tol: float = 1e-10,
         random_state: Any = None,
+        n_init: int | Literal["auto"] = "auto",
+        verbose: bool | int = False,
     ) -> None:
         self.n_components = n_components
         self.method = method
@@ -44,57 +69,119 @@ class MixedLinearRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc
         self.max_iter = max_iter
         self.tol = tol
         self.random_state = random_state
+        self.n_init = n_init
+        self.verbose = verbose
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        """Supply what the pickles of earlier releases lack."""
         later_fields = {"n_starts_": None, "n_best_": None} if "coef_" in state else {}
-        super().__setstate__(later_fields | state)
+        super().__setstate__({"n_init": "auto", "verbose": False} | later_fields | state)
+
+    def _options(self) -> dict[str, Any]:
+        """Return this class's parameters. A subclass may have fewer, or others of its own."""
+        parameters = signature(MixedLinearRegression).parameters
+        return {name: getattr(self, name, each.default) for name, each in parameters.items()}
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Fit to X with shape (n, d) and y with shape (n,)."""
+        """Fit the mixture.
+
+        Parameters
+        ----------
+        X, y : arrays of shape (n, d) and (n,)
+
+        Returns
+        -------
+        self
+        """
         check_indexes(X, y)
         if hasattr(X := _as_table(X), "columns"):
             as_floats("X", X)  # scikit-learn's own message would not name the column.
         X, y = validate_data(self, X, y, y_numeric=True, ensure_min_samples=2)
-        options = self.get_params()
+        options = self._options()
         rng = options.pop("random_state")
-        if isinstance(rng, np.random.RandomState):
-            rng = rng.randint(2**31)
+        if rng is None or isinstance(rng, np.random.RandomState):
+            rng = check_random_state(rng).randint(np.iinfo(np.int32).max + 1)
         for name, value in vars(fit(X, y, rng=rng, **options)).items():
             setattr(self, f"{name}_", value)
         return self
 
     def predict_components(self, X: ArrayLike) -> Array:
-        """Return each component's prediction, with shape (n, k)."""
+        """Predict by each component.
+
+        Parameters
+        ----------
+        X : array of shape (n, d)
+
+        Returns
+        -------
+        array of shape (n, k)
+        """
         check_is_fitted(self)
         X = validate_data(self, _as_table(X), reset=False)
         return np.asarray(X @ self.coef_.T + self.intercept_)
 
     def predict(self, X: ArrayLike) -> Array:
-        """Return the mean response: the components' predictions, weighted by their shares."""
+        """Predict the mean response: the components' predictions, weighted by their shares.
+
+        Parameters
+        ----------
+        X : array of shape (n, d)
+
+        Returns
+        -------
+        array of shape (n,)
+        """
         return np.asarray(self.predict_components(X) @ self.weights_)
 
-    @available_if(lambda self: self.method == "em")  # type: ignore[untyped-decorator]
+    @available_if(lambda self: self._options()["method"] == "em")  # type: ignore[untyped-decorator]
     def posteriors(self, X: ArrayLike, y: ArrayLike) -> Array:
-        """Return the chance that each row belongs to each component, with shape (n, k)."""
-        check_indexes(X, y)
-        return self._expect(X, y)[0].T
+        """Return the chance that each row belongs to each component. It needs `method="em"`.
 
-    def log_likelihood(self, X: ArrayLike, y: ArrayLike) -> float:
-        """Return the rows' total log-likelihood. Pass it as `scoring` to choose k.
+        Parameters
+        ----------
+        X, y : arrays of shape (n, d) and (n,)
 
-        AM and GD estimate no noise, so they use the root-mean-square residual of the fit.
+        Returns
+        -------
+        array of shape (n, k)
         """
         check_indexes(X, y)
-        return float(self._expect(X, y)[1].sum())
+        return self._e_step(X, y)[0].T
 
-    def _expect(self, X: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+    def log_likelihood(self, X: ArrayLike, y: ArrayLike) -> float:
+        """Return the rows' total log-likelihood.
+
+        AM and GD estimate no noise, so they use the root-mean-square residual of the fit as σ.
+        To choose k, pass `MixedLinearRegression.log_likelihood` as `scoring`. It then also takes a
+        Pipeline that ends in this estimator.
+
+        Parameters
+        ----------
+        X, y : arrays of shape (n, d) and (n,)
+
+        Returns
+        -------
+        float
+        """
+        check_indexes(X, y)
+        model: Any = self
+        while isinstance(model, Pipeline):
+            X, model = model[:-1].transform(X) if len(model) > 1 else X, model[-1]
+        if not isinstance(model, MixedLinearRegression):
+            raise TypeError(
+                "log_likelihood scores a MixedLinearRegression, or a Pipeline that ends in one, "
+                f"not a {type(model).__name__}"
+            )
+        return float(model._e_step(X, y)[1].sum())
+
+    def _e_step(self, X: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
         predictions = self.predict_components(X).T
         y = as_floats("y", y).reshape(-1)
         if len(y) != predictions.shape[1]:
             raise ValueError(f"y has {len(y)} values, but X has {predictions.shape[1]} rows")
         pooled = np.sqrt(self.loss_ / len(self.labels_)) or EPS
         sigma = np.full(len(predictions), pooled) if self.sigma_ is None else self.sigma_
-        return expect(y - predictions, np.column_stack([sigma, self.weights_]), "own")
+        return posteriors(y - predictions, sigma, self.weights_)
 
 
 def _as_table(X: Any) -> Any:

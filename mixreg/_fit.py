@@ -2,7 +2,6 @@
 
 import warnings
 from collections import deque
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 from typing import Literal
@@ -10,10 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mixreg._am import Iterate, am_iterates, split_iterates
-from mixreg._doubts import check_indexes, odd_rows, too_few_rows
-from mixreg._em import COEF, Rule
-from mixreg._gd import gd_iterates, largest_step_size
+from mixreg._doubts import check_indexes, doubts
 from mixreg._inputs import (
     Array,
     Seed,
@@ -24,18 +20,17 @@ from mixreg._inputs import (
 )
 from mixreg._model import assign
 from mixreg._result import FitResult, FitWarning, Status
-from mixreg._search import cold_start
-from mixreg._soft import fit_soft
 from mixreg._starts import Origin, given_start, named_start
+from mixreg.algorithms.am import Iterate, am_iterates, split_iterates
+from mixreg.algorithms.em import fit_em
+from mixreg.algorithms.gd import gd_iterates, largest_step_size
+from mixreg.algorithms.mixture import Mixture, Rule
+from mixreg.search.driver import find_best, silent
+from mixreg.search.settings import MOST_STARTS
 
 Method = Literal["am", "gd", "em"]
 
-_ADVICE = {
-    Status.MAX_ITER: "it had not converged; raise max_iter",
-    Status.DIVERGED: "the gradient steps blew up; lower step_size",
-    Status.EMPTY_COMPONENT: "a component has no rows; try fewer components",
-    Status.ZERO_VARIANCE: "a component has next to no variance, so the likelihood means little",
-}
+_TIE_DIGITS = 9  # Weights that differ only by round-off count as equal.
 
 
 def fit(
@@ -52,6 +47,8 @@ def fit(
     shared_variance: bool = False,
     step_size: float | None = None,
     n_splits: int | None = None,
+    n_init: int | Literal["auto"] = "auto",
+    verbose: bool | int = False,
 ) -> FitResult:
     """Fit a mixture of linear regressions.
 
@@ -90,56 +87,61 @@ def fit(
     check_count("max_iter", max_iter)
     check_positive("tol", tol)
     _check_method(method, shared_variance, step_size, n_splits, n)
+    most_starts, progress = _most_starts(n_init), _show if verbose else silent
     design = np.column_stack([X, np.ones(n)]) if fit_intercept else X
     origin = Origin.of(design, y)
     design, y = origin.move(design, y)
     rule: Rule = "nearest" if method != "em" else "shared" if shared_variance else "own"
 
-    found, noise, doubts = None, None, []
+    found, messages = None, []
+    start: Mixture | Array
     if not isinstance(init, str):
-        start, noise = given_start(init, n_components, d, design.shape[1])
-        start = origin.shift(start, -1)
-    elif init == "auto":
-        found = cold_start(design, y, n_components, rule, rng)
-        if found.spiked:
-            doubts.append("each start gave a spike on a few rows or tied values, so σ is shared")
-            rule = "shared"
-            found = cold_start(design, y, n_components, rule, rng)
-        start, noise = found.run[COEF], found.run[:, -2:]
-    else:
+        start = given_start(init, n_components, d, origin)
+    elif init != "auto":
         start = named_start(init, design, d, y, n_components, rng)
-
-    if method == "em":
-        result = fit_soft(design, y, start, noise, rule, max_iter, tol)
-    elif method == "gd":
-        step_size = step_size or largest_step_size(design, y, start)
-        steps = gd_iterates(design, y, start, step_size, tol)
-        result = _fit_hard(design, y, start, steps, max_iter, Status.DIVERGED)
-    elif n_splits:
-        steps = split_iterates(design, y, start, n_splits)
-        result = _fit_hard(design, y, start, steps, max_iter, Status.SPLITS_USED)
     else:
-        steps = am_iterates(design, y, start)
-        result = _fit_hard(design, y, start, steps, max_iter, Status.CONVERGED)
+        found = find_best(design, y, n_components, rule, rng, most_starts, progress)
+        if found.spiked:
+            messages.append("each start gave a spike on a few rows or tied values, so σ is shared")
+            rule = "shared"
+            found = find_best(design, y, n_components, rule, rng, most_starts, progress)
+        start = found.mixture
+
+    progress(f"running {method.upper()} on all {n:,} rows")
+    if method == "em":
+        result = fit_em(design, y, start, rule, max_iter, tol)
+    else:
+        coef = start.coef if isinstance(start, Mixture) else start
+        result = _fit_hard(design, y, coef, method, max_iter, tol, step_size, n_splits)
+    progress(f"{result.status} after {result.n_iter} steps, with a loss of {result.loss:.6g}")
 
     if isinstance(init, str):
         result = _by_falling_weight(result)
-    if result.status in _ADVICE:
-        doubts.append(f"the fit ended with status '{result.status}': {_ADVICE[result.status]}")
-    doubts += too_few_rows(design, result)
+    messages += doubts(design, y, origin.y, result, rule)
     if found:
         result = replace(result, n_starts=found.n_starts, n_best=found.n_best)
-    if found and not found.explained:
-        doubts += odd_rows(design, y, origin.y, result.coef, rule, rng)
-        if found.n_best < min(found.n_starts, 2 if found.n_starts < 200 else 3):
-            doubts.append(
+        if not found.confirmed:
+            messages.append(
                 f"only {found.n_best} of {found.n_starts} starts reached this fit, so a better one "
-                "may exist; compare another rng, or fewer components"
+                "may exist; raise n_init, or try fewer components"
             )
-    for doubt in doubts:
-        warnings.warn(doubt, FitWarning, stacklevel=2)
+    for message in messages:
+        warnings.warn(message, FitWarning, stacklevel=2)
     coef = origin.shift(result.coef, 1)
     return replace(result, coef=coef[:, :d], intercept=coef[:, d:].sum(axis=1))
+
+
+def _show(message: str) -> None:
+    print(message, flush=True)
+
+
+def _most_starts(n_init: int | str) -> int:
+    if not isinstance(n_init, str):
+        check_count("n_init", n_init)
+        return n_init
+    if n_init != "auto":
+        raise ValueError(f"n_init must be 'auto' or an integer of at least 1, not {n_init!r}")
+    return MOST_STARTS
 
 
 def _check_method(
@@ -158,8 +160,23 @@ def _check_method(
 
 
 def _fit_hard(
-    X: Array, y: Array, start: Array, steps: Iterator[Iterate], max_iter: int, ran_out: Status
+    X: Array,
+    y: Array,
+    start: Array,
+    method: Method,
+    max_iter: int,
+    tol: float,
+    step_size: float | None,
+    n_splits: int | None,
 ) -> FitResult:
+    """Drive AM or GD, which give each row to one component."""
+    if method == "gd":
+        step_size = step_size or largest_step_size(X, y, start)
+        steps, ran_out = gd_iterates(X, y, start, step_size, tol), Status.DIVERGED
+    elif n_splits:
+        steps, ran_out = split_iterates(X, y, start, n_splits), Status.SPLITS_USED
+    else:
+        steps, ran_out = am_iterates(X, y, start), Status.CONVERGED
     driven = deque(enumerate(islice(steps, max_iter), start=1), maxlen=1)
     n_iter, last = driven[0] if driven else (0, Iterate(start, *assign(X, y, start), False))
     labels = last.labels.astype(np.intp)
@@ -181,7 +198,7 @@ def _fit_hard(
 
 def _by_falling_weight(result: FitResult) -> FitResult:
     first_rows = [np.argmax(result.labels == j) for j in range(len(result.coef))]
-    order = np.lexsort((first_rows, -result.weights.round(9)))
+    order = np.lexsort((first_rows, -result.weights.round(_TIE_DIGITS)))
     return replace(
         result,
         coef=result.coef[order],

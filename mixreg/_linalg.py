@@ -19,6 +19,10 @@ _SOLVE_DIRECTLY = 1e4
 _SOLVE_AND_REFINE = 1e10
 # A matrix product first repacks X, which only pays when it serves more vectors than this.
 _FEW_VECTORS = 4
+# Columns whose norms differ by more are taken to be in different units. In a row or two, the
+# smaller ratio arises by chance.
+_UNEQUAL_UNITS = 1e3
+_UNEQUAL_UNITS_IN_FEW_ROWS = 1e9
 _THREADED = 100  # OpenBLAS factorizes a smaller matrix on one thread.
 
 
@@ -136,5 +140,6 @@ def _probes(d: int) -> Array:
 def _solve_by_svd(X: Array, y: Array) -> Array:
     """Return the solution of least norm; rescale first when units would hide a column."""
     norms = _column_norms(X)
-    scale = norms if norms.max() > 1e3 * norms.min() else np.ones_like(norms)
+    limit = _UNEQUAL_UNITS if len(X) >= X.shape[1] else _UNEQUAL_UNITS_IN_FEW_ROWS
+    scale = norms if norms.max() > limit * norms.min() else np.ones_like(norms)
     return scipy.linalg.lstsq(X / scale, y, cond=_rank_cutoff(X), check_finite=False)[0] / scale

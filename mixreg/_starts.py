@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from mixreg._inputs import Array, as_floats
 from mixreg._linalg import least_squares
-from mixreg._moments import spectral_start, tensor_start
 from mixreg._result import FitResult
+from mixreg.algorithms.mixture import Mixture
+from mixreg.algorithms.moments import spectral_start, tensor_start
 
 
 @dataclass(frozen=True)
@@ -42,22 +43,21 @@ class Origin:
         return coef + sign * np.outer(self.y - (coef * self.x).sum(axis=1), self.intercept)
 
 
-def given_start(
-    init: ArrayLike | FitResult, k: int, d: int, width: int
-) -> tuple[Array, Array | None]:
-    """Return coefficients with shape (k, width), and the columns σ and share if they are known."""
-    noise = None
+def given_start(init: ArrayLike | FitResult, k: int, d: int, origin: Origin) -> Mixture | Array:
+    """Return coefficients for the moved design, as a mixture if their noise is known too."""
+    noise, width = None, len(origin.x)
     if isinstance(init, FitResult):
         if width == d and init.intercept.any():
             raise ValueError("init has intercepts, so it needs fit_intercept=True")
         if init.coef.shape != (k, d):
             raise ValueError(f"init has (n_components, d) = {init.coef.shape}, not {(k, d)}")
-        noise = None if init.sigma is None else np.column_stack([init.sigma, init.weights])
+        noise = None if init.sigma is None else (init.sigma, init.weights)
         init = np.column_stack([init.coef, init.intercept])[:, :width]
     theta = as_floats("init", init)
     if theta.shape not in {(k, d), (k, width)}:
         raise ValueError(f"init must have shape (n_components, d) = {(k, d)}, not {theta.shape}")
-    return np.column_stack([theta, np.zeros((k, width - theta.shape[1]))]), noise
+    coef = origin.shift(np.column_stack([theta, np.zeros((k, width - theta.shape[1]))]), -1)
+    return coef if noise is None else Mixture(coef, *noise)
 
 
 def named_start(

@@ -94,6 +94,6 @@ def test_a_result_says_how_many_starts_agreed_and_warns_when_few_did():
     easy = mixreg.fit(*problem(60, 2, sigma=0.1)[:2], rng=0)
     assert 3 <= easy.n_best <= easy.n_starts
     rng = np.random.default_rng(0)
-    with pytest.warns(mixreg.FitWarning, match="only [12] of"):
-        lost = mixreg.fit(rng.normal(size=(200, 12)), rng.normal(size=200), 3, rng=0)
-    assert lost.n_best < 3 < lost.n_starts
+    with pytest.warns(mixreg.FitWarning, match="only 1 of 3 starts.*raise n_init"):
+        lost = mixreg.fit(rng.normal(size=(200, 25)), rng.normal(size=200), 3, rng=0, n_init=3)
+    assert (lost.n_best, lost.n_starts) == (1, 3)

@@ -7,9 +7,9 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from mixreg._am import am_iterates
 from mixreg._inputs import Array, Seed, as_data, as_generator, check_count
 from mixreg._linalg import EPS, gram, predict, top_eigenpairs
+from mixreg.algorithms.am import am_iterates
 
 _ANGLES = np.linspace(0, 2 * np.pi, 20, endpoint=False)
 _RADII = np.array([0.3, 0.7, 1.0, 1.4, 2.5])  # In units of the root-mean-square response.

@@ -6,9 +6,9 @@ from itertools import count, islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mixreg._am import Iterate, am_iterates
 from mixreg._inputs import Array, as_coef, as_data, check_positive
 from mixreg._linalg import EPS, correlate, gram, predict, top_eigenpairs
+from mixreg.algorithms.am import Iterate, am_iterates
 
 _TRIAL_STEPS = 40
 # At the very edge of stability the stiffest direction stops shrinking, so stay just inside it.

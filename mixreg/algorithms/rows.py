@@ -1,0 +1,165 @@
+"""The rows as EM and the search see them: whitened, and less their single regression."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from mixreg._inputs import Array, Labels, Mask
+from mixreg._linalg import EPS, correlate, predict, weighted_gram, whitening
+from mixreg.algorithms.mixture import Mixture
+
+# Noise is lost in round-off below these multiples of the residuals' size, and of the responses'.
+_FLOOR_OF_RESIDUALS = 1e-8
+_FLOOR_OF_RESPONSES = 30 * EPS
+# This much of its trace, added to the diagonal, makes any Gram matrix safe to solve with.
+_RIDGE = 1e-13
+_RIDGE_IF_EMPTY = 1e-30
+# A table of products of columns gives many Gram matrices in one call. It pays while it has no more
+# entries than this for each matrix, and while it fits in cache.
+_PRODUCTS_PER_MATRIX = 50_000
+_MOST_PRODUCTS = 1_500_000
+# The squared norm of a whitened Gaussian row has a variance of 2d. Twice that marks heavy tails.
+_HEAVY_TAILED = 4
+_BALANCING_PASSES = 8  # Shrinking some rows raises the leverage of others, so it is repeated.
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Data in a form on which neither units nor offsets have any effect.
+
+    Attributes
+    ----------
+    X, y : arrays of shape (n, d) and (n,)
+        The data as they were given.
+    Z : array of shape (n, rank)
+        The whitened covariates, `X @ basis.T`.
+    e : array of shape (n,)
+        The residuals of the single regression, `y - Z @ single`.
+    floor : float
+        The least σ that can be told from round-off.
+    weight : array of shape (n,), optional
+        For a sample that is not uniform, how much each row counts. Its mean is 1.
+    """
+
+    X: Array
+    y: Array
+    Z: Array
+    e: Array
+    basis: Array
+    single: Array
+    floor: float
+    weight: Array | None = None
+
+    @classmethod
+    def of(cls, X: Array, y: Array, weight: Array | None = None) -> Self:
+        basis, n = whitening(X), len(y)
+        Z, e, single = np.ascontiguousarray(predict(basis, X)), y, np.zeros((1, len(basis)))
+        for _ in range(2):  # The second pass removes the round-off of the first.
+            step = correlate(Z, e[None]) / n
+            single, e = single + step, e - predict(Z, step)[0]
+        floor = max(_FLOOR_OF_RESIDUALS * np.std(e), _FLOOR_OF_RESPONSES * np.sqrt(np.mean(y**2)))
+        return cls(X, y, Z, e, basis, single[0], float(floor) or EPS, weight)
+
+    def subset(self, chosen: Mask) -> Self:
+        """Keep some of the rows, in the same coordinates."""
+        weight = None if self.weight is None else self.weight[chosen] / self.weight[chosen].mean()
+        X, y, Z, e = (each[chosen] for each in (self.X, self.y, self.Z, self.e))
+        return replace(self, X=X, y=y, Z=Z, e=e, weight=weight)
+
+    def to_data(self, mixture: Mixture) -> Mixture:
+        """Convert a mixture of e on Z to one of y on X."""
+        coef = np.einsum("...r,rd->...d", mixture.coef + self.single, self.basis)
+        return replace(mixture, coef=coef)
+
+    def from_data(self, mixture: Mixture) -> Mixture:
+        """Convert a mixture of y on X to one of e on Z."""
+        residuals = self.y - predict(self.X, mixture.coef.reshape(-1, self.X.shape[1]))
+        coef = correlate(self.Z, self.e - residuals) / len(self.e)
+        return replace(mixture, coef=coef.reshape(*mixture.sigma.shape, -1))
+
+    def with_even_noise(self, coef: Array) -> Mixture:
+        """Complete coefficients with equal shares, and one σ from the least residuals."""
+        variance = self.mean(np.square(self.residuals(coef)).min(axis=-2))
+        ones = np.ones(coef.shape[:-1])
+        sigma = np.maximum(np.sqrt(variance), self.floor)[..., None]
+        return Mixture(coef, sigma * ones, ones / coef.shape[-2])
+
+    def weighted(self, values: Array) -> Array:
+        """Multiply values of shape (..., n) by the rows' weights."""
+        return values if self.weight is None else values * self.weight
+
+    def mean(self, values: Array) -> Array:
+        """Average values of shape (..., n) over the rows."""
+        return self.weighted(values).sum(axis=-1) / len(self.e)
+
+    def residuals(self, coef: Array) -> Array:
+        """Return shape (..., n) for coefficients with shape (..., rank)."""
+        fitted = predict(self.Z, coef.reshape(-1, coef.shape[-1]))
+        return np.subtract(self.e, fitted, out=fitted).reshape(*coef.shape[:-1], -1)
+
+    def grams(self, weights: Array) -> Array:
+        """Return Z' diag(w) Z, made positive definite, for each row w of the weights."""
+        if self._products_pay(len(weights)):
+            grams = correlate(self._products, weights).take(self._places, axis=1)
+        else:
+            grams = np.array([weighted_gram(self.Z, each) for each in weights])
+            grams += np.tril(grams, -1).mT
+        diagonals = np.einsum("mii->mi", grams)
+        diagonals += _RIDGE * diagonals.sum(axis=1, keepdims=True) + _RIDGE_IF_EMPTY
+        return grams
+
+    def leverages(self, inverses: Array) -> Array:
+        """Return z' A z for each symmetric matrix A and each row z."""
+        if self._products_pay(len(inverses)):
+            i, j = self._pairs
+            return predict(self._products, inverses[:, i, j] * np.where(i == j, 1, 2))
+        return np.array([np.einsum("ij,ij->i", predict(A, self.Z), self.Z) for A in inverses])
+
+    def _products_pay(self, count: int) -> bool:
+        entries = self.Z.size * (self.Z.shape[1] + 1) // 2
+        return entries <= min(_MOST_PRODUCTS, _PRODUCTS_PER_MATRIX * count)
+
+    @cached_property
+    def _pairs(self) -> tuple[Labels, Labels]:
+        return np.triu_indices(self.Z.shape[1])
+
+    @cached_property
+    def _products(self) -> Array:
+        i, j = self._pairs
+        return self.Z.take(i, axis=1) * self.Z.take(j, axis=1)
+
+    @cached_property
+    def _places(self) -> Labels:
+        """Return, for each entry of a Gram matrix, its column in the table of products."""
+        i, j = self._pairs
+        places = np.empty((self.Z.shape[1],) * 2, dtype=int)
+        places[i, j] = places[j, i] = np.arange(len(i))
+        return places
+
+    @cached_property
+    def balanced(self) -> Self:
+        """Shrink the rows of high leverage. A noiseless mixture is the same at any row's scale."""
+        (n, d), rows = self.Z.shape, self
+        if np.einsum("ij,ij->i", self.Z, self.Z).var() < _HEAVY_TAILED * d:
+            return self
+        for _ in range(_BALANCING_PASSES):
+            leverage = rows.leverages(np.linalg.inv(rows.grams(np.ones((1, n)))))[0]
+            scale = np.maximum(leverage * n / d, 1) ** -0.5
+            rows = replace(rows, Z=rows.Z * scale[:, None], e=rows.e * scale)
+        return rows
+
+    @cached_property
+    def distinct(self) -> Mask:
+        """Mark the first of each set of equal rows."""
+        # Rows that differ almost surely differ along one arbitrary direction.
+        direction = np.cos(np.arange(len(self.basis))) @ self.basis
+        key = self.y + np.einsum("ij,j->i", self.X, direction)
+        return np.bincount(np.unique(key, return_index=True)[1], minlength=len(key)) > 0
+
+    @cached_property
+    def resolution(self) -> float:
+        """Return the usual gap between the values of y, which shows how it was rounded."""
+        gaps = np.diff(np.unique(self.y))
+        return float(np.median(gaps)) if len(gaps) else 0.0

@@ -1,0 +1,94 @@
+"""Where a start begins: cuts of the rows into k parts, and lines through a few rows."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count, islice
+
+import numpy as np
+import scipy
+
+from mixreg._inputs import Array, Labels
+from mixreg._linalg import EPS, correlate, predict
+from mixreg.algorithms.em import from_members
+from mixreg.algorithms.mixture import Mixture
+from mixreg.algorithms.rows import Rows
+from mixreg.search import settings
+from mixreg.search.runs import Search
+
+_RIDGE = 1e-6  # Lets a few rows, or none, stand in for a full-rank set.
+
+
+def guess(search: Search, first: bool) -> Mixture:
+    """Return a batch of guesses. Only the `first` start has the cuts that involve no chance."""
+    rows, size = search.rows.balanced, search.batch
+    single = from_members(rows, np.ones((1, len(rows.e))), "shared")
+    parts = cuts(rows, rows.residuals(single.coef)[0], search.k, size, search.rng, fixed=first)
+    guesses = from_members(rows, parts, "shared")
+    if not search.thorough:
+        return search.soften(guesses, settings.SOFT, held_out=False)
+    softened = search.soften(guesses, settings.SOFT, held_out=True)
+    return Mixture.join([softened, _random_mixtures(search)])
+
+
+def cuts(
+    rows: Rows, residuals: Array, k: int, size: int, rng: np.random.Generator, fixed: bool
+) -> Array:
+    """Divide the rows into k parts in `size` ways, given the residuals of one regression.
+
+    The memberships that come back have shape (size, k, n).
+    """
+    labels = np.array(list(islice(_labellings(rows, residuals, k, rng, fixed), size)))
+    return (labels[:, None] == np.arange(k)[:, None]).astype(float)
+
+
+def _labellings(
+    rows: Rows, residuals: Array, k: int, rng: np.random.Generator, fixed: bool
+) -> Iterator[Labels]:
+    """Yield cuts without end, with the likeliest kinds first."""
+    n, d = rows.Z.shape
+    squares = residuals**2 / (np.mean(residuals**2) + rows.floor**2)
+    whole, damped = rows.grams(np.array([np.ones(n), 1 / (squares + settings.DAMPING)]))
+    whole += _RIDGE * np.eye(d)  # Directions that these rows do not span must not lead.
+    damped += _RIDGE * np.eye(d) / settings.DAMPING
+    last = min(k - 1 + settings.SPARE_AXES, d) - 1
+    axes = predict(rows.Z, scipy.linalg.eigh(damped, whole, subset_by_index=(0, last))[1].T)
+
+    def by_slope(basis: Array) -> Labels:
+        """Draw k slopes in a span; each row takes the one that best explains its residual."""
+        # Projecting noise, unlike drawing coordinates, does not depend on the basis's signs.
+        slopes = predict(basis, correlate(basis, rng.standard_normal((k, n))))
+        slopes -= slopes.mean(axis=0)
+        slopes /= np.linalg.norm(slopes, axis=1, keepdims=True) + EPS
+        return (slopes * residuals).argmax(axis=0)
+
+    def in_layers(key: Array, mass: Array) -> Labels:
+        order = np.argsort(key)
+        below = np.cumsum(mass[order]) + EPS
+        return np.minimum(k * below / below[-1], k - 1).astype(int)[np.argsort(order)]
+
+    if fixed:
+        yield by_slope(axes[: k - 1].T)
+        yield in_layers(residuals, np.ones(n))  # Parallel components lie one above another.
+        yield in_layers(-squares, np.sqrt(squares))  # A rare component lies in the tails.
+    for number in count():
+        yield by_slope(rows.Z if number % 2 else axes[: k + rng.integers(settings.SPARE_AXES)].T)
+
+
+def random_lines(rows: Rows, size: int, rng: np.random.Generator, chances: Array | None) -> Array:
+    """Return `size` lines, each through just enough rows, which are drawn with these chances."""
+    n, d = rows.Z.shape
+    drawn = rng.choice(n, size=(size, d), p=chances)
+    Z = rows.Z[drawn]
+    return np.linalg.solve(Z.mT @ Z + _RIDGE * np.eye(d), Z.mT @ rows.e[drawn, None])[..., 0]
+
+
+def _random_mixtures(search: Search) -> Mixture:
+    """Make mixtures of random lines, with random variances if each may have its own."""
+    shape = (search.batch, search.k)
+    lines = random_lines(search.rows, search.batch * search.k, search.rng, None)
+    mixtures = search.rows.with_even_noise(lines.reshape(*shape, -1))
+    if search.rule != "own":
+        return mixtures
+    low, high = settings.LINE_WIDTHS
+    widths = low * (high / low) ** search.rng.random(shape)
+    return replace(mixtures, sigma=mixtures.sigma * widths)

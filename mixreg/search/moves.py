@@ -1,0 +1,228 @@
+"""The ways out of a poor optimum.
+
+A move takes the search and one mixture. It returns a batch of about `search.batch` mixtures with
+as many components, or None if it has nothing to propose. The driver runs EM from each, and keeps
+the best only if it is better, so a move can waste time but do no harm. To add one, write such a
+function and list it in `MOVES`, at the end of this file.
+"""
+
+from collections.abc import Callable
+from itertools import combinations
+
+import numpy as np
+
+from mixreg._inputs import Array, Mask
+from mixreg._linalg import EPS, correlate, predict, solve_each
+from mixreg.algorithms.em import SPARE_ROWS, e_step, from_members
+from mixreg.algorithms.mixture import Mixture, posteriors
+from mixreg.search import settings
+from mixreg.search.guesses import cuts, random_lines
+from mixreg.search.runs import Search, run
+
+Move = Callable[[Search, Mixture], Mixture | None]
+
+
+def swap_within_region(search: Search, mixture: Mixture) -> Mixture | None:
+    """Exchange the labels of two components on one side of a plane.
+
+    Where two components meet or cross, a fit can join the left of one to the right of the other.
+    It can likewise match a factor's levels, or clusters of x, to the wrong components.
+    """
+    rows = search.rows
+    residuals, members = _share_out(search, mixture)
+    regions = _regions(search, residuals)
+    inside, grams = regions.astype(float), rows.grams(members)
+    pairs = list(combinations(range(mixture.k), 2))
+    undone = np.full((len(pairs), len(regions)), np.inf)
+    for place, (a, b) in enumerate(pairs):
+        # Measured from the pair's midline, with b's rows reflected, both lie on one regression.
+        # A swap reflects a region again. It is promising if one regression still fits them.
+        reflected = (members[a] - members[b]) * (residuals[a] + residuals[b]) / 2
+        whole = correlate(rows.Z, reflected[None])
+        sums = np.vstack([whole, whole - 2 * correlate(rows.Z * reflected[:, None], inside)])
+        explained = np.einsum(
+            "rd,dr->r", sums, solve_each((grams[a] + grams[b])[None], sums.T[None])[0]
+        )
+        gaps = (members[a] + members[b]) * (residuals[a] - residuals[b]) ** 2
+        moved = predict(inside, gaps[None])[0]
+        moved = np.minimum(moved, gaps.sum() - moved)
+        real = moved > mixture.sigma[[a, b]].max() ** 2 * SPARE_ROWS
+        undone[place, real] = (explained[0] - explained[1:])[real] / moved[real]
+
+    # Equal regions, and a region and its complement, give equal values.
+    values, firsts = np.unique(undone.round(6), return_index=True)
+    chosen = firsts[values < settings.MOST_UNDONE][: search.batch]
+    if not len(chosen):
+        return None
+    swapped = np.tile(members, (len(chosen), 1, 1))
+    for labels, place, region in zip(swapped, *np.divmod(chosen, len(regions)), strict=True):
+        pair = list(pairs[place])
+        labels[pair] = np.where(regions[region], members[pair[::-1]], members[pair])
+    return from_members(rows, swapped, search.rule)
+
+
+def _regions(search: Search, residuals: Array) -> Mask:
+    """Return half-spaces of x, as masks of shape (REGIONS, n). There are three kinds."""
+    rows, rng, size = search.rows, search.rng, settings.REGIONS // 3
+    n = len(rows.e)
+
+    def project(values: Array) -> Array:
+        return predict(rows.Z, correlate(rows.Z, values))
+
+    # One side of a threshold on a column, or of a random plane, at a row where components meet.
+    columns = rows.X.T[np.resize(rng.permutation(rows.X.shape[1]), size)]
+    heights = np.vstack([columns, project(rng.standard_normal((size, n)))])
+    gaps = np.diff(np.sort(residuals, axis=0), axis=0).min(axis=0)
+    meeting = np.argsort(gaps)[: 1 + int(settings.MEETING_SHARE * n)]
+    thresholds = heights[np.arange(2 * size), rng.choice(meeting, 2 * size)][:, None]
+    at_top = thresholds == heights.max(axis=1, keepdims=True)
+    sides = np.where(at_top, heights >= thresholds, heights > thresholds)
+
+    # The rows that the columns can set apart together with a given row: its level, or its cluster.
+    near = np.arange(n) == rng.integers(n, size=(size, 1))
+    for _ in range(1 + settings.SHARPENING_PASSES):
+        heights = project(near.astype(float))
+        own = (heights * near).sum(axis=1) / np.maximum(near.sum(axis=1), 1)
+        near = heights > own[:, None] / 2
+    return np.vstack([sides, near])
+
+
+def pull_through_row(search: Search, mixture: Mixture) -> Mixture | None:
+    """Bend a component through a badly fitted row, in the way that least disturbs its own rows.
+
+    This mends a fit that is wrong only locally: in one level of a factor, or far out in x.
+    """
+    rows, rng, size = search.rows, search.rng, search.batch
+    residuals, members = _share_out(search, mixture)
+    row = rng.choice(len(rows.e), size, p=_badly_fitted(search, residuals))
+    component = rng.integers(mixture.k, size=size)
+    z = rows.Z[row]
+    direction = solve_each(rows.grams(members[component]), z[..., None])[..., 0]
+    reach = np.maximum((direction * z).sum(axis=1), EPS)
+    coef = np.tile(mixture.coef, (size, 1, 1))
+    coef[np.arange(size), component] += direction * (residuals[component, row] / reach)[:, None]
+    return rows.with_even_noise(coef)
+
+
+def transfer_rows(search: Search, mixture: Mixture) -> Mixture | None:
+    """Move the rows that would fit another component better once both had been refitted.
+
+    A component bends towards its own rows, most of all those far out in x, so EM and AM never take
+    them away. Leverages give the true cost of each row to each component, as in Hartigan's k-means.
+    """
+    rows = search.rows
+    residuals, members = _share_out(search, mixture)
+    leverages = rows.leverages(np.linalg.inv(rows.grams(members)))
+    owner = members.argmax(axis=0)
+    owned = owner == np.arange(mixture.k)[:, None]
+    costs = residuals**2 / np.maximum(1 + np.where(owned, -leverages, leverages), EPS)
+    if search.rule != "nearest":
+        sigma, share = mixture.sigma[:, None], mixture.share[:, None]
+        costs = costs / sigma**2 + 2 * np.log(sigma / (share + EPS))
+    gains = (costs * owned).sum(axis=0) - costs.min(axis=0)
+    movers = np.argsort(-gains)[: np.count_nonzero(gains > 0)]
+    if not len(movers):
+        return None
+    # The gains hold for one row at a time, so try all the rows and also only the best few.
+    counts = np.unique(np.geomspace(len(movers), 1, search.batch + 1).round().astype(int))
+    moved = np.tile(members, (len(counts), 1, 1))
+    for labels, count in zip(moved, counts, strict=True):
+        labels[:, movers[:count]] = np.eye(mixture.k)[:, costs[:, movers[:count]].argmin(axis=0)]
+    return from_members(rows, moved, search.rule)
+
+
+def split_and_drop(search: Search, mixture: Mixture) -> Mixture | None:
+    """Cut in two a component that may cover two true ones, then drop the least useful."""
+    if _all_needed(search, mixture):
+        return None
+    residuals, members = _share_out(search, mixture)
+    size = max(search.batch // mixture.k, settings.FEWEST_CUTS)
+    grown = []
+    for j in range(mixture.k):
+        held = members[j] > 1 / 2
+        if held.sum() < 2:
+            continue
+        # Fitting the halves to this component's rows alone is k times as fast.
+        own = search.rows.subset(held)
+        parts = cuts(own, residuals[j, held], 2, size, search.rng, fixed=True)
+        halves = run(own, from_members(own, parts, search.rule), search.rule, settings.SPARE)[0][0]
+        grown.append(mixture.without(j).plus(halves, mixture.share[j])[None])
+    return _drop_one(search, Mixture.join(grown)) if grown else None
+
+
+def insert_and_drop(search: Search, mixture: Mixture) -> Mixture | None:
+    """Add a line that no component follows, such as a rare one, then drop the least useful."""
+    if _all_needed(search, mixture):
+        return None
+    rows, rng = search.rows, search.rng
+    n, d = rows.Z.shape
+    residuals, _ = _share_out(search, mixture)
+    size = settings.LINES_PER_INSERTION * search.batch // 2
+    chances = (None, _badly_fitted(search, residuals))
+    lines = np.vstack([random_lines(rows, size, rng, each) for each in chances])
+
+    # Give each line some of the rows nearest to it, from the fewest that are no spike upwards.
+    misses = np.abs(rows.residuals(lines))
+    counts = rng.permutation(np.geomspace(d + max(d, SPARE_ROWS), n / mixture.k, len(lines)))
+    counts = np.minimum(counts.astype(int), n // 2)
+    reach = np.sort(misses, axis=1)[np.arange(len(lines)), counts]
+    sigma = np.maximum(reach / 2, rows.floor)[:, None]
+    if search.rule != "own":
+        sigma = np.full_like(sigma, mixture.sigma[0])
+    share = counts[:, None] / n
+    old = posteriors(residuals, mixture.sigma, mixture.share)[1] + np.log1p(-share)
+    scores = rows.mean(np.logaddexp(old, posteriors(misses[:, None], sigma, share)[1]))
+    inserted = Mixture(lines[:, None], sigma, np.ones_like(sigma))
+    grown = (
+        mixture.plus(inserted[j], share[j, 0])[None] for j in np.argsort(-scores)[: search.batch]
+    )
+    return _drop_one(search, Mixture.join(grown))
+
+
+def _all_needed(search: Search, mixture: Mixture) -> bool:
+    """Tell whether dropping any component would cost more than a new one can be expected to gain.
+
+    If a fit has missed one of k true components, then one of its own is nearly redundant.
+    """
+    if search.thorough:
+        return False
+    rows, rule = search.rows, search.rule
+    fewer = Mixture.join(mixture.without(j)[None] for j in range(mixture.k))
+    score = e_step(rows, mixture, rows.residuals(mixture.coef), rule)[1]
+    return bool(score - search.best_of(fewer, settings.ONE_STEP).score > settings.INDISPENSABLE)
+
+
+def _drop_one(search: Search, grown: Mixture) -> Mixture:
+    """Settle mixtures with a component to spare, and return the best that have one fewer."""
+    rows, rule = search.rows, search.rule
+    grown = run(rows, _likeliest(search, grown), rule, settings.SPARE)[0]
+    grown = grown[: 1 + search.batch // grown.k]
+    return _likeliest(search, Mixture.join(grown.without(j) for j in range(grown.k)))
+
+
+def _likeliest(search: Search, batch: Mixture) -> Mixture:
+    """Keep as many of the best-scoring mixtures as a move should propose."""
+    scores = e_step(search.rows, batch, search.rows.residuals(batch.coef), search.rule)[1]
+    return batch[np.argsort(-scores)[: search.batch]]
+
+
+def _share_out(search: Search, mixture: Mixture) -> tuple[Array, Array]:
+    """Return the residuals and the memberships, both with shape (k, n)."""
+    residuals = search.rows.residuals(mixture.coef)
+    return residuals, e_step(search.rows, mixture, residuals, search.rule)[0]
+
+
+def _badly_fitted(search: Search, residuals: Array) -> Array:
+    """Return chances of drawing each row that follow its part in the loss."""
+    squares = np.square(residuals).min(axis=0) + search.rows.floor**2
+    return squares / squares.sum()
+
+
+# The driver tries them in this order, and goes round until none of them gains.
+MOVES: list[Move] = [
+    split_and_drop,
+    swap_within_region,
+    pull_through_row,
+    transfer_rows,
+    insert_and_drop,
+]

@@ -1,0 +1,132 @@
+"""Run EM on a batch of mixtures at once, and rank where they end."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mixreg._inputs import Array
+from mixreg.algorithms.em import e_step, has_spike, held_out_m_step, m_step, settled
+from mixreg.algorithms.mixture import Mixture, Rule
+from mixreg.algorithms.rows import Rows
+from mixreg.search import settings
+from mixreg.search.settings import Schedule
+
+_TIE_DIGITS = 9  # A later mixture must win by more than round-off, or units could decide a tie.
+
+
+class Optimum(NamedTuple):
+    """A mixture at which EM has settled, and its penalised score: minus infinity for a spike."""
+
+    mixture: Mixture
+    score: float
+
+
+@dataclass(frozen=True)
+class Search:
+    """What a guess or a move may use. It is `thorough` once the problem has shown itself hard."""
+
+    rows: Rows
+    k: int
+    rule: Rule
+    rng: np.random.Generator
+    thorough: bool = False
+
+    @property
+    def batch(self) -> int:
+        """Return how many mixtures a guess or a move should propose."""
+        n, d = self.rows.Z.shape
+        cost = self.k * (n + n * d**2 / settings.GRAM_SPEED + d**3 / settings.SOLVE_SPEED)
+        count = max(settings.BATCH_COST / cost, 1)
+        count *= settings.THOROUGH_FACTOR if self.thorough else 1
+        return int(min(count, settings.LARGEST_BATCH))
+
+    @property
+    def margin(self) -> float:
+        """Return the difference in score below which two optima count as one."""
+        if self.rule == "nearest":
+            return settings.SAME_LOSS
+        return max(settings.SAME_LIKELIHOOD / len(self.rows.e), settings.SAME_LIKELIHOOD_A_ROW)
+
+    def is_exact(self, mixture: Mixture) -> bool:
+        """Tell whether a mixture leaves only round-off, so that none could be better."""
+        return bool(self.rows.with_even_noise(mixture.coef).sigma[0] <= self.rows.floor)
+
+    def best_of(self, batch: Mixture, schedule: Schedule, rival: float = -np.inf) -> Optimum:
+        """Run the batch under the search's own rule, and return the winner."""
+        ranked, scores = run(self.rows, batch, self.rule, schedule, rival)
+        return Optimum(ranked[0], float(scores[0]))
+
+    def soften(self, batch: Mixture, schedule: Schedule, held_out: bool) -> Mixture:
+        """Run soft EM with no row of high leverage, which has fewer poor optima; best first."""
+        rows = self.rows.balanced
+        even = rows.with_even_noise(batch.coef)
+        ranked = run(rows, even, "own" if held_out else "shared", schedule, held_out=held_out)[0]
+        if rows is self.rows and self.rule == "own":
+            return ranked
+        return self.rows.with_even_noise(ranked.coef)
+
+
+def narrowness(rows: Rows, mixture: Mixture) -> Array:
+    """Return the penalty on the log-likelihood for narrow components with few rows.
+
+    Among all planes, some pass close to a few rows by chance. A component that is r times narrower
+    than the rest has r^d times as many to choose from, so it pays d log r: its Occam factor.
+    """
+    n, d = rows.Z.shape
+    pooled = np.sqrt((mixture.share * mixture.sigma**2).sum(axis=-1, keepdims=True))
+    occam = d * np.maximum(np.log(pooled / mixture.sigma), 0)
+    ample = settings.AMPLE_ROWS * d
+    return (occam * ample / np.maximum(n * mixture.share, ample)).sum(axis=-1)
+
+
+def run(
+    rows: Rows,
+    batch: Mixture,
+    rule: Rule,
+    schedule: Schedule,
+    rival: float = -np.inf,
+    held_out: bool = False,
+) -> tuple[Mixture, Array]:
+    """Step each mixture until it settles, spikes, or cannot catch the others or the `rival` score.
+
+    Returns the mixtures and their penalised scores, with the best first.
+    """
+    ended = replace(
+        batch, coef=batch.coef.copy(), sigma=batch.sigma.copy(), share=batch.share.copy()
+    )
+    scores, active = np.full(len(batch), -np.inf), np.arange(len(batch))
+    residuals = rows.residuals(batch.coef)
+    members, reached = e_step(rows, batch, residuals, rule)
+    gain = np.zeros(len(batch))
+    for step in range(1, schedule.steps + 1):
+        if held_out:
+            batch, residuals = held_out_m_step(rows, members, rule)
+        else:
+            batch, residuals = m_step(rows, batch.coef, residuals, members, rule)
+        before, (members, reached) = reached, e_step(rows, batch, residuals, rule)
+        last_gain, gain = gain, reached - before
+
+        score = reached
+        if rule == "own" and not held_out:
+            score = reached - narrowness(rows, batch) / len(rows.e)
+            score[has_spike(rows, batch, residuals, members)] = -np.inf
+        scores[active] = score
+        ended.coef[active], ended.sigma[active] = batch.coef, batch.sigma
+        ended.share[active] = batch.share
+
+        if held_out:  # Its scores can dip, or rest on a plateau, and then rise again.
+            gain = np.abs(gain)
+            going = (np.maximum(gain, last_gain) > schedule.tolerance) | (step == 1)
+        else:
+            going = ~settled(gain, last_gain, schedule.tolerance) & np.isfinite(score)
+            if step >= schedule.grace:
+                going &= reached + schedule.horizon * gain > max(scores.max(), rival)
+        exact = (batch.sigma <= rows.floor).all(axis=-1)
+        if exact.any() or not going.any():
+            break
+        if not going.all():
+            active, batch, reached, gain = active[going], batch[going], reached[going], gain[going]
+            residuals, members = residuals[going], members[going]
+    order = np.argsort(-(scores + np.log(rows.floor)).round(_TIE_DIGITS), kind="stable")
+    return ended[order], scores[order]

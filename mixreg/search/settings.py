@@ -1,0 +1,110 @@
+"""Every number that tunes the search, with its reason.
+
+A *score* is a log-likelihood a row, or for AM minus the log of the root-mean-square residual.
+"""
+
+from typing import NamedTuple
+
+# When to stop
+
+# Independent starts that must agree. Two can share a wrong fit by chance, so once any start has
+# ended elsewhere, or if starts are cheap, a third is asked for.
+AGREEING_STARTS = 3
+AGREEING_STARTS_IF_EASY = 2
+# The most starts under n_init="auto". A fit that one start in three reaches is then found in all
+# but 1% of calls, and reached twice in 95%.
+MOST_STARTS = 12
+# Scores this close are one optimum. AM has many fixed points that differ in a few rows' labels, so
+# it is allowed 0.5% of the loss. EM is allowed a twentieth of a unit of log-likelihood, but no less
+# than its runs are accurate to.
+SAME_LOSS = 0.0025
+SAME_LIKELIHOOD = 0.05
+SAME_LIKELIHOOD_A_ROW = 1e-4
+# Moves that one start may accept, for each coefficient. A factor can need one for each of its own.
+MOVES_PER_COEFFICIENT = 1
+
+# How many mixtures to step at once
+
+# A step costs about k (n + n d² / GRAM_SPEED + d³ / SOLVE_SPEED) passes over a number.
+GRAM_SPEED = 250
+SOLVE_SPEED = 40
+# A batch with this cost takes a few times NumPy's overhead, so small problems get many guesses
+# nearly free. Once starts have disagreed, a batch is larger.
+BATCH_COST = 20_000
+THOROUGH_FACTOR = 3
+LARGEST_BATCH = 32
+# With fewer rows than this for each coefficient, plain EM overfits its way into a poor optimum, so
+# the search is thorough from its first start.
+SCARCE_ROWS = 5
+
+# How long to iterate
+
+
+class Schedule(NamedTuple):
+    """When a run of EM ends.
+
+    It takes `steps` at most, and has settled when `tolerance` is left to gain. After `grace` steps
+    it is dropped if `horizon` more, at its present pace, would not bring it level with the best.
+    """
+
+    steps: int
+    tolerance: float
+    grace: int
+    horizon: float
+
+
+# A guess can crawl along a plateau before it finds the structure, so it is given time.
+FROM_GUESS = Schedule(steps=150, tolerance=1e-5, grace=8, horizon=200)
+# A move changes part of a good fit, so it pays soon or not at all.
+FROM_MOVE = Schedule(steps=150, tolerance=1e-5, grace=2, horizon=20)
+# These only have to find the basin: soft EM before the real run, and a fit with a spare component.
+SOFT = Schedule(steps=60, tolerance=1e-3, grace=8, horizon=200)
+SPARE = Schedule(steps=15, tolerance=1e-3, grace=3, horizon=20)
+ONE_STEP = Schedule(steps=1, tolerance=0, grace=1, horizon=0)
+# The finalists run to the end, because a spike can form late.
+FINAL = Schedule(steps=1000, tolerance=1e-8, grace=8, horizon=1000)
+
+# Which fit to prefer
+
+# A narrow component pays for its precision in full until it has this many rows for each
+# coefficient, and in proportion after that. It is the usual rule of thumb for a regression's rows.
+AMPLE_ROWS = 10
+
+# Large data
+
+# The search sees this many rows, or this many for each coefficient if that is more. A component
+# with a twentieth of an even share is then still determined.
+SAMPLE_ROWS = 2500
+SAMPLE_ROWS_PER_COEFFICIENT = 20
+# A row is a stray if the fit misses it by several times what it misses most rows by. For Gaussian
+# noise that is 6σ. Strays join the sample, up to a share of its size.
+USUAL_QUANTILE = 0.95
+STRAY_FACTOR = 3
+STRAY_SHARE = 0.1
+# A sample of m rows can misjudge a difference of scores by about 1 / √m. The best few optima within
+# some such errors of the lead are compared on a larger one.
+FINALISTS = 4
+FINALIST_ERRORS = 3
+FINAL_SAMPLE_FACTOR = 10
+
+# Guesses
+
+# The variance of the residuals is greatest along the differences between regressors. Those axes are
+# found by weighting each row by 1 / (squared residual + DAMPING), which outliers cannot sway.
+DAMPING = 0.3
+SPARE_AXES = 3  # The leading axes are noisy, so a cut may draw on a few more than k - 1.
+# A random line's σ, over that of the nearest residuals: wide enough a range to find a narrow line.
+LINE_WIDTHS = (0.1, 2.0)
+
+# Moves
+
+# A component is indispensable if the score falls by this much without it. For AM that is 7 times
+# the loss, while a new component could save the whole loss only once.
+INDISPENSABLE = 1.0
+FEWEST_CUTS = 2  # A component is always cut by slope and in layers.
+REGIONS = 96  # Each costs one product with the rows, so many can be screened.
+MEETING_SHARE = 0.05  # The rows at which two components are nearest count as where they meet.
+SHARPENING_PASSES = 2  # Enough to turn a row's neighbourhood into its level or its cluster.
+# A swap is tried if a refit would undo less than this share of it. Otherwise EM only goes back.
+MOST_UNDONE = 0.5
+LINES_PER_INSERTION = 10  # Random lines that are screened for each one that is tried.
