@@ -35,8 +35,9 @@ RULES = [
     "checks/results.py",
 ]
 TESTS_OF_RULES = [
-    "tests/checks/stats",
     "tests/checks/running/test_judge.py",
+    "tests/checks/evidence",
+    "tests/checks/stats",
     "tests/checks/running/test_runner.py",
 ]
 # Nobody writes `a << b` for `a + b`. Such a change breaks at once, and would flatter the count.

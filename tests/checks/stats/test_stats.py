@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from scipy.stats import binom
+from scipy.stats import binom, binomtest, norm, sem, skew
+from scipy.stats import t as student
 
 from checks.stats import estimates, fits, paths
 from checks.stats.estimates import Exact, Normal, Proportion
@@ -150,3 +151,41 @@ def test_a_veto_can_fail_a_claim_and_need_not_pass(hits, expected):
 def test_vetoes_alone_never_make_a_pass():
     veto = Check("one", Proportion(1000, 1000), Band(low=0.9), veto=True)
     assert decide(measure([veto], 1e-4)) == "inconclusive"
+
+
+@pytest.mark.parametrize(
+    ("value", "band", "expected", "half_widths"),
+    [
+        (1, Band(-9, 5), "pass", 1),
+        (-9, Band(-1, 5), "fail", 3),
+        (4, Band(-9, 5), "inconclusive", -0.5),
+    ],
+)
+def test_the_margin_is_the_least_room_in_half_widths(value, band, expected, half_widths):
+    (found,) = measure([Check("x", Normal(value, 1), band)], 2 * norm.sf(2))
+    assert (found.verdict, found.margin) == (expected, pytest.approx(half_widths))
+    assert (found.low, found.high) == pytest.approx((value - 2, value + 2))
+
+
+@pytest.mark.parametrize("hits", [0, 1, 17, 40])
+def test_the_binomial_interval_is_clopper_and_pearson(hits):
+    expected = binomtest(hits, 40).proportion_ci(0.98)
+    assert Proportion(hits, 40).bounds(0.01) == pytest.approx(tuple(expected))
+
+
+def test_a_mean_has_students_interval_with_its_skewed_end_moved_out():
+    values = np.array([0.0, 1, 1, 2, 3, 11])
+    t, error, lean = student.isf(0.01, 5), sem(values), skew(values) / (3 * np.sqrt(6))
+    expected = np.array([3 - t * error, 3 + (t + lean * t**2) * error])
+    assert estimates.mean(values).bounds(0.01) == pytest.approx(expected)
+    assert estimates.mean(-values).bounds(0.01) == pytest.approx(-expected[::-1])
+    ratio = estimates.ratio_of_means(values, 2.0)
+    assert ratio.bounds(0.01) == pytest.approx(1.5 * np.exp(expected / 3 - 1))
+    assert estimates.root(ratio).bounds(0.01) == pytest.approx(np.sqrt(ratio.bounds(0.01)))
+
+
+def test_too_little_data_gives_no_estimate():
+    assert estimates.share([]) is estimates.mean([1]) is estimates.ratio_of_means([1]) is None
+    assert estimates.ratio_of_means([1, 2], 0) is None
+    assert estimates.mean([1, 1]).bounds(0.01) == (1, 1)
+    assert estimates.ratio_of_means([0, 0]).bounds(0.01) == (0, 0)
