@@ -1,6 +1,7 @@
-"""Steps at a reviewer's own parameters, against each bound and the exact laws."""
+"""Steps at a reviewer's own parameters, against each bound, the proof and the exact laws."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 from itertools import islice
@@ -8,15 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from checks import laws
-from checks.bounds.bound import Bound
-from checks.claims.theorems import lemma_1, proof_lower_bound, theorem_1, theorem_2, theorem_3
-from checks.errors import Unfinished, UsageError
+from checks import laws, proof
+from checks.bounds.bound import RARE, Bound, values_at
+from checks.bounds.rates import read_rate
+from checks.claims.theorems import (
+    lemma_1,
+    proof_lower_bound,
+    step_bound,
+    theorem_1,
+    theorem_2,
+    theorem_3,
+)
+from checks.errors import UsageError
 from checks.evidence.exhibits import Plot, Series
-from checks.hosting.plugins import close_hosts, locate
+from checks.hosting.plugins import locate
 from checks.hosting.subject import Subject
 from checks.running import interface
-from checks.running.batches import Batch, Failure, run_trials, thread_pools
+from checks.running.batches import BrokenTrial, run_experiment
+from checks.running.workers import open_workers
 from checks.stats.estimates import Proportion
 from checks.stats.paths import FLOOR
 from checks.trials.cells import Cell, errors
@@ -25,6 +35,7 @@ from checks.trials.geometry import read_direction
 from checks.trials.observe import mislabelled
 
 _BOUNDS = {
+    "step-bound": step_bound.SEARCHED,
     "lemma-1-as-printed": lemma_1.PRINTED,
     "lemma-1-amended": lemma_1.AMENDED,
     "theorem-1-as-printed": theorem_1.PRINTED,
@@ -36,6 +47,8 @@ _BOUNDS = {
 }
 _MOST_BYTES = 2e9
 _MOST_WORK = 3e10  # Several minutes on one core.
+_MOST_COUNTS = {"d": 10**18, "n": 10**18, "k": 1000, "steps": 1000, "trials": 10**12}
+_LEAST_DELTA = 1e-7  # From a nearer start, a real step's error is mostly round-off.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +68,7 @@ class Parameters:
     solver: str | None
     trials: int
     seed: int
+    rate: str | None = None
 
 
 @dataclass(frozen=True)
@@ -84,15 +98,21 @@ class Step:
 
 @dataclass(frozen=True)
 class Probe:
-    """The fields of `probe --json`. The laws predict nothing for more than two components."""
+    """The fields of `probe --json`.
+
+    The laws predict nothing for more than two components. If real steps are out of reach, `not_run`
+    says why, and nothing is measured.
+    """
 
     parameters: dict[str, Any]
-    bounds: list[BoundProbe]
-    mean_mislabelled: float
-    predicted_mean_mislabelled: float | None
-    rms_error: list[float]
-    predicted_rms_error: list[float] | None
-    path: list[Step]
+    proved_ceiling: float | None
+    not_run: str | None = None
+    bounds: Sequence[BoundProbe] = ()
+    mean_mislabelled: float | None = None
+    predicted_mean_mislabelled: float | None = None
+    rms_error: Sequence[float] = ()
+    predicted_rms_error: Sequence[float] | None = None
+    path: Sequence[Step] = ()
 
     @property
     def plot(self) -> Plot:
@@ -107,28 +127,34 @@ class Probe:
 
 
 def probe(asked: Parameters) -> Probe:
-    """Run the trials, after refusing parameters that are impossible or too large."""
+    """Run the trials. Too large a problem is refused, unless a rate asks for its ceiling alone."""
     _check(asked)
     D, direction = asked.separation, read_direction(asked.direction, asked.d)
     layout: Any = "opposite" if asked.k == 2 else "orthogonal"
     cell = Cell(asked.d, asked.n, asked.delta, asked.p1, D, direction, asked.k, asked.sigma, layout)
+    parameters = asdict(asked) | {"rate": asked.rate or str(RARE)}
+    ceiling = _ceiling(cell, parameters["rate"])
+    if obstacle := _obstacle(asked):
+        if asked.rate is None:
+            raise UsageError(f"{obstacle}. With --rate, the proved ceiling is given without trials")
+        return Probe(parameters, ceiling, not_run=obstacle)
+
     experiment = Experiment(partial(_trial, steps=asked.steps), cell, asked.trials)
     subject = Subject(locate(asked.solver) if asked.solver else None)
     try:
-        with thread_pools().limit(limits=1):
-            columns: Any = interface.examine(subject, "solver", asked.seed)
-            if not isinstance(columns, Failure):
-                numbers = range(asked.trials)
-                columns = run_trials(
-                    Batch("probe", "solver", experiment, numbers, asked.seed, subject)
-                )
-    finally:
-        close_hosts()
-    if isinstance(columns, Failure):
-        raise Unfinished(str(columns)) if asked.solver else UsageError(f"cannot probe: {columns}")
-    sample, lawful = Sample(experiment, columns), asked.k == 2
+        with open_workers(1, None):
+            if subject.solver:  # A name that cannot be loaded is wrong usage.
+                interface.examine(subject, "solver", asked.seed)
+            sample = run_experiment(experiment, "probe", asked.seed, subject)
+    except BrokenTrial as broken:
+        if asked.solver:
+            raise
+        raise UsageError(f"cannot probe: {broken}") from None
+    lawful = asked.k == 2
     return Probe(
-        asdict(asked),
+        parameters,
+        ceiling,
+        None,
         [_fare(name, bound, sample) for name, bound in _BOUNDS.items()],
         float(sample["size"].mean()),
         float(asked.n * sample["chance"].mean()) if lawful else None,
@@ -136,6 +162,15 @@ def probe(asked: Parameters) -> Probe:
         np.sqrt(sample["law"].mean(axis=0)).tolist() if lawful else None,
         [_spread(step, deltas, D) for step, deltas in enumerate(sample["path"].T)],
     )
+
+
+def _ceiling(cell: Cell, rate: str) -> float | None:
+    """Return the proved bound on dist⁺. The proof is for two components and no noise."""
+    log_rate = float(read_rate(rate).log(values_at(cell)))
+    if cell.k != 2 or cell.sigma:
+        return None
+    relative = proof.ceiling(cell.d, cell.n, cell.weights[0], cell.delta, log_rate)
+    return None if relative is None else relative * cell.separation
 
 
 def _trial(trial: Trial, steps: int) -> Record:
@@ -167,35 +202,43 @@ def _check(asked: Parameters) -> None:
         if not condition:
             raise UsageError(complaint)
 
-    d, n, k, p1, D = asked.d, asked.n, asked.k, asked.p1, asked.separation
+    d, k, p1, D = asked.d, asked.k, asked.p1, asked.separation
     for name, least in {"d": 1, "n": 1, "k": 2, "steps": 1, "trials": 1}.items():
         count = getattr(asked, name)
         require(count >= least, f"--{name} must be at least {least}, not {count}")
-        require(count <= (1000 if name in ("k", "steps") else 1e12), f"--{name} is too large")
+        require(count <= _MOST_COUNTS[name], f"--{name} is too large")
     require(0 < p1 < 1, f"--p1 must lie strictly between 0 and 1, not {p1}")
     for name, length in (
         ("--separation", D),
         ("--dist, or --delta times --separation,", asked.dist),
     ):
         require(1e-30 <= length <= 1e30, f"{name} must be positive (1e-30 to 1e30), not {length}")
-    require(asked.delta >= 1e-7, "--dist below 1e-7 of --separation (--delta) is lost to round-off")
     require(0 <= asked.sigma <= 1e9 * D, f"--sigma must be from 0 to 1e9 D, not {asked.sigma}")
     require(k == 2 or k <= d, f"--k {k} orthogonal regressors need --d {k} or more")
+
+
+def _obstacle(asked: Parameters) -> str | None:
+    """Say why real steps cannot be taken at these parameters, if they cannot."""
+    d, n, k, p1 = asked.d, asked.n, asked.k, asked.p1
+    if asked.delta < _LEAST_DELTA:
+        return "--dist below 1e-7 of --separation (--delta) is lost to round-off"
     rows = n * min(p1, (1 - p1) / (k - 1))
-    require(
-        rows > d + 1,
-        f"--n is too small: the smallest component expects {rows:g} rows, and least squares "
-        f"in --d {d} dimensions needs more than {d + 1}",
-    )
+    if rows <= d + 1:
+        return (
+            f"--n is too small: the smallest component expects {rows:g} rows, and least squares "
+            f"in --d {d} dimensions needs more than {d + 1}"
+        )
     size = 8.0 * (n * (d + 4 * k) + 2 * k * d * d)
-    require(
-        size <= _MOST_BYTES,
-        f"--n and --d are too large: a trial needs {size / 1e9:.3g} GB of memory, over the limit "
-        "of 2",
-    )
+    if size > _MOST_BYTES:
+        return (
+            f"--n and --d are too large: a trial needs {size / 1e9:.3g} GB of memory, over the "
+            "limit of 2"
+        )
+    # In numbers touched: a fixed cost, the rows, and a Gram matrix. Later steps update that.
     work = (1e5 + n * (d + 4 * k) * (1 + d / 300)) * (1 + (asked.steps - 1) / 3)
-    require(
-        asked.trials * work <= _MOST_WORK,
-        f"too large: use --trials {math.floor(_MOST_WORK / work)} or fewer, or a smaller --n, --d "
-        "or --steps",
-    )
+    if asked.trials * work > _MOST_WORK:
+        return (
+            f"too large: use --trials {math.floor(_MOST_WORK / work)} or fewer, or a smaller --n, "
+            "--d or --steps"
+        )
+    return None

@@ -1,6 +1,6 @@
 """Refute a bound whose constants are unnamed, along a family in which no constants would do."""
 
-from dataclasses import replace
+from collections.abc import Mapping
 
 from checks.bounds.bound import Bound
 from checks.bounds.searched import RARELY, number_in_tex, setting_in_prose, settings_table
@@ -12,26 +12,31 @@ from checks.trials.experiment import Sample, in_role
 HOLDS = "where it holds"  # The role of cells that mark the refutation's limit, and decide nothing.
 
 
-def refute(bound: Bound, samples: list[Sample], allowed: Band = RARELY) -> Evidence:
-    """Check the rate of violations in each member, of which the first is the smallest."""
+def refute(
+    bound: Bound, samples: list[Sample], allowed: Mapping[str, Band] | None = None
+) -> Evidence:
+    """Check the rate of violations in each member of each family, smallest first.
 
-    def rate(name: str, sample: Sample) -> Check:
-        inside = not bound.unmet(sample.cell)
-        return Check(
-            f"rate of violations {name}", share(bound.violations(sample)) if inside else None
-        )
+    `allowed` gives each family's role, and the rate that the statement allows there. By default
+    there is one family, with no role, and the rate is 1%.
+    """
 
-    family = in_role(samples, "")
-    checks = [replace(rate(f"at n={s.cell.n}", s), band=allowed) for s in family]
-    checks += [rate(f"outside the family, {s.cell}", s) for s in in_role(samples, HOLDS)]
+    def rate(name: str, sample: Sample, band: Band | None) -> Check:
+        estimate = None if bound.unmet(sample.cell) else share(bound.violations(sample))
+        return Check(f"rate of violations {name}", estimate, band)
 
     def tally(sample: Sample) -> str:
         violations = bound.violations(sample)
-        return f"{violations.sum()} of {len(violations)}"
+        return f"{violations.sum():,} of {len(violations):,}"
 
-    finding = (
-        f"At {setting_in_prose(family[0].cell)} it fails in {tally(family[0])} trials, and at "
-        f"$n = {number_in_tex(family[-1].cell.n)}$ in {tally(family[-1])}."
-    )
+    checks, sentences = [], []
+    for role, band in (allowed or {"": RARELY}).items():
+        first, *larger = in_role(samples, role)
+        checks += [rate(f"at n={s.cell.n} {role}".strip(), s, band) for s in (first, *larger)]
+        sentence = f"At {setting_in_prose(first.cell)} it fails in {tally(first)} trials"
+        if larger:
+            sentence += f", and at $n = {number_in_tex(larger[-1].cell.n)}$ in {tally(larger[-1])}"
+        sentences.append(f"{sentence}.")
+    checks += [rate(f"outside the family, {s.cell}", s, None) for s in in_role(samples, HOLDS)]
     table = settings_table(bound, [(s, bound.ratios(s.cell, s.columns)) for s in samples])
-    return Evidence(checks, [table], finding=finding)
+    return Evidence(checks, [table], finding=" ".join(sentences))

@@ -1,7 +1,8 @@
-"""The claim that a bound holds: search its hypotheses, then judge the worst on fresh trials."""
+"""The test of a bound: search its hypotheses, then judge the worst settings on fresh trials."""
 
 import json
-from dataclasses import asdict, replace
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,7 +12,7 @@ from checks.bounds import fresh
 from checks.bounds.bound import RARE, Bound
 from checks.bounds.region import Region
 from checks.bounds.search import SPANNED, Aim, find_worst, nearness
-from checks.evidence.claim import Claim, Evidence, Statement
+from checks.evidence.claim import Claim, Evidence, Statement, Traced
 from checks.evidence.exhibits import Constant, Plot, Table, line, measured
 from checks.stats.estimates import Proportion, share
 from checks.stats.verdicts import Band, Check
@@ -22,37 +23,92 @@ from checks.trials.recipes import replayable
 PROTOCOL = (
     "An optimiser searches all that the hypotheses leave free: the sizes, shares and units, and "
     "the direction and length of each error. The worst setting of each search is then judged on "
-    "fresh trials, and must by itself be violated in under 1% of them."
+    "fresh trials, and must by itself be violated in under 1% of them. One search keeps to small "
+    "problems, and is judged on real steps. Larger settings are judged on steps that are sampled "
+    "from their law."
 )
 RARELY = Band(high=RARE)
 
-_TRIALS = 2500
-_SMALL = 10_000  # A search is kept to this n d, so that real steps can always judge one setting.
-_SECONDS = {"quick": 2.0, "paper": 30.0}  # For the real trials at one setting.
+# At its worst setting a bound may allow a step that does nothing. Here each of ours demands a
+# contraction, so a few real steps can fail such a solver for certain.
+ORDINARY = Cell(20, 20_000, 0.04, separation=1.0, direction="aligned")
+_ORDINARY_TRIALS = 20
+
+# These confirm a rate of 1% while the true one is up to about 0.1% (real) or 0.2% (sampled).
+_REAL_TRIALS, _SAMPLED_TRIALS = 3000, 7500
+_SMALL = 4000  # The largest n d at which that many real steps take a second or two.
+_EFFORT = {"quick": 0.7, "paper": 6.0}
 
 
-def claim(statement: Statement, bound: Bound, factor: Constant) -> Claim:
-    """Test a bound. `factor` is the constant that multiplies its right side."""
-    weigh = partial(_weigh, bound, factor)
-    return statement.tested_by(
-        partial(_plan, bound), weigh, bound.inequality, partial(_judge, bound)
-    )
+@dataclass(frozen=True)
+class Search:
+    """The experiments and the decision for one bound.
 
+    `factor` is the constant that multiplies its right side. The settings in `covers` are judged
+    too, whatever the search finds.
+    """
 
-def _plan(bound: Bound, profile: Profile) -> list[Experiment]:
-    searches = profile.sweep(
-        [("chance", _SMALL), ("strain", None)], [("strain", _SMALL), ("chance", None)]
-    )
-    run = partial(
-        _search,
-        text=bound.spelt_out(bound.text),
-        given=[bound.spelt_out(text) for text in bound.given],
-        effort=profile.pick(0.7, 6),
-    )
-    return [
-        Experiment(partial(run, aim=aim, size=size), Cell(2, 2), 1, f"search {number}")
-        for number, (aim, size) in enumerate(searches, start=1)
-    ]
+    bound: Bound
+    factor: Constant
+    covers: Sequence[Cell] = ()
+
+    def claim(self, statement: Statement) -> Claim:
+        return statement.tested_by(self.plan, self.weigh, self.bound.inequality, self.follow_up)
+
+    def _searches(self, profile: Profile) -> list[tuple[Aim, int | None]]:
+        """Return each search's aim and its limit on n d."""
+        searches: list[tuple[Aim, int | None]] = profile.sweep(
+            [("chance", _SMALL), ("strain", None)], [("strain", _SMALL), ("chance", None)]
+        )
+        # Sampled steps say nothing about a user's solver.
+        real_only = "solver" in profile.substituted and "dist_after" in self.bound.names
+        return [(aim, size) for aim, size in searches if size or not real_only]
+
+    def plan(self, profile: Profile) -> list[Experiment]:
+        bound = self.bound
+        run = partial(
+            _search,
+            text=bound.spelt_out(bound.text),
+            given=[bound.spelt_out(text) for text in bound.given],
+            effort=_EFFORT[profile.name],
+        )
+        return [
+            Experiment(partial(run, aim=aim, size=size), Cell(2, 2), 1, f"search {number}")
+            for number, (aim, size) in enumerate(self._searches(profile), start=1)
+        ]
+
+    def follow_up(self, profile: Profile, searches: list[Sample]) -> list[Experiment]:
+        real = partial(fresh.real, self.bound, trials=profile.trials(_REAL_TRIALS))
+        sampled = partial(fresh.sampled, self.bound, trials=profile.trials(_SAMPLED_TRIALS))
+        experiments = []
+        for search, (_, size) in zip(searches, self._searches(profile), strict=True):
+            role = f"worst setting of {search.experiment.role}"
+            experiments.append((real if size else sampled)(_worst_of(search), role=role))
+        experiments += [sampled(cell, role=f"at {cell}") for cell in self.covers]
+        ordinary = fresh.real(self.bound, ORDINARY, profile.trials(_ORDINARY_TRIALS), "ordinary")
+        return [*experiments, ordinary]
+
+    def weigh(self, samples: list[Sample]) -> Evidence:
+        bound, factor = self.bound, self.factor
+        searches = [sample for sample in samples if "span" in sample.columns]
+        judged = [(s, fresh.ratios(bound, s)) for s in samples[len(searches) :]]
+        found = judged[: len(searches)]
+        worst, ratios = max(found, key=lambda pair: nearness(pair[1]))
+        tried, near = sum(int(search["tried"].sum()) for search in searches), nearness(ratios)
+        finding = (
+            f"Of {tried:,} settings searched, the worst was {setting_in_prose(worst.cell)}. There "
+            f"the bound failed in {bound.conclusion.fails(ratios).sum()} of {len(ratios):,} fresh "
+            f"{_kind_of_steps(worst)} steps."
+        )
+        constants = [replace(factor, allowed=factor.declared * near)]
+        constants += [
+            Constant(name, value, None)
+            for name, value in bound.constants.items()
+            if name != factor.name
+        ]
+        checks = [rate_of_violations(bound, sample) for sample, _ in judged]
+        tables = [settings_table(bound, judged), _region_table(searches, tried)]
+        return Evidence(checks, tables, _plot(found), constants, finding=finding)
 
 
 @replayable("search-a-bound")
@@ -65,42 +121,28 @@ def _search(
     return {**found, "tried": done.tried, "span": done.span}
 
 
-def _judge(bound: Bound, profile: Profile, searches: list[Sample]) -> list[Experiment]:
-    experiments, trials = [], profile.trials(_TRIALS)
-    for number, search in enumerate(searches, start=1):
-        worst = np.lexsort([search["nearness"], search["rate"]])[-1]
-        cell = Cell(**json.loads(search["cell"][worst]))
-        cell = cell if isinstance(cell.direction, str) else replace(cell, direction=cell.geometry)
-        affordable = trials * fresh.seconds(cell) <= _SECONDS[profile.name]
-        plan = fresh.real if affordable else fresh.sampled
-        experiments.append(plan(bound, cell, trials, f"worst {number}"))
-    return experiments
+def _worst_of(search: Sample) -> Cell:
+    """Return the worst setting that any repeat of a search found."""
+    worst = np.lexsort([search["nearness"], search["rate"]])[-1]
+    cell = Cell(**json.loads(search["cell"][worst]))
+    return cell if isinstance(cell.direction, str) else replace(cell, direction=cell.geometry)
 
 
-def _weigh(bound: Bound, factor: Constant, samples: list[Sample]) -> Evidence:
-    searches = [sample for sample in samples if "span" in sample.columns]
-    judged = [(s, fresh.ratios(bound, s)) for s in samples[len(searches) :]]
-    checks = [
-        Check(
-            f"rate of violations, worst setting of search {number}",
-            None if bound.unmet(sample.cell) else share(bound.conclusion.fails(strains)),
-            RARELY,
-        )
-        for number, (sample, strains) in enumerate(judged, start=1)
-    ]
-    worst, strains = max(judged, key=lambda pair: nearness(pair[1]))
-    tried, near = sum(int(search["tried"].sum()) for search in searches), nearness(strains)
-    finding = (
-        f"Of {tried:,} settings searched, the worst was {setting_in_prose(worst.cell)}. There the "
-        f"bound failed in {bound.conclusion.fails(strains).sum()} of {len(strains):,} fresh "
-        f"trials, and in 99% the left side was at most {near:.2g} times the right."
+def _kind_of_steps(sample: Sample) -> str:
+    return "real" if fresh.is_real(sample) else "sampled"
+
+
+def rate_of_violations(bound: Bound, sample: Sample, name: str = "rate of violations") -> Check:
+    """Require the bound to fail rarely at one setting. Outside its hypotheses there is no rate."""
+    violations = bound.conclusion.fails(fresh.ratios(bound, sample))
+    return Traced(
+        f"{name}, {sample.experiment.role} ({_kind_of_steps(sample)} steps)",
+        None if bound.unmet(sample.cell) else share(violations),
+        RARELY,
+        veto=sample.cell == ORDINARY,
+        samples=[sample],
+        inequality=bound.inequality,
     )
-    constants = [replace(factor, allowed=factor.declared * near)]
-    constants += [
-        Constant(*each, None) for each in bound.constants.items() if each[0] != factor.name
-    ]
-    tables = [settings_table(bound, judged), _region_table(searches, tried)]
-    return Evidence(checks, tables, _plot(judged), constants, finding=finding)
 
 
 def setting_in_prose(cell: Cell) -> str:
@@ -125,14 +167,14 @@ def settings_table(bound: Bound, judged: list[tuple[Sample, Array]]) -> Table:
     rows = [
         (
             str(replace(sample.cell, layout="orthogonal")),
-            "real" if fresh.is_real(sample) else "sampled",
-            len(strains),
-            int(bound.conclusion.fails(strains).sum()),
-            float(np.median(strains)),
-            nearness(strains),
-            float(strains.max()),
+            _kind_of_steps(sample),
+            len(ratios),
+            int(bound.conclusion.fails(ratios).sum()),
+            float(np.median(ratios)),
+            nearness(ratios),
+            float(ratios.max()),
         )
-        for sample, strains in judged
+        for sample, ratios in judged
     ]
     return Table("The settings that were judged", columns, rows)
 
@@ -148,12 +190,12 @@ def _region_table(searches: list[Sample], tried: int) -> Table:
 
 def _plot(judged: list[tuple[Sample, Array]]) -> Plot:
     series = []
-    for colour, (sample, strains) in enumerate(judged):
-        ranks = np.unique(np.geomspace(1, len(strains) / 2, 20).astype(int))
-        shares = [Proportion(rank, len(strains)) for rank in ranks.tolist()]
+    for colour, (sample, ratios) in enumerate(judged):
+        ranks = np.unique(np.geomspace(1, len(ratios) / 2, 20).astype(int))
+        shares = [Proportion(rank, len(ratios)) for rank in ranks.tolist()]
         cell = sample.cell
         label = f"search {colour + 1}: d={cell.d} n={cell.n} δ={cell.delta:.2g}"
-        series.append(measured(label, np.sort(strains)[-ranks], shares, colour))
+        series.append(measured(label, np.sort(ratios)[-ranks], shares, colour))
     ends = [min(min(each.x) for each in series), max(1.1, *(max(each.x) for each in series))]
     return Plot(
         "Fresh trials at the worst settings. Each curve must fall below 1% before it reaches 1.",

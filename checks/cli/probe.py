@@ -1,7 +1,8 @@
 """`mixreg-verify probe`."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict, astuple
 from itertools import zip_longest
 from pathlib import Path
@@ -19,11 +20,19 @@ SUMMARY = "run steps at your own parameters"
 _STEPS_IN_A_PLOT = 8
 
 
+def _count(text: str) -> int:
+    """Read a whole number, which may be written as 1e9."""
+    with suppress(ValueError):
+        if float(text).is_integer():
+            return int(text) if text.isdecimal() else int(float(text))
+    raise ArgumentTypeError(f"{text!r} is not a whole number")
+
+
 def add_options(parser: ArgumentParser) -> None:
     """Declare the parameters of `execute`."""
     add = parser.add_argument
-    add("--d", type=int, required=True, help="the dimension")
-    add("--n", type=int, required=True, help="the rows in a step")
+    add("--d", type=_count, required=True, help="the dimension")
+    add("--n", type=_count, required=True, help="the rows in a step")
     add("--k", type=int, default=2, help="the number of components (default: 2)")
     add("--p1", type=float, help="the first component's share (default: equal shares)")
     add("--separation", type=float, default=2**0.5, help="D = ‖θ*₁ − θ*₂‖ (default: √2)")
@@ -40,6 +49,12 @@ def add_options(parser: ArgumentParser) -> None:
     add("--steps", type=int, metavar="N", help="on the same rows (default: 1, or 8 with --plot)")
     add("--solver", metavar="MODULE:NAME", help="take the steps with this callable (X, y, theta)")
     add("--trials", type=int, default=400, metavar="N", help="default: 400")
+    add(
+        "--rate",
+        metavar="X",
+        help="the proved ceiling's probability of failure, such as 1e-6 or 'n**-10' (default: "
+        "0.01). With it, a problem too large to run gets its ceiling alone",
+    )
     add_seed(parser)
     add("--json", action="store_true", help="print JSON in place of tables")
     add("--plot", type=Path, metavar="FILE", help="draw the error at each step: .png, .svg or .pdf")
@@ -48,11 +63,11 @@ def add_options(parser: ArgumentParser) -> None:
 def execute(json: bool, plot: Path | None, **given: Any) -> int:
     """Run the steps, and show them beside the bounds and the laws."""
     from checks.probe import Parameters, probe
-    from checks.report import figures, stored, terminal
+    from checks.report import figures, files, stored, terminal
 
     if plot:
         figures.form_of(plot)
-        _check_place(plot)
+        files.check_file(plot, "--plot")
     D, dist, delta = given["separation"], given["dist"], given["delta"]
     defaults = {
         "p1": 1 / max(given["k"], 2),
@@ -62,32 +77,43 @@ def execute(json: bool, plot: Path | None, **given: Any) -> int:
     found = probe(
         Parameters(**given | {key: x for key, x in defaults.items() if given[key] is None})
     )
+    if plot and found.not_run:
+        raise UsageError(f"there are no steps to draw: {found.not_run}")
     if json:
         print(stored.dumps(asdict(found)), end="")
     else:
         console = terminal.open_console()
         for table in _tables(found):
             terminal.show_table(console, table)
+        console.print(f"\n{_ceiling(found)}")
     if plot:
         figures.save(found.plot, plot)
     return 0
 
 
-def _check_place(plot: Path) -> None:
-    """Refuse before the trials run. Each image format names its creator in plain bytes."""
-    if not plot.parent.is_dir():
-        raise UsageError(f"cannot write {plot}: there is no folder {plot.parent}")
-    try:
-        if plot.exists() and b"mixreg-verify" not in plot.read_bytes():
-            raise UsageError(f"{plot} was not written by mixreg-verify; choose another --plot")
-    except OSError as error:
-        raise UsageError(f"cannot write {plot}: {error.strerror}") from None
+def _ceiling(found: "Probe") -> str:
+    from checks.report.wording import plain
+
+    asked, ceiling = found.parameters, found.proved_ceiling
+    rate = plain(asked["rate"])
+    if ceiling is None:
+        covered = asked["k"] == 2 and not asked["sigma"]
+        need = "a smaller δ or more rows" if covered else "two components and no noise"
+        sentence = f"The proof gives no ceiling here at the rate {rate}: it needs {need}."
+    else:
+        sentence = (
+            f"Proved ceiling: one step of Algorithm 1 has dist⁺ ≤ {ceiling:.4g}, which is "
+            f"{ceiling / asked['dist']:.3g} times dist, but for a probability of {rate} at most."
+        )
+    return sentence + (f"\nNo steps were run: {found.not_run}." if found.not_run else "")
 
 
 def _tables(found: "Probe") -> Iterator["Table"]:
     from checks.evidence.exhibits import Table
     from checks.report.wording import interval
 
+    if found.not_run:
+        return
     bounds = [
         (
             f"{each.id}: {each.bound}",

@@ -8,8 +8,10 @@ import numpy as np
 import mixreg
 from checks import laws
 from checks.trials.cells import errors
-from checks.trials.experiment import Record, Trial
+from checks.trials.experiment import Record, Sample, Trial
 from checks.trials.recipes import replayable
+
+SUPER_LINEAR = 1.25  # The least exponent that counts: halfway from 1 to the paper's 3/2.
 
 
 @replayable("noisy-step")
@@ -39,3 +41,9 @@ def near_the_limit(trial: Trial, offsets: Sequence[float]) -> Record:
         "after": np.array([errors(each, limit).mean() for each in results]) / cell.separation,
         "bias": (second - first) @ gap / (2 * cell.separation**2),
     }
+
+
+def exponents_near_the_limit(sample: Sample, offsets: slice) -> np.ndarray:
+    """Return each trial's exponent between two of the offsets of `near_the_limit`."""
+    before, after = (np.diff(np.log(sample[name][:, offsets])) for name in ("before", "after"))
+    return (after / before)[:, 0]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from checks.arrays import Array
-from checks.evidence.claim import Evidence, Inequality, Sides, Statement
+from checks.evidence.claim import Evidence, Inequality, Sides, Statement, Theorem
 from checks.evidence.exhibits import Plot, Table, line, measured
 from checks.stats.estimates import mean, ratio_of_means
 from checks.stats.verdicts import Band, Check
@@ -18,6 +18,9 @@ STATEMENT = Statement(
     kind="behaviour",
     place="Sharpens Lemma 1",
     part="laws",
+    proved=Theorem(
+        "step 2 of the proof", r"For $\delta < 1/2$ and no noise, this law is exact at every $n$."
+    ),
     statement=(
         r"$\lvert S \rvert \sim \mathrm{Binomial}(n, p_2 \varphi / \pi)$, where $\varphi$ is the "
         r"angle between $\theta_1 - \theta_2$ and $\theta_1 + \theta_2 - 2\theta^*_2$."

@@ -10,7 +10,7 @@ from checks.stats.estimates import mean, ratio_of_means
 from checks.stats.verdicts import Band, Check
 from checks.trials.cells import Cell
 from checks.trials.experiment import Experiment, Profile, Sample, in_role
-from checks.trials.noisy import near_the_limit, noisy_step
+from checks.trials.noisy import SUPER_LINEAR, exponents_near_the_limit, near_the_limit, noisy_step
 from checks.trials.recipes import replayable
 
 STATEMENT = Statement(
@@ -23,11 +23,13 @@ STATEMENT = Statement(
         r"With noise of size $\sigma$, a step's mean-square error follows the one-step law in "
         r"$d + 1$ dimensions. With many rows, equal shares and small $\sigma / D$, the last steps "
         r"shrink the distance to the limit by a factor of $4 \sigma / (\pi D)$, and the limit lies "
-        r"$8 \sigma^3 / (3 \pi D^2)$ beyond each true regressor."
+        r"$8 \sigma^3 / (3 \pi D^2)$ beyond each true regressor. Well above $\sigma / D$ the steps "
+        "are super-linear."
     ),
     protocol=(
         "One step on fresh rows, against the law. Then, on many rows, run AM to its limit, and "
-        r"take a step from aligned errors of $\sigma / 4$ off it."
+        r"take a step from aligned errors of $\sigma / 4$ off it. With little noise, "
+        r"the exponent from $\delta = 0.1$ to $0.3$ must be 1.25 or more."
     ),
     reason=(
         "Noise is one more Gaussian coordinate of each row. It keeps a share of order "
@@ -45,7 +47,9 @@ _TRIALS = {
 
 def _plan(profile: Profile) -> list[Experiment]:
     steps = [Experiment(noisy_step, cell, profile.trials(n), "step") for cell, n in _TRIALS.items()]
-    return steps + [
+    quiet = Cell(2, 10_000, separation=1.0, direction="aligned", sigma=0.01)
+    far = Experiment(partial(near_the_limit, offsets=[0.1, 0.3]), quiet, profile.trials(30), "far")
+    return [*steps, far] + [
         Experiment(
             partial(near_the_limit, offsets=[sigma / 4]),
             Cell(2, 50_000, separation=1.0, direction="aligned", sigma=sigma),
@@ -71,6 +75,10 @@ def _weigh(samples: list[Sample]) -> Evidence:
     # With less noise, the bias is lost in the sampling error of these rows.
     bias, law = limits[-1]["bias"], 8 * sigmas[-1] ** 3 / (3 * math.pi)
     checks.append(Check(f"bias / D, σ/D={sigmas[-1]:g}", mean(bias), _around(law, 0.3), law))
+    (far,) = in_role(samples, "far")
+    exponent = exponents_near_the_limit(far, slice(None))
+    name = f"exponent for δ from 0.1 to 0.3, σ/D={far.cell.sigma:g}"
+    checks.append(Check(name, mean(exponent), Band(low=SUPER_LINEAR), 2.0))
     plot = Plot(
         "Close to its limit, AM shrinks the error by a fixed factor that grows with the noise.",
         "σ / D",
@@ -81,7 +89,9 @@ def _weigh(samples: list[Sample]) -> Evidence:
     last = (limits[-1]["after"] / limits[-1]["before"]).mean()
     finding = (
         rf"At $\sigma / D = {sigmas[-1]:g}$ the final rate is {last:.3f} (law: {laws[-1]:.3f}), "
-        f"and the limit is off by ${bias.mean():.4f} D$ (law: ${law:.4f} D$)."
+        f"and the limit is off by ${bias.mean():.4f} D$ (law: ${law:.4f} D$). At "
+        rf"$\sigma / D = {far.cell.sigma:g}$, the exponent from $\delta = 0.1$ to $0.3$ is "
+        f"{exponent.mean():.2f}."
     )
     return Evidence(checks, plot=plot, finding=finding)
 

@@ -1,18 +1,21 @@
 """Lemma 1: the number of mislabelled rows is at most proportional to the distance.
 
-As printed, its floor on the distance has units, and a large separation pushes the bound below one
-row. With the floor on δ, and enough rows expected in S, it holds.
+As printed, its bound can fall below one row. With a term in log n added it needs no floor at all.
 """
 
 from dataclasses import replace
 
+import numpy as np
+import scipy
+
 from checks.bounds import families, searched
 from checks.bounds.bound import Bound
-from checks.evidence.claim import Assessment, Evidence, Statement
+from checks.evidence.claim import Assessment, Evidence, Statement, Theorem
 from checks.evidence.exhibits import Constant, Plot, line, measured
-from checks.stats.verdicts import Band, Verdict
+from checks.stats.estimates import Exact
+from checks.stats.verdicts import Band, Check, Verdict
 from checks.trials.cells import Cell
-from checks.trials.experiment import Experiment, Profile, Sample
+from checks.trials.experiment import Experiment, Profile, Sample, in_role
 from checks.trials.observe import labelling
 
 PRINTED = Bound(
@@ -20,16 +23,9 @@ PRINTED = Bound(
     given=["dist >= c0 * p_max * sqrt(log(n) / n)", "delta <= 1 / 2"],
     constants={"C1": 4, "c0": 1},
 )
-AMENDED = Bound(
-    PRINTED.text,
-    given=[
-        "delta >= c0 * p_max * sqrt(log(n) / n)",
-        "p2 * n * delta >= c3 * log(n)",
-        "delta <= 1 / 2",
-    ],
-    constants={"C1": 2, "c0": 1, "c3": 3},
-)
-_THE_SET = r"The set $S$ of rows that come from $\theta^*_2$ but get label 1 satisfies"
+_FACTOR, _LOGS = 2, 9
+AMENDED = Bound(f"S <= {_FACTOR} * p2 * n * delta + {_LOGS} * log(n)", given=["delta < 1 / 2"])
+SEARCHED = Bound(f"S <= {_FACTOR} * p2 * n * delta + 5", given=AMENDED.given)
 
 AS_PRINTED = Statement(
     id="lemma-1-as-printed",
@@ -38,81 +34,138 @@ AS_PRINTED = Statement(
     place="Lemma 1",
     part="theorems",
     name="Lemma 1",
-    statement=f"{_THE_SET} {PRINTED.mathematics} with probability $1 - n^{{-10}}$.",
+    statement=f"With probability $1 - n^{{-10}}$, {PRINTED.mathematics}.",
     hypotheses=PRINTED.hypotheses,
     protocol=(
-        r"Hold dist at 1, and raise $D$ until the bound is 0.9 rows, so that one row breaks it. "
-        r"The hypothesis $\delta \le 1/2$ comes from the proof."
+        "Make the bound 0.9 rows, so that one row breaks it: first by raising $D$ with dist held "
+        r"at 1, and then by lowering $p_2$ at $D = 1$. The hypothesis $\delta \le 1/2$ comes from "
+        "the paper's proof."
     ),
     expected=Verdict.FAIL,
-    reason="A normalisation is missing: its floor on dist does not scale with the separation.",
+    reason="Its floor on dist does not keep the bound above one row.",
     assessment=Assessment(
-        fault="slip",
-        reach=(
-            "The family needs $D$ to grow with $n$, and says nothing against the lemma at a fixed "
-            "separation and fixed shares."
+        fault="gap",
+        brief="it fails if $D$ is large or $p_2$ small",
+        argument=(
+            r"Take $D \propto n$ at $\mathrm{dist} = 1$, or $p_2 \propto 1/n$ at $D = 1$, so that "
+            r"the bound is 0.9. Any floor is met once $n$ is large, and for any $C_1$ the mean of "
+            r"$\lvert S \rvert$ tends to a positive limit, as does the chance of one stray."
         ),
-        repair=r"Put the floor on $\delta$, and ask that $p_2 n \delta$ be of order $\log n$.",
+        reach=(
+            "It stands at a fixed separation and fixed shares. The proof's use of Hoeffding's "
+            r"inequality needs $\delta$ above a multiple of $\sqrt{\log n / n} / p_2$."
+        ),
+        repair=r"Add $9 \log n$ to the bound, and drop the floor.",
         repaired_in="lemma-1-amended",
-        conclusion="The conclusion survives.",
+        conclusion="Few rows are mislabelled, as the paper needs.",
     ),
     measures=None,
     family=True,
 )
 AS_AMENDED = Statement(
     id="lemma-1-amended",
-    title="Few rows are mislabelled, once the floor is relative",
+    title="Few rows are mislabelled, up to a term in log n",
     kind="amended",
     place="Lemma 1",
     part="theorems",
     name="Lemma 1",
-    statement=f"{_THE_SET} {AMENDED.mathematics} with high probability.",
+    proved=Theorem(
+        "Corollary 1",
+        r"For any $\delta < 1/2$, with probability at least $1 - n^{-10}$ "
+        r"$$\lvert S \rvert \le 2 p_2 n \delta + 9 \log n.$$",
+    ),
+    statement=(
+        f"By its exact binomial tail, {AMENDED.mathematics} fails with probability under "
+        f"$n^{{-10}}$. In 99% of trials, {SEARCHED.mathematics}."
+    ),
     hypotheses=AMENDED.hypotheses,
-    protocol=searched.PROTOCOL,
+    protocol=(
+        "For the proved form, compute the exact tail at the worst share, distance and directions, "
+        f"for $n$ from 2 to $10^{{15}}$. For the other: {searched.PROTOCOL}"
+    ),
     reason=(
-        r"The floor is moved from dist to $\delta$, and $p_2 n \delta$ gets a floor of its own, "
-        r"because a count only concentrates when its mean is large. With $c_3 = 1$, a small $p_2$ "
-        r"and $\delta = 1/2$ break the 1% reading."
+        r"$\lvert S \rvert$ is binomial with a mean of at most $p_2 n \delta$, so Bernstein's "
+        "inequality applies."
     ),
     measures=None,
 )
-# The chance of a wrong label is at most (2/π) arctan(δ / (1 − δ)), which is δ at δ = 1/2.
-FACTOR = Constant("C1", AMENDED.constants["C1"], None, sharp=1.0)
+
+_BELOW_ONE_ROW = 0.9
+_RARE_COMPONENT = "with a rare component"
 
 
 def _plan(profile: Profile) -> list[Experiment]:
+    product = _BELOW_ONE_ROW / PRINTED.constants["C1"]  # p₂ n δ
     experiments = []
     for n in profile.sweep([200, 2000, 20_000], [200_000]):
-        delta = 0.9 / (PRINTED.constants["C1"] * 0.5 * n)
+        delta = product / (0.5 * n)
         cell = Cell(3, n, delta, separation=1 / delta, direction="aligned")
         experiments.append(Experiment(labelling, cell, profile.trials(200)))
+    for n in profile.sweep([1000], [100_000]):
+        cell = Cell(3, n, 0.1, 1 - product / (0.1 * n), separation=1.0, direction="aligned")
+        experiments.append(Experiment(labelling, cell, profile.trials(200), _RARE_COMPONENT))
     return experiments
 
 
-def _weigh(family: list[Sample]) -> Evidence:
+def _exact_rate(sample: Sample) -> float:
+    return float(1 - ((1 - sample["chance"]) ** sample.cell.n).mean())
+
+
+def _weigh(samples: list[Sample]) -> Evidence:
+    promised = Band(high=min(sample.cell.n for sample in samples) ** -10.0)
+    evidence = families.refute(PRINTED, samples, {"": promised, _RARE_COMPONENT: promised})
+    checks = [
+        replace(check, predicted=_exact_rate(sample))
+        for check, sample in zip(evidence.checks, samples, strict=True)
+    ]
+    family = in_role(samples, "")
     sizes = [sample.cell.n for sample in family]
-    evidence = families.refute(PRINTED, family, Band(high=min(sizes) ** -10.0))
-    exact = [float(1 - ((1 - s["chance"]) ** s.cell.n).mean()) for s in family]
-    checks = [replace(each, predicted=p) for each, p in zip(evidence.checks, exact, strict=True)]
     plot = Plot(
-        "The rate of violations does not fall with n. The lemma promises n⁻¹⁰.",
+        "With D in proportion to n, the rate of violations does not fall. The lemma promises n⁻¹⁰.",
         "n",
         "rate of violations",
         [
-            measured("measured", sizes, [c.estimate for c in checks]),
-            line("exact law", sizes, exact, 0),
+            measured("measured", sizes, [check.estimate for check in checks[: len(family)]]),
+            line("exact law", sizes, map(_exact_rate, family), 0),
             line("promised", sizes, [n**-10.0 for n in sizes]),
         ],
         log="x",
     )
-    note = (
-        r"No constants would do. Here $\mathrm{dist} = 1$, so any floor is met once $n$ is large; "
-        r"and for any $C_1$ the rate along this family tends to $1 - e^{-1.8 / (\pi C_1)} > 0$."
+    return replace(evidence, checks=checks, plot=plot)
+
+
+def worst_tail(n: int, factor: float, slack: float) -> float:
+    """Return the largest chance that |S| > factor p₂ n δ + slack, at any p₂ and any δ below 1/2.
+
+    A row falls in S with a chance of up to p₂ δ. The worst value is the largest at which a whole
+    number of rows still breaks the bound. The tail falls quickly as that number grows, so the
+    first thousand are all tried, and the rest sparsely.
+    """
+    first = int(slack) + 1
+    if first > n:
+        return 0.0
+    rows = np.union1d(np.arange(first, min(n, first + 1000) + 1), np.geomspace(first, n, 50) // 1)
+    chance = np.clip((rows - slack) / (factor * n), 0, 1 / 2)
+    return float(scipy.special.betainc(rows, n - rows + 1, chance).max())
+
+
+# The chance of a wrong label is at most (2/π) arctan(δ / (1 − δ)), which tends to δ at δ = 1/2.
+_SEARCH = searched.Search(SEARCHED, Constant("the factor 2", _FACTOR, None, sharp=1.0))
+
+
+def _weigh_amended(samples: list[Sample]) -> Evidence:
+    sizes = np.unique(np.geomspace(2, 1e15, 200).astype(int)).tolist()
+    worst = max(worst_tail(n, _FACTOR, _LOGS * np.log(n)) * float(n) ** 10 for n in sizes)
+    exact = Check("largest exact tail of the proved form / n⁻¹⁰", Exact(worst), Band(high=1.0))
+    evidence = _SEARCH.weigh(samples)
+    finding = (
+        f"At {len(sizes)} sizes up to $10^{{15}}$, the proved form's exact tail is at most "
+        f"${searched.number_in_tex(worst)}$ times $n^{{-10}}$. {evidence.finding}"
     )
-    return replace(evidence, checks=checks, plot=plot, notes=[note])
+    return replace(evidence, checks=[exact, *evidence.checks], finding=finding)
 
 
 CLAIMS = (
     AS_PRINTED.tested_by(_plan, _weigh, PRINTED.inequality),
-    searched.claim(AS_AMENDED, AMENDED, FACTOR),
+    replace(_SEARCH.claim(AS_AMENDED), weigh=_weigh_amended, inequality=AMENDED.inequality),
 )

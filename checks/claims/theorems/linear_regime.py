@@ -23,12 +23,18 @@ STATEMENT = Statement(
     reason="At that threshold only the proof stops working: the exponent stays near 3/2.",
     assessment=Assessment(
         fault="slip",
-        reach=(
-            r"This concerns the root-mean-square error. Near $\delta = 1/n$ most steps are exact, "
-            "and the others, taken alone, do look linear."
+        brief="the root-mean-square error keeps an exponent near 3/2",
+        argument=(
+            r"By Corollary 2 the exponent $3/2$ lasts down to $\delta = 22 \log n / n$, which is "
+            r"below any multiple of $\sqrt{\log n / n}$ once $n$ is large."
         ),
-        repair="Say that the linear rate is what is proved there, not what happens.",
-        conclusion="The conclusion survives: AM is faster than the paper says.",
+        reach=(
+            r"Near $\delta = 1/n$ most steps are exact, and the others, taken alone, do look "
+            "linear."
+        ),
+        repair=r"Lower the threshold to $\delta$ of order $\log n / n$.",
+        repaired_in="theorem-1-amended",
+        conclusion="AM is faster there than the paper says.",
     ),
     family=True,
 )

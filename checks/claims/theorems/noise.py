@@ -13,7 +13,7 @@ from checks.stats.estimates import mean, ratio_of_means
 from checks.stats.verdicts import Band, Check, Verdict
 from checks.trials.cells import Cell
 from checks.trials.experiment import Experiment, Profile, Sample
-from checks.trials.noisy import near_the_limit
+from checks.trials.noisy import SUPER_LINEAR, exponents_near_the_limit, near_the_limit
 from checks.trials.recipes import replayable
 
 STATEMENT = Statement(
@@ -36,11 +36,16 @@ STATEMENT = Statement(
     reason=r"It holds only until $\delta$ nears $\sigma / D$; from there on the rate is linear.",
     assessment=Assessment(
         fault="gap",
-        reach=(
-            r"It does hold while $\delta$ is well above $\sigma / D$. The linear rate that follows "
-            "is fast when the noise is small, and with few rows the labels may settle first."
+        brief=r"it turns linear once $\delta$ nears $\sigma / D$",
+        argument=(
+            r"Noise keeps a share of order $\sigma / D$ of the rows mislabelled at the limit. With "
+            r"endless rows the step's derivative there is about $4 \sigma / (\pi D)$, and not 0."
         ),
-        repair=r"Claim it for $\delta \gg \sigma / D$, and a rate of $4 \sigma / (\pi D)$ below.",
+        reach=(
+            r"We observe it while $\delta$ is well above $\sigma / D$. The linear rate that "
+            "follows is fast when the noise is small, and with few rows labels may settle first."
+        ),
+        repair=r"Claim it only for $\delta \gg \sigma / D$.",
         repaired_in="noise-law",
         conclusion="The theorems, which assume no noise, are untouched.",
     ),
@@ -48,7 +53,6 @@ STATEMENT = Statement(
     family=True,
 )
 
-_SUPER_LINEAR = 1.25
 _NEAR, _FAR = slice(0, 2), slice(-2, None)
 
 
@@ -69,19 +73,14 @@ def _further(sigma: float) -> list[float]:
     return [0.1, 0.3] if sigma < 0.05 else []
 
 
-def _exponents(sample: Sample, span: slice) -> np.ndarray:
-    before, after = (np.diff(np.log(sample[name][:, span])) for name in ("before", "after"))
-    return (after / before)[:, 0]
-
-
 def _weigh(family: list[Sample]) -> Evidence:
     checks, series, least = [], [], family[-1]
     for colour, s in enumerate(family):
         label = f"σ/D={s.cell.sigma:g}"
-        near = mean(_exponents(s, _NEAR))
-        checks.append(Check(f"exponent for δ < σ/D, {label}", near, Band(low=_SUPER_LINEAR), 1.0))
+        near = mean(exponents_near_the_limit(s, _NEAR))
+        checks.append(Check(f"exponent for δ < σ/D, {label}", near, Band(low=SUPER_LINEAR), 1.0))
         series.append(measured(label, s["before"][0], map(ratio_of_means, s["after"].T), colour))
-    far = _exponents(least, _FAR)
+    far = exponents_near_the_limit(least, _FAR)
     checks.append(Check(f"exponent for δ from 0.1 to 0.3, {label}", mean(far), None, 2.0))
     ends = least["before"][0, [0, -1]]
     series.append(line("without noise", ends, 4 / np.pi * ends**2))
@@ -95,18 +94,18 @@ def _weigh(family: list[Sample]) -> Evidence:
     finding = (
         rf"At $\sigma / D = {least.cell.sigma:g}$ and $n = {least.cell.n}$, the exponent is "
         rf"{far.mean():.2f} for $\delta$ from 0.1 to 0.3, and "
-        rf"{_exponents(least, _NEAR).mean():.2f} below $\sigma / (2D)$."
+        rf"{exponents_near_the_limit(least, _NEAR).mean():.2f} below $\sigma / (2D)$."
     )
     return Evidence(checks, plot=plot, finding=finding)
 
 
 @replayable("super-linear-near-the-limit")
 def _super_linear(sample: Sample, least: float) -> Sides:
-    return least, _exponents(sample, _NEAR)
+    return least, exponents_near_the_limit(sample, _NEAR)
 
 
 CLAIM = STATEMENT.tested_by(
     _plan,
     _weigh,
-    Inequality("1.25 ≤ the exponent near the limit", partial(_super_linear, least=_SUPER_LINEAR)),
+    Inequality("1.25 ≤ the exponent near the limit", partial(_super_linear, least=SUPER_LINEAR)),
 )

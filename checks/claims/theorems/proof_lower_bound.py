@@ -30,13 +30,17 @@ STATEMENT = Statement(
     reason=r"For errors along $\theta^*_1 - \theta^*_2$ no row is mislabelled, whatever $C_1$ is.",
     assessment=Assessment(
         fault="slip",
-        reach="It fails for errors along the line through the two regressors, or close to it.",
-        repair=(
-            r"Drop it. The proof needs only that $\max(d, \lvert S \rvert)$ be at most a multiple "
-            r"of $n \delta$, which Lemma 1 and the floor $d/n$ give."
+        brief=r"its lower bound on $\lvert S \rvert$ fails for some starts",
+        argument=(
+            r"For errors along $\theta^*_1 - \theta^*_2$, both residuals of a row are multiples of "
+            r"one number, and its own is the smaller. So $S$ is empty, whatever $C_1$ is."
         ),
-        repaired_in="lemma-1-amended",
-        conclusion="The theorem does not depend on it.",
+        reach=(
+            r"The proof needs only an upper bound on $\max(d, \lvert S \rvert)$, which the amended "
+            "Lemma 1 and the floor give."
+        ),
+        repair="Drop it.",
+        conclusion="The amended theorem does not depend on it.",
     ),
     measures=None,
     family=True,

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from checks.bounds.searched import RARELY
-from checks.claims.theorems.proof_steps import proof_terms
+from checks.claims.theorems.paper_steps import proof_terms
 from checks.evidence.claim import Assessment, Evidence, Inequality, Statement
 from checks.evidence.exhibits import Table
 from checks.evidence.searches import recorded_sides
@@ -27,11 +27,17 @@ STATEMENT = Statement(
     expected=Verdict.FAIL,
     reason="The projection covers only the rows labelled 1, and the others add to the left side.",
     assessment=Assessment(
-        fault="slip",
-        reach="The two sides differ by a factor of order $1 / p_1$, so the exponent is unaffected.",
-        repair=r"Write $X_{J_1}$, the rows labelled 1, for $X$ on the left.",
+        fault="gap",
+        brief="its projection step uses the wrong rows",
+        argument="The step has no constant in it, so one example refutes it.",
+        reach=(
+            "Writing $X_{J_1}$ for $X$ mends this step, but not the proof. $X_{J_1}$ is not "
+            "Gaussian, so the cited bound on its singular values does not apply, and the last "
+            r"step, $6 C_1 p_2 / c \le 1/4$, chooses constants that are not free."
+        ),
+        repair=r"Write $X_{J_1}$ for $X$, and finish as in the appendix.",
         repaired_in="proof-steps",
-        conclusion="The proof goes through, with constants that depend on the shares.",
+        conclusion="The idea, that strays are few and each does little harm, is right.",
     ),
     measures=None,
 )

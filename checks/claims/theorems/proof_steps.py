@@ -1,156 +1,196 @@
-"""The steps of the proofs of Theorems 1 and 3 hold, once they keep the shares and the separation.
+"""Each inequality and each law in the proof of Theorem A, on real steps.
 
 These concern Algorithm 1 itself, so they use mixreg's step even when another solver is gated.
 """
 
 import math
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
+import scipy
 
+from checks import laws, proof
 from checks.arrays import Array
-from checks.bounds.searched import RARELY
-from checks.evidence.claim import Evidence, Statement
-from checks.evidence.exhibits import Constant
+from checks.claims.theorems.paper_steps import PROPERTIES
+from checks.evidence.claim import Evidence, Statement, Theorem
 from checks.evidence.searches import SIDES, weigh_searches
-from checks.stats.estimates import share
-from checks.stats.verdicts import Check
-from checks.trials.cells import Cell, Problem, nearest
-from checks.trials.experiment import Experiment, Profile, Record, Sample, Trial, in_role, pooled
-from checks.trials.observe import mislabelled
-from checks.trials.properties import Example, Property, search_for
+from checks.stats.estimates import Exact, share
+from checks.stats.verdicts import Band, Check
+from checks.trials.cells import Cell, nearest
+from checks.trials.experiment import Experiment, Profile, Record, Sample, Trial, in_role
+from checks.trials.properties import search_for
 from checks.trials.recipes import replayable
 from mixreg import am
 
-_CONSTANT = 6.0
-_SINGULAR_T = math.sqrt(2 * math.log(1e4))  # The theory's failure rate exp(-t²/2) is then 1e-4.
-
 STATEMENT = Statement(
     id="proof-steps",
-    title="The steps of the proofs, repaired",
+    title="The steps of the repaired proof",
     kind="amended",
-    place="Section 6; supplement",
+    place="Replaces Section 6 and the supplement",
     part="proofs",
+    name="The repaired proof",
+    proved=Theorem(
+        "steps 1 to 6 of the proof",
+        r"The projection step holds as $\|X_{J_1} (\theta^+_1 - \theta^*_1)\| \le "
+        r"\|X_S (\theta^*_1 - \theta^*_2)\|$. The appendix then bounds the error by another route.",
+    ),
     statement=(
-        r"With $\Delta = \theta^*_1 - \theta^*_2$ and $e = \theta^+_1 - \theta^*_1$, every data "
-        r"set has $e = -(X_{J_1}^\top X_{J_1})^{-1} X_S^\top X_S \Delta$ and "
-        r"$\|X_{J_1} e\| \le \|X_S \Delta\|$, and each row of $S$ has "
-        r"$\langle x, \Delta \rangle^2 \le 2 \sum_j \langle x, \theta_j - \theta^*_j \rangle^2$. "
-        r"With high probability $\sigma_{\min}(X) \ge \sqrt{n} - \sqrt{d} - t$, "
-        r"$A = \|(X_{J_1}^\top X_{J_1})^{-1}\| \le C / (p_1 n)$ and "
-        r"$B = \|X_S^\top X_S \Delta\| \le C p_2 n \, \mathrm{dist}^2 / D$."
+        "On real steps, each inequality in the proof of Theorem A holds in every trial, each law "
+        "fits, and each tail bound fails no more often than it may."
     ),
-    hypotheses=[
-        "no noise, and X has full rank on J₁",
-        "for A and B: δ ≤ 0.2, n ≥ 40 d / pₘᵢₙ and p₂ n δ ≥ 10 d",
-        f"C = {_CONSTANT:g} and t = {_SINGULAR_T:.2f}",
-    ],
+    hypotheses=["no noise", r"$\delta < 1/2$"],
     protocol=(
-        "Hypothesis searches the three deterministic steps. The three random ones are counted at "
-        "the corners of their hypotheses that have the fewest rows, each corner by itself."
+        "Draw the sizes, shares, distance and directions at random for each trial. Half of a law's "
+        "values should lie below its median, and half between its quartiles. The tail bounds are "
+        "taken at $L = 3$, where failures can be counted. Hypothesis also searches the paper's "
+        "three deterministic steps, with the projection repaired."
     ),
-    reason=(
-        r"The projection step has $X_{J_1}$ in place of $X$, and the bounds on $A$ and $B$ keep "
-        "the proportions and the separation, which the paper absorbs into universal constants."
-    ),
+    reason="The appendix proves them. This ties that proof to what the solver does.",
     measures=None,
 )
 
+_L = 3.0
+_HALF = Band(0.38, 0.62)  # A χ² with 2 degrees in place of 3 would give 0.69.
 _ROUND_OFF = 1e-9
 
 
-def proof_terms(p: Problem) -> tuple[Array, Array, Array, Array]:
-    """Return X on J₁, X on S, θ*₁ − θ*₂ and θ⁺₁ − θ*₁."""
+def _any_setting(rng: np.random.Generator) -> Cell:
+    """Draw a small problem, with rows enough that both refits are nearly always unique."""
+    d, p1 = int(rng.integers(2, 21)), rng.uniform(0.15, 0.85)
+    n = int((3 * d + rng.uniform(30, 150)) / min(p1, 1 - p1))
+    delta = math.exp(rng.uniform(math.log(0.03), math.log(0.499)))
+    twist = rng.uniform(0, 180) if d > 2 else 180.0 * rng.integers(2)
+    direction = (*rng.uniform(0, 180, 2), twist, *rng.permutation([1, rng.uniform()]))
+    return Cell(d, n, delta, p1, 1.0, direction)
+
+
+@replayable("steps-of-the-proof")
+def steps_of_the_proof(trial: Trial, anywhere: bool = True) -> Record:
+    """Record the quantities that the appendix names, for label 1, in a cell with D = 1.
+
+    With `anywhere`, each trial draws a cell of its own.
+    """
+    cell = trial.cell = _any_setting(trial.rng) if anywhere else trial.cell
+    p, delta = trial.draw(), cell.delta
     error = next(am(p.X, p.y, p.start))[0] - p.truth[0]
-    labelled = nearest(p.X, p.y, p.start) == 0
-    return p.X[labelled], p.X[mislabelled(p)], p.truth[0] - p.truth[1], error
+    gap = p.truth[1] - p.truth[0]
+    basis = np.linalg.qr(np.transpose([gap, *(p.start - p.truth)]))[0]
+    xi = p.X @ basis
+    lengths = np.linalg.norm(xi, axis=1)
 
+    labelled, own = nearest(p.X, p.y, p.start) == 0, p.labels == 0
+    strays, lost = labelled & ~own, ~labelled & own
+    directions = xi @ basis.T / lengths[:, None]
+    relabelled = nearest(directions, (directions * p.truth[p.labels]).sum(axis=1), p.start) == 0
+    chance = laws.mislabel_rates(p.truth, p.start)[1]
+    Z, Z_lost = np.square(lengths[strays]).sum(), np.square(lengths[lost]).sum()
 
-@replayable("proof-closed-form")
-def _closed_form(trial: Trial, p: Problem, example: Example) -> tuple[float, float]:
-    own, stray, gap, error = proof_terms(p)
-    formula = -np.linalg.solve(own.T @ own, stray.T @ (stray @ gap))
-    return float(np.linalg.norm(error - formula)), _ROUND_OFF
+    gram = xi[labelled].T @ xi[labelled]
+    eigenvalue, own_eigenvalue = np.linalg.eigvalsh([gram, xi[own].T @ xi[own]])[:, 0]
+    response = (p.y - p.X @ p.truth[0])[labelled]
+    inside = np.linalg.solve(gram, xi[labelled].T @ response)
+    R = np.square(response - xi[labelled] @ inside).sum()
+    added = error @ basis - inside
 
-
-@replayable("proof-projection")
-def _projection(trial: Trial, p: Problem, example: Example) -> tuple[float, float]:
-    own, stray, gap, error = proof_terms(p)
-    return float(np.square(own @ error).sum()), float(np.square(stray @ gap).sum()) + _ROUND_OFF**2
-
-
-@replayable("proof-each-row")
-def _each_row(trial: Trial, p: Problem, example: Example) -> tuple[float, float]:
-    stray = p.X[mislabelled(p)]
-    bounds = 2 * np.square(stray @ (p.start - p.truth).T).sum(axis=1)
-    ratios = np.square(stray @ (p.truth[0] - p.truth[1])) / bounds
-    return float(ratios.max(initial=0)), 1 + 1e-6
-
-
-_PROPERTIES: dict[str, Property] = {
-    "closed form of θ⁺ − θ*": _closed_form,
-    "projection with X on J₁": _projection,
-    "bound on each row of S": _each_row,
-}
-
-
-@replayable("proof-ingredients")
-def _ingredients(trial: Trial, constant: float) -> Record:
-    """Record left side over right side for each of the proofs' random ingredients."""
-    cell, p = trial.cell, trial.draw()
-    own, stray, gap, _ = proof_terms(p)
-    promised = math.sqrt(cell.n) - math.sqrt(cell.d) - _SINGULAR_T
-    unit_of_b = cell.weights[1] * cell.n * cell.dist**2 / cell.separation
-    ratios = {
-        "singular": promised / math.sqrt(np.linalg.eigvalsh(p.X.T @ p.X)[0]),
-        "A": cell.n * cell.weights[0] / np.linalg.eigvalsh(own.T @ own)[0] / constant,
-        "B": np.linalg.norm(stray.T @ (stray @ gap)) / unit_of_b / constant,
+    sides = {
+        "1, labels follow from directions": ((relabelled != labelled).sum(), 0),
+        "2, the chance of a stray": (chance, proof.stray_chance(delta)),
+        "3, a stray's residual": ((np.abs(p.X @ gap) / lengths)[strays].max(initial=0), 2 * delta),
+        "4, the least eigenvalue": (own_eigenvalue, eigenvalue + Z_lost),
+        "5, the fit in the span": (
+            np.linalg.norm(inside),
+            2 * delta * min(Z / eigenvalue, math.sqrt(Z / eigenvalue)),
+        ),
+        "5, its residuals": (R, 4 * delta**2 * Z),
     }
-    return {**ratios, "left": max(ratios.values()), "right": 1.0}
+    ratios = {f"step {name}": left / (right + _ROUND_OFF) for name, (left, right) in sides.items()}
+    return {
+        **ratios,
+        "left": max(ratios.values()),
+        "right": 1.0,
+        **{"d": cell.d, "n": cell.n, "p1": cell.weights[0], "q": proof.stray_chance(delta)},
+        **{"chance": chance, "S": strays.sum(), "h": labelled.sum(), "own": own.sum()},
+        **{"Z": Z, "R": R, "singular": math.sqrt(own_eigenvalue), "added": added @ gram @ added},
+        "explained": R - np.square(response - p.X[labelled] @ error).sum(),
+        "outside": np.square(error - basis @ (error @ basis)).sum(),
+        "uniform": trial.rng.random(),
+    }
 
 
-def _plan_steps(profile: Profile) -> list[Experiment]:
-    """Chance does most harm to A and B with the fewest rows, in two dimensions."""
-    corners = [
-        Cell(2, 200, 0.2, separation=1e3, direction=(90, 180, 0)),
-        Cell(2, 1000, 0.2, p1=0.9, separation=1e-3, direction="opposed"),
-    ]
-    cells = profile.sweep(
-        corners, [Cell(50, 5000, 0.2), Cell(2, 8000, 0.2, 0.01, direction="aligned")]
+def _step_six(s: Sample) -> tuple[Array, Array, Array, Array, Array]:
+    """Return d - 3, h - d, z / (z + w) and the two other χ² variables, wherever they exist."""
+    kept = (s["d"] > proof.SPAN) & (s["S"] > 0) & (s["h"] > s["d"])
+    d, h, R, explained, outside, added = (
+        s[name][kept] for name in ("d", "h", "R", "explained", "outside", "added")
     )
-    run = partial(_ingredients, constant=_CONSTANT)
-    return [
-        *(search_for(name, prop, profile, most_components=2) for name, prop in _PROPERTIES.items()),
-        *(Experiment(run, cell, profile.pick(1400, 2000), "random") for cell in cells),
-    ]
+    return d - proof.SPAN, h - d, explained / R, explained / outside, added / outside
 
 
-def _weigh_steps(samples: list[Sample]) -> Evidence:
-    searches = weigh_searches([s for s in samples if s.experiment.role in _PROPERTIES])
-    random = in_role(samples, "random")
-    checks = [
-        Check(f"rate of violations of any random step, {s.cell}", share(s["left"] > 1), RARELY)
-        for s in random
-    ]
-    constants = [
-        Constant(
-            f"C in the bound on {key}", _CONSTANT, _CONSTANT * float(pooled(random, key).max())
-        )
-        for key in "AB"
-    ]
-    tried = sum(int(s["tried"].sum()) for s in samples if s.experiment.role in _PROPERTIES)
-    broken, misses = (
-        sum(c.estimate.value for c in searches.checks if c.estimate),
-        pooled(random, "left") > 1,
-    )
+def places_in_the_laws(s: Sample) -> dict[str, Array]:
+    """Apply each law's distribution function to its values. If it is right, they are uniform."""
+    special, some = scipy.special, s["S"] > 0
+    chance = (1 - s["p1"]) * s["chance"]
+    at, below = (scipy.stats.binom.cdf(s["S"] - less, s["n"], chance) for less in (0, 1))
+    others, spare, fraction, wishart, added = _step_six(s)
+    return {
+        "step 2, |S|": below + s["uniform"] * (at - below),  # A count is spread over its jump.
+        "step 3, Z": special.chdtr((np.minimum(s["d"], proof.SPAN) * s["S"])[some], s["Z"][some]),
+        "step 6, z / (z + w)": special.betainc(others / 2, spare / 2, fraction),
+        "step 6, the Wishart ratio": special.chdtr(spare + 1, wishart),
+        "step 6, the error added in the span": special.chdtr(proof.SPAN, added),
+    }
+
+
+def _failures_of_tail_bounds(s: Sample) -> dict[str, Array]:
+    def above(degrees: Array) -> Array:
+        return np.vectorize(proof.chi_square_above)(degrees, _L)
+
+    most_strays = np.vectorize(proof.binomial_above)(s["n"] * (1 - s["p1"]) * s["q"], _L)
+    fewest_rows = np.vectorize(proof.binomial_below)(s["n"] * s["p1"], _L)
+    least_singular = np.vectorize(proof.singular_value_below)(s["own"], proof.SPAN, _L)
+    others, spare, fraction, wishart, added = _step_six(s)
+    least_spare = np.vectorize(proof.chi_square_below)(spare, _L).clip(0)
+    return {
+        "step 2, |S|": s["S"] > most_strays,
+        "step 3, Z": s["Z"] > above(proof.SPAN * s["S"]),
+        "step 4, the component's rows": s["own"] < fewest_rows,
+        "step 4, the singular value": s["singular"] < least_singular,
+        # This joins two tail bounds, and is held to the rate of one.
+        "step 6, z / (z + w)": fraction > above(others) / (above(others) + least_spare),
+        "step 6, the Wishart ratio": wishart < least_spare,
+        "step 6, the error added in the span": added > proof.chi_square_above(proof.SPAN, _L),
+    }
+
+
+def _plan(profile: Profile) -> list[Experiment]:
+    searches = [search_for(*each, profile, most_components=2) for each in PROPERTIES.items()]
+    anywhere = Experiment(steps_of_the_proof, Cell(0, 0), profile.trials(2200), "anywhere", cost=2)
+    return [*searches, anywhere]
+
+
+def _weigh(samples: list[Sample]) -> Evidence:
+    searches = weigh_searches([s for s in samples if s.experiment.role in PROPERTIES])
+    (sample,) = in_role(samples, "anywhere")
+    broken = {
+        name: int((~(ratios <= 1)).sum())
+        for name, ratios in sample.columns.items()
+        if name.startswith("step ")
+    }
+    checks = [Check(f"violations: {name}", Exact(n), Band(high=0)) for name, n in broken.items()]
+    for name, places in places_in_the_laws(sample).items():
+        central = np.abs(places - 0.5) < 0.25
+        checks.append(Check(f"share below the median: {name}", share(places < 0.5), _HALF, 0.5))
+        checks.append(Check(f"share between the quartiles: {name}", share(central), _HALF, 0.5))
+    failures = _failures_of_tail_bounds(sample)
+    for name, failed in failures.items():
+        checks.append(Check(f"rate of failure: {name}", share(failed), Band(high=math.exp(-_L))))
     finding = (
-        f"Searches of {tried:,} problems broke {broken:.0f} of the three deterministic steps. The "
-        f"random ones failed in {misses.sum()} of {len(misses):,} trials."
+        f"In {len(sample['left']):,} real steps at random settings, its inequalities were broken "
+        f"{sum(broken.values())} times. No tail bound failed in over "
+        f"{max(failed.mean() for failed in failures.values()):.1%} of them, where "
+        f"{math.exp(-_L):.1%} is allowed."
     )
-    return replace(
-        searches, checks=[*searches.checks, *checks], constants=constants, finding=finding
-    )
+    return replace(searches, checks=[*checks, *searches.checks], finding=finding)
 
 
-CLAIM = STATEMENT.tested_by(_plan_steps, _weigh_steps, SIDES)
+CLAIM = STATEMENT.tested_by(_plan, _weigh, SIDES)

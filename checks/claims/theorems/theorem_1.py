@@ -1,7 +1,7 @@
 """Theorem 1: one step contracts with exponent 3/2.
 
-As printed, its constants are not uniform in the shares. With rows enough for the smaller component,
-and a factor for unequal shares, it holds.
+As printed, its constants are uniform neither in the shares nor in the separation. With rows enough
+for the smaller component, a factor r and a floor on δ, it is a corollary of Theorem A.
 """
 
 import math
@@ -9,7 +9,8 @@ from dataclasses import replace
 
 from checks.bounds import families, searched
 from checks.bounds.bound import Bound
-from checks.evidence.claim import Assessment, Evidence, Statement
+from checks.claims.theorems.step_bound import BASIN, PAPERS_SIZE
+from checks.evidence.claim import Assessment, Evidence, Statement, Theorem
 from checks.evidence.exhibits import Constant, Plot, line, measured
 from checks.stats.estimates import geometric_mean
 from checks.stats.fits import power_law
@@ -18,16 +19,15 @@ from checks.trials.cells import Cell
 from checks.trials.experiment import Experiment, Profile, Sample, in_role
 from checks.trials.observe import one_step
 
-_IN_BASIN = "delta <= 1 / (2 * log(n))"
 PRINTED = Bound(
     "dist_after**2 <= dist**3 * log(n) / (4 * D)",
-    given=["n >= C * d", _IN_BASIN, "dist >= c0 * p_max * sqrt(log(n) / n)"],
+    given=["n >= C * d", "delta <= 1 / (2 * log(n))", "dist >= c0 * p_max * sqrt(log(n) / n)"],
     constants={"C": 120, "c0": 1},
 )
 AMENDED = Bound(
-    "dist_after**2 <= r**2 * dist**3 * log(n) / (4 * D)",
-    given=["n >= C * d / p_min", _IN_BASIN, "delta >= c0 * p_max * sqrt(log(n) / n)"],
-    constants=PRINTED.constants,
+    "dist_after**2 <= K * r * dist**3 / D",
+    given=[*BASIN, "delta >= L / (n * p_max)"],
+    constants={"K": 7, "L": 10},
 )
 
 AS_PRINTED = Statement(
@@ -39,21 +39,26 @@ AS_PRINTED = Statement(
     name="Theorem 1",
     statement=f"With probability $1 - c_1 n^{{-10}}$, {PRINTED.mathematics}.",
     hypotheses=PRINTED.hypotheses,
-    protocol=r"One step at $\delta = 1 / (2 \log n)$, with $p_{\min} = 4d/n$ and $n/d$ rising.",
+    protocol=(
+        r"One step at $\delta = 1 / (2 \log n)$, with $p_{\min} = 4d/n$ and $n/d$ rising. Then "
+        r"one step with equal shares, $n = Cd$, $\mathrm{dist} = 1$ and $D = n^2 \log n / (16 d)$, "
+        r"which must fail more often than $n^{-10}$."
+    ),
     expected=Verdict.FAIL,
-    reason="Its constants are not uniform in the shares: a small enough component breaks any C.",
+    reason="Its constants are uniform neither in the shares nor in the separation.",
     assessment=Assessment(
         fault="gap",
-        reach=(
-            "The family lets the smaller share fall as $n$ grows. At fixed shares the law puts the "
-            "bound right once $n$ is large, so it stands if $C$ may depend on them."
+        brief="it fails if a share is small or $D$ very large",
+        argument=(
+            r"With $p_{\min} = 4d/n$, strays swamp the small component, so $\mathrm{dist}^+ / D$ "
+            r"stays of order 1 while the bound on it tends to 0. With equal shares, $n = Cd$ and "
+            r"$D = n^2 \log n / (16 d)$, one stray is of the bound's size, and its chance is of "
+            r"order $1 / \log n$, whatever $C$ is."
         ),
-        repair=r"Ask $n \ge C d / p_{\min}$, add a factor $r^2$, and set the floor on $\delta$.",
+        reach="It stands if its constants may depend on both the shares and $D$.",
+        repair=r"Ask for rows in each component, add a factor $r$, put the floor on $\delta$.",
         repaired_in="theorem-1-amended",
-        conclusion=(
-            "The exponent 3/2 survives. With $r^2$, though, the bound promises no contraction at "
-            r"the basin's edge once $p_{\min} < 0.26$."
-        ),
+        conclusion="The exponent 3/2 survives, with a lower floor and no logarithm in the factor.",
     ),
     family=True,
 )
@@ -64,18 +69,22 @@ AS_AMENDED = Statement(
     place="Theorem 1",
     part="theorems",
     name="Theorem 1",
-    statement=f"With high probability, {AMENDED.mathematics}.",
+    proved=Theorem(
+        "Corollary 2",
+        r"Let $L = 11 \log n$. If $n p_{\min} \ge \max(2d, 500 L)$ and "
+        r"$L / (n p_{\max}) \le \delta \le 0.1$, then with probability at least $1 - n^{-10}$ "
+        r"$$(\mathrm{dist}^+)^2 \le 450 \, r \, \mathrm{dist}^3 / D.$$",
+    ),
+    statement=f"In 99% of trials, {AMENDED.mathematics}.",
     hypotheses=AMENDED.hypotheses,
     protocol=searched.PROTOCOL,
     reason=(
-        r"The floor is moved to $\delta$, $n$ must grow as $d / p_{\min}$ and the bound gains "
-        "$r^2$, because a small component is fitted on few rows and takes mislabelled ones from a "
-        "large one. With $C = 40$, chance breaks the 1% reading at $d = 2$."
+        r"A small component is fitted on few rows and takes strays from a large one, which costs "
+        r"a factor $r$. Below the floor a single stray decides the error."
     ),
 )
-# Without sampling error the factor is 8 / (π log n)², which is largest at the least n allowed.
-_LEAST_N = 4 * AMENDED.constants["C"]
-FACTOR = Constant("the factor 1/4", 0.25, None, sharp=8 / (math.pi * math.log(_LEAST_N)) ** 2)
+_SEARCH = searched.Search(AMENDED, Constant("K", AMENDED.constants["K"], None), [PAPERS_SIZE])
+_ONE_STRAY = "with one stray"
 
 
 def basin(n: int) -> float:
@@ -88,11 +97,23 @@ def _plan(profile: Profile) -> list[Experiment]:
     d, sizes = 20, profile.sweep([4000, 12_000, 40_000], [100_000, 400_000])
     cells = [Cell(d, n, basin(n), p1=4 * d / n, separation=1e3) for n in sizes]
     limit = Experiment(one_step, replace(cells[0], p1=0.3), profile.trials(40), families.HOLDS)
-    return [*(Experiment(one_step, cell, profile.trials(40)) for cell in cells), limit]
+    small_share = [Experiment(one_step, cell, profile.trials(40)) for cell in cells]
+    return [*small_share, *(_one_stray(d, profile) for d in profile.sweep([5], [20])), limit]
+
+
+def _one_stray(d: int, profile: Profile) -> Experiment:
+    """Make D so large that a single stray row is as large as the bound."""
+    n = int(PRINTED.constants["C"]) * d
+    D = n**2 * math.log(n) / (16 * d)
+    cell = Cell(d, n, 1 / D, separation=D, direction="aligned")
+    # About 1 trial in 200 fails, so these are all but sure to show one.
+    return Experiment(one_step, cell, profile.pick(2500, 5000), _ONE_STRAY)
 
 
 def _weigh(samples: list[Sample]) -> Evidence:
-    evidence, family = families.refute(PRINTED, samples), in_role(samples, "")
+    promised = Band(high=in_role(samples, _ONE_STRAY)[0].cell.n ** -10.0)
+    evidence = families.refute(PRINTED, samples, {"": searched.RARELY, _ONE_STRAY: promised})
+    family = in_role(samples, "")
     sizes = [sample.cell.n / sample.cell.d for sample in family]
     ratios = [geometric_mean(PRINTED.ratios(s.cell, s.columns)) for s in family]
     growth = Check("exponent of n/d in left/right", power_law(ratios, sizes)[0], Band(high=0.0))
@@ -107,5 +128,5 @@ def _weigh(samples: list[Sample]) -> Evidence:
 
 CLAIMS = (
     AS_PRINTED.tested_by(_plan, _weigh, PRINTED.inequality),
-    searched.claim(AS_AMENDED, AMENDED, FACTOR),
+    _SEARCH.claim(AS_AMENDED),
 )

@@ -4,7 +4,7 @@ import math
 
 from checks.bounds import searched
 from checks.bounds.bound import Bound
-from checks.evidence.claim import Assessment, Statement
+from checks.evidence.claim import Assessment, Statement, Theorem
 from checks.evidence.exhibits import Constant
 
 PRINTED = Bound(
@@ -20,6 +20,12 @@ STATEMENT = Statement(
     place="Theorem 2",
     part="theorems",
     name="Theorem 2",
+    proved=Theorem(
+        "Corollary 3",
+        r"If $n \ge 500 \, d / p_{\min}$ and $\delta \le p_{\min} / 150$, then "
+        r"$$\mathrm{dist}^+ \le \mathrm{dist} / 2$$ with probability at least $1 - 16 e^{-d}$, "
+        r"and at least $1 - n^{-10}$ if also $n p_{\min} \ge 5500 \log n$.",
+    ),
     statement=f"With probability $1 - c e^{{-c_1 d}}$, {PRINTED.mathematics}.",
     hypotheses=PRINTED.hypotheses,
     protocol=searched.PROTOCOL,
@@ -29,7 +35,8 @@ STATEMENT = Statement(
     ),
     assessment=Assessment(
         fault=None,
-        reach="Its hypotheses allow for both the units and the shares.",
+        brief="for a large $C$",
+        reach="Neither set of constants covers the $n = 6d$ of the paper's experiments.",
         conclusion="It needs no repair.",
     ),
 )
@@ -37,4 +44,4 @@ STATEMENT = Statement(
 _C = PRINTED.constants["c"]
 FACTOR = Constant("the factor 1/2", 0.5, None, sharp=4 * _C / (math.pi + 4 * _C))
 
-CLAIM = searched.claim(STATEMENT, PRINTED, FACTOR)
+CLAIM = searched.Search(PRINTED, FACTOR).claim(STATEMENT)

@@ -1,7 +1,7 @@
 """Theorem 3: one step contracts quadratically.
 
 As printed, its two sides have different units, and it fails for D < 8r/π. Relative to the
-separation, it holds.
+separation, and with a factor r, it is a corollary of Theorem A.
 """
 
 import math
@@ -9,7 +9,8 @@ from dataclasses import replace
 
 from checks.bounds import families, searched
 from checks.bounds.bound import Bound
-from checks.evidence.claim import Assessment, Evidence, Statement
+from checks.claims.theorems.step_bound import BASIN
+from checks.evidence.claim import Assessment, Evidence, Statement, Theorem
 from checks.evidence.exhibits import Constant, Plot, line, measured
 from checks.stats.estimates import ratio_of_means
 from checks.stats.verdicts import Check, Verdict
@@ -17,16 +18,20 @@ from checks.trials.cells import UNIT_NORMS, Cell
 from checks.trials.experiment import Experiment, Profile, Sample, in_role
 from checks.trials.observe import one_step
 
-_SHARED = ["n >= C * d / p_min", "delta <= c * p_min"]
 PRINTED = Bound(
     "dist_after <= dist**2 / 2",
-    given=[*_SHARED, "dist >= c0 * p_max * sqrt(log(n) / n)", "dist >= c4 * d / n"],
+    given=[
+        "n >= C * d / p_min",
+        "delta <= c * p_min",
+        "dist >= c0 * p_max * sqrt(log(n) / n)",
+        "dist >= c4 * d / n",
+    ],
     constants={"C": 40, "c": 0.2, "c0": 1, "c4": 2},
 )
 AMENDED = Bound(
     "dist_after <= K * r * dist**2 / D",
-    given=[*_SHARED, "delta >= c0 * p_max * sqrt(log(n) / n)", "delta >= c4 * d / n"],
-    constants={"K": 6, **PRINTED.constants},
+    given=[*BASIN, "delta >= (d + L) / (n * p_max)"],
+    constants={"K": 6, "L": 10},
 )
 
 AS_PRINTED = Statement(
@@ -44,14 +49,24 @@ AS_PRINTED = Statement(
     expected=Verdict.FAIL,
     reason=r"Its two sides have different units, and it fails for $D < 8r/\pi$.",
     assessment=Assessment(
-        fault="slip",
+        fault="gap",
+        brief=r"it fails for $D < 8r/\pi$, as with unit norms",
+        argument=(
+            r"Let $\delta = n^{-1/3}$ and $d = n^{1/5}$, so that the room in every hypothesis "
+            r"grows without limit. Then $\mathrm{dist}^+ / \mathrm{dist}^2$ tends to "
+            r"$4r / (\pi D)$, which exceeds $1/2$; the proof's last step, $C c_1 \le 1/2$, "
+            "chooses constants that are not free."
+        ),
         reach=(
-            "That includes unit-norm regressors. The paper's experiments with two components have "
+            "We infer from the paper's plots that most of its experiments with two components have "
             "$D$ of 10 or more, and this family says nothing against it there."
         ),
-        repair=r"Replace the factor $1/2$ by $Kr/D$, and put both floors on $\delta$.",
+        repair=r"Replace $1/2$ by $Kr/D$, and put the floor on $\delta$.",
         repaired_in="theorem-3-amended",
-        conclusion="Quadratic convergence survives.",
+        conclusion=(
+            r"Quadratic convergence survives for $\delta$ above about $d/n$, which leaves out the "
+            "paper's $n = 6d$."
+        ),
     ),
     family=True,
 )
@@ -62,13 +77,18 @@ AS_AMENDED = Statement(
     place="Theorem 3",
     part="theorems",
     name="Theorem 3",
-    statement=f"With high probability, {AMENDED.mathematics}.",
+    proved=Theorem(
+        "Corollary 4",
+        r"Let $L = 11 \log n$. If $n p_{\min} \ge \max(2d, 500 L)$ and "
+        r"$(d + L) / (n p_{\max}) \le \delta \le 0.1$, then with probability at least "
+        r"$1 - n^{-10}$ $$\mathrm{dist}^+ \le 100 \, r \, \mathrm{dist}^2 / D.$$",
+    ),
+    statement=f"In 99% of trials, {AMENDED.mathematics}.",
     hypotheses=AMENDED.hypotheses,
     protocol=searched.PROTOCOL,
     reason=(
-        r"The factor $1/2$ becomes $Kr/D$ and both floors are moved to $\delta$, because the two "
-        r"sides must have the same units. $K$ tends to $4/\pi$ with many rows and small $\delta$; "
-        "the rest allows for chance at the least $n$."
+        r"The two sides must have the same units. $K$ tends to $4/\pi$ with many rows and small "
+        r"$\delta$, and must be larger near the floor, where a few strays decide the error."
     ),
 )
 FACTOR = Constant("K", AMENDED.constants["K"], None, sharp=4 / math.pi)
@@ -97,16 +117,11 @@ def _weigh(samples: list[Sample]) -> Evidence:
         ],
         log="x",
     )
-    note = (
-        r"No constants would do. Along this family $\delta \to 0$ while $d$, $n/d$ and both ratios "
-        r"of dist to its floors grow without limit, yet $\mathrm{dist}^+ / \mathrm{dist}^2$ tends "
-        r"to $4r / (\pi D)$, which exceeds $1/2$ whenever $D < 8r / \pi$."
-    )
     last = Check("left/right at the largest n", ratios[-1], None, limit)
-    return replace(evidence, checks=[*evidence.checks, last], plot=plot, notes=[note])
+    return replace(evidence, checks=[*evidence.checks, last], plot=plot)
 
 
 CLAIMS = (
     AS_PRINTED.tested_by(_plan, _weigh, PRINTED.inequality),
-    searched.claim(AS_AMENDED, AMENDED, FACTOR),
+    searched.Search(AMENDED, FACTOR).claim(AS_AMENDED),
 )

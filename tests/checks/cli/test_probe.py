@@ -18,6 +18,7 @@ PROBE = "probe --d 30 --n 900 --p1 0.35 --separation 7 --dist 0.7"
         (f"{PROBE} --direction 90,90,0,0.5,0.5", "longer length is 1"),
         (f"{PROBE} --plot figure.doc", "its name must end in"),
         (f"{PROBE} --solver absent:step", "cannot load"),
+        (f"{PROBE} --rate 2", "--rate must lie"),
         (f"{PROBE} --p1 1", "--p1"),
         (f"{PROBE} --n 40", "--n is too small"),
         (f"{PROBE} --n 10000000000", "too large"),
@@ -88,3 +89,27 @@ def test_a_users_solver_takes_the_steps(capsys, tmp_path):
     (tmp_path / "idle.py").write_text("def step(X, y, theta): return theta")
     found = probed(capsys, f"--dist 0.2 --steps 3 --solver {tmp_path}/idle.py:step")
     assert [each["median"] for each in found["path"]] == pytest.approx([0.2] * 4)
+
+
+def ceiling(capsys, options):
+    assert main(["probe", "--json", "--trials", "5", *options.split()]) == 0
+    return json.loads(capsys.readouterr().out)["proved_ceiling"]
+
+
+def test_the_ceiling_has_the_units_of_dist_and_rises_as_the_rate_falls(capsys):
+    setting = "--d 20 --n 20000 --delta 0.04 --separation 50"
+    usual, strict = ceiling(capsys, setting), ceiling(capsys, f"{setting} --rate n**-10")
+    assert (usual / 2, strict / 2) == pytest.approx((0.327, 1.695), rel=0.01)
+    assert ceiling(capsys, f"{setting} --rate 1%") == usual
+
+
+@pytest.mark.parametrize("options", ["--sigma 0.01", "--k 3", "--delta 0.5", "--n 80"])
+def test_there_is_no_ceiling_outside_the_proof(capsys, options):
+    assert ceiling(capsys, f"--d 5 --n 20000 --delta 0.04 {options}") is None
+
+
+def test_a_rate_gets_its_ceiling_at_a_size_that_cannot_be_run(capsys):
+    setting = "--d 5 --n 1e9 --delta 0.01 --separation 1 --rate 1e-90"
+    assert ceiling(capsys, setting) == pytest.approx(4.03e-4, rel=0.01)
+    assert main(["probe", *setting.split()]) == 0
+    assert "No steps were run: --n and --d are too large" in capsys.readouterr().out

@@ -1,0 +1,105 @@
+"""The headline as it is true: with splitting, AM is exact after O(log log n) steps."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+import mixreg
+from checks.arrays import Array
+from checks.evidence.claim import Evidence, Inequality, Sides, Statement, Theorem
+from checks.evidence.exhibits import Table
+from checks.evidence.shares import share_meeting
+from checks.stats.paths import steps_to
+from checks.trials.cells import Cell
+from checks.trials.experiment import Experiment, Profile, Record, Sample, Trial
+from checks.trials.observe import follow
+from checks.trials.recipes import replayable
+
+STATEMENT = Statement(
+    id="headline-amended",
+    title="With splitting, AM is exact after O(log log n) steps",
+    kind="amended",
+    place="Abstract; Section 3",
+    part="thesis",
+    name="The count of steps",
+    proved=Theorem(
+        "Corollary 5",
+        r"Let each step have $n$ fresh rows, with $n p_{\min} \ge \max(2d, 19800 \log n)$, and "
+        r"start from $r \delta \le 1/1800$. At fixed shares, with probability at least "
+        r"$1 - n^{-10}$, AM is exact after $$T = \log_{3/2} \log n + O(1)$$ steps.",
+    ),
+    statement=(
+        r"With $n$ fresh rows for each step, AM is exact after $\lceil \log_{3/2} \log n \rceil + "
+        r"2$ steps in at least 80% of trials. This is tested at a few sizes, and not searched."
+    ),
+    hypotheses=["equal shares", r"a start at $\delta = 0.1$", r"$n \ge 6d$"],
+    protocol=(
+        "Draw fresh rows for every step, and count the steps to a relative error of 1e-10. Each "
+        "size is judged by itself. All lie outside the proof's hypotheses, which need millions of "
+        "rows, and no simulation could tell log log n from a constant."
+    ),
+    reason=(
+        r"The exponent is at least $3/2$ until $\delta$ nears $\log n / n$. A few steps later no "
+        r"row is mislabelled, so the count does not depend on the accuracy $\epsilon$ at all."
+    ),
+)
+
+_LAST_STEPS = 2  # For the linear phase, and the step that is exact.
+_LEAST_SHARE = 0.8
+_MOST_STEPS = 12
+
+
+@replayable("path-on-fresh-rows")
+def _on_fresh_rows(trial: Trial) -> Record:
+    cell, p = trial.cell, trial.draw()
+
+    def iterates() -> Iterator[Array]:
+        X, y, theta = p.X, p.y, p.start
+        while True:
+            yield (theta := trial.subject.step(X, y, theta))
+            X, y, _ = mixreg.simulate(p.truth, cell.n, weights=cell.weights, rng=trial.rng)
+
+    return {"path": follow(trial, iterates(), p.start, p.truth, _MOST_STEPS)}
+
+
+def _allowed(n: int) -> int:
+    return math.ceil(math.log(math.log(n), 3 / 2)) + _LAST_STEPS
+
+
+@replayable("steps-against-log-log-n")
+def _steps(sample: Sample) -> Sides:
+    return steps_to(sample["path"]), _allowed(sample.cell.n)
+
+
+_IN_TIME = Inequality("steps until exact ≤ ⌈log log n / log 1.5⌉ + 2", _steps)
+
+
+def _plan(profile: Profile) -> list[Experiment]:
+    sizes = profile.sweep([(5, 100), (40, 240), (5, 5000)], [(250, 1500), (5, 200_000)])
+    return [
+        Experiment(_on_fresh_rows, Cell(d, n, 0.1, direction="aligned"), 120, cost=5)
+        for d, n in sizes
+    ]
+
+
+def _weigh(samples: list[Sample]) -> Evidence:
+    checks = [
+        share_meeting(f"share exact in time, {s.cell}", _IN_TIME, [s], at_least=_LEAST_SHARE)
+        for s in samples
+    ]
+    counts = [steps_to(sample["path"]) for sample in samples]
+    rows = [
+        (str(s.cell), _allowed(s.cell.n), float(steps.mean()), int(steps.max()))
+        for s, steps in zip(samples, counts, strict=True)
+    ]
+    means, sizes = [steps.mean() for steps in counts], [sample.cell.n for sample in samples]
+    finding = (
+        f"With {min(sizes):,} to {max(sizes):,} rows a step, the mean count was {min(means):.1f} "
+        f"to {max(means):.1f}, and the largest {np.concatenate(counts).max():.0f}."
+    )
+    table = Table("Steps until exact", ("setting", "allowed", "mean", "most"), rows)
+    return Evidence(checks, [table], finding=finding)
+
+
+CLAIM = STATEMENT.tested_by(_plan, _weigh, _IN_TIME)

@@ -1,0 +1,81 @@
+"""Theorem A: one bound on the whole step, from which the amended Theorems 1 to 3 follow."""
+
+import math
+from dataclasses import replace
+
+from checks import proof
+from checks.bounds import searched
+from checks.bounds.bound import RARE, Bound
+from checks.evidence.claim import Evidence, Statement, Theorem
+from checks.evidence.exhibits import Constant, Table
+from checks.trials.cells import Cell
+from checks.trials.experiment import Sample
+
+# The hypotheses that the searched forms of this bound and of its corollaries share.
+BASIN = ["delta <= 0.2", "n * p_min >= 2.5 * d + 100"]
+SEARCHED = Bound(
+    "dist_after <= K * dist * sqrt((r * delta + L / (n * p_min))"
+    " * (r * delta + (L + d) / (n * p_min)))",
+    given=BASIN,
+    constants={"K": 3, "L": 10},
+)
+PAPERS_SIZE = Cell(250, 1500, 0.14, separation=1.0, direction="aligned")
+_MANY_ROWS = Cell(100, 10**6, 0.01, separation=1.0, direction="aligned")
+
+STATEMENT = Statement(
+    id="step-bound",
+    title="One bound for the whole step",
+    kind="amended",
+    place="Replaces Theorems 1 to 3",
+    part="theorems",
+    name="Theorem A",
+    featured=True,
+    proved=Theorem(
+        "Theorem A",
+        r"Let $m = n p_{\min}$, $L = 11 \log n$ and $u = r \delta + L / m$. If $\delta \le 0.1$ "
+        r"and $m \ge \max(2d, 500 L)$, then with probability at least $1 - n^{-10}$ "
+        r"$$\mathrm{dist}^+ \le \mathrm{dist} \, \sqrt{u} \, \min(15, 50 \sqrt{u + d / m}).$$",
+    ),
+    statement=f"In 99% of trials, {SEARCHED.mathematics}.",
+    hypotheses=SEARCHED.hypotheses,
+    protocol=(
+        f"{searched.PROTOCOL} The proof's own ceiling for a rate of 1% is judged on the same "
+        "trials, at each setting that has one."
+    ),
+    reason=(
+        r"About $r \delta + L / m$ of a label's rows are strays, and each is off by about dist. "
+        r"They bias three coordinates, and act as noise on the other $d - 3$."
+    ),
+)
+
+# With endless rows and small δ, dist⁺ tends to (4/π) r δ dist.
+_SEARCH = searched.Search(
+    SEARCHED, Constant("K", SEARCHED.constants["K"], None, 4 / math.pi), [PAPERS_SIZE, _MANY_ROWS]
+)
+
+
+def _ceiling(cell: Cell) -> float | None:
+    return proof.ceiling(cell.d, cell.n, cell.weights[0], cell.delta, math.log(RARE))
+
+
+def _weigh(samples: list[Sample]) -> Evidence:
+    evidence, checks, rows = _SEARCH.weigh(samples), [], []
+    for sample in samples:
+        if "span" not in sample.columns and (ceiling := _ceiling(sample.cell)):
+            bound = Bound(f"dist_after <= {ceiling!r} * D")
+            checks.append(searched.rate_of_violations(bound, sample, "rate above the ceiling"))
+            rows.append((str(sample.cell), ceiling / sample.cell.delta))
+    coverage = (
+        r"The small constants cover the paper's $n = 6d$ from $d = 200$, and were judged at "
+        r"$d = 250$, $\delta = 0.14$. The proved ones cover it only from $d = 22{,}000$."
+    )
+    table = Table("The proved ceiling, for a rate of 1%", ("setting", "ceiling / dist"), rows)
+    return replace(
+        evidence,
+        checks=[*evidence.checks, *checks],
+        tables=[*evidence.tables, table],
+        finding=f"{evidence.finding} {coverage}",
+    )
+
+
+CLAIM = replace(_SEARCH.claim(STATEMENT), weigh=_weigh)
