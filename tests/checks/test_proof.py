@@ -48,13 +48,13 @@ def at_least(limit):
 
 
 def is_zero(expression):
-    return sympy.simplify(sympy.nsimplify(expression, [sympy.sqrt(2)])) == 0
+    return sympy.simplify(sympy.nsimplify(expression, rational=True)) == 0
 
 
 def test_each_tail_bound_scales_with_its_arguments():
     k, level, M = sympy.symbols("k L M", positive=True)
     for bound in (B, U, V, proof.binomial_below):
-        assert is_zero(bound(M * k, M * level) - M * bound(k, level))
+        assert is_zero(bound(M * k / 2, M * level) - M * bound(k / 2, level))
     scaled = proof.singular_value_below(M * k, M, M * level)
     assert is_zero(scaled - sympy.sqrt(M) * proof.singular_value_below(k, 1, level))
 
@@ -96,8 +96,9 @@ def test_the_inequalities_that_are_squares():
     k, level = sympy.symbols("k L", positive=True)
     root_k, root_l = sympy.sqrt(k), sympy.sqrt(level)
     assert is_zero(2 * k + 3 * level - U(k, level) - (root_k - root_l) ** 2)
-    assert is_zero((root_k + root_l / sympy.sqrt(2)) ** 2 - B(k, level) - level / 6)
-    assert is_zero(2 * k + 5 * level / 6 - B(k, level) - (root_k - root_l / sympy.sqrt(2)) ** 2)
+    # A mean of k / 2 keeps a rounded √2 out of the algebra.
+    assert is_zero((root_k + root_l) ** 2 / 2 - B(k / 2, level) - level / 6)
+    assert is_zero(k + 5 * level / 6 - B(k / 2, level) - (root_k - root_l) ** 2 / 2)
 
 
 def test_the_constants_of_the_theorem():

@@ -13,7 +13,7 @@ from tests.checks.claims.worlds import (
 
 
 def noise_does_no_harm(cell):
-    before = np.full((TRIALS, 1), cell.sigma / 4)
+    before = np.tile([cell.sigma / 4, 0.3], (TRIALS, 1))
     limit = {"before": before, "after": before**2 * noise(before.shape), "bias": noise() - 1}
     return steps(lambda cell: cell.delta**2)(cell) | limit
 
