@@ -13,18 +13,16 @@ def add_options(parser: ArgumentParser) -> None:
 def execute() -> int:
     """Print the catalogue in the paper's order. A pipe gets only the table, a claim to a line."""
     from checks.catalogue import CLAIMS
-    from checks.report import outline, summary, terminal
-    from checks.report.outcomes import Outcome
+    from checks.report import summary, terminal
+    from checks.report.findings import expected_findings
 
-    entries = list(outline.paired(Outcome.expected_of(claim) for claim in CLAIMS))
+    found = expected_findings(CLAIMS)
     if sys.stdout.isatty():
         print("What we expect `mixreg-verify run` to find:\n")
-        terminal.show_lead(terminal.open_console(), summary.about_paper(entries))
+        terminal.show(terminal.open_console(), [summary.digest(found)])
         print()
     rows = [("claim", "expected", "which means", "title")] + [
-        (each.claim.id, each.claim.expected, each.words, each.claim.title)
-        for entry in entries
-        for each in entry.shown
+        (each.claim.id, each.claim.expected, each.outcome.words, each.claim.title) for each in found
     ]
     widths = [max(len(row[i]) for row in rows) for i in range(3)]
     for *cells, title in rows:

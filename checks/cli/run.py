@@ -43,7 +43,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 def execute(out: Path, **options: Any) -> int:
     """Run claims, and show the verdicts."""
-    from checks.report import markdown, terminal
+    from checks.report import markdown, page, terminal
     from checks.running.verify import verify
 
     console = terminal.open_console()
@@ -52,7 +52,7 @@ def execute(out: Path, **options: Any) -> int:
     if summary := os.environ.get("GITHUB_STEP_SUMMARY"):
         try:
             with Path(summary).open("a", encoding="utf-8") as file:
-                file.write("\n" + markdown.render(report, summary_only=True))
+                file.write("\n" + markdown.render(page.brief(report)))
         except OSError as error:
             print(f"mixreg-verify: cannot add to GITHUB_STEP_SUMMARY: {error}", file=sys.stderr)
     terminal.show_report(console, report, out)

@@ -56,6 +56,11 @@ class Plot:
     marks: Sequence[tuple[str, float]] = ()
     ticks: Sequence[tuple[str, float]] = ()  # Named places, instead of the x axis's numbers.
 
+    @property
+    def description(self) -> str:
+        """What it shows, for a reader who cannot see it."""
+        return f"{self.y_label} against {self.x_label}" if self.x_label else self.y_label
+
 
 def line(label: str, x: Iterable[float], y: Iterable[float], colour: int | None = None) -> Series:
     """Make the series of a prediction or a limit."""
@@ -74,8 +79,3 @@ def measured(
     known = [(float(a), e.value, *e.bounds(0.025)) for a, e in zip(x, estimates, strict=True) if e]
     at, values, low, high = ([point[i] for point in known] for i in range(4))
     return Series(label, at, values, "measured" if joined else "points", colour, low, high)
-
-
-def value(estimate: Estimate | None) -> float | None:
-    """Return an estimate's value, for a table."""
-    return estimate.value if estimate else None

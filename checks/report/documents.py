@@ -1,17 +1,22 @@
 """Every file that is drawn from a report, apart from report.json."""
 
-from checks.report import figures, html, junit, markdown, note
+from checks.report import figures, html, junit, latex, markdown, note, page
+from checks.report.figures import Drawing
 from checks.results import Report
 
 
 def render(report: Report) -> dict[str, bytes]:
     """Return each file's contents, under its path in the output folder."""
-    drawn = figures.draw_all({claim.id: claim.plot for claim in report.claims if claim.plot})
+    whole, short = page.whole(report), note.outline(report)
+    drawings = {f"figures/{name}.svg": Drawing(plot, "svg") for name, plot in whole.plots.items()}
+    for name, plot in short.plots.items():
+        drawings[f"figures/{name}.pdf"] = Drawing(plot, "pdf", small=True)
+    images = figures.draw_all(drawings)
+    embedded = {name: images[f"figures/{name}.svg"] for name in whole.plots}
     texts = {
-        "report.html": html.render(report, drawn),
-        "report.md": markdown.render(report),
-        "findings.tex": note.render(report),
+        "report.html": html.render(whole, embedded),
+        "report.md": markdown.render(whole),
+        "findings.tex": latex.render(short),
         "junit.xml": junit.render(report),
     }
-    images = {f"figures/{claim}.svg": svg for claim, svg in drawn.items()}
     return images | {name: text.encode() for name, text in texts.items()}

@@ -4,7 +4,7 @@ import io
 import pickle
 import sys
 from itertools import cycle
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -13,8 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from checks.evidence.exhibits import Plot, Series
-from checks.report.figures import GREY, colour_of
 
+# Okabe and Ito's colours. Each also has a marker of its own.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+GREY = "#555555"
 _MARKERS = "osD^vP"
 _STYLE: dict[Any, Any] = {
     "font.size": 9.5,
@@ -29,13 +31,26 @@ _STYLE: dict[Any, Any] = {
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def _draw(plot: Plot, form: str) -> bytes:
-    labels = {series.label for series in plot.series}
-    columns = max(1, min(5, 88 // (8 + max(map(len, labels), default=0))))
-    below = 0.62 + 0.19 * -(-len(labels) // columns)  # Inches for the axis and the legend.
-    height = 3.3 + below
-    figure = Figure(figsize=(6.4, height))
-    axes: Any = figure.add_axes((0.115, below / height, 0.86, 3.2 / height))
+class _Size(NamedTuple):
+    """A figure's width and its axes' height in inches, and the letters in a line of its legend."""
+
+    width: float
+    height: float
+    letters: int
+
+
+_LARGE, _SMALL = _Size(6.4, 3.2, 88), _Size(3.3, 1.9, 50)
+_LEFT, _RIGHT, _TOP, _BOTTOM, _LEGEND_LINE = 0.72, 0.12, 0.1, 0.62, 0.19  # Margins, in inches.
+
+
+def _draw(plot: Plot, form: str, small: bool) -> bytes:
+    size, labels = _SMALL if small else _LARGE, {series.label for series in plot.series}
+    columns = max(1, min(5, size.letters // (8 + max(map(len, labels), default=0))))
+    below = _BOTTOM + _LEGEND_LINE * -(-len(labels) // columns)
+    width, height = size.width, _TOP + size.height + below
+    figure = Figure(figsize=(width, height))
+    frame = (_LEFT / width, below / height, 1 - (_LEFT + _RIGHT) / width, size.height / height)
+    axes: Any = figure.add_axes(frame)
     dashes = cycle(("-.", ":"))  # Coloured predictions are dashed, so grey lines are not.
     for series in plot.series:
         _add(axes, series, next(dashes) if series.colour is None else "--")
@@ -63,7 +78,8 @@ def _draw(plot: Plot, form: str) -> bytes:
 def _add(axes: Any, series: Series, dashes: str) -> None:
     if not series.x:
         return
-    index, colour = (series.colour or 0) % len(_MARKERS), colour_of(series)
+    index = (series.colour or 0) % len(_MARKERS)
+    colour = GREY if series.colour is None else COLOURS[index]
     look = {"color": colour, "label": series.label, "linewidth": 1.3}
     marked = look | {"marker": _MARKERS[index], "markersize": 4 if len(series.x) < 20 else 2.5}
     if series.style == "law":
@@ -108,11 +124,11 @@ def _legend(figure: Any, axes: Any, columns: int) -> None:
         entries[label].update_from(handle)
         if labels.count(label) > 1:
             entries[label].set(color=GREY, markeredgecolor=GREY)
-    place = {"loc": "lower center", "bbox_to_anchor": (0.54, 0), "ncols": columns}
-    figure.legend(entries.values(), entries, frameon=False, fontsize=8.5, **place)
+    place = {"loc": "lower center", "bbox_to_anchor": (0.52, 0), "ncols": columns}
+    figure.legend(entries.values(), entries, frameon=False, fontsize=8.5, columnspacing=1, **place)
 
 
 if __name__ == "__main__":
     matplotlib.rcParams.update(_STYLE)
-    plots, form = pickle.load(sys.stdin.buffer)
-    pickle.dump({name: _draw(plot, form) for name, plot in plots.items()}, sys.stdout.buffer)
+    drawings = pickle.load(sys.stdin.buffer)
+    pickle.dump({name: _draw(*each) for name, each in drawings.items()}, sys.stdout.buffer)

@@ -12,39 +12,41 @@ from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 from checks.errors import Unfinished, UsageError
-from checks.evidence.exhibits import Plot, Series
+from checks.evidence.exhibits import Plot
+from checks.report import files
 
-# Okabe and Ito's colours. Each also has a marker of its own.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-GREY = "#555555"
 FORMS = ("png", "svg", "pdf")
 _WORTH_A_PROCESS = 12  # Plots. Importing Matplotlib takes as long as drawing about ten.
 
 
-def colour_of(series: Series) -> str:
-    """Return a series' colour, as #rrggbb."""
-    return GREY if series.colour is None else COLOURS[series.colour % len(COLOURS)]
+class Drawing(NamedTuple):
+    """A plot to draw, in one of FORMS. A `small` one is legible at a third of a page's width."""
+
+    plot: Plot
+    form: str
+    small: bool = False
 
 
-def draw_all(plots: Mapping[str, Plot], form: str = "svg") -> dict[str, bytes]:
-    """Return each plot's image, under its name."""
-    named = list(plots.items())
+def draw_all(drawings: Mapping[str, Drawing]) -> dict[str, bytes]:
+    """Return each drawing's image, under its name."""
+    named = list(drawings.items())
     shares = min(-(-len(named) // _WORTH_A_PROCESS), os.cpu_count() or 1)
     with ThreadPoolExecutor(shares or 1) as threads:
-        parts = threads.map(lambda at: _draw(dict(named[at::shares]), form), range(shares))
+        parts = threads.map(lambda at: _draw(dict(named[at::shares])), range(shares))
         return {name: image for part in parts for name, image in part.items()}
 
 
-def _draw(plots: dict[str, Plot], form: str) -> dict[str, bytes]:
+def _draw(drawings: dict[str, Drawing]) -> dict[str, bytes]:
     paths = [Path(__file__).parents[2], *(Path(each).absolute() for each in sys.path if each)]
     ours = {"MPLBACKEND": "agg", "PYTHONPATH": os.pathsep.join(map(str, paths))}
     with TemporaryDirectory() as folder:
         Path(folder, "matplotlibrc").touch()  # The one in the working folder hides all others.
         done = subprocess.run(
             [sys.executable, "-m", "checks.report.drawing"],
-            input=pickle.dumps((plots, form)),
+            input=pickle.dumps({name: tuple(each) for name, each in drawings.items()}),
             capture_output=True,
             cwd=folder,
             env=os.environ | ours,
@@ -65,8 +67,5 @@ def form_of(path: Path) -> str:
 
 def save(plot: Plot, path: str | os.PathLike[str]) -> None:
     """Write one plot, in the format that the file's name asks for."""
-    image = draw_all({"": plot}, form_of(Path(path)))[""]
-    try:
-        Path(path).write_bytes(image)
-    except OSError as error:
-        raise UsageError(f"cannot write {path}: {error.strerror}") from None
+    path = Path(path)
+    files.write_file(path, draw_all({"": Drawing(plot, form_of(path))})[""])

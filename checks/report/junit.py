@@ -15,7 +15,7 @@ def render(report: Report) -> str:
     )
     for claim in report.claims:
         case = ET.SubElement(suite, "testcase", classname="claims", name=claim.id)
-        message = f"{claim.verdict}, expected {claim.expected}: {wording.shortfall(claim)}"
+        message = f"{claim.verdict}, expected {claim.expected}: {wording.cause(claim)}"
         if claim.breaks_gate:
             details = [*wording.explanation(claim)[1:], wording.plain(claim.rerun)]
             tag = "error" if claim.verdict == Verdict.ERROR else "failure"

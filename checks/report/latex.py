@@ -1,9 +1,13 @@
-"""Text as LaTeX that plain pdflatex sets with Computer Modern alone."""
+"""An outline as LaTeX that one run of plain pdflatex sets, with Computer Modern alone."""
 
 import re
+from collections.abc import Sequence
+from importlib.resources import files
+from typing import assert_never
 
+from checks.report import outline as o
 from checks.report.symbols import in_tex, readable
-from checks.report.wording import plain, split_math
+from checks.report.wording import plain, raised
 
 _SPECIALS = {
     **{sign: f"\\{sign}" for sign in "{}$&#%_"},
@@ -17,48 +21,109 @@ _SPECIALS = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
 }
-_LONGEST_WORD = 24
+_IN_TEXT = str.maketrans(_SPECIALS)
+_IN_CODE = str.maketrans(_SPECIALS | {"'": r"\textquotesingle{}"})  # As a shell would accept it.
+_LONGEST_WORD = 24  # A longer one may break anywhere, so that it cannot run off the page.
+_WIDEST_PICTURE = 0.42  # Of a line.
 
 
-class Tex(str):
-    """LaTeX source, which `text` leaves alone."""
-
-
-def text(words: object) -> Tex:
-    """Escape anything, so that it prints as it reads."""
-    if isinstance(words, Tex):
-        return words
-    escaped = plain(words).translate(str.maketrans(_SPECIALS))
-    return Tex(in_tex(re.sub(r"([-'])(?=\1)", r"\1{}", escaped)))  # -- and '' are ligatures.
-
-
-def prose(words: str) -> Tex:
-    """Escape a claim's own prose, but for the mathematics between dollar signs."""
-    return Tex("".join(_math(piece) if tex else text(piece) for piece, tex in split_math(words)))
-
-
-def _math(source: str) -> str:
-    return "$" + in_tex(re.sub(r"(?<!\\)%", r"\\%", source)) + "$"
-
-
-def foreign(words: str, most: int | None = None) -> Tex:
-    """Escape a user's words, cut to about `most` letters, and let a long word break anywhere."""
-    words, widths = plain(words), 0
-    for at, letter in enumerate(words):
-        widths += len(readable(letter, "ascii"))
-        if most and widths > most:
-            words = words[:at] + "…"
-            break
-    pieces = [
-        "\\allowbreak{}".join(map(text, word))
-        if len(readable(word, "ascii")) > _LONGEST_WORD
-        else text(word)
-        for word in words.split(" ")
+def render(outline: o.Outline) -> str:
+    """Return the document. Its images are the files figures/NAME.pdf."""
+    templates = files("checks.report") / "templates"
+    parts = [
+        (templates / "preamble.tex").read_text("utf-8"),
+        r"\begin{document}",
+        rf"\heading{{{_text(outline.title)}}}{{{_text(outline.byline)}}}",
+        _blocks(outline.blocks),
     ]
-    return Tex(" ".join(pieces))
+    if outline.appendix:
+        parts += [r"\clearpage\appendix", (templates / "appendix.tex").read_text("utf-8")]
+    return "\n\n".join([*(part.strip() for part in parts), "\\end{document}\n"])
 
 
-def code(words: str) -> Tex:
-    """Set a command or a name in typewriter, with quotes that a shell would accept."""
-    straight = re.sub(r"(?<!\\)'", r"\\textquotesingle{}", foreign(words))
-    return Tex(rf"\texttt{{{straight}}}")
+def _escaped(words: str, specials: dict[int, str]) -> str:
+    """Escape ASCII's signs, and then spell the rest. Nothing may rewrite the TeX that results."""
+
+    def escape(piece: str) -> str:
+        apart = re.sub(r"([-'])(?=\1)", r"\1{}", piece.translate(specials))  # -- is a ligature.
+        return in_tex(apart)
+
+    return " ".join(
+        r"\allowbreak{}".join(map(escape, word))
+        if len(readable(word, "ascii")) > _LONGEST_WORD
+        else escape(word)
+        for word in plain(words).split(" ")
+    )
+
+
+def _text(text: o.Text) -> str:
+    match text:
+        case str():
+            return _escaped(text, _IN_TEXT)
+        case tuple():
+            return "".join(map(_text, text))
+        case o.Math(tex, displayed):
+            formula = in_tex(re.sub(r"(?<!\\)%", r"\\%", tex))
+            return rf"\displayed{{{formula}}}" if displayed else f"${formula}$"
+        case o.Strong(inner):
+            return rf"\textbf{{{_text(inner)}}}"
+        case o.Code(words):
+            return rf"\texttt{{{_escaped(words, _IN_CODE)}}}"
+        case o.Badge(words):
+            return rf"\textbf{{{_text(raised(words))}}}"
+        case o.Link(inner):
+            return _text(inner)
+        case _:
+            assert_never(text)
+
+
+def _blocks(blocks: Sequence[o.Block], *, nested: bool = False) -> str:
+    return "\n\n".join(filter(None, (_block(block, nested) for block in blocks)))
+
+
+def _block(block: o.Block, nested: bool) -> str:
+    match block:
+        case o.Paragraph(text, quiet):
+            return rf"{{\small {_text(text)}\par}}" if quiet else _text(text)
+        case o.Banner(text):
+            return _text(text)
+        case o.Points(items):
+            lines = [rf"\item[{_text(each.label)}] {_text(each.text)}" for each in items]
+            return _environment("points", lines) if lines else ""
+        case o.Panels(items):
+            panels = [f"{{{_text(each.label)}}}{{{_text(each.text)}}}" for each in items]
+            return _row("panel", panels, 1.0)
+        case o.Grid():
+            return _grid(block)
+        case o.Pictures(plots):
+            pictures = [
+                f"{{figures/{name}.pdf}}{{{_text(o.prose(plot.caption))}}}"
+                for name, plot in plots.items()
+            ]
+            return _row("plot", pictures, _WIDEST_PICTURE)
+        case o.Listing(lines):
+            return _environment("commands", [rf"{_text(o.Code(line))}\par" for line in lines])
+        case o.Folded(title, blocks) | o.Section(title, blocks):
+            command = "claim" if nested else "section"
+            return f"\\{command}{{{_text(title)}}}\n{_blocks(blocks, nested=True)}"
+        case _:
+            assert_never(block)
+
+
+def _environment(name: str, lines: Sequence[str], arguments: str = "") -> str:
+    return "\n".join([rf"\begin{{{name}}}{arguments}", *lines, rf"\end{{{name}}}"])
+
+
+def _row(command: str, cells: Sequence[str], widest: float) -> str:
+    width = min(widest, (1.02 / len(cells)) - 0.02)  # Leave 2% of a line between neighbours.
+    boxes = "\\hfil\n".join(rf"\{command}{{{width:.3f}}}{cell}" for cell in cells)
+    return rf"\row{{{boxes}}}"
+
+
+def _grid(grid: o.Grid) -> str:
+    widths = grid.widths or [1] * len(grid.headings)
+    columns = "".join(f"P{{{width / sum(widths):.3f}}}" for width in widths)
+    head, *rows = (" & ".join(map(_text, row)) + r" \\" for row in (grid.headings, *grid.rows))
+    lines = [r"\toprule", head, r"\midrule\endhead", "\\addlinespace[1.5pt]\n".join(rows)]
+    table = _environment("longtable", [*lines, r"\bottomrule"], f"{{{columns}}}")
+    return rf"{{\footnotesize{table}}}"

@@ -1,7 +1,7 @@
 """The symbols that claims use, each explained where a document first meets it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from checks.results import ClaimResult
 
@@ -14,7 +14,7 @@ def _alone(letters: str) -> str:
 _TERMS = {
     r"\bAM\b": "AM is alternating minimization (Algorithm 1)",
     r"\bGD\b": "GD is the gradient heuristic (Algorithm 2)",
-    _alone("nd"): "a step uses $n$ rows of data in $d$ dimensions",
+    _alone("nd"): "a step uses $n$ rows of data (the paper's $n_1$) in $d$ dimensions",
     r"\\theta|θ": r"$\theta^*_1, \theta^*_2$ are the true regressors and $\theta_1, \theta_2$ "
     "their estimates",
     r"\bdist\b": "dist is the larger error of the two estimates",
@@ -39,24 +39,24 @@ class Glossary:
     def __init__(self) -> None:
         self._left = dict(_TERMS)
 
-    def introduce(self, *texts: str) -> str:
-        """Explain, in one sentence, the symbols of these texts that are still unexplained."""
-        text, meanings = " ".join(texts), list[str]()
+    def introduce(self, claims: Iterable[ClaimResult]) -> str:
+        """Explain, in one sentence, the symbols of these claims that are still unexplained."""
+        text = " ".join(words for claim in claims for words in _said_of(claim))
+        meanings: list[str] = []
         for pattern in reversed(list(self._left)):
             if re.search(pattern, " ".join([text, *meanings])):
                 meanings.insert(0, self._left.pop(pattern))
         return f"Here {'; '.join(meanings)}." if meanings else ""
 
-    def introduce_claims(self, claims: Iterable[ClaimResult]) -> str:
-        """Explain what is new in all that is said of these claims."""
-        texts = []
-        for claim in claims:
-            texts += [claim.title, claim.statement, *claim.hypotheses, claim.finding, claim.reason]
-            if claim.assessment:
-                texts += [claim.assessment.reach, claim.assessment.repair]
-            if claim.plot:
-                texts += [claim.plot.caption, claim.plot.x_label, claim.plot.y_label]
-        return self.introduce(*texts)
+
+def _said_of(claim: ClaimResult) -> Iterator[str]:
+    yield from (claim.title, claim.statement, *claim.hypotheses, claim.finding, claim.caveat)
+    if assessment := claim.assessment:
+        yield from (assessment.brief, assessment.argument, assessment.reach, assessment.repair)
+    if claim.proved:
+        yield claim.proved.statement
+    if claim.plot:
+        yield from (claim.plot.caption, claim.plot.x_label, claim.plot.y_label)
 
 
 def everything() -> list[str]:

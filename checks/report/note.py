@@ -1,72 +1,170 @@
-"""findings.tex: a note that a referee can attach to a review."""
+"""The outline of findings.tex: a note that a referee can attach to a review."""
 
 import shlex
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
 from checks import catalogue
 from checks.hosting.subject import TIMEOUTS
-from checks.report import latex, latex_plots, wording
-from checks.report.outcomes import Outcome, substitutes
-from checks.report.outline import arrange, part_of
-from checks.report.templating import render_template
+from checks.report import account, summary, wording
+from checks.report.findings import Finding, Repair, findings, statements, substitutes, tests_code
+from checks.report.notation import Glossary
+from checks.report.outline import (
+    Block,
+    Code,
+    Listing,
+    Outline,
+    Paragraph,
+    Pictures,
+    Section,
+    Strong,
+    joined,
+    points,
+    prose,
+)
+from checks.report.summary import Column
 from checks.results import Report
 
-# The plots that say most to a referee. A partial run falls back on those that it has.
-_PLOTS = ("am-exponent", "noise-as-printed", "exponent-crossover", "theorem-3-as-printed")
-_FORMAL = ("lemma-", "theorem-", "proof-")
 _COMMAND_WIDTH = 88
+_MOST_PICTURES = 3  # More would not be legible across a page.
+_LETTERS_FOR_A_CAUSE, _LETTERS_FOR_ALL_CAUSES = 600, 4000  # A user's error may fill any space.
+_EXPERIMENTS = (
+    Column("", 1, lambda finding: finding.name),
+    Column("The paper", 2.6, lambda finding: prose(finding.claim.statement)),
+    Column("Our runs", 7, account.measured),
+)
 
 
-def render(report: Report) -> str:
-    """Return the document."""
-    entries = [entry for part in arrange(report) for entry in part.entries]
-    outcomes = [outcome for entry in entries for outcome in entry.shown]
-    of_paper = [e for e in entries if e.outcome.of_paper and part_of(e.claim.id) != "code"]
-    stated = [e for e in of_paper if e.claim.kind in ("printed", "amended")]
-    formal = [e for start in _FORMAL for e in stated if e.claim.id.startswith(start)]
-    behaviour = [e.outcome for e in of_paper if e.claim.kind == "behaviour"]
-    filters = {
-        "prose": latex.prose,
-        "foreign": latex.foreign,
-        "code": latex.code,
-        "picture": latex_plots.picture,
-        "tex": latex.Tex,
-    }
-    return render_template(
-        "findings.tex",
-        filters,
-        report,
-        formal=formal,
-        remarks=[entry for entry in stated if entry not in formal],
-        held=[outcome for outcome in behaviour if outcome.passed and not outcome.surprising],
-        experiments=[e.outcome for e in of_paper if e.claim.kind in ("experiment", "timing")],
-        outcomes=outcomes,
-        problems=_problems(outcomes),
-        plotted=_plotted(outcomes),
-        left_out=len({claim.id for claim in catalogue.CLAIMS} - {c.id for c in report.claims}),
-        commands=_commands(report),
+def outline(report: Report) -> Outline:
+    """Return the outline of the note. It speaks only of the claims that ran."""
+    found = findings(report)
+    if tests_code(report):
+        opening: list[Block] = [summary.gate(report), summary.under_test(report)]
+        blocks = [*opening, *_problems("What was not met", found), _repeating(report)]
+        byline = f"The checks derive from {wording.PAPER}."
+        return Outline("A test of code for mixed linear regression", byline, blocks)
+    rows = [each for each in statements(found) if each.as_written and each.claim.part != "code"]
+    experiments = [each for each in rows if each.claim.kind in ("experiment", "timing")]
+    formal = [each for each in rows if _is_formal(each)]
+    others = [each for each in rows if each not in (*experiments, *formal)]
+    sections = [
+        Section("Findings", list(_opening(report, found))),
+        *_problems("Results that we did not expect", found),
+        Section("The statements and their repairs", list(_statements(formal))),
+        Section("The experiments", list(_experiments(experiments))),
+        Section("What else we measured", list(_measured(others))),
+        Section("Limits", [Paragraph(prose(wording.LIMITS), quiet=True)]),
+        _repeating(report),
+    ]
+    return Outline(
+        f"A check of “{wording.TITLE}”",
+        f"The paper is by {wording.AUTHORS} ({wording.VENUE}).",
+        [section for section in sections if section.blocks],
+        appendix=any(each.proof for each in found),
     )
 
 
-def _problems(outcomes: list[Outcome]) -> dict[str, list[Outcome]]:
+def _is_formal(finding: Finding) -> bool:
+    return finding.claim.kind in ("printed", "amended") or finding.assessment is not None
+
+
+def _opening(report: Report, found: Sequence[Finding]) -> Iterator[Block]:
+    yield summary.table(summary.SUMMARY, summary.summarised(found))
+    legend = [wording.OBSERVED]
+    if any(each.proof for each in found):
+        legend.append("The proofs are in the appendix, and have had no outside review.")
+    if left_out := {claim.id for claim in catalogue.CLAIMS} - {c.id for c in report.claims}:
+        count = f"{len(found)} of our {len(found) + len(left_out)}"
+        legend.append(f"This run tested {count} claims, and the note speaks of those alone.")
+    yield Paragraph(joined(*legend), quiet=True)
+    plotted = [each.claim for each in found if each.as_written and each.claim.plot]
+    featured = [claim for claim in plotted if claim.featured and not claim.proved]
+    if shown := (featured or plotted)[:_MOST_PICTURES]:
+        yield Pictures({claim.id: claim.plot for claim in shown if claim.plot})
+    of_paper = [each.claim for each in found if each.claim.part != "code"]
+    if symbols := Glossary().introduce(of_paper):
+        yield Paragraph((Strong("Notation. "), prose(symbols)), quiet=True)
+
+
+def _problems(title: str, found: Sequence[Finding]) -> Iterator[Section]:
     """Group what went wrong by its cause, since one fault can break every claim."""
     causes = defaultdict(list)
-    for each in outcomes:
+    for each in found:
         if each.claim.breaks_gate or (each.surprising and each.of_paper):
-            causes[wording.shortfall(each.claim)].append(each)
-    return causes
+            verdicts = f" ({each.claim.verdict}, expected {each.claim.expected})"
+            causes[wording.cause(each.claim)].append((Code(each.claim.id), verdicts))
+    if not causes:
+        return
+    most = min(_LETTERS_FOR_A_CAUSE, _LETTERS_FOR_ALL_CAUSES // len(causes))
+    lines = [
+        Paragraph((joined(*claims, by=", "), ": ", wording.shortened(cause, most)), quiet=True)
+        for cause, claims in causes.items()
+    ]
+    if found[0].of_paper:
+        caution = "They may be due to chance, or to our own code."
+        lines.insert(0, Paragraph(f"We draw no conclusion about the paper from these. {caution}"))
+    yield Section(title, lines)
 
 
-def _plotted(outcomes: list[Outcome]) -> list[Outcome]:
-    """Choose two plots. A caption speaks of the paper, and of the verdict that was expected."""
-    usable = [each for each in outcomes if each.claim.plot and each.of_paper]
-    usable = [each for each in usable if not each.surprising]
-    rank = {claim_id: i for i, claim_id in enumerate(_PLOTS)}
-    return sorted(usable, key=lambda each: rank.get(each.claim.id, len(rank)))[:2]
+def _statements(formal: Sequence[Finding]) -> Iterator[Block]:
+    if any(each.repair for each in formal):
+        yield Paragraph(wording.FAULTS, quiet=True)
+    # The theorems come first, because the rest lean on them.
+    for finding in sorted(formal, key=lambda each: each.claim.part != "theorems"):
+        fault = account.fault(finding)
+        title = (Strong(f"{finding.name}: "), finding.outcome.words, f" ({fault})" if fault else "")
+        yield Section(title, list(_statement(finding)))
 
 
-def _commands(report: Report) -> list[str]:
-    """Return the lines of shell that repeat the run, and replay one trial of it."""
+def _statement(finding: Finding) -> Iterator[Block]:
+    conclusion = "Conclusion", prose(finding.conclusion)
+    if not (finding.repair and finding.assessment):
+        yield account.displayed(finding)
+        yield points(*account.evidence(finding), conclusion)
+        return
+    printed = "The paper", account.statement(finding.claim)
+    repair = "Repair", prose(finding.assessment.repair)
+    yield points(printed, *account.evidence(finding), repair)
+    tested = []
+    if finding.amendment and finding.repair in (Repair.PROVED, Repair.SIMULATED):
+        # The repair of a proof is the appendix itself, so there is no theorem to display.
+        if finding.claim.part != "proofs":
+            yield account.displayed(finding.amendment)
+        tested.append(("Its test", account.measured(finding.amendment)))
+    yield points(*tested, conclusion)
+
+
+def _experiments(experiments: Sequence[Finding]) -> Iterator[Block]:
+    if experiments:
+        yield Paragraph(wording.EXPERIMENTS, quiet=True)
+        yield summary.table(_EXPERIMENTS, experiments)
+
+
+def _measured(others: Sequence[Finding]) -> Iterator[Block]:
+    if others:
+        sentences = [
+            joined(Strong(f"{each.claim.title}."), prose(each.claim.finding)) for each in others
+        ]
+        yield Paragraph(joined(*sentences), quiet=True)
+
+
+def _repeating(report: Report) -> Section:
+    run, commands = report.provenance, _run_command(report)
+    trials = sum(claim.trials for claim in report.claims)
+    words = [
+        f"These figures come from mixreg {run.versions.get('mixreg', '')}, in {trials:,} trials on "
+        f"{run.started[:10]}. The first command repeats them, and writes every measurement and "
+        "protocol to again/report.html."
+    ]
+    if witnessed := [claim for claim in report.claims if claim.witness]:
+        telling = min(witnessed, key=lambda c: (not c.breaks_gate, c.verdict == "pass"))
+        commands.append(f"mixreg-verify replay again/report.json {telling.id}")
+        words.append("The second rebuilds a claim's worst trial.")
+    return Section("To repeat this", [Paragraph(joined(*words), quiet=True), Listing(commands)])
+
+
+def _run_command(report: Report) -> list[str]:
+    """Return the lines of shell that repeat the run."""
     run, ids = report.provenance, [claim.id for claim in report.claims]
     skipped = [f"--skip {claim.id}" for claim in catalogue.CLAIMS if claim.id not in ids]
     words = [*min(ids, skipped, key=len), f"--profile {run.profile}", f"--seed {run.seed}"]
@@ -80,8 +178,4 @@ def _commands(report: Report) -> list[str]:
             lines[-1:] = [f"{lines[-1]} \\", word]
         else:
             lines[-1] += f" {word}"
-    witnessed = [claim for claim in report.claims if claim.witness]
-    if witnessed:
-        telling = min(witnessed, key=lambda c: (not c.breaks_gate, c.verdict == "pass"))
-        lines.append(f"mixreg-verify replay again/report.json {telling.id}")
     return lines

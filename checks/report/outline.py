@@ -1,108 +1,191 @@
-"""The claims in the paper's order, with each printed statement beside its repair."""
+"""A document as typed blocks, which say what to show and not how.
 
-from collections.abc import Iterable, Iterator, Sequence
+`page` and `note` build an outline from a report. `html`, `markdown`, `latex` and `terminal` each
+render any outline, and decide nothing. A plain string is only ever text, so every renderer escapes
+it, and a user's words can never become markup.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
-from checks.report.outcomes import FAULTS, Outcome, tests_code
-from checks.results import ClaimResult, Report
+from checks.evidence.exhibits import Plot
 
-# Each part's title, and how the ids of its claims begin. The last takes whatever is left.
-_PARTS = {
-    "thesis": ("The main claim", "am-exponent gd-exponent loglog"),
-    "algorithm": ("The algorithm (Sections 1 and 2)", "sample-"),
-    "theorems": ("The theorems (Section 3)", "theorem- linear-regime exponent- one-step"),
-    "starts": ("Initialization (Section 4)", "spectral- tensor-"),
-    "simulations": ("The simulations (Section 5)", "exact- figure- table-"),
-    "noise": ("Noise (Section 5)", "noise-"),
-    "proofs": ("The proofs (Section 6 and the supplement)", "proof-proj proof-st lemma- mis proof"),
-    "code": ("Checks of the code, which are not about the paper", "solver- fit-"),
-    "other": ("Other claims", ""),
-}
-_STARTS = [(key, start) for key, (_, starts) in _PARTS.items() for start in starts.split(" ")]
+# "known" marks a fault or a condition that we expected, and "bad" one that breaks the gate.
+Tone = Literal["good", "known", "bad", "neutral"]
 
 
 @dataclass(frozen=True)
-class Entry:
-    """A claim, and the claim that tests its repair if that is in the run too.
+class Math:
+    """A formula in TeX, within a line or displayed on its own."""
 
-    A repair that serves two statements stands `beside` the first.
-    """
-
-    outcome: Outcome
-    repair: Outcome | None = None
-    beside: bool = False
-
-    @property
-    def claim(self) -> ClaimResult:
-        return self.outcome.claim
-
-    @property
-    def shown(self) -> list[Outcome]:
-        return [self.outcome, *([self.repair] if self.repair and self.beside else [])]
-
-    @property
-    def fault(self) -> str:
-        """Whether it is a slip or a gap, if this run bears that out."""
-        assessment = self.outcome.assessment
-        return FAULTS[assessment.fault] if assessment and assessment.fault else ""
-
-    @property
-    def repaired(self) -> bool:
-        return bool(self.fault and self.repair and self.repair.passed)
-
-    @property
-    def conclusion(self) -> str:
-        """Whether the paper's conclusion survives. Where that rests on a repair, it must pass."""
-        if (assessment := self.outcome.assessment) is None:
-            return ""
-        if assessment.repaired_in is None or self.repaired:
-            return assessment.conclusion
-        why = "did not pass its test" if self.repair else "was not tested"
-        return f"Left open, because the repair {why} in this run."
+    tex: str
+    displayed: bool = False
 
 
 @dataclass(frozen=True)
-class Part:
-    """The claims about one part of the paper."""
+class Strong:
+    """Words in bold."""
 
-    key: str
+    text: "Text"
+
+
+@dataclass(frozen=True)
+class Code:
+    """A name that a user may type."""
+
+    words: str
+
+
+@dataclass(frozen=True)
+class Badge:
+    """An outcome, in the colour of its tone."""
+
+    words: str
+    tone: Tone
+
+
+@dataclass(frozen=True)
+class Link:
+    """Text that leads to the section with this anchor, in the formats that have links."""
+
+    text: "Text"
+    anchor: str
+
+
+Text: TypeAlias = str | Math | Strong | Code | Badge | Link | tuple["Text", ...]
+
+
+# Words (or a dollar sign that has no partner), a displayed formula, or one within a line.
+_PIECE = r"([^$]+|\$(?![^$]*\$))|\$\$([^$]+)\$\$|\$([^$]+)\$"
+
+
+def prose(source: str) -> Text:
+    """Read a claim's own prose, in which $...$ is a formula and $$...$$ a displayed one."""
+    pieces: list[Text] = []
+    for words, displayed, inline in re.findall(_PIECE, source):
+        pieces.append(words or Math(" ".join((displayed or inline).split()), bool(displayed)))
+    return tuple(pieces)
+
+
+def joined(*texts: Text, by: str = " ") -> Text:
+    """Join the texts that are not empty."""
+    return tuple(piece for text in texts if text for piece in (by, text))[1:]
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """A paragraph. A `quiet` one is set smaller."""
+
+    text: Text
+    quiet: bool = False
+
+
+@dataclass(frozen=True)
+class Banner:
+    """A paragraph that must not be missed."""
+
+    text: Text
+    tone: Tone
+
+
+@dataclass(frozen=True)
+class Point:
+    """A short paragraph under a label."""
+
+    label: str
+    text: Text
+    tone: Tone = "neutral"
+
+
+@dataclass(frozen=True)
+class Points:
+    """A list of labelled paragraphs."""
+
+    items: Sequence[Point]
+
+
+def points(*labelled: tuple[str, Text]) -> Points:
+    """Make a list of the labelled texts that are not empty."""
+    return Points([Point(label, text) for label, text in labelled if text])
+
+
+@dataclass(frozen=True)
+class Panels:
+    """Displayed statements, side by side, each under its label."""
+
+    items: Sequence[Point]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table. `widths` are relative, and without them the columns fit their contents."""
+
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Text]]
+    widths: Sequence[float] = ()
+
+
+@dataclass(frozen=True)
+class Pictures:
+    """Plots side by side, each under the name of its image file."""
+
+    plots: dict[str, Plot]
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Lines to be shown as they are: commands, or a traceback."""
+
+    lines: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Folded:
+    """Details that a reader may open."""
+
     title: str
-    entries: Sequence[Entry]
+    blocks: Sequence["Block"]
+
+
+@dataclass(frozen=True)
+class Section:
+    """Blocks under a title. Sections nest once: a part holds a section for each claim."""
+
+    title: Text
+    blocks: Sequence["Block"]
+    anchor: str = ""
+
+
+Block: TypeAlias = (
+    Paragraph | Banner | Points | Panels | Grid | Pictures | Listing | Folded | Section
+)
+
+
+@dataclass(frozen=True)
+class Outline:
+    """A whole document. One that speaks of proofs asks for the appendix that holds them."""
+
+    title: str
+    byline: str
+    blocks: Sequence[Block]
+    appendix: bool = False
 
     @property
-    def outcomes(self) -> list[Outcome]:
-        return [outcome for entry in self.entries for outcome in entry.shown]
+    def plots(self) -> dict[str, Plot]:
+        """The plots that must be drawn for it, by name."""
+        shown = [block for block in _walk(self.blocks) if isinstance(block, Pictures)]
+        return {name: plot for each in shown for name, plot in each.plots.items()}
+
+    @property
+    def anchors(self) -> frozenset[str]:
+        """The places to which a link can lead."""
+        return frozenset(each.anchor for each in _walk(self.blocks) if isinstance(each, Section))
 
 
-def position(claim_id: str) -> int:
-    """Return a key that sorts claims into the paper's order."""
-    return next(i for i, (_, start) in enumerate(_STARTS) if claim_id.startswith(start))
-
-
-def part_of(claim_id: str) -> str:
-    """Return the key of a claim's part."""
-    return _STARTS[position(claim_id)][0]
-
-
-def arrange(report: Report) -> list[Part]:
-    """Return the parts that have claims in this report."""
-    entries = list(paired(Outcome(claim, not tests_code(report)) for claim in report.claims))
-    parts = [
-        Part(key, title, [entry for entry in entries if part_of(entry.claim.id) == key])
-        for key, (title, _) in _PARTS.items()
-    ]
-    return [part for part in parts if part.entries]
-
-
-def paired(outcomes: Iterable[Outcome]) -> Iterator[Entry]:
-    """Put outcomes in the paper's order, and join each repair to its statement."""
-    ordered = sorted(outcomes, key=lambda o: (position(o.claim.id), o.claim.kind != "printed"))
-    ran: dict[str | None, Outcome] = {o.claim.id: o for o in ordered if o.claim.ran}
-    placed: set[str] = set()
-    for outcome in ordered:
-        if outcome.claim.id not in placed:
-            assessment = outcome.claim.assessment
-            repair = ran.get(assessment.repaired_in) if assessment else None
-            entry = Entry(outcome, repair, repair is not None and repair.claim.id not in placed)
-            placed |= {each.claim.id for each in entry.shown}
-            yield entry
+def _walk(blocks: Sequence[Block]) -> Iterator[Block]:
+    for block in blocks:
+        yield block
+        if isinstance(block, Folded | Section):
+            yield from _walk(block.blocks)

@@ -1,164 +1,160 @@
-"""The lines that every report opens with: what was found, and the gate's status."""
+"""What every format opens or ends with: the summary table, the digest and the gate's status."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from checks.report.outcomes import Outcome, Tone, in_words, substitutes, tests_code
-from checks.report.outline import Entry, arrange, part_of
-from checks.report.wording import PAPER, lowered, plain
-from checks.results import ClaimResult, Report
-
-THESIS = "am-exponent"
-GATE_MEANING = (
-    "The gate compares each verdict with the one that we expect, so a statement that is known to "
-    "be false does not break it. It is not a verdict on the paper."
+from checks.report import baseline, wording
+from checks.report.findings import Finding, Outcome, Repair, statements, substitutes, tests_code
+from checks.report.outline import (
+    Banner,
+    Block,
+    Code,
+    Grid,
+    Link,
+    Paragraph,
+    Point,
+    Points,
+    Strong,
+    Text,
+    Tone,
+    joined,
+    prose,
 )
-_AMENDED = "False as printed through {}, and holds once amended"
-_GISTS: dict[str, Tone] = {
-    "Holds as printed": "good",
-    "Holds once amended": "good",
-    _AMENDED.format("a slip"): "known",
-    _AMENDED.format("a gap that matters"): "known",
-    "False as printed through a slip": "known",
-    "False as printed through a gap that matters": "known",
-    "False as printed": "known",
-    "Fails even amended": "known",
-    "Does not hold": "known",
-    "Reproduced": "good",
-    "Not reproduced": "known",
-    "Inconclusive": "neutral",
-}
+from checks.results import Report
+
+_MOST_NAMED = 3  # In a line of the digest that only reports what holds, so that it stays one line.
 
 
-class Line(NamedTuple):
-    """One finding, in plain text."""
+class Column(NamedTuple):
+    """A column of a table of findings: its heading, its relative width, and what fills it."""
 
-    gist: str
-    rest: str
-    tone: Tone
-
-
-def headline(report: Report) -> str:
-    """Return the question that the run answers."""
-    if tests_code(report):
-        return "Does the code under test pass the gate?"
-    return "Does alternating minimization converge super-linearly?"
+    heading: str
+    width: float
+    cell: Callable[[Finding], Text]
 
 
-def byline(report: Report) -> str:
-    """Name the paper."""
-    return (
-        f"{'The checks derive from' if tests_code(report) else 'A test by simulation of'} {PAPER}."
-    )
+def _linked(finding: Finding, text: Text) -> Text:
+    return Link(text, finding.claim.id) if finding.claim.ran else text
 
 
-def picture(report: Report) -> ClaimResult | None:
-    """Return the claim whose plot shows the paper's thesis, if this run bears it out."""
-    mains = [c for c in report.claims if c.id == THESIS and c.plot and c.verdict == c.expected]
-    return mains[0] if mains and not tests_code(report) else None
+def _finding(finding: Finding) -> Text:
+    if not finding.as_written:
+        return finding.badge
+    brief = finding.assessment.brief if finding.assessment else ""
+    details = joined(prose(brief), prose(finding.claim.caveat))
+    title = finding.claim.title if finding.claim.name else ""  # Otherwise it names the row.
+    return joined(finding.badge, details or title, by=" – ")
 
 
-def lead(report: Report) -> list[Line]:
-    """Say what the verdicts amount to."""
-    if tests_code(report):
-        return _about_code(report)
-    return about_paper([entry for part in arrange(report) for entry in part.entries])
+def _repair(finding: Finding) -> Text:
+    return prose(finding.assessment.repair) if finding.assessment else ""
 
 
-def about_paper(entries: Sequence[Entry]) -> list[Line]:
-    """Put the thesis first, unless something unexpected casts doubt on the whole run."""
-    outcomes = [outcome for entry in entries for outcome in entry.shown]
-    named, others, code = defaultdict(list), [], []
-    for entry in entries:
-        outcome, part = entry.outcome, part_of(entry.claim.id)
-        if not outcome.surprising:
-            if part == "code":
-                code.append(outcome)
-            elif entry.claim.kind != "behaviour" or not outcome.passed:
-                named[_gist(entry)].append(name(entry.claim))
-            elif part != "thesis":
-                others.append(outcome)
-    lines = [
-        *_surprises([each for each in outcomes if each.surprising and each.claim.gated], "bad"),
-        *_thesis([each for each in outcomes if part_of(each.claim.id) == "thesis"]),
-        *(Line(g, _listed(named[g]), tone) for g, tone in _GISTS.items() if g in named),
-        *_surprises([each for each in outcomes if each.surprising and not each.claim.gated]),
-    ]
-    if others:
-        titles = [lowered(each.claim.title) for each in others]
-        rest = f"{len(titles)} statements on how AM behaves." if titles[3:] else _listed(titles)
-        lines.append(Line("Also found to hold" if lines else "Found to hold", rest, "good"))
-    if code and not lines:
-        lines.append(Line("Only our own code was checked", _ids(e.claim for e in code), "neutral"))
-    return lines
+def _proved(finding: Finding) -> Text:
+    if finding.proof:
+        return f"yes: {finding.proof.name}"
+    if finding.repair == Repair.WITHDRAWN:
+        return "nothing to prove"
+    if finding.repair and finding.repair != Repair.SIMULATED:
+        return finding.repair.value
+    return "no: simulated" if finding.as_written else ""
 
 
-def _gist(entry: Entry) -> str:
-    if entry.repaired:
-        return _AMENDED.format(entry.fault)
-    if entry.fault:
-        return f"False as printed through {entry.fault}"
-    words = in_words(entry.claim.kind, entry.claim.verdict).capitalize()
-    return "Holds as printed" if words == "Holds" else words
+# The summary table, in every format. To add a column, add it here.
+SUMMARY = (
+    Column("Statement", 3, lambda finding: _linked(finding, finding.name)),
+    Column("Finding", 7, _finding),
+    Column("Repair", 4.5, _repair),
+    Column("Proved?", 2.2, _proved),
+)
 
 
-def _thesis(outcomes: Sequence[Outcome]) -> list[Line]:
-    held = _listed(lowered(each.claim.title) for each in outcomes if each.passed)
-    if main := next((each for each in outcomes if each.claim.id == THESIS), None):
-        if main.passed:
-            return [Line("The main claim holds", held, "good")]
-        return [Line("The main claim is not confirmed", f"see {THESIS}.", "bad")]
-    return [Line("Holds", held, "good")] if any(each.passed for each in outcomes) else []
+def _deciding(finding: Finding) -> Text:
+    if deciding := finding.claim.deciding:
+        return joined(Strong(wording.estimate(deciding)), deciding.name)
+    return wording.shortened(wording.shortfall(finding.claim), 110) if finding.claim.ran else ""
 
 
-def _surprises(outcomes: Sequence[Outcome], tone: Tone = "neutral") -> list[Line]:
-    by_words = defaultdict(list)
-    for each in outcomes:
-        by_words[in_words(each.claim.kind, each.claim.verdict)].append(each.claim)
-    gists = {"error": "Could not be tested", "inconclusive": "Inconclusive"}
-    return [
-        Line(gists.get(words, f"{words.capitalize()}, against our expectation"), _ids(claims), tone)
-        for words, claims in by_words.items()
-    ]
+def _required(finding: Finding) -> Text:
+    deciding = finding.claim.deciding
+    return wording.requirement(deciding.required) if deciding else ""
 
 
-def _about_code(report: Report) -> list[Line]:
+# The table of what decided each claim. It is the summary when code is under test.
+MEASURED = (
+    Column("Claim", 7.5, lambda finding: _linked(finding, Code(finding.claim.id))),
+    Column("Outcome", 5, lambda finding: finding.badge),
+    Column("Value [interval] of what decides it", 9, _deciding),
+    Column("Required", 3.5, _required),
+)
+
+
+def table(columns: Sequence[Column], found: Sequence[Finding]) -> Grid:
+    """Tabulate findings, a row for each."""
+    rows = [[column.cell(finding) for column in columns] for finding in found]
+    return Grid([column.heading for column in columns], rows, [column.width for column in columns])
+
+
+def summarised(found: Sequence[Finding]) -> list[Finding]:
+    """Choose the summary's rows: the paper's statements, and whatever needs attention."""
+    rows = statements(found)
+    theirs = [each for each in rows if each.claim.part not in ("laws", "code") or each.surprising]
+    return theirs or rows
+
+
+def digest(found: Sequence[Finding]) -> Points:
+    """Put the summary table into a line for each kind of outcome, with any surprise first."""
+    groups: dict[tuple[str, Tone], list[Text]] = defaultdict(list)
+    for each in sorted(summarised(found), key=lambda each: not each.surprising):
+        gist = each.badge.words + (f"; {each.repair.value}" if each.repair else "")
+        # These outcomes do not name their condition, as the others do.
+        needs_caveat = each.outcome in (Outcome.CONDITIONAL, Outcome.REPRODUCED, Outcome.DEPENDS)
+        caveat = each.claim.caveat if needs_caveat else ""
+        groups[gist, each.badge.tone].append(prose(each.name + (f", {caveat}" if caveat else "")))
+    lines = []
+    for (gist, tone), names in groups.items():
+        if tone == "good" and len(names) > _MOST_NAMED:
+            names[_MOST_NAMED - 1 :] = [f"and {len(names) - _MOST_NAMED + 1} more"]
+        lines.append(Point(wording.raised(gist), (joined(*names, by="; "), "."), tone))
+    return Points(lines)
+
+
+def under_test(report: Report) -> Points:
+    """Say whose code was tested, and which claims it met."""
     tested = ", ".join(f"the {role} {name}" for role, name in substitutes(report).items())
-    caveat = f"{plain(tested) or 'mixreg'}. These verdicts are not findings about the paper."
+    caveat = f"{tested or 'mixreg'}. These verdicts are not findings about the paper."
     ran = [claim for claim in report.claims if claim.ran]
-    groups: list[tuple[str, list[ClaimResult], Tone]] = [
-        ("Not met", report.failures, "bad"),
-        ("Met", [claim for claim in ran if claim.gated and not claim.breaks_gate], "good"),
-        ("Run, but not gated", [claim for claim in ran if not claim.gated], "neutral"),
-        ("Not run, as the gate stopped", [c for c in report.claims if not c.ran], "neutral"),
+    groups: list[tuple[str, list[str], Tone]] = [
+        ("Not met", [claim.id for claim in report.failures], "bad"),
+        ("Met", [claim.id for claim in ran if claim.gated and not claim.breaks_gate], "good"),
+        ("Run, but not gated", [claim.id for claim in ran if not claim.gated], "neutral"),
+        ("Not run, as the gate stopped", [c.id for c in report.claims if not c.ran], "neutral"),
     ]
-    lines = [Line(gist, _ids(claims), tone) for gist, claims, tone in groups if claims]
-    return [Line("Under test", caveat, "neutral"), *lines]
+    lines = [Point(gist, f"{', '.join(ids)}.", tone) for gist, ids, tone in groups if ids]
+    return Points([Point("Under test", caveat), *lines])
 
 
-def gate_line(report: Report) -> str:
-    """Say whether the gate passes."""
+def gate(report: Report) -> Banner:
+    """Say whether the gate passes and, if not, what went wrong on which problem."""
     gated = sum(claim.gated for claim in report.claims)
-    if report.failures:
-        return f"Gate: FAIL. Unexpected verdicts: {len(report.failures)} of {gated} gated."
-    return f"Gate: PASS. Verdicts as expected: {gated} of {gated} gated."
+    if failure := report.main_failure:
+        why = wording.shortened(failure.diagnosis or wording.shortfall(failure), 600).rstrip(".")
+        count = f"Unexpected verdicts: {len(report.failures)} of {gated} gated."
+        return Banner((Strong("Gate: FAIL."), f" {failure.id}: {why}. {count}"), "bad")
+    if not gated:
+        return Banner("No selected claim is gated, so the gate tested nothing.", "neutral")
+    status = Strong("Gate: PASS."), f" Verdicts as expected: {gated} of {gated} gated."
+    if tests_code(report):
+        return Banner(status, "good")
+    return Banner((status, " This is not a verdict on the paper."), "neutral")
 
 
-def name(claim: ClaimResult) -> str:
-    """Call a claim what a reader of the paper would, within a sentence."""
-    if re.fullmatch(r"(Lemma|Theorem|Figure) \S+", claim.place):
-        return claim.place
-    if re.fullmatch(r"Table \S+", claim.place):
-        return f"{claim.place} ({' '.join(claim.id.split('-')[2:])})"
-    is_noun = claim.id.startswith("proof-")
-    return lowered(claim.title) if is_noun else f"the remark that {lowered(claim.title)}"
-
-
-def _listed(phrases: Iterable[str]) -> str:
-    return "; ".join(phrases) + "."
-
-
-def _ids(claims: Iterable[ClaimResult]) -> str:
-    return ", ".join(claim.id for claim in claims) + "."
+def changes(report: Report) -> list[Block]:
+    """Say how the run differs from its baseline, and how much of it was compared."""
+    if report.changes is None:
+        return []
+    rows = [(each.claim, each.what, each.before, each.after) for each in report.changes]
+    grids = [Grid(("claim", "what changed", "baseline", "now"), rows)] if rows else []
+    title = Strong("Changes from the baseline.") if rows else ""
+    return [Paragraph(joined(title, baseline.in_words(report))), *grids]

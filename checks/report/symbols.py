@@ -1,4 +1,4 @@
-"""Spell Unicode for those who cannot take it: a narrow encoding, and plain pdflatex."""
+"""Spell symbols for those who cannot take them: narrow encodings, pdflatex and terminals."""
 
 import re
 import unicodedata
@@ -30,7 +30,7 @@ _SIGNS = {
     "∑": ("sum", r"\Sigma"),
     "∝": ("proportional to", r"\propto"),
     "°": ("degrees", r"{}^\circ"),
-    "′": ("'", "{}'"),
+    "′": ("'", r"{}^\prime"),
     "…": ("...", r"\ldots"),
     "•": ("*", r"\bullet"),
     "✓": ("ok", r"\checkmark"),
@@ -89,6 +89,19 @@ def _in_ascii(symbol: str) -> str:
         bare = "".join(part for part in parts if not unicodedata.combining(part))
         return _script(symbol) + readable(bare, "ascii")
     return _greek(symbol) or f"[U+{ord(symbol):04X}]"
+
+
+def from_tex(formula: str) -> str:
+    """Write a formula as plain text, for a terminal."""
+    from pylatexenc import latex2text
+
+    context = latex2text.get_default_latex_context_db()
+    # By default a fraction loses its grouping, and a logarithm runs into its argument.
+    spellings = {"frac": "(%s)/(%s)", "log": "log "}
+    macros = [latex2text.MacroTextSpec(name, spelt) for name, spelt in spellings.items()]
+    context.add_context_category("mixreg", macros, prepend=True)
+    spaced = latex2text.LatexNodes2Text(context, strict_latex_spaces="based-on-source")
+    return " ".join(spaced.latex_to_text(formula).split())
 
 
 def in_tex(text: str) -> str:

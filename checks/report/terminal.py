@@ -5,16 +5,20 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import assert_never
 
 from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
-from rich.table import Table as Grid
+from rich.table import Table as RichTable
 from rich.text import Text
 
+from checks import catalogue
 from checks.evidence.exhibits import Table
-from checks.report import outline, summary, wording
-from checks.report.outcomes import tests_code
+from checks.report import outline as o
+from checks.report import page, summary, wording
+from checks.report.findings import findings, tests_code
+from checks.report.symbols import from_tex
 from checks.results import ClaimResult, Report
 
 _WIDTH = 100
@@ -53,68 +57,85 @@ def show_progress(console: Console) -> Iterator[Callable[[int, int, ClaimResult 
         yield log
 
 
-def _grid() -> Grid:
-    return Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-
-
 def show_table(console: Console, table: Table) -> None:
     """Print a table under its title."""
-    grid = _grid()
-    for column in table.columns:
-        grid.add_column(column, overflow="fold")
-    for row in table.rows:
-        grid.add_row(*(wording.plain(wording.number(entry)) for entry in row))
-    console.print(Text(f"\n{table.title}", "bold"))
-    console.print(grid)
-
-
-def show_lead(console: Console, lines: Iterable[summary.Line]) -> None:
-    """Print findings, each with its gist in colour."""
-    for line in lines:
-        text = Text.assemble((f"{line.gist}:", f"bold {_TONES[line.tone]}"), f" {line.rest}")
-        for i, row in enumerate(text.wrap(console, console.width - 2)):
-            row.rstrip()
-            console.print(Text("  " if i else "") + row)
+    show(console, [o.Paragraph(""), o.Paragraph(o.Strong(table.title)), page.grid(table)])
 
 
 def show_report(console: Console, report: Report, out: Path) -> None:
-    """Print the findings. The last lines say what broke the gate, and how to replay it."""
-    of_code = tests_code(report)
-    tone = "bad" if report.failures else "good" if of_code else "neutral"
-    gate = Text(summary.gate_line(report), _TONES[tone])
-    console.print()
-    if of_code:
-        console.print(gate)
-    show_lead(console, summary.lead(report))
-    console.print()
-    console.print(_verdicts(report, roomy=console.width >= 80))
-    if report.changes:
-        show_table(console, wording.change_table(report))
-    console.print()
-    if report.changes is not None and not report.changes:
-        console.print(wording.NO_CHANGES)
-    console.print(f"Report: {wording.plain(out / 'report.html')}", soft_wrap=True)
-    if not of_code:
-        console.print(f"Note for a referee: {wording.plain(out / 'findings.tex')}", soft_wrap=True)
-    console.print(gate if of_code else gate + Text(" This is not a verdict on the paper."))
+    """Print a report. It ends on the findings, or on what broke the gate and how to replay it."""
+    found, gap = findings(report), o.Paragraph("")
+    measured, gate = summary.table(summary.MEASURED, found), summary.gate(report)
+    where = [o.Paragraph(f"Report: {out / 'report.html'}")]
+    if tests_code(report):
+        show(console, [gap, gate, summary.under_test(report), gap, measured, gap])
+        show(console, [*summary.changes(report), *where, gate])
+    else:
+        # Whoever picks claims wants their numbers. Those of a whole run are left to the page.
+        picked = len(found) < len(catalogue.CLAIMS)
+        show(console, [gap, summary.table(summary.SUMMARY, summary.summarised(found)), gap])
+        show(console, [measured, gap] if picked else [])
+        where.append(o.Paragraph(f"Note for a referee: {out / 'findings.tex'}"))
+        show(console, [*summary.changes(report), *where, gap, summary.digest(found), gate])
     _show_failures(console, report, out)
 
 
-def _verdicts(report: Report, *, roomy: bool) -> Grid:
-    grid = _grid()
-    grid.add_column("claim", no_wrap=roomy, overflow="fold")
-    grid.add_column("outcome", overflow="fold", min_width=18 if roomy else 12, max_width=19)
-    grid.add_column("value [interval] of what decides it", overflow="fold")
-    grid.add_column("requires", overflow="fold", min_width=12)
-    for part in outline.arrange(report):
-        for outcome in part.outcomes:
-            claim, words = outcome.claim, Text(outcome.words, _TONES[outcome.tone])
-            if deciding := claim.deciding:
-                shown = Text.assemble((wording.estimate(deciding), "bold"), f"  {deciding.name}")
-                grid.add_row(claim.id, words, shown, wording.requirement(deciding.required))
-            else:
-                grid.add_row(claim.id, words, wording.shortfall(claim)[:110] * claim.ran, "")
-    return grid
+def show(console: Console, blocks: Iterable[o.Block]) -> None:
+    """Print blocks of an outline. A terminal has no pictures, and nothing in it is folded."""
+    for block in blocks:
+        match block:
+            case o.Paragraph(text):
+                console.print(_text(text), soft_wrap=True)  # A path stays whole, to be clicked.
+            case o.Banner(text, tone):
+                # A failure stays on one line, so that a search of the log finds all of it.
+                console.print(_text(text), style=_TONES[tone], soft_wrap=True)
+            case o.Points(items) | o.Panels(items):
+                for point in items:
+                    _show_point(console, point)
+            case o.Grid():
+                console.print(_grid(block))
+            case o.Listing(lines):
+                show(console, map(o.Paragraph, lines))
+            case o.Folded(title, inside) | o.Section(title, inside):
+                show(console, [o.Paragraph(o.Strong(title)), *inside])
+            case o.Pictures():
+                pass
+            case _:
+                assert_never(block)
+
+
+def _text(text: o.Text) -> Text:
+    match text:
+        case str() as words:
+            return Text(wording.plain(words))
+        case tuple():
+            return Text().join(map(_text, text))
+        case o.Math(tex):
+            return Text(from_tex(tex))
+        case o.Strong(inner):
+            return Text.assemble(_text(inner), style="bold")
+        case o.Badge(words, tone):
+            return Text.assemble((words, _TONES[tone]))
+        case o.Code(inner) | o.Link(inner):
+            return _text(inner)
+        case _:
+            assert_never(text)
+
+
+def _show_point(console: Console, point: o.Point) -> None:
+    text = Text.assemble((f"{point.label}:", f"bold {_TONES[point.tone]}"), " ", _text(point.text))
+    for i, row in enumerate(text.wrap(console, console.width - 2)):
+        row.rstrip()
+        console.print(Text("  " if i else "") + row)
+
+
+def _grid(grid: o.Grid) -> RichTable:
+    table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for heading in grid.headings:
+        table.add_column(heading, overflow="fold")
+    for row in grid.rows:
+        table.add_row(*map(_text, row))
+    return table
 
 
 def _show_failures(console: Console, report: Report, out: Path) -> None:

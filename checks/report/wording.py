@@ -1,8 +1,10 @@
 """The words and number formats that all the reports share."""
 
 import re
+from itertools import accumulate
 
 from checks.evidence.exhibits import Entry, Table
+from checks.report.symbols import readable
 from checks.results import ClaimResult, Report
 from checks.stats.verdicts import FALSE_ALARM_BUDGET, Band, Measurement, Verdict
 
@@ -13,6 +15,13 @@ FAULTS = (
     "A slip is an error of normalisation or wording, which a local change mends. A gap calls for a "
     "further hypothesis, or a weaker conclusion."
 )
+OBSERVED = "“Observed” means seen in simulation, at the sizes that we tried, and not proved."
+EXPERIMENTS = (
+    "We ask of each whether its conclusion holds, and whether its numbers come out under the "
+    "protocol that the paper states. The paper states only part of one. We inferred the rest, such "
+    "as the start, from its plotted coordinates after seeing them. A published number is one draw, "
+    "so we compare it with the middle 95% of our repeats of the experiment: the ranges below."
+)
 READING = (
     "A claim passes when each interval lies inside its required band, and fails when one lies "
     "wholly outside. The deciding intervals are wide, because together they may be wrong in only "
@@ -20,15 +29,11 @@ READING = (
     "be denied a pass 9 times in 10. Other intervals, and the bands in figures, are at 95%."
 )
 LIMITS = (
-    "Simulation proves no theorem. “Holds” means that we found no violation beyond our tolerance, "
-    "at the sizes and with the constants that we tried, so an amended statement still needs a "
-    "proof. No simulation can confirm a probability as small as $n^{-10}$: we read “with high "
-    "probability” as at least 99%. Where the paper leaves constants unnamed, we call a statement "
-    "false only along a family of problems in which no constants would do. We have not seen the "
-    "authors' code, and a difference in protocol could explain a number that we did not reproduce."
-)
-NO_CHANGES = (
-    "Against the baseline, no verdict changed and no measurement moved beyond its interval."
+    "Only what is marked as proved has a proof. Simulation cannot confirm a probability as small "
+    "as $n^{-10}$, so a simulated bound is read at 99%, and a search may miss its worst case. "
+    "Where the paper leaves constants unnamed, we call a statement false only along a family of "
+    "problems in which no constants would do. We have not seen the authors' code, and a difference "
+    "in protocol could explain a number that we did not reproduce."
 )
 
 
@@ -37,15 +42,10 @@ def plain(text: object) -> str:
     return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in str(text))
 
 
-def plain_lines(text: str) -> str:
-    """Replace control characters, and keep the lines."""
-    return "\n".join(map(plain, text.splitlines()))
-
-
-def split_math(text: str) -> list[tuple[str, bool]]:
-    """Cut a claim's prose into pieces, and say which are TeX."""
-    pieces = re.split(r"\$([^$]+)\$", text)
-    return [(piece, bool(i % 2)) for i, piece in enumerate(pieces) if piece]
+def shortened(words: str, most: int) -> str:
+    """Cut a user's words to `most` letters, counting a symbol by its spelling in ASCII."""
+    widths = accumulate(len(readable(letter, "ascii")) for letter in words)
+    return next((words[:at] + "…" for at, width in enumerate(widths) if width > most), words)
 
 
 def number(entry: Entry) -> str:
@@ -95,9 +95,14 @@ def shortfall(claim: ClaimResult) -> str:
     return text
 
 
+def cause(claim: ClaimResult) -> str:
+    """Say what decided a claim, after the problem on which it went wrong if that is known."""
+    return f"{claim.diagnosis}; {shortfall(claim)}" if claim.diagnosis else shortfall(claim)
+
+
 def explanation(claim: ClaimResult) -> list[str]:
     """Say what decided a claim, in lines of plain text."""
-    lines = [f"{claim.id}: {claim.verdict}, expected {claim.expected}: {shortfall(claim)}"]
+    lines = [f"{claim.id}: {claim.verdict}, expected {claim.expected}: {cause(claim)}"]
     lines += (claim.traceback or "").splitlines()
     lines += ["Last output:", *claim.output.splitlines()] if claim.output else []
     return list(map(plain, lines))
@@ -105,7 +110,7 @@ def explanation(claim: ClaimResult) -> list[str]:
 
 def measured(claim: ClaimResult) -> str:
     """Put the deciding measurement in a sentence."""
-    return f"The test found: {shortfall(claim)}."
+    return f"The test found: {cause(claim)}."
 
 
 def constants(claim: ClaimResult) -> str:
@@ -113,19 +118,6 @@ def constants(claim: ClaimResult) -> str:
     named = [each for each in claim.constants if re.fullmatch(r"[A-Za-z]\d?", each.name)]
     values = [f"${'_'.join(each.name)} = {each.declared:g}$" for each in named]
     return f"We took {', '.join(values)}." if values else ""
-
-
-def heading(claim: ClaimResult) -> str:
-    """Put the paper's own number, if there is one, before a claim's title."""
-    if not re.fullmatch(r"(Lemma|Theorem|Figure|Table) \S+", claim.place):
-        return claim.title
-    return f"{claim.place}{', amended' if claim.kind == 'amended' else ''}. {claim.title}"
-
-
-def lowered(text: str) -> str:
-    """Fit a title into a sentence."""
-    named = re.match(r"[A-Z]{2}|(Algorithm|Lemma|Theorem|Figure|Table|Section)s? \d", text)
-    return text if named else text[:1].lower() + text[1:]
 
 
 def raised(text: str) -> str:
@@ -178,11 +170,5 @@ def measurement_table(claim: ClaimResult) -> Table:
 def detail_tables(claim: ClaimResult) -> list[Table]:
     """Return the claim's own tables, after one for its constants."""
     rows = [(each.name, each.declared, each.allowed, each.sharp) for each in claim.constants]
-    columns = ("constant", "declared", "the furthest that these data allow", "with endless rows")
+    columns = ("constant", "declared", "the furthest that these data allow", "as n → ∞")
     return [*([Table("Constants", columns, rows)] if rows else []), *claim.tables]
-
-
-def change_table(report: Report) -> Table:
-    """List the differences from the baseline."""
-    rows = [(each.claim, each.what, each.before, each.after) for each in report.changes or ()]
-    return Table("Changes from the baseline", ("claim", "what changed", "baseline", "now"), rows)

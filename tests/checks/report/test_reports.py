@@ -43,7 +43,9 @@ def test_an_expected_failure_is_not_a_red_test(out):
 
 def test_the_markdown_opens_with_findings_and_its_figures_exist(out):
     text = (out / "report.md").read_text("utf-8")
-    assert text.index("False as printed") < text.index("| claim |")
+    assert (
+        text.index("| Statement | Finding |") < text.index("false as printed") < text.index("## ")
+    )
     figures = re.findall(r"\]\((figures/.*?)\)", text)
     assert len(figures) == 2
     assert all(ET.parse(out / figure).getroot().tag.endswith("svg") for figure in figures)
