@@ -5,7 +5,7 @@ from typing import Any
 
 from checks.cli import run
 
-SUMMARY = "test only the code under test, and stop at the first failure"
+SUMMARY = "test only the code under test, and stop at the first certain failure"
 
 
 def add_options(parser: ArgumentParser) -> None:
