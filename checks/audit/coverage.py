@@ -1,7 +1,7 @@
 """How often each approximate interval misses, on its own claim's data and at its own level.
 
 A run's trials stand for the population, so its estimates are the true values. A miss is far too
-rare to wait for. So the trials are resampled with a tilt towards it, and each miss is weighed by
+rare to wait for. So the trials are resampled with a tilt towards it, and each miss is weighted by
 how much likelier the tilt made it: importance sampling.
 """
 
@@ -21,7 +21,9 @@ from checks.trials.experiment import Sample
 
 Redo = Callable[[Sequence[Labels]], Estimate | None]  # From the trials picked in each experiment.
 
-_DRAWS = 120
+_DRAWS = 120  # Resamples for each end, which gives its rate to a factor of about two.
+# The tilt is tuned in a few short rounds, each of which may change it only so far.
+_ROUNDS, _DRAWS_IN_A_ROUND, _LARGEST_CHANGE = 3, 7, (0.7, 1.5)
 
 
 def of_claim(claim_id: str, seed: int) -> list[tuple[str, str, float, float, float]]:
@@ -82,7 +84,8 @@ def miss_rate(
         return (truth - estimate.value) / reach if reach else 0.0, float(np.exp(-sum(logs)))
 
     tilt = float(scipy.stats.norm.isf(tail))
-    for _ in range(3):  # Aim for a miss in half the draws.
-        tilt /= float(np.clip(np.median([draw(tilt)[0] for _ in range(7)]), 0.7, 1.5))
+    for _ in range(_ROUNDS):  # Aim for a miss in half the draws.
+        reached = np.median([draw(tilt)[0] for _ in range(_DRAWS_IN_A_ROUND)])
+        tilt /= float(np.clip(reached, *_LARGEST_CHANGE))
     draws = (draw(tilt) for _ in range(_DRAWS))
     return sum(weight for far, weight in draws if far > 1) / _DRAWS / tail

@@ -20,7 +20,7 @@ PROTOCOL = (
     "A substitute is compared with Algorithm 1 on the same rows: in 9 trials of 10, its squared "
     "error must be at most 1.25 times as large, or else within the law's mean."
 )
-_PAIRS = 40
+_PAIRS = 40  # In each cell: enough to show a share of 0.5 there, and 0.9 over all the cells.
 
 
 def plan(profile: Profile, trials: Mapping[Cell, int], role: str = "") -> list[Experiment]:

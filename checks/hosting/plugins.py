@@ -14,7 +14,7 @@ import cloudpickle
 from checks.errors import SolverError, UsageError
 from checks.hosting.process import Host
 
-_LOADING_TIMEOUT = 60.0
+LOADING_TIMEOUT = 60.0  # Seconds. Importing a large library can take far longer than a step.
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def host_for(role: str, plugin: Plugin, timeout: float) -> Host:
     _hosts[key] = plugin, host
     try:
         place = (plugin.name, plugin.pickled, list(plugin.search_path))
-        host.ask("load", place, max(timeout, _LOADING_TIMEOUT))
+        host.ask("load", place, max(timeout, LOADING_TIMEOUT))
     except (SolverError, UsageError):
         host.kill()
         host.process.wait()

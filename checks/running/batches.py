@@ -18,7 +18,11 @@ from checks.hosting.plugins import last_output
 from checks.hosting.subject import Role, Subject
 from checks.trials.experiment import Columns, Experiment, Sample
 
+# Work is counted in entries of X that are drawn and fitted.
 _BATCH_COST = 6e6  # About a tenth of a second of one-step trials.
+_TRIAL_OVERHEAD = 30_000  # What even the smallest trial costs.
+_OTHER_COLUMNS = 5  # A row's response, label and residuals cost about as much as this many entries.
+_WIDE = 100  # At this many columns, the Gram matrix costs as much as the rest.
 _CALLS = "calls of the code under test"  # Saved beside a batch's columns, for `Sample.calls`.
 
 # Maps a function over items, and yields the results as they finish. If the items are in a deque,
@@ -119,7 +123,8 @@ def joined(experiment: Experiment, parts: Sequence[Columns]) -> Sample:
 def work(experiment: Experiment) -> float:
     """Estimate the time of one trial, from the plan alone."""
     cell = experiment.cell
-    return experiment.cost * (30_000 + cell.n * (cell.d + 5) * (1 + cell.d / 100))
+    entries = cell.n * (cell.d + _OTHER_COLUMNS)
+    return experiment.cost * (_TRIAL_OVERHEAD + entries * (1 + cell.d / _WIDE))
 
 
 def split(experiment: Experiment) -> Iterator[range]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import islice
 
 from checks.errors import SolverError
-from checks.hosting.plugins import host_for
+from checks.hosting.plugins import LOADING_TIMEOUT, host_for
 from checks.hosting.subject import Role, Subject
 from checks.running.batches import BrokenTrial, Failure, failed, run_experiment
 from checks.trials.cells import Cell
@@ -43,7 +43,7 @@ def examine(subject: Subject, role: Role, seed: int) -> str | Failure:
         host = host_for(role, plugin, subject.timeout)  # A name that is not found is a usage error.
         run_experiment(experiment, NAME, seed, subject, role)
         # This follows the first call, so that it covers what the substitute imports lazily.
-        return f"{plugin.name} {host.ask('fingerprint', (plugin.pickled,), 60)}"
+        return f"{plugin.name} {host.ask('fingerprint', (plugin.pickled,), LOADING_TIMEOUT)}"
     except BrokenTrial as broken:
         return broken.failure
     except SolverError as error:

@@ -28,7 +28,7 @@ from checks.trials.experiment import Experiment, Sample
 
 
 def judge(claim: Claim, settings: Settings, samples: list[Sample]) -> ClaimResult:
-    """Weigh the samples. A check that breaks gives `error`, and does not end the run."""
+    """Evaluate the samples. A check that breaks gives `error`, and does not end the run."""
     try:
         evidence = claim.weigh(samples)
         checks = evidence.checks

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from checks.arrays import Array
 from checks.stats.estimates import Normal, mean
 
-_FEWEST_CLUSTERS = 5
+_FEWEST_CLUSTERS = 5  # A jackknife over fewer trials says little about the error.
 
 
 def _design(*columns: ArrayLike) -> Array | None:
@@ -79,14 +79,11 @@ def clustered_slope(x: Array, y: Array, trial: np.ndarray) -> Normal | None:
     if clusters < _FEWEST_CLUSTERS or design is None or np.ptp(x) < 1e-6:
         return None
     fit, x = OLS(y, design).fit(), x - x.mean()
-    terms, own = (
-        [x**0, x, x * x, fit.resid, x * fit.resid],
-        np.unique(trial, return_inverse=True)[1],
-    )
+    own = np.unique(trial, return_inverse=True)[1]
+    terms = [x**0, x, x * x, fit.resid, x * fit.resid]
+    # The sums, and then the change in the slope, with each trial left out.
     count, sx, sxx, sr, sxr = (each.sum() - np.bincount(own, each) for each in terms)
-    shifts = (sxr - sx * sr / count) / np.maximum(
-        sxx - sx**2 / count, 1e-12
-    )  # With a trial left out.
+    shifts = (sxr - sx * sr / count) / np.maximum(sxx - sx**2 / count, 1e-12)
     pulls = mean(-(clusters - 1) * shifts)
     return pulls and replace(pulls, value=float(fit.params[1]))
 

@@ -69,6 +69,7 @@ class Experiment:
     conclusive: bool = False
 
     def __str__(self) -> str:
+        """Name the experiment. Seeds derive from this text, so stored reports depend on it."""
         # A cell with no rows stands in for a trial that draws a design of its own.
         return ": ".join(filter(None, [self.role, str(self.cell) if self.cell.n else ""]))
 

@@ -17,8 +17,9 @@ from checks.trials.recipes import replayable
 
 Method = Literal["am", "em"]
 
-EXACT = 1e-6
-LOSS_ALLOWED = 1.02
+EXACT = 1e-6  # A relative error that leaves room for an iterative fitter's own tolerance.
+LOSS_ALLOWED = 1.02  # Nearby optima differ by less than this, and a lost component by far more.
+_MOST_STEPS = 100  # From the truth, AM settles long before.
 
 
 def _fit(trial: Trial, p: Design, method: Method) -> Array:
@@ -65,7 +66,7 @@ def against_loss(trial: Trial, family: str, method: Method = "am") -> Record:
     """Allow a little more than the loss at which textbook AM ends when it starts at the truth."""
     p = HARD[family](trial.rng)
     coef = p.truth
-    for _ in range(100):
+    for _ in range(_MOST_STEPS):
         before, coef = coef, _least_squares(p, _members(_squares(p, coef).argmin(0), len(coef)))
         if np.array_equal(before, coef):
             break

@@ -36,7 +36,7 @@ STATEMENT = Statement(
 # Relative to the separation. They leave room for an iterative solve that is run to convergence.
 _SAME = 1e-7
 _EXACT = 1e-9
-_NOISE = 0.05
+_NOISE = 0.05  # Enough that every row moves the fit, and few labels are in doubt.
 _MANY_COMPONENTS = (12, 36)  # Past the widths of 8, 16 and 32 at which code tends to change paths.
 Sides = tuple[float, float]
 
