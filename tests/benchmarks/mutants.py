@@ -42,13 +42,16 @@ TESTS_OF_RULES = [
 ]
 # Nobody writes `a << b` for `a + b`. Such a change breaks at once, and would flatter the count.
 IMPLAUSIBLE = re.compile(r"Operator_\w+_(Bit\w+|[LR]Shift|Mod|Pow|FloorDiv|Is|IsNot|Invert|Not)$")
+LARGE = 100  # Cosmic Ray moves a number by one, which from here up is 1% or less.
 PATIENCE = 10  # A change that makes a command this many times slower has been noticed.
 
 
-def annotations(path):
-    """Return where each type annotation starts and ends. Changing one changes nothing."""
-    nodes = ast.walk(ast.parse(path.read_text("utf-8")))
-    found = (getattr(node, name, None) for node in nodes for name in ("annotation", "returns"))
+def left_alone(path):
+    """Return the spans in which a change means nothing: type annotations, and large numbers."""
+    nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
+    found = [getattr(node, name, None) for node in nodes for name in ("annotation", "returns")]
+    numbers = [n for n in nodes if isinstance(n, ast.Constant) and isinstance(n.value, int | float)]
+    found += [each for each in numbers if each.value >= LARGE]
     return [((n.lineno, n.col_offset), (n.end_lineno, n.end_col_offset)) for n in found if n]
 
 
@@ -57,10 +60,10 @@ def sample(paths, count, seed):
     with use_db(":memory:", WorkDB.Mode.create) as session:
         init(paths, session, {})
         mutations = [item.mutations[0] for item in session.work_items]
-    skipped, by_token = {path: annotations(path) for path in paths}, defaultdict(list)
+    skipped, by_token = {path: left_alone(path) for path in paths}, defaultdict(list)
     for each in sorted(mutations, key=lambda each: (each.operator_name, each.occurrence)):
-        in_annotation = any(a <= each.start_pos < b for a, b in skipped[each.module_path])
-        if not in_annotation and not IMPLAUSIBLE.search(each.operator_name):
+        is_skipped = any(a <= each.start_pos < b for a, b in skipped[each.module_path])
+        if not is_skipped and not IMPLAUSIBLE.search(each.operator_name):
             by_token[each.module_path, each.start_pos].append(each)
     rng = random.Random(seed)
     tokens = rng.sample(sorted(by_token), len(by_token))

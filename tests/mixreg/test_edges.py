@@ -1,5 +1,6 @@
 """Edges of the steps and the starts: sizes at which a path changes, and limits on arguments."""
 
+import warnings
 from itertools import islice
 
 import numpy as np
@@ -124,3 +125,23 @@ def test_simulation_refuses_what_is_just_out_of_range(options):
 def test_distance_refuses_another_number_of_components(shape):
     with pytest.raises(ValueError, match="but truth has shape"):
         mixreg.distance(np.ones(shape), np.eye(2))
+
+
+def test_the_step_size_is_found_even_from_a_start_that_is_nearly_exact():
+    X, y, truth, start = problem(400, 3)
+    near, nearer = (truth + share * (start - truth) for share in (1e-3, 1e-9))
+    sizes = [mixreg.largest_step_size(X, y, each) for each in (near, nearer)]
+    assert sizes[1] == pytest.approx(sizes[0], rel=0.03)
+
+
+def test_the_tensor_start_converges_to_one_answer_from_any_seed():
+    X, y, _ = mixreg.simulate(np.eye(3), 20_000, weights=[0.5, 0.3, 0.2], rng=0)
+    first, second = (mixreg.tensor_start(X, y, 3, rng=seed) for seed in (0, 1))
+    np.testing.assert_allclose(first, second, atol=1e-9)
+
+
+def test_em_is_least_squares_over_many_blocks_of_rows_after_one_step():
+    X, y, _, start = problem(1500, 300, k=1, sigma=0.1)
+    with warnings.catch_warnings(action="ignore", category=mixreg.FitWarning):
+        result = mixreg.fit(X, y, 1, method="em", init=start + 1, max_iter=1)
+    np.testing.assert_allclose(result.coef[0], np.linalg.lstsq(X, y)[0], atol=1e-8)
