@@ -55,12 +55,29 @@ class Traced(Check):
 
 @dataclass(frozen=True)
 class Evidence:
-    """What a claim makes of its samples. Only the checks decide the verdict; the first leads.
+    """What a claim makes of its samples.
 
-    `finding` puts the measurements in a sentence or two for a referee. For a refutation it is the
-    smallest counterexample. `numbers` says whether an experiment's published numbers come out under
-    the protocol that the paper states. `caveat` is the condition that the verdict needs, in a few
-    words, and every summary shows it.
+    Parameters
+    ----------
+    checks
+        They alone decide the verdict, and the first leads.
+    tables, plot, constants, notes
+        What the page shows besides.
+    finding
+        The measurements in a sentence or two, for a referee. For a refutation it is the smallest
+        counterexample.
+    numbers
+        Whether an experiment's published numbers come out under the protocol that the paper states.
+    caveat
+        The condition that the verdict needs, in a few words. The summary shows it.
+
+    Examples
+    --------
+    >>> from checks.stats.estimates import Exact
+    >>> from checks.stats.verdicts import Band
+    >>> evidence = Evidence([Check("steps", Exact(4), Band(high=6))], caveat="from a near start")
+    >>> evidence.checks[0].name
+    'steps'
     """
 
     checks: Sequence[Check]
@@ -112,10 +129,18 @@ class Assessment:
 
 @dataclass(frozen=True, kw_only=True)
 class Statement:
-    """What is claimed, and the verdict that we expect. Its prose may hold TeX between dollar signs.
+    """What is claimed, and the verdict that we expect.
 
-    Attributes
+    Its prose may hold TeX: $...$ within a line, and $$...$$ for a displayed formula.
+
+    Parameters
     ----------
+    id, title
+        The name that a user types, and the claim in a line of plain text.
+    statement, hypotheses, protocol
+        What is claimed, under which conditions, and how it is tested.
+    assessment
+        What a referee should make of a statement of the paper.
     kind
         A result as "printed", our "amended" form, other "behaviour" that the paper asserts or our
         laws predict, a published "experiment", or a "timing", which never gates.
@@ -135,6 +160,20 @@ class Statement:
         The checks together are a family of counterexamples: it fails only if all of them do.
     scorecard
         It gates mixreg's own code, and only scores a substitute.
+
+    Examples
+    --------
+    >>> statement = Statement(
+    ...     id="far-start",
+    ...     title="AM recovers from a distant start",
+    ...     kind="behaviour",
+    ...     place="Section 5",
+    ...     statement="From halfway to the other regressor, AM recovers exactly.",
+    ...     protocol="Count the trials that are exact within 12 steps.",
+    ...     reason="The theorems' basins are far smaller than the real one.",
+    ... )
+    >>> statement.basis
+    'simulated'
     """
 
     id: str

@@ -47,6 +47,6 @@ def evidence(finding: Finding) -> list[tuple[str, Text]]:
     refuted = finding.outcome == Outcome.FALSE
     labelled = [("Counterexample" if refuted else "Measured", measured(finding))]
     if finding.repair and (assessment := finding.assessment):
-        labelled.append(("Why", prose(assessment.argument or finding.claim.reason)))
-        labelled.append(("How far", prose(assessment.reach)))
+        why = assessment.argument or finding.claim.reason
+        labelled.append(("Why, how far", joined(prose(why), prose(assessment.reach))))
     return labelled

@@ -39,7 +39,7 @@ class _Size(NamedTuple):
     letters: int
 
 
-_LARGE, _SMALL = _Size(6.4, 3.2, 88), _Size(3.3, 1.9, 50)
+_LARGE, _SMALL = _Size(6.4, 3.2, 88), _Size(3.3, 1.85, 56)
 _LEFT, _RIGHT, _TOP, _BOTTOM, _LEGEND_LINE = 0.72, 0.12, 0.1, 0.62, 0.19  # Margins, in inches.
 
 
@@ -61,8 +61,11 @@ def _draw(plot: Plot, form: str, small: bool) -> bytes:
         axes.set(xticks=places, xticklabels=names, xlim=(min(places) - 0.5, max(places) + 0.5))
     for label, at in plot.marks:
         axes.axvline(at, color=GREY, linestyle=":", linewidth=1)
+        # Errors rise to the right, so there is room above the first mark and below the others.
+        first = at == min(mark for _, mark in plot.marks)
+        look = {"rotation": 90, "color": GREY, "size": 8, "va": "top" if first else "bottom"}
         place = {"xycoords": ("data", "axes fraction"), "textcoords": "offset points"}
-        axes.annotate(label, (at, 0.02), (-11, 0), rotation=90, color=GREY, size=8, **place)
+        axes.annotate(label, (at, 0.98 if first else 0.02), (3, 0), **look, **place)
     axes.set(xlabel=plot.x_label, ylabel=plot.y_label)
     for letter, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
         if letter in plot.log and axis.get_data_interval()[1] > 0:

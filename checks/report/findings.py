@@ -76,8 +76,10 @@ class Finding:
     def name(self) -> str:
         """What a reader would call it. An amended statement must not pass for the printed one."""
         claim = self.claim
-        ours = not claim.name or (claim.proved and claim.proved.name == claim.name)
-        return (claim.name or claim.title) + (", amended" * (claim.kind == "amended" and not ours))
+        if claim.kind != "amended" or not claim.name:
+            return claim.name or claim.title
+        is_new = claim.proved and claim.proved.name == claim.name
+        return f"{claim.name} (ours)" if is_new else f"{claim.name}, amended"
 
     @property
     def passed(self) -> bool:

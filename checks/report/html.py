@@ -30,9 +30,7 @@ def _text(text: o.Text) -> str:
         case tuple():
             return "".join(map(_text, text))
         case o.Math(tex, displayed):
-            from latex2mathml.converter import convert
-
-            return convert(tex, display="block" if displayed else "inline")
+            return _math(tex, displayed)
         case o.Strong(inner):
             return f"<b>{_text(inner)}</b>"
         case o.Code(words):
@@ -43,6 +41,14 @@ def _text(text: o.Text) -> str:
             return f'<a href="#{_text(anchor)}">{_text(inner)}</a>'
         case _:
             assert_never(text)
+
+
+def _math(tex: str, displayed: bool) -> str:
+    from latex2mathml.converter import convert
+
+    mathml = convert(tex, display="block" if displayed else "inline")
+    # As an identifier it would run into its neighbours.
+    return mathml.replace("<mi>log</mi>", '<mo lspace="0.15em" rspace="0.15em">log</mo>')
 
 
 def _blocks(blocks: Sequence[o.Block], images: Mapping[str, bytes], level: int = 2) -> str:

@@ -24,7 +24,7 @@ _SPECIALS = {
 _IN_TEXT = str.maketrans(_SPECIALS)
 _IN_CODE = str.maketrans(_SPECIALS | {"'": r"\textquotesingle{}"})  # As a shell would accept it.
 _LONGEST_WORD = 24  # A longer one may break anywhere, so that it cannot run off the page.
-_WIDEST_PICTURE = 0.42  # Of a line.
+_WIDEST_PICTURE, _GAP = 0.42, 0.025  # Shares of a line. The gap lies between neighbours in a row.
 
 
 def render(outline: o.Outline) -> str:
@@ -84,7 +84,7 @@ def _blocks(blocks: Sequence[o.Block], *, nested: bool = False) -> str:
 def _block(block: o.Block, nested: bool) -> str:
     match block:
         case o.Paragraph(text, quiet):
-            return rf"{{\small {_text(text)}\par}}" if quiet else _text(text)
+            return rf"{{\footnotesize {_text(text)}\par}}" if quiet else _text(text)
         case o.Banner(text):
             return _text(text)
         case o.Points(items):
@@ -100,7 +100,8 @@ def _block(block: o.Block, nested: bool) -> str:
                 f"{{figures/{name}.pdf}}{{{_text(o.prose(plot.caption))}}}"
                 for name, plot in plots.items()
             ]
-            return _row("plot", pictures, _WIDEST_PICTURE)
+            # They float, lest they leave a hole at the foot of a page.
+            return _environment("figure", [_row("plot", pictures, _WIDEST_PICTURE)], "[!ht]")
         case o.Listing(lines):
             return _environment("commands", [rf"{_text(o.Code(line))}\par" for line in lines])
         case o.Folded(title, blocks) | o.Section(title, blocks):
@@ -115,8 +116,8 @@ def _environment(name: str, lines: Sequence[str], arguments: str = "") -> str:
 
 
 def _row(command: str, cells: Sequence[str], widest: float) -> str:
-    width = min(widest, (1.02 / len(cells)) - 0.02)  # Leave 2% of a line between neighbours.
-    boxes = "\\hfil\n".join(rf"\{command}{{{width:.3f}}}{cell}" for cell in cells)
+    width = min(widest, (1 + _GAP) / len(cells) - _GAP)
+    boxes = "\\hfill\n".join(rf"\{command}{{{width:.3f}}}{cell}" for cell in cells)
     return rf"\row{{{boxes}}}"
 
 

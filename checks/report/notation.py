@@ -26,6 +26,7 @@ _TERMS = {
     _alone("r"): r"$r = p_{\max} / p_{\min}$ is the imbalance",
     _alone("Cc"): "$C$ and $c$, with any subscript, are constants that the paper does not name",
     _alone("S"): r"$S$ is the set of rows that come from $\theta^*_2$ but get label 1",
+    r"\bstray": "a stray is a row that gets the wrong label",
     "J_1|J₁": "$J_1$ is the set of rows that get label 1",
     _alone("X"): "$X$ is the matrix of covariates, and a subscript picks its rows",
     r"\\sigma(?!_)|σ": r"$\sigma$ is the standard deviation of the noise",

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from checks import catalogue
 from checks.hosting.subject import TIMEOUTS
 from checks.report import account, summary, wording
-from checks.report.findings import Finding, Repair, findings, statements, substitutes, tests_code
+from checks.report.findings import Finding, findings, statements, substitutes, tests_code
 from checks.report.notation import Glossary
 from checks.report.outline import (
     Block,
@@ -29,9 +29,8 @@ _COMMAND_WIDTH = 88
 _MOST_PICTURES = 3  # More would not be legible across a page.
 _LETTERS_FOR_A_CAUSE, _LETTERS_FOR_ALL_CAUSES = 600, 4000  # A user's error may fill any space.
 _EXPERIMENTS = (
-    Column("", 1, lambda finding: finding.name),
-    Column("The paper", 2.6, lambda finding: prose(finding.claim.statement)),
-    Column("Our runs", 7, account.measured),
+    Column("The paper", 3, lambda each: (Strong(f"{each.name}. "), prose(each.claim.statement))),
+    Column("Our runs", 7.5, account.measured),
 )
 
 
@@ -40,21 +39,22 @@ def outline(report: Report) -> Outline:
     found = findings(report)
     if tests_code(report):
         opening: list[Block] = [summary.gate(report), summary.under_test(report)]
-        blocks = [*opening, *_problems("What was not met", found), _repeating(report)]
+        repeating = Section("To repeat this", _repeating(report))
+        blocks = [*opening, *_problems("What was not met", found), repeating]
         byline = f"The checks derive from {wording.PAPER}."
         return Outline("A test of code for mixed linear regression", byline, blocks)
     rows = [each for each in statements(found) if each.as_written and each.claim.part != "code"]
     experiments = [each for each in rows if each.claim.kind in ("experiment", "timing")]
     formal = [each for each in rows if _is_formal(each)]
     others = [each for each in rows if each not in (*experiments, *formal)]
+    limits = Paragraph(prose(wording.LIMITS), quiet=True)
     sections = [
         Section("Findings", list(_opening(report, found))),
         *_problems("Results that we did not expect", found),
         Section("The statements and their repairs", list(_statements(formal))),
         Section("The experiments", list(_experiments(experiments))),
         Section("What else we measured", list(_measured(others))),
-        Section("Limits", [Paragraph(prose(wording.LIMITS), quiet=True)]),
-        _repeating(report),
+        Section("Limits, and how to repeat this", [limits, *_repeating(report)]),
     ]
     return Outline(
         f"A check of “{wording.TITLE}”",
@@ -70,7 +70,7 @@ def _is_formal(finding: Finding) -> bool:
 
 def _opening(report: Report, found: Sequence[Finding]) -> Iterator[Block]:
     yield summary.table(summary.SUMMARY, summary.summarised(found))
-    legend = [wording.OBSERVED]
+    legend = [wording.LEGEND]
     if any(each.proof for each in found):
         legend.append("The proofs are in the appendix, and have had no outside review.")
     if left_out := {claim.id for claim in catalogue.CLAIMS} - {c.id for c in report.claims}:
@@ -109,29 +109,36 @@ def _problems(title: str, found: Sequence[Finding]) -> Iterator[Section]:
 def _statements(formal: Sequence[Finding]) -> Iterator[Block]:
     if any(each.repair for each in formal):
         yield Paragraph(wording.FAULTS, quiet=True)
+    displayed: set[str] = set()
     # The theorems come first, because the rest lean on them.
     for finding in sorted(formal, key=lambda each: each.claim.part != "theorems"):
         fault = account.fault(finding)
         title = (Strong(f"{finding.name}: "), finding.outcome.words, f" ({fault})" if fault else "")
-        yield Section(title, list(_statement(finding)))
+        yield Section(title, list(_statement(finding, displayed)))
 
 
-def _statement(finding: Finding) -> Iterator[Block]:
+def _statement(finding: Finding, displayed: set[str]) -> Iterator[Block]:
+    """Give a statement's account. A repair that is already `displayed` is only cited."""
     conclusion = "Conclusion", prose(finding.conclusion)
     if not (finding.repair and finding.assessment):
         yield account.displayed(finding)
         yield points(*account.evidence(finding), conclusion)
         return
-    printed = "The paper", account.statement(finding.claim)
-    repair = "Repair", prose(finding.assessment.repair)
-    yield points(printed, *account.evidence(finding), repair)
-    tested = []
-    if finding.amendment and finding.repair in (Repair.PROVED, Repair.SIMULATED):
-        # The repair of a proof is the appendix itself, so there is no theorem to display.
-        if finding.claim.part != "proofs":
-            yield account.displayed(finding.amendment)
-        tested.append(("Its test", account.measured(finding.amendment)))
-    yield points(*tested, conclusion)
+    before = ("The paper", account.statement(finding.claim)), *account.evidence(finding)
+    repair, amendment = prose(finding.assessment.repair), finding.amendment
+    if amendment is None or amendment.surprising:
+        yield points(*before, ("Repair", repair), conclusion)
+    elif finding.proof is None:
+        test = joined(repair, "This is only simulated.", account.measured(amendment))
+        yield points(*before, ("Repair", test), conclusion)
+    # The repair of a proof is the appendix itself, so it has no theorem to display.
+    elif finding.claim.part == "proofs" or amendment.claim.id in displayed:
+        yield points(*before, ("Repair", (repair, f" See {finding.proof.name}.")), conclusion)
+    else:
+        displayed.add(amendment.claim.id)
+        yield points(*before)
+        yield account.displayed(amendment)
+        yield points(("Its test", account.measured(amendment)), conclusion)
 
 
 def _experiments(experiments: Sequence[Finding]) -> Iterator[Block]:
@@ -142,13 +149,11 @@ def _experiments(experiments: Sequence[Finding]) -> Iterator[Block]:
 
 def _measured(others: Sequence[Finding]) -> Iterator[Block]:
     if others:
-        sentences = [
-            joined(Strong(f"{each.claim.title}."), prose(each.claim.finding)) for each in others
-        ]
+        sentences = [joined(Strong(f"{each.name}."), prose(each.claim.finding)) for each in others]
         yield Paragraph(joined(*sentences), quiet=True)
 
 
-def _repeating(report: Report) -> Section:
+def _repeating(report: Report) -> list[Block]:
     run, commands = report.provenance, _run_command(report)
     trials = sum(claim.trials for claim in report.claims)
     words = [
@@ -160,7 +165,7 @@ def _repeating(report: Report) -> Section:
         telling = min(witnessed, key=lambda c: (not c.breaks_gate, c.verdict == "pass"))
         commands.append(f"mixreg-verify replay again/report.json {telling.id}")
         words.append("The second rebuilds a claim's worst trial.")
-    return Section("To repeat this", [Paragraph(joined(*words), quiet=True), Listing(commands)])
+    return [Paragraph(joined(*words), quiet=True), Listing(commands)]
 
 
 def _run_command(report: Report) -> list[str]:

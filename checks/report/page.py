@@ -82,7 +82,7 @@ def _opening(report: Report, found: Sequence[Finding]) -> Iterator[Block]:
             yield summary.gate(report)
         yield summary.table(summary.SUMMARY, summary.summarised(found))
         proofs = _PROOFS if any(each.proof for each in found) else ""
-        yield Paragraph(joined(wording.OBSERVED, proofs), quiet=True)
+        yield Paragraph(joined(wording.LEGEND, proofs), quiet=True)
         if not report.failures:
             yield summary.gate(report)
     if len(report.failures) > 1:

@@ -56,17 +56,19 @@ def _proved(finding: Finding) -> Text:
         return f"yes: {finding.proof.name}"
     if finding.repair == Repair.WITHDRAWN:
         return "nothing to prove"
-    if finding.repair and finding.repair != Repair.SIMULATED:
+    if finding.repair == Repair.SIMULATED:
+        return "no: only simulated"
+    if finding.repair:
         return finding.repair.value
-    return "no: simulated" if finding.as_written else ""
+    return "no" if finding.as_written else ""
 
 
 # The summary table, in every format. To add a column, add it here.
 SUMMARY = (
-    Column("Statement", 3, lambda finding: _linked(finding, finding.name)),
-    Column("Finding", 7, _finding),
+    Column("Statement", 3.2, lambda finding: _linked(finding, finding.name)),
+    Column("Finding", 7.8, _finding),
     Column("Repair", 4.5, _repair),
-    Column("Proved?", 2.2, _proved),
+    Column("Proved?", 2.5, _proved),
 )
 
 
@@ -111,7 +113,7 @@ def digest(found: Sequence[Finding]) -> Points:
         # These outcomes do not name their condition, as the others do.
         needs_caveat = each.outcome in (Outcome.CONDITIONAL, Outcome.REPRODUCED, Outcome.DEPENDS)
         caveat = each.claim.caveat if needs_caveat else ""
-        groups[gist, each.badge.tone].append(prose(each.name + (f", {caveat}" if caveat else "")))
+        groups[gist, each.badge.tone].append(prose(each.name + (f" ({caveat})" if caveat else "")))
     lines = []
     for (gist, tone), names in groups.items():
         if tone == "good" and len(names) > _MOST_NAMED:

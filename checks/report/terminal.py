@@ -4,6 +4,7 @@ import shlex
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import zip_longest
 from pathlib import Path
 from typing import assert_never
 
@@ -131,8 +132,10 @@ def _show_point(console: Console, point: o.Point) -> None:
 
 def _grid(grid: o.Grid) -> RichTable:
     table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for heading in grid.headings:
-        table.add_column(heading, overflow="fold")
+    table.expand = bool(grid.widths)
+    ratios = [round(10 * width) for width in grid.widths]  # Rich takes whole numbers.
+    for heading, ratio in zip_longest(grid.headings, ratios):
+        table.add_column(heading, overflow="fold", ratio=ratio)
     for row in grid.rows:
         table.add_row(*map(_text, row))
     return table

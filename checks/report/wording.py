@@ -15,7 +15,10 @@ FAULTS = (
     "A slip is an error of normalisation or wording, which a local change mends. A gap calls for a "
     "further hypothesis, or a weaker conclusion."
 )
-OBSERVED = "“Observed” means seen in simulation, at the sizes that we tried, and not proved."
+LEGEND = (
+    "“Observed” means seen in simulation, at the sizes that we tried. Where there is a repair, "
+    "“Proved?” speaks of the repair."
+)
 EXPERIMENTS = (
     "We ask of each whether its conclusion holds, and whether its numbers come out under the "
     "protocol that the paper states. The paper states only part of one. We inferred the rest, such "

@@ -11,11 +11,12 @@ from checks.trials.observe import am_path
 
 STATEMENT = Statement(
     id="exact-recovery",
-    title="AM recovers the regressors exactly, in a few steps",
+    title="From a near start, AM is exact in a few steps",
     kind="behaviour",
     place="Section 5",
     part="algorithm",
-    statement=r"Without noise, AM reaches $\delta \le 10^{-10}$ in a few steps.",
+    name="Exact recovery",
+    statement=r"From a near start, noiseless AM reaches $\delta \le 10^{-10}$ in a few steps.",
     protocol="Count the steps, across sizes, units, proportions and numbers of components.",
     reason=r"When $n \delta$ nears 1 no row is mislabelled, and the next step is exact.",
 )
@@ -57,7 +58,9 @@ def _weigh(samples: list[Sample]) -> Evidence:
         log="y",
     )
     table = Table("Steps", ("cell", "trials", "fewest", "mean", "most"), rows)
-    return Evidence(checks, [table], plot)
+    means = [float(each.mean()) for each in steps.values()]
+    finding = f"It takes {min(means):.1f} to {max(means):.1f} steps on average."
+    return Evidence(checks, [table], plot, finding=finding)
 
 
 CLAIM = STATEMENT.tested_by(_plan, _weigh, rates.within_steps(_NEARLY_ALWAYS))

@@ -20,11 +20,9 @@ AM = Statement(
     kind="behaviour",
     place="Abstract; Section 5",
     part="thesis",
-    name="Super-linear convergence",
+    name="AM's super-linear rate",
     featured=True,
-    statement=(
-        r"Along AM's iterates $\delta^+ \propto \delta^p$, with $p$ about 1.5 to 2, well above 1."
-    ),
+    statement=(r"Along AM's iterates $\delta^+ \propto \delta^p$, with $p$ well above 1."),
     protocol=(
         "Regress each log error on the one before, with errors clustered by trial and steps that "
         rf"land below $10^{{-10}}$ censored. Count the trials that get there in {_QUICKLY} steps, "
@@ -38,7 +36,7 @@ GD = Statement(
     kind="behaviour",
     place="Section 5, Algorithm 2",
     part="thesis",
-    name="The gradient heuristic",
+    name="GD's linear rate",
     statement=r"Along Algorithm 2's iterates $\delta^+ \propto \delta^p$, with $p$ about 1.",
     protocol=(
         "The same regression as for AM, over 48 steps at the largest step size that converges."
@@ -93,19 +91,19 @@ def _weigh_am(samples: list[Sample]) -> Evidence:
         "straight line is linear convergence. AM's last step lands on round-off."
     )
     plot = Plot(caption, "step", "relative error δ", series, log="y")
-    return Evidence([*slopes, *counts], plot=plot, finding=_finding("AM's", slopes))
+    return Evidence([*slopes, *counts], plot=plot, finding=_finding(slopes))
 
 
 def _label(method: str, exponent: Estimate | None) -> str:
     return f"{method}: exponent {exponent.value:.2f}" if exponent else method
 
 
-def _finding(whose: str, slopes: list[Traced]) -> str:
+def _finding(slopes: list[Traced]) -> str:
     values = [check.estimate.value for check in slopes if check.estimate]
     if not values:
         return "Too few steps were left between the start and round-off to fit an exponent."
     span = " to ".join(sorted({f"{min(values):.2f}", f"{max(values):.2f}"}))
-    return f"{whose} exponent is {span} in {len(values)} settings."
+    return f"The exponent is {span} in {len(values)} settings."
 
 
 def _plan_gd(profile: Profile) -> list[Experiment]:
@@ -122,7 +120,7 @@ def _weigh_gd(samples: list[Sample]) -> Evidence:
     series = [rates.pair_series(str(s.cell), s, colour) for colour, s in enumerate(samples)]
     caption = "The mean error against the mean error one step earlier. The slope is the exponent."
     plot = Plot(caption, "δ before a step", "δ after it", [*series, rates.guide(series, 1)])
-    return Evidence(slopes, plot=plot, finding=_finding("The gradient heuristic's", slopes))
+    return Evidence(slopes, plot=plot, finding=_finding(slopes))
 
 
 CLAIMS = (

@@ -4,7 +4,7 @@ import numpy as np
 
 from checks.arrays import Array
 from checks.evidence import rates
-from checks.evidence.claim import Evidence, Statement
+from checks.evidence.claim import Assessment, Evidence, Statement
 from checks.evidence.exhibits import Plot, measured
 from checks.evidence.shares import share_meeting
 from checks.stats.estimates import Normal, geometric_mean, mean
@@ -40,6 +40,19 @@ STATEMENT = Statement(
     reason=(
         r"An exponent above 1 multiplies $\log (1/\delta)$ at each step, "
         "and a linear rate adds to it."
+    ),
+    assessment=Assessment(
+        fault="gap",
+        brief=r"its theorems do not give $O(\log \log (1/\epsilon))$ steps",
+        argument=(
+            r"Theorems 1 and 3 need an error above $\sqrt{\log n / n}$, so reaching $\epsilon$ by "
+            r"them takes $n \gtrsim \epsilon^{-2}$ rows. Below that, Theorem 2 gives only "
+            r"$\log (1/\epsilon)$ steps."
+        ),
+        reach="The paper notes the floor. We found no counterexample to the count itself.",
+        repair=r"With splitting, AM is exact after $O(\log \log n)$ steps.",
+        repaired_in="headline-amended",
+        conclusion=r"It survives, with $n$ in place of $1/\epsilon$.",
     ),
 )
 
@@ -87,9 +100,10 @@ def _weigh(samples: list[Sample]) -> Evidence:
         )
         for colour, s in enumerate(samples)
     ]
-    caption = "Steps to reach a relative error of ε. A straight line is log(1/ε)."
+    caption = "Steps to a relative error of ε, with far more rows for AM. A line is log(1/ε)."
     steps = ", and ".join(f"{each.label} {each.y[-1]:.1f}" for each in series if each.y)
-    finding = f"Mean steps to a relative error of {_TARGET:g}: {steps}."
+    sizes = " and ".join(f"$n = {s.cell.n // s.cell.d} \\, d$" for s in samples)
+    finding = f"Mean steps to a relative error of {_TARGET:g}: {steps} (at {sizes})."
     plot = Plot(caption, "1 / ε", "mean steps", series, log="x")
     return Evidence(checks, plot=plot, finding=finding)
 

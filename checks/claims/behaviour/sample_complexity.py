@@ -21,10 +21,11 @@ _AMPLE = 8
 
 STATEMENT = Statement(
     id="sample-complexity",
-    title="The rows needed grow linearly in d",
+    title="From a near start, the rows needed are linear in d",
     kind="behaviour",
     place="Section 1",
     part="algorithm",
+    name="Sample size",
     statement=r"From a good start, $n \ge C d$ rows suffice.",
     protocol=(
         rf"Start at $\delta = 0.3$, and fit exact recovery within {_STEPS} steps to $\log n$ and "
@@ -62,10 +63,12 @@ def _weigh(samples: list[Sample]) -> Evidence:
         for colour, (d, group) in enumerate(grouped(samples, lambda cell: cell.d).items())
     ]
     caption = "The chance of exact recovery. Curves that coincide in n/d mean a linear threshold."
-    notes = []
+    finding = ""
     if exponent and factor:
-        notes = [rf"Half the trials recover at $n = {factor:.2f} \, d^{{{exponent.value:.2f}}}$."]
-    return Evidence(checks, plot=Plot(caption, "n / d", "share exact", series, log=""), notes=notes)
+        law = rf"$n = {factor:.2f} \, d^{{{exponent.value:.2f}}}$"
+        finding = rf"From $\delta = 0.3$, half the trials recover at {law}."
+    plot = Plot(caption, "n / d", "share exact", series, log="")
+    return Evidence(checks, plot=plot, finding=finding)
 
 
 CLAIM = STATEMENT.tested_by(_plan, _weigh, rates.within_steps(_STEPS))

@@ -22,10 +22,11 @@ _NEARLY_ALWAYS = Band(low=0.93)
 
 STATEMENT = Statement(
     id="sample-splitting",
-    title="Algorithm 1 converges as printed, and splitting is not needed",
+    title="AM converges with fresh rows at each step, and also without",
     kind="behaviour",
     place="Section 2, Algorithm 1",
     part="algorithm",
+    name="Sample splitting",
     statement=(
         r"AM converges with $n/T$ fresh rows at each of $T$ steps, and also on $n/T$ rows reused."
     ),
@@ -77,7 +78,8 @@ def _weigh(samples: list[Sample]) -> Evidence:
         ),
     ]
     caption = f"The mean error at each step, for {first.cell} in {_GROUPS} groups."
-    return Evidence(checks, plot=Plot(caption, "step", "δ", series, log="y"))
+    finding = f"It takes {split.mean():.1f} steps with fresh rows, and {reused.mean():.1f} without."
+    return Evidence(checks, plot=Plot(caption, "step", "δ", series, log="y"), finding=finding)
 
 
 CLAIM = STATEMENT.tested_by(_plan, _weigh, rates.within_steps(_GROUPS))

@@ -21,10 +21,11 @@ _STEPS = 15
 
 SPECTRAL = Statement(
     id="spectral-radius",
-    title="The spectral start reaches Theorem 1's basin",
+    title="With enough rows, the spectral start reaches Theorem 1's basin",
     kind="behaviour",
     place="Section 4",
     part="starts",
+    name="Spectral start",
     statement=(
         r"The start's error over $D$ falls as $\sqrt{d/n}$, and so comes within "
         r"$1 / (2 \log n)$ when $n$ is large enough."
@@ -40,10 +41,11 @@ SPECTRAL = Statement(
 )
 TENSOR = Statement(
     id="tensor-start",
-    title="The tensor start serves three components",
+    title="With enough rows, the tensor start serves three components",
     kind="behaviour",
     place="Section 4",
     part="starts",
+    name="Tensor start",
     statement=r"For $k > 2$ the tensor start's error falls with $n$, and AM recovers from it.",
     protocol=f"Three orthogonal regressors; mixreg's AM then has {_STEPS} steps to recover them.",
     reason=r"Its moments converge as $1 / \sqrt{n}$.",
@@ -129,6 +131,7 @@ def _weigh_spectral(samples: list[Sample]) -> Evidence:
     inside = _within(basin(largest.cell.n))
     series = [sample for sample in sizes if sample.cell.d == largest.cell.d]
     gaps = [geometric_mean(sample["radius"] / basin(sample.cell.n)) for sample in series]
+    crossing = _crossing(series, gaps)
     checks = [
         Check(
             "exponent of n/d in the radius",
@@ -139,12 +142,20 @@ def _weigh_spectral(samples: list[Sample]) -> Evidence:
         ),
         share_meeting(f"share within {_USELESS} D", _within(_USELESS), samples, at_least=0.94),
         share_meeting(f"share in the basin, {largest.cell}", inside, [largest], at_least=0.5),
-        Check("n/d at which the radius enters the basin", _crossing(series, gaps)),
+        Check("n/d at which the radius enters the basin", crossing),
         *_size_checks(sizes, _SPECTRAL_CONSTANT),
         *_size_checks(in_role(samples, "shape"), _SHAPE_CONSTANT),
     ]
     caption = "The spectral start's error, and the radius that Theorem 1 needs."
-    return Evidence(checks, plot=_plot(sizes, caption, with_basin=True))
+    plot = _plot(sizes, caption, with_basin=True)
+    if not crossing:
+        return Evidence(checks, plot=plot, caveat=r"tried only with far more rows than $n = 6d$")
+    rows = rf"$n \approx {round(crossing.value, -1):.0f} \, d$"
+    finding = (
+        f"At $d = {largest.cell.d}$ half the starts are in Theorem 1's basin from {rows}. The "
+        "paper does ask for logarithmic factors here, but its experiments have $n = 6d$."
+    )
+    return Evidence(checks, plot=plot, finding=finding, caveat=f"the basin needs {rows}")
 
 
 def _crossing(series: list[Sample], gaps: list[Normal | None]) -> Normal | None:
@@ -193,7 +204,10 @@ def _weigh_tensor(samples: list[Sample]) -> Evidence:
         *_size_checks(samples, _TENSOR_CONSTANT),
     ]
     caption = "The tensor start's error with three components."
-    return Evidence(checks, plot=_plot(samples, caption, with_basin=False))
+    rows = rf"$n \ge {min(sample.cell.n // sample.cell.d for sample in samples)} \, d$"
+    plot = _plot(samples, caption, with_basin=False)
+    finding = f"We tried only orthogonal regressors, and {rows}."
+    return Evidence(checks, plot=plot, finding=finding, caveat=rows)
 
 
 CLAIMS = (

@@ -18,7 +18,7 @@ OURS = "our own protocol"
 OFFSET, JITTER = 0.2, 0.1
 
 
-class Part(NamedTuple):
+class Choice(NamedTuple):
     """One part of a protocol. What is "open" is neither printed nor given away by the numbers."""
 
     choice: str
@@ -26,32 +26,32 @@ class Part(NamedTuple):
     source: str
 
 
-ROWS = Part("standard Gaussian rows, reused at every step", "printed", "the text")
-EQUAL = Part("equal proportions", "open", "not stated")
+ROWS = Choice("standard Gaussian rows, reused at every step", "printed", "the text")
+EQUAL = Choice("equal proportions", "open", "not stated")
 GAUSSIAN = (
     ROWS,
-    Part("n = 6d", "printed", "the caption"),
-    Part(
+    Choice("n = 6d", "printed", "the caption"),
+    Choice(
         "a start 0.2√d from the truth, and natural logarithms",
         "inferred",
         "three coordinates of Figures 3(b) and 4(c) equal ln(0.2√d) to eight digits",
     ),
-    Part(
+    Choice(
         "standard Gaussian regressors, with 0.2 added to every coordinate for the start",
         "inferred",
         "the nearest to Figure 3(b) and Table 1 of the choices tried",
     ),
     EQUAL,
 )
-AVERAGED = Part(
+AVERAGED = Choice(
     "each point is a mean of 20 trials",
     "printed",
     "the caption, which does not say how trials that end at different steps are averaged",
 )
-UNCOUNTED = Part("one trial, or the mean of 20", "open", "only Figure 3 gives its trials")
+UNCOUNTED = Choice("one trial, or the mean of 20", "open", "only Figure 3 gives its trials")
 TUNED = (
-    Part("GD takes the largest step size that converges", "printed", "the text"),
-    Part(
+    Choice("GD takes the largest step size that converges", "printed", "the text"),
+    Choice(
         "the sizes tried are 1.2/n to 1.6/n, and every trial must reach 0.001 within 75 steps",
         "inferred",
         "the curves for d = 50 fall at the rate of a step near 1.3/n, and 1.7/n seldom converges",
@@ -59,11 +59,11 @@ TUNED = (
 )
 
 
-def describe(parts: Sequence[Part], rule: str) -> str:
-    """Write a claim's protocol: the parts by their status, and then how it is judged."""
+def describe(choices: Sequence[Choice], rule: str) -> str:
+    """Write a claim's protocol: the choices by their status, and then how it is judged."""
 
     def listed(status: str, form: str = "{0.choice}") -> str:
-        return "; ".join(form.format(part) for part in parts if part.status == status)
+        return "; ".join(form.format(each) for each in choices if each.status == status)
 
     return (
         f"Printed: {listed('printed')}. Inferred after seeing the published numbers: "
@@ -71,10 +71,10 @@ def describe(parts: Sequence[Part], rule: str) -> str:
     )
 
 
-def sources(parts: Sequence[Part]) -> Table:
-    """Tabulate the parts."""
+def sources(choices: Sequence[Choice]) -> Table:
+    """Tabulate the choices."""
     title = "Where the protocol comes from. What is inferred was chosen after seeing the numbers"
-    return Table(title, ("choice", "status", "source"), [tuple(part) for part in parts])
+    return Table(title, ("choice", "status", "source"), [tuple(each) for each in choices])
 
 
 def sensitivity(result: str) -> str:
@@ -90,9 +90,17 @@ def gaussian_cell(d: int, sigma: float = 0.0) -> Cell:
     return Cell(d, 6 * d, OFFSET / UNIT_NORMS, separation=math.sqrt(2 * d), sigma=sigma)
 
 
-def unit_cell(d: int) -> Cell:
-    """Three regressors of unit norm, as in Figure 3(c)."""
-    return Cell(d, 15 * d, JITTER * math.sqrt(d) / UNIT_NORMS, k=3)
+def gaussian_cells(trials: Mapping[int, int]) -> dict[Cell, int]:
+    """Turn a number of trials for each d into one for each noiseless `gaussian_cell`."""
+    return {gaussian_cell(d): count for d, count in trials.items()}
+
+
+def unit_cells(trials: Mapping[int, int]) -> dict[Cell, int]:
+    """Do the same for three regressors of unit norm, as in Figure 3(c)."""
+    return {
+        Cell(d, 15 * d, JITTER * math.sqrt(d) / UNIT_NORMS, k=3): count
+        for d, count in trials.items()
+    }
 
 
 def draw(trial: Trial, ours: bool) -> Problem:

@@ -8,6 +8,8 @@ import numpy as np
 
 from checks.arrays import Array
 
+# These plot each log error against the one before. The others plot the error against the step.
+PAIRED = frozenset({"3b", "3c", "4a", "4c"})
 _DIGITS = 5
 # Two unrelated series of 48 points would match in three endings about once in 500,000 pairs.
 _MATCHES = 3
@@ -28,6 +30,17 @@ def coordinates(figure: str) -> dict[str, Array]:
     return _figures()[figure]
 
 
+def title(figure: str) -> str:
+    """Return a figure's name in the paper."""
+    return f"Figure {figure[0]}({figure[1]})"
+
+
+def errors(figure: str, label: str) -> Array:
+    """Return the errors that a series plots, in the order of their steps."""
+    ordinates = coordinates(figure)[label][:, 1]
+    return np.exp(ordinates) if figure in PAIRED else ordinates
+
+
 def slope(figure: str, label: str, last: int = 0) -> float:
     """Fit a line to a series by least squares, or to its `last` points."""
     before, after = coordinates(figure)[label][-last:].T
@@ -46,16 +59,16 @@ def repeated(figure: str) -> dict[str, str]:
     facts: dict[str, str] = {}
     for at, (name, label, points) in enumerate(every):
         for earlier, twin, others in every[:at] if name == figure else ():
-            if (shared := sum(map(endings(others).count, set(endings(points))))) >= _MATCHES:
-                facts.setdefault(
-                    label,
-                    f"In the paper's source, {shared} of the {len(points)} ordinates of the series "
-                    f"{label} end in the same five digits as ordinates of {twin} in "
-                    f"Figure {earlier[0]}({earlier[1]}), so the two count once.",
-                )
+            if likeness := _likeness(points, others):
+                fact = f"In the paper's source, the series {label} has {likeness} {twin}"
+                facts.setdefault(label, f"{fact} in {title(earlier)}.")
     return facts
 
 
-def independent(figure: str, sizes: dict[int, int]) -> dict[int, int]:
-    """Keep the entries for each d whose series shares its digits with no earlier one."""
-    return {d: value for d, value in sizes.items() if f"d={d}" not in repeated(figure)}
+def _likeness(points: Array, others: Array) -> str:
+    if np.array_equal(points, others):
+        return f"the same {points.size} coordinates as the series"
+    shared = sum(map(endings(others).count, set(endings(points))))
+    if shared < _MATCHES:
+        return ""
+    return f"{shared} of {len(points)} ordinates that end in the same five digits as one of"

@@ -3,6 +3,7 @@
 `picks` has a row for each repeat of an experiment, which holds the numbers of its trials.
 """
 
+from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
@@ -11,6 +12,7 @@ import mixreg
 from checks.arrays import Array, Labels
 from checks.claims.experiments.protocol import draw
 from checks.stats.paths import FLOOR
+from checks.stats.verdicts import Check
 from checks.trials.cells import Problem
 from checks.trials.experiment import Record, Sample, Trial
 from checks.trials.observe import determined_steps, follow
@@ -96,6 +98,13 @@ def slopes(curves: Array, above: float = 0.0, least: int = 2) -> Array:
     fitted = np.full(len(curves), np.nan)
     fitted[enough] = (before * logs[:, 1:]).sum(axis=1) / np.square(before).sum(axis=1)
     return fitted
+
+
+def span(checks: Sequence[Check], form: str) -> str:
+    """Write the least and the greatest of the checks' estimates."""
+    values = [check.estimate.value for check in checks if check.estimate]
+    ends = [format(end(values), form) for end in (min, max)] if values else ["not measurable"]
+    return " to ".join(dict.fromkeys(ends))
 
 
 def four_step_slope(sample: Sample, picks: Labels) -> Array:

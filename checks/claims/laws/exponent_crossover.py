@@ -11,12 +11,13 @@ from checks.trials.experiment import Experiment, Profile, Sample, grouped, in_ro
 
 STATEMENT = Statement(
     id="exponent-crossover",
-    title="The exponent is 2 above d/n, and 3/2 below it",
+    title="The exponent is near 2 well above d/n, and near 3/2 below it",
     kind="behaviour",
     place="Section 7; Figure 2",
     part="laws",
+    name="The exponent's crossover",
     featured=True,
-    statement=r"A step's exponent moves from 2 to $3/2$ near $\delta \approx d/n$.",
+    statement=r"A step's exponent moves from 2 to $3/2$ as $\delta$ falls to the order of $d/n$.",
     protocol=(
         r"Fit the root-mean-square exponent on each side. Fit the mean square to "
         rf"$a \delta^4 + b \delta^3$, whose terms cross at $\delta = b/a$. {steps.PROTOCOL}"
@@ -72,7 +73,7 @@ def _weigh(samples: list[Sample]) -> Evidence:
         checks.append(Check(name, _crossing(group), Band(0.3, 15.0), own_code_only=True))
         series += rates.rms_series(f"n/d={ratio}", group, colour)
     series += [rates.guide(series[:1], 1.5), rates.guide(series[-2:-1], 2)]
-    caption = "The measured version of Figure 2. The slope turns from 2 to 3/2 a little above d/n."
+    caption = "The paper's Figure 2, measured. The slope turns from 2 to 3/2 as δ nears d/n."
     marks = [(f"d/n = 1/{ratio}", 1 / ratio) for ratio in sizes]
     plot, finding = Plot(caption, *rates.STEP_AXES, series, marks=marks), ""
     if high and low:

@@ -9,7 +9,7 @@ from checks.trials.experiment import Experiment, Profile, Sample
 
 STATEMENT = Statement(
     id="one-step-law",
-    title="A step's error follows a closed form",
+    title="A step's error nearly follows a closed form",
     kind="behaviour",
     place="Sharpens Theorems 1 to 3",
     part="laws",

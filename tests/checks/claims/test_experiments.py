@@ -1,14 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from checks.catalogue import select
 from checks.claims import experiments
-from checks.claims.experiments import protocol, published, runs, table_1_times
-from checks.claims.experiments.spread import MEAN, ONE, Number, checks, repeat
+from checks.claims.experiments import figure_3, protocol, published, runs, table_1_times
+from checks.claims.experiments.figure import Quantity
 from checks.hosting.subject import Subject
 from checks.running.judge import judge
 from checks.running.settings import Settings
-from checks.stats.verdicts import decide, measure
 from checks.trials.cells import errors
 from checks.trials.experiment import Profile, Sample, Trial
 from mixreg import gd
@@ -32,8 +33,19 @@ def paths(factor, exponent=1.0):
     return lambda cell: {"path": falling(factor, exponent, 15) / cell.separation}
 
 
-def equal_times(cell):
-    return {f"{m}, {way}": noise() for m in ("AM", "GD") for way in table_1_times.WAYS}
+def times(ratios):
+    """GD's time over AM's, for each implementation in turn."""
+    ways = dict(zip(table_1_times.WAYS, ratios, strict=True))
+    return lambda cell: {
+        f"{method}, {way}": noise() * (ratio if method == "GD" else 1)
+        for method in ("AM", "GD")
+        for way, ratio in ways.items()
+    }
+
+
+def judged(claim, world, profile="quick"):
+    samples = [Sample(each, world(each.cell)) for each in claim.plan(Profile(profile))]
+    return judge(claim, Settings(), samples)
 
 
 WORLDS = {
@@ -42,14 +54,21 @@ WORLDS = {
     "figure-4a": (paths(0.5, 1.8), "pass"),
     "figure-4b": (races(0.95), "fail"),
     "figure-4c": (races(0.8, 1.6), "fail"),
-    "table-1-iterations": (races(0.5), "fail"),
-    "table-1-wall-clock": (equal_times, "fail"),
+    "table-1-iterations": (races(0.2), "fail"),
+    "table-1-wall-clock": (times([0.5] * 4), "fail"),
 }
 
 
 @claims_in(experiments)
 def test_the_verdict_follows_the_evidence(claim):
     assert_verdict_in_world(claim, *WORLDS[claim.id])
+
+
+@claims_in(experiments)
+def test_the_paper_profile_finds_a_published_number_for_each_size(claim):
+    result = judged(claim, WORLDS[claim.id][0], "paper")
+    as_published = WORLDS[claim.id][1] == "pass"
+    assert (result.error, result.numbers) == (None, "reproduced" if as_published else "differ")
 
 
 def test_figure_3a_fails_on_a_slow_tail_that_the_mean_hides():
@@ -63,19 +82,37 @@ def test_figure_3a_fails_on_a_slow_tail_that_the_mean_hides():
 
 
 @pytest.mark.parametrize(
-    ("number", "reading", "verdict"), [(0.2, MEAN, "pass"), (1.5, ONE, "pass"), (5, ONE, "fail")]
+    ("number", "stated", "numbers"),
+    [
+        (0.2, protocol.AVERAGED, "reproduced"),
+        (1.2, protocol.AVERAGED, "differ"),  # One trial could give it, but the caption says twenty.
+        (1.2, protocol.UNCOUNTED, "reproduced"),
+        (2.5, protocol.UNCOUNTED, "differ"),
+    ],
 )
-def test_a_published_number_is_judged_as_one_draw(number, reading, verdict):
-    pool = Sample(None, {"x": np.random.default_rng(0).normal(size=2000)})
-    spreads = repeat(pool, lambda sample, picks: sample["x"][picks].mean(axis=1))
-    judged = measure(checks("x", [Number("it", number, spreads)]), 1e-4)
-    assert (judged[0].name, decide(judged)) == (f"x, it, {reading}", verdict)
+def test_numbers_are_judged_under_the_stated_protocol(number, stated, numbers):
+    drawn = Quantity("x", lambda sample, picks: sample["x"][picks].mean(axis=1), lambda _: number)
+    figure = replace(figure_3.PANEL_B, choices=[stated], quantities=[drawn])
+    (claim,), x = select(["figure-3b"]), np.random.default_rng(0).normal(size=200)
+    result = judged(replace(claim, weigh=figure.weigh), lambda c: paths(0.5, 1.8)(c) | {"x": x})
+    assert (result.verdict, result.numbers) == ("pass", numbers)
+    assert (figure.explanation in result.finding) == (numbers == "differ")
 
 
-def test_series_that_share_their_digits_count_once():
+@pytest.mark.parametrize(
+    ("ratios", "numbers"),
+    [([9, 7, 0.7, 0.1], "depend"), ([9, 9, 9, 9], "reproduced"), ([4, 3, 2, 2], "differ")],
+)
+def test_times_reproduce_only_if_no_implementation_says_otherwise(ratios, numbers):
+    result = judged(table_1_times.CLAIM, times(ratios))
+    assert (result.verdict, result.numbers) == ("pass", numbers)
+    assert ("faster" in result.caveat) == (min(ratios) < 1)
+
+
+def test_series_that_share_their_digits_are_reported():
     assert set(published.repeated("3b")) == {"d=1000", "d=2000"}
     assert set(published.repeated("4a")) == set(published.coordinates("4a"))
-    assert published.independent("4b", {50: 1, 100: 1, 250: 1}).keys() == {50, 250}
+    assert "the same 10 coordinates as the series d=500" in published.repeated("4a")["σ=0.1"]
 
 
 @pytest.fixture

@@ -49,8 +49,8 @@ def false_lemma(repaired_in):
     return result("lemma", "printed", FAIL, name="Lemma 9", assessment=assessment)
 
 
-def printed(report):
-    console = Console(file=io.StringIO(), width=100, markup=False)
+def printed(report, width=400):
+    console = Console(file=io.StringIO(), width=width, markup=False)
     terminal.show_report(console, report, Path("out"))
     return console.file.getvalue()
 
@@ -88,7 +88,7 @@ def test_a_proved_statement_stands_beside_the_tested_one():
     web, text, tex, _ = every_format(false_lemma("new"), amended)
     assert re.search(r'display="block".*</blockquote>\n<blockquote.*Small constants', web)
     assert re.search(r"\\displaystyle x \\le K \\Vert y\\Vert`.* \| Small constants", text)
-    assert re.search(r"\\displayed\{x .*\\hfil\n\\panel.*Small constants", tex)
+    assert re.search(r"\\displayed\{x .*\\hfill\n\\panel.*Small constants", tex)
 
 
 @pytest.mark.parametrize("numbers", ["reproduced", "differ", "depend"])
@@ -133,7 +133,7 @@ def test_a_column_added_in_one_place_is_in_every_format(monkeypatch):
 
 def test_a_whole_run_ends_on_its_findings_in_about_a_dozen_lines():
     claims = [replace(each.claim, gated=True) for each in expected_findings(CLAIMS)]
-    ending = printed(Report(claims, RUN)).rpartition("\n\n")[2]
+    ending = printed(Report(claims, RUN), 100).rpartition("\n\n")[2]
     assert len(ending.splitlines()) <= 13
     assert all(name in ending for name in ("Lemma 1", "Theorem 3", "Figure 4(a)", "Gate: PASS"))
 
