@@ -1,6 +1,7 @@
 """From made-up samples to a result: the budget, the witness, the diagnosis and the gate."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -105,3 +106,11 @@ def test_which_claims_gate(fields, ours, theirs, on_a_crash):
     assert (is_gated(claim, frozenset()), is_gated(claim, frozenset(["solver"]))) == (ours, theirs)
     crash = broken(claim, SUBSTITUTED, Failure("it broke", sample("a", [0]).experiment, 0))
     assert (crash.verdict, crash.breaks_gate, crash.settles_gate) == ("error", *[on_a_crash] * 2)
+
+
+def test_an_experiment_to_which_the_inequality_does_not_apply_is_passed_over():
+    only_steps = replace(SIDES, sides=partial(SIDES.sides, role="steps"))
+    samples = [sample("search", [99]), sample("steps", [3, 3])]
+    result = judged([share_meeting("x", only_steps, samples, at_least=0.9)], samples)
+    assert (result.witness.experiment, result.witness.measurement) == ("steps", "x")
+    assert result.diagnosis.startswith("on “steps”, 2 of 2 trials")
