@@ -88,11 +88,11 @@ def _add(axes: Any, series: Series, dashes: str) -> None:
     if series.style == "law":
         axes.plot(series.x, series.y, linestyle=dashes, **look)
     elif series.style == "published":
-        axes.plot(
-            series.x, series.y, linestyle="", markerfacecolor="none", **marked | {"markersize": 6}
-        )
+        ring = marked | {"markersize": 6, "markerfacecolor": "none", "color": "black"}
+        axes.plot(series.x, series.y, linestyle="", **ring)
     elif series.style == "points":
-        axes.vlines(series.x, series.low, series.high, color=colour, linewidth=1)
+        if series.low:
+            axes.vlines(series.x, series.low, series.high, color=colour, linewidth=1)
         axes.plot(series.x, series.y, linestyle="", **marked)
     else:
         axes.fill_between(series.x, series.low, series.high, color=colour, alpha=0.18, linewidth=0)

@@ -70,7 +70,8 @@ def show_report(console: Console, report: Report, out: Path) -> None:
     where = [o.Paragraph(f"Report: {out / 'report.html'}")]
     if tests_code(report):
         show(console, [gap, gate, summary.under_test(report), gap, measured, gap])
-        show(console, [*summary.changes(report), *where, gate])
+        show(console, [*summary.changes(report), *where])
+        show(console, [] if report.failures else [gate])  # Each failure has its own last lines.
     else:
         # Whoever picks claims wants their numbers. Those of a whole run are left to the page.
         picked = len(found) < len(catalogue.CLAIMS)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from checks.arrays import Array
 from checks.claims.experiments import protocol, published, spread
 from checks.claims.experiments.protocol import AVERAGED, OURS, Choice
 from checks.claims.experiments.spread import MEAN, ONE, READINGS, Estimator, Number, Spread
@@ -24,6 +25,7 @@ NUMBERS = (
     "of our repeats of the experiment."
 )
 _BELOW_PLOTTED = 20  # Our curves are drawn down to this many times less than the least plotted.
+_MOST_DOTS = 150  # For each reading. More would hide the published points.
 
 
 class Quantity(NamedTuple):
@@ -151,24 +153,35 @@ def _sensitivity(quantity: Quantity, own: Sample) -> str:
 
 def _against_ours(key: str, curves: Estimator, sample: Sample) -> Plot:
     """Draw a published series on the paper's own axes, over ours under both readings."""
-    name, paired = label(sample.cell), key in published.PAIRED
-    points = published.coordinates(key)[name]
-    x, y = (np.exp(points) if paired else points[points[:, 1] > 0]).T
-    least, series = y.min() / _BELOW_PLOTTED, []
-    for colour, reading in enumerate(READINGS):
-        errors = spread.repeat(sample, curves, reading)
-        low, median, high = np.quantile(errors, spread.QUANTILES, axis=0, method="nearest")
-        steps = np.flatnonzero(median > least)
-        steps = steps[steps > 0] if paired else steps[steps < len(points)]
-        across = median[steps - 1] if paired else steps + 1.0  # The start is plotted at 1.
-        middle, *band = (np.maximum(each[steps], least).tolist() for each in (median, low, high))
-        series.append(Series(reading, across.tolist(), middle, "measured", colour, *band))
-    series.append(Series("published", x.tolist(), y.tolist(), "published"))
-    caption = (
-        f"The points of {published.title(key)} for {name}, over the median and the middle 95% of "
-        "our repeats."
-    )
-    if not paired:
-        return Plot(caption, "step", "error", series, log="y")
-    ends = [x.min(), x.max()]
-    return Plot(caption, "error before a step", "after it", [*series, line("slope 1", ends, ends)])
+    name = label(sample.cell)
+    points, heading = published.coordinates(key)[name], f"{published.title(key)} for {name}"
+    ours = {reading: spread.repeat(sample, curves, reading) for reading in READINGS}
+    if key in published.PAIRED:
+        return _error_against_the_last(heading, np.exp(points), ours)
+    return _error_against_step(heading, points[points[:, 1] > 0], ours)
+
+
+def _error_against_the_last(heading: str, points: Array, ours: Mapping[str, Array]) -> Plot:
+    (x, y), series = points.T.tolist(), []
+    for colour, (reading, errors) in enumerate(ours.items()):
+        shown = errors[:, 1:] > min(y) / _BELOW_PLOTTED
+        before, after = (
+            each[shown][:_MOST_DOTS].tolist() for each in (errors[:, :-1], errors[:, 1:])
+        )
+        series.append(Series(reading, before, after, "points", colour))
+    ends = [min(x), max(x)]
+    series += [Series("published", x, y, "published"), line("slope 1", ends, ends)]
+    caption = f"The published points of {heading}, among the steps of our repeats."
+    return Plot(caption, "error before a step", "error after it", series)
+
+
+def _error_against_step(heading: str, points: Array, ours: Mapping[str, Array]) -> Plot:
+    (x, y), series = points.T.tolist(), []
+    least = min(y) / _BELOW_PLOTTED
+    for colour, (reading, errors) in enumerate(ours.items()):
+        quantiles = np.quantile(errors[:, : len(x)], spread.QUANTILES, axis=0, method="nearest")
+        low, median, high = np.maximum(quantiles[:, quantiles[1] > least], least).tolist()
+        series.append(Series(reading, x[: len(median)], median, "measured", colour, low, high))
+    series.append(Series("published", x, y, "published"))
+    caption = f"The published points of {heading}, on the median and middle 95% of our repeats."
+    return Plot(caption, "step", "error", series, log="y")

@@ -136,7 +136,7 @@ PANEL_C = Figure(
     ),
     run=partial(runs.am_run, steps=25),
     cost=4,
-    quick=unit_cells({200: 45}),
+    quick=unit_cells({200: 36}),
     paper=unit_cells({200: 400, 250: 800}),
     conclusion=_super_linear,
     quantities=[Quantity("slope", _slope_3c, partial(published.slope, "3c"))],
