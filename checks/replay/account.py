@@ -12,7 +12,9 @@ from checks.stats.verdicts import Verdict
 
 def account(claim: ClaimResult, witness: Witness, again: Replay) -> Iterator[str]:
     """Yield the lines that follow the report's own explanation of the claim."""
-    yield f"Replay of trial {witness.trial} of {witness.experiment}"
+    # A search's name gives the largest sizes that it may try, which need not be its example's.
+    name = witness.experiment.rsplit(": ", 1)[0] if witness.example else witness.experiment
+    yield f"Replay of trial {witness.trial} of {name}"
     if witness.measurement:
         yield f"It stands for: {witness.measurement}"
     if again.substitute:

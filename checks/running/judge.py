@@ -1,12 +1,13 @@
 """From a claim's samples to its result."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from checks.arrays import Array
 from checks.catalogue import CLAIMS
 from checks.evidence.claim import Claim, Inequality, Traced
 from checks.hosting.subject import Role
@@ -153,23 +154,27 @@ def _denying_check(result: ClaimResult, checks: Sequence[Check]) -> Traced | Non
 def _diagnosis(claim: Claim, denied: Traced) -> str | None:
     """Name the problem on which the inequality broke most often, and say by how much."""
     inequality = denied.inequality or claim.inequality
-    diagnosis, highest_share = None, 0.0
-    for sample in denied.samples:
-        if (sides := inequality.sides(sample)) is None:
-            continue
-        left, right = np.broadcast_arrays(*map(np.atleast_1d, sides))
-        missed = ~(left <= right)
-        if missed.mean() > highest_share:
-            highest_share = missed.mean()
-            typical = np.flatnonzero(missed)[np.argsort(left[missed])[missed.sum() // 2]]
-            count = f"{missed.sum()} of {missed.size} trials" if missed.size > 1 else "a trial"
-            # A search's cell gives only the largest sizes that it may try.
-            problem = sample.experiment.role if sample.experiment.conclusive else sample.experiment
-            diagnosis = (
-                f"on “{problem}”, {count} broke “{inequality.text}”, "
-                f"with {left[typical]:.3g} against {right[typical]:.3g}"
-            )
-    return diagnosis
+    compared = list(_sides(inequality, denied.samples))
+    if all((left <= right).all() for _, left, right in compared):
+        return None
+    sample, left, right = min(compared, key=lambda each: (each[1] <= each[2]).mean())
+    missed = np.flatnonzero(~(left <= right))
+    median = missed[np.argsort(left[missed])[len(missed) // 2]]
+    amounts = f"with {left[median]:.3g} against {right[median]:.3g}"
+    if "example" in sample.columns:
+        return f"an example breaks the property “{sample.experiment.role}”, {amounts} allowed"
+    count = f"{len(missed)} of {len(left)} trials"
+    return f"on “{sample.experiment}”, {count} broke “{inequality.text}”, {amounts}"
+
+
+def _sides(
+    inequality: Inequality, samples: Sequence[Sample]
+) -> Iterator[tuple[Sample, Array, Array]]:
+    """Yield each sample to which the inequality applies, with both sides in each trial."""
+    for sample in samples:
+        if (sides := inequality.sides(sample)) is not None:
+            left, right = np.broadcast_arrays(*map(np.atleast_1d, sides))
+            yield sample, left, right
 
 
 def _witness(claim: Claim, denied: Traced | None, samples: list[Sample]) -> Witness | None:
@@ -182,10 +187,7 @@ def _witness(claim: Claim, denied: Traced | None, samples: list[Sample]) -> Witn
 
 def _worst_trial(claim: Claim, inequality: Inequality, samples: Sequence[Sample]) -> Witness | None:
     worst, highest = None, -math.inf
-    for sample in samples:
-        if (sides := inequality.sides(sample)) is None:
-            continue
-        left, right = np.broadcast_arrays(*map(np.atleast_1d, sides))
+    for sample, left, right in _sides(inequality, samples):
         ratios = left / np.maximum(right, 1e-150)
         at = int(ratios.argmax())
         if ratios[at] > highest:

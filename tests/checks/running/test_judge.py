@@ -71,6 +71,7 @@ def test_one_violation_fails_a_search(left, verdict):
     searches = [sample("rotation", [1, left], tried=[3, 4], example=["mild", "worst"])]
     result = judge(replace(STEP, weigh=weigh_searches), Settings(), searches)
     assert result.verdict == verdict
+    assert ("the property “rotation”" in (result.diagnosis or "")) == (verdict == "fail")
     assert result.tables[0].rows[0][:2] == ("rotation", 7)
     assert [note.endswith("worst") for note in result.notes] == [True] * (verdict == "fail")
 
