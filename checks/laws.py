@@ -13,6 +13,8 @@ import numpy as np
 from checks.arrays import Array
 
 _TRUTH = np.array([[0.0, 0, 0, 0], [1, 0, 0, 0]])
+_TINY = 1e-300  # Stands for zero in a divisor.
+_RIDGE = 1e-14  # Keeps the moments of a very thin wedge invertible.
 
 
 def resolution(n: int) -> float:
@@ -33,11 +35,26 @@ class Wedges(NamedTuple):
     targets: Array
 
     @property
-    def variances(self) -> Array:
-        """The second moments of a group's rows along its axes."""
+    def data(self) -> Array:
+        """The matrices that turn a row's coordinates on the axes into x₁, x₂, x₃ and y."""
+        return np.concatenate([self.axes[..., :3], self.axes @ self.targets[..., None]], axis=-1)
+
+    @property
+    def moments(self) -> Array:
+        """The second moments of x₁, x₂, x₃ and y in each group."""
+        width, data = self.width[..., None], self.data
+        is_wide = width > np.pi / 2
         # The series keeps 1 - sin(w)/w accurate in a thin wedge.
-        lack = np.where(self.width < 1e-3, self.width**2 / 6, 1 - np.sinc(self.width / np.pi))
-        return np.stack([2 - lack, lack, *[np.ones_like(lack)] * 2], axis=-1)
+        lack = np.where(width < 1e-3, width**2 / 6, 1 - np.sinc(width / np.pi))
+        # A wide wedge is all rows less a thin one, whose small effect round-off would swamp.
+        excess = np.sin(width[..., ::-1, :, :]) / np.maximum(width, 1)
+        zero, one = np.zeros_like(lack), np.ones_like(lack)
+        thin, wide = [2 - lack, lack, one, one], [excess, -excess, zero, zero]
+        variances = np.concatenate(np.where(is_wide, wide, thin), axis=-1)
+        whole = np.broadcast_to(np.eye(4), data.shape).copy()
+        whole[..., 3] = self.targets
+        everywhere = is_wide[..., None] * (whole.swapaxes(-1, -2) @ whole)
+        return everywhere + (data.swapaxes(-1, -2) * variances[..., None, :]) @ data
 
 
 def wedges(starts: Array, noise: Any = 0.0) -> Wedges:
@@ -58,8 +75,13 @@ def wedges(starts: Array, noise: Any = 0.0) -> Wedges:
     )
 
 
+def mislabel_chances(groups: Wedges) -> Array:
+    """Return q: for each component, the chance that one of its rows gets the other's label."""
+    return groups.width[..., [1, 0], [0, 1]] / np.pi
+
+
 def _unit(vectors: Array) -> Array:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), _TINY)
 
 
 class Step(NamedTuple):
@@ -75,7 +97,7 @@ class Step(NamedTuple):
 
     def variance(self, n: Any, d: Any) -> Array:
         """Return the sampling variance. It is infinite without over d + 1 rows to expect."""
-        n, d = np.asarray(n)[..., None], np.asarray(d)[..., None]
+        n, d = np.asarray(n, float)[..., None], np.asarray(d, float)[..., None]
         spare = n * self.shares.sum(axis=-1) - d - 1
         return np.where(spare > 0, d * self.scatter / np.maximum(spare, 1e-9), np.inf)
 
@@ -83,14 +105,12 @@ class Step(NamedTuple):
 def step(groups: Wedges, p1: Any) -> Step:
     """Solve each component's least squares on infinitely many rows."""
     shares = np.stack([p1, 1 - p1], axis=-1)[..., None, :] * groups.width / np.pi
-    # Twice four weighted rows have the second moments of all that a component is given.
-    rows = np.sqrt(shares[..., None] * groups.variances)[..., None] * groups.axes
-    y = (rows @ groups.targets[..., None]).reshape(*shares.shape[:-1], 8, 1)
-    X = rows[..., :3].reshape(*y.shape[:-1], 3)
-    transposed = X.swapaxes(-1, -2)
-    bias = np.linalg.solve(transposed @ X + 1e-30 * np.eye(3), transposed @ y)
-    scatter = np.square(y - X @ bias).sum(axis=(-1, -2)) / np.maximum(shares.sum(axis=-1), 1e-300)
-    return Step(bias[..., 0], scatter, shares)
+    mass = np.maximum(shares.sum(axis=-1, keepdims=True), _TINY)
+    moments = ((shares / mass)[..., None, None] * groups.moments).sum(axis=-3)
+    gram, cross = moments[..., :3, :3], moments[..., :3, 3]
+    regular = gram + np.eye(3) * (_RIDGE * gram + _TINY)
+    bias = np.linalg.solve(regular, cross[..., None])[..., 0]
+    return Step(bias, np.maximum(moments[..., 3, 3] - (bias * cross).sum(axis=-1), 0), shares)
 
 
 def _in_own_span(truth: Array, start: Array) -> tuple[Array, float]:
@@ -104,7 +124,7 @@ def _in_own_span(truth: Array, start: Array) -> tuple[Array, float]:
 def mislabel_rates(truth: Array, start: Array, sigma: float = 0.0) -> Array:
     """Return q: for each component, the exact chance that one of its rows is mislabelled."""
     starts, separation = _in_own_span(truth, start)
-    return wedges(starts, sigma / separation).width[[1, 0], [0, 1]] / np.pi
+    return mislabel_chances(wedges(starts, sigma / separation))
 
 
 def mean_square_errors(

@@ -166,6 +166,10 @@ class Bound:
         unmet += ["no noise"] if cell.sigma and not self.noisy else []
         return list(dict.fromkeys(unmet + (["two components"] if cell.k != 2 else [])))
 
+    def rate_at(self, cell: Cell) -> float:
+        """Return the probability of failure that is allowed in a cell."""
+        return float(np.exp(self.allowed.log(values_at(cell))))
+
     def ratios(self, cell: Cell, columns: Columns) -> Any:
         """Return each trial's small side over its large one."""
         trials = len(next(iter(columns.values())))

@@ -23,6 +23,8 @@ class Rate:
 
     def log(self, values: Values) -> Any:
         """Return its logarithm at some settings. A formula above 1 allows anything, as 1 does."""
+        if isinstance(self.formula.head, float):
+            return np.log(self.formula.head)
         rate = in_logs(self.formula, values)
         if not (np.all(rate.sign > 0) and np.isfinite(rate.log).all()):
             raise UsageError(f"--rate must be positive at every setting, and {self} is not")

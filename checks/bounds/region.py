@@ -4,10 +4,11 @@ A point that breaks a hypothesis is moved to the nearest that does not. So the e
 the hypotheses, where bounds break, get a large share of the search, however thin the region is.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property, reduce
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,73 +19,118 @@ from checks.errors import UsageError
 from checks.trials.cells import Cell
 from checks.trials.geometry import NAMED, Geometry
 
-_TWO = np.log10(2)
-# Each axis is a broken line from [0, 1] to powers of ten. Flat pieces favour special values.
-_SCALES = {
-    "d": {0: _TWO, 0.25: _TWO, 0.65: 1.5, 0.9: 3, 1: 7},
-    "n": {0: _TWO, 0.45: 4, 0.75: 8, 0.95: 15, 1: 15},
-    "p1 / p2": {0: -9, 0.1: -4, 0.28: -1.3, 0.45: 0, 0.55: 0, 0.72: 1.3, 0.9: 4, 1: 9},
-    "D": {0: -12, 0.15: -4, 0.45: 0, 0.55: 0, 0.85: 4, 1: 12},
-    "delta": {0: -12, 0.12: -6, 0.4: -2.5, 0.85: -0.3, 0.95: 0.5, 1: 3},
-    "sigma / D": {0: -30, 0.05: -30, 0.1: -8, 0.4: -3, 0.9: 0.5, 1: 4},
+
+class _Axis(NamedTuple):
+    """A broken line from [0, 1] to powers of ten. Flat pieces favour special values.
+
+    `widest` holds its two ends at the greatest reach, where the square of an error is still a
+    floating-point number, and 1 - p1 still has two digits.
+    """
+
+    knots: dict[float, float]
+    widest: tuple[float, float]
+
+    def at(self, reach: float) -> dict[float, float]:
+        """Move the ends outwards. Each unit of reach moves them twice as far as the last did."""
+        way = (2**reach - 1) / (2**WIDEST - 1)
+        low, high = self.knots[0], self.knots[1]
+        moved = {
+            end: end + way * (far - end) for end, far in zip((low, high), self.widest, strict=True)
+        }
+        return {place: moved.get(power, power) for place, power in self.knots.items()}
+
+
+WIDEST = 2.0  # The greatest reach. A search begins at reach 0.
+_TWO = float(np.log10(2))
+_AXES = {
+    "d": _Axis({0: _TWO, 0.25: _TWO, 0.65: 1.5, 0.9: 3, 1: 7}, (_TWO, 28)),
+    "n": _Axis({0: _TWO, 0.45: 4, 0.75: 8, 0.95: 15, 1: 15}, (_TWO, 60)),
+    "p1/p2": _Axis(
+        {0: -9, 0.1: -4, 0.28: -1.3, 0.45: 0, 0.55: 0, 0.72: 1.3, 0.9: 4, 1: 9}, (-36, 14)
+    ),
+    "D": _Axis({0: -12, 0.15: -4, 0.45: 0, 0.55: 0, 0.85: 4, 1: 12}, (-48, 48)),
+    "delta": _Axis({0: -12, 0.12: -6, 0.4: -2.5, 0.85: -0.3, 0.95: 0.5, 1: 3}, (-48, 9)),
+    # Its lower end stands for no noise at all.
+    "sigma/D": _Axis({0: -30, 0.05: -30, 0.1: -8, 0.4: -3, 0.9: 0.5, 1: 4}, (-60, 16)),
 }
-_LOW, _HIGH = (np.log(10.0) * np.array([s[end] for s in _SCALES.values()]) for end in (0, 1))
+AXES = tuple(_AXES)
 _ANGLE = {0: 0, 0.08: 0, 0.46: 90, 0.54: 90, 0.92: 180, 1: 180}
 _TWIST = {0: 0, 0.3: 0, 0.7: 180, 1: 180}
 _LENGTH = {0: 0, 0.04: 0, 0.35: 1, 1: 1}
-DIMENSIONS = len(_SCALES) + 4
+DIMENSIONS = len(_AXES) + 4
 
 LIMITS = (
-    "d from 2 to 1e7, n up to 1e15, shares down to 1e-9, D from 1e-12 to 1e12, delta from 1e-12 to "
-    "1000 and sigma up to 1e4 D"
+    "d from 2 to 1e28, n from 2 to 1e60, p1 from 1e-36, p2 from 1e-14, D from 1e-48 to 1e48, delta "
+    "from 1e-48 to 1e9, and sigma 0 or from 1e-59 D to 1e16 D"
 )
-# The paper defines no step for a component with fewer than d rows.
-_DETERMINED = "n * p_min >= d + 2"
-_NEWTON_STEPS, _NUDGE, _STRICTLY = 12, 1e-7, 1e-5
+
+_NEWTON_STEPS = 12  # Hypotheses that are linear in logarithms need one step each.
+_LONGEST_STEP = 12  # In natural logarithms, at reach 0. A curved hypothesis would overshoot.
+_NUDGE = 1e-7  # For the slopes, by finite differences.
+_NEAR, _EXACTLY = 1e-7, 1e-13  # How well the hypotheses are met in the search, and at its end.
+_STRICTLY = 1e-5  # How far inside a strict hypothesis a point is put.
+_TIED = 1e-6  # Starts this near a tie, in units of D, are ties. It must exceed _NEAR.
+_FLAT_ENDS = 0.05  # The share of each axis that a wide region gives to each of its limits.
+_ROUND_DIGITS, _FULL_DIGITS = 4, 12
 
 
 def _line(knots: dict[Any, Any], at: Array) -> Array:
     return np.interp(at, list(knots), list(knots.values()))
 
 
-def _logs(cell: Cell) -> Array:
-    D, p1 = np.float64(cell.separation), cell.weights[0]
-    return np.log([cell.d, cell.n, p1 / (1 - p1), D, cell.delta, cell.sigma / D or 1e-30])
-
-
-def _values(logs: Array) -> dict[str, Any]:
-    d, n, odds, D, delta, noise = np.moveaxis(np.exp(logs), -1, 0)
-    return setting(d, n, odds / (1 + odds), 1 / (1 + odds), D, delta, D * noise * (noise > 2e-30))
+def _place_on(knots: dict[Any, Any], value: Any) -> Array:
+    """Undo `_line`."""
+    return np.interp(value, list(knots.values()), list(knots))
 
 
 @dataclass(frozen=True)
 class Region:
-    """Where a bound applies, cut down to problems of at most `size` = n d numbers."""
+    """Where a bound applies, within limits that grow with `reach`, and with n d at most `size`."""
 
     bound: Bound
     size: float | None = None
+    reach: float = 0.0
 
     @cached_property
-    def silent(self) -> Bound:
-        """The bound with only the hypotheses that the search adds."""
-        added = [_DETERMINED] * ("dist_after" in self.bound.names)
-        return replace(self.bound, given=added + [f"n * d <= {self.size}"] * bool(self.size))
+    def _lines(self) -> list[dict[float, float]]:
+        return [axis.at(self.reach) for axis in _AXES.values()]
+
+    @cached_property
+    def limits(self) -> Array:
+        """The least and the greatest logarithm on each of the AXES."""
+        return np.log(10) * np.array([[line[end] for line in self._lines] for end in (0, 1)])
 
     @cached_property
     def _relations(self) -> list[Relation]:
-        return [relation for _, relation in self.bound.conditions + self.silent.conditions]
+        small = Bound(f"n * d <= {self.size}").conclusion.relations if self.size else []
+        return [*(relation for _, relation in self.bound.conditions), *small]
 
-    @staticmethod
-    def within_limits(cell: Cell) -> bool:
+    def logs(self, cell: Cell) -> Array:
+        """Return a cell's logarithm on each of the AXES."""
+        D, p1 = np.float64(cell.separation), np.float64(cell.weights[0])
+        noise = cell.sigma / D or np.exp(self.limits[0, -1])
+        return np.log([float(cell.d), float(cell.n), p1 / (1 - p1), D, cell.delta, noise])
+
+    def _values(self, logs: Array) -> dict[str, Any]:
+        d, n, odds, D, delta, noise = np.moveaxis(np.exp(logs), -1, 0)
+        sigma = D * noise * (logs[..., -1] > self.limits[0, -1] + np.log(2))
+        return setting(d, n, odds / (1 + odds), 1 / (1 + odds), D, delta, sigma)
+
+    def within_limits(self, cell: Cell) -> bool:
         with np.errstate(all="ignore"):
-            logs = _logs(cell)
-        return bool(((logs > _LOW - 1e-3) & (logs < _HIGH + 1e-3)).all())
+            logs = self.logs(cell)
+        return bool(np.isclose(logs, logs.clip(*self.limits), rtol=1e-3).all())
 
-    def place(self, cube: Array) -> tuple[dict[str, Any], Geometry, Any]:
-        """Map rows of the unit cube to settings, and say which of them meet the hypotheses."""
-        logs = np.column_stack([*map(_line, _SCALES.values(), cube.T)]) * np.log(10)
-        logs[:, -1] = logs[:, -1] if self.bound.noisy else _LOW[-1]
-        free = np.array([True] * 5 + [self.bound.noisy])
+    def place(self, cube: Array, held: int | None = None) -> tuple[dict[str, Any], Geometry, Any]:
+        """Map rows of the unit cube to settings, and say which of them meet the hypotheses.
+
+        The axis numbered `held` stays where it is, and the others make way.
+        """
+        margin = _FLAT_ENDS * bool(self.reach)
+        places = (cube.T - margin) / (1 - 2 * margin)
+        logs = np.column_stack([*map(_line, self._lines, places)]) * np.log(10)
+        logs[:, -1] = logs[:, -1] if self.bound.noisy else self.limits[0, -1]
+        free = np.array([True] * 5 + [self.bound.noisy]) & (np.arange(len(AXES)) != held)
         for count in (0, 1):
             moved = self._project(logs, free)[0]
             # Round a count onwards, in the direction in which the hypotheses pushed it.
@@ -92,26 +138,38 @@ class Region:
             moved[:, count] = np.log(np.round(np.exp(moved[:, count]) + pushed))
             logs, free[count] = moved, False
         logs, inside = self._project(logs, free)
-        values = _values(logs)
+        values = self._values(logs)
         values |= {count: values[count].round() for count in ("d", "n")}
-        first, second, twist, balance = cube.T[len(_SCALES) :]
+        first, second, twist, balance = cube.T[len(AXES) :]
         twist = np.where(values["d"] > 2, _line(_TWIST, twist), 180 * twist.round())
         lengths = _line(_LENGTH, balance), _line(_LENGTH, 1 - balance)
         shape = Geometry(_line(_ANGLE, first), _line(_ANGLE, second), twist, *lengths)
         return values, _untied(shape, values["delta"]), inside
 
+    def locate(self, logs: Array, shape: Geometry) -> Array:
+        """Return the rows of the unit cube that `place` maps to these logarithms and this shape."""
+        margin = _FLAT_ENDS * bool(self.reach)
+        places = np.column_stack([*map(_place_on, self._lines, logs.T / np.log(10))])
+        shorter = min(float(_place_on(_LENGTH, min(shape[3:]))), 0.5)
+        balance = shorter if shape.length1 < 1 else 1 - shorter
+        rest = [*_place_on(_ANGLE, shape[:2]), _place_on(_TWIST, shape.twist), balance]
+        return np.hstack(
+            [margin + (1 - 2 * margin) * places, np.tile(np.array(rest), (len(logs), 1))]
+        )
+
     def _excess(self, logs: Array) -> Array:
         """Return how far each hypothesis and each limit is exceeded, on the log scale."""
-        values, excess = _values(logs), np.empty((*logs.shape[:-1], len(self._relations)))
+        values, excess = self._values(logs), np.empty((*logs.shape[:-1], len(self._relations)))
         for i, relation in enumerate(self._relations):
-            strain = np.nan_to_num(relation.ratio(values), nan=np.inf).clip(1e-99, 1e99)
-            excess[..., i] = np.log(strain) + _STRICTLY * relation.strict
-        return np.concatenate([excess, _LOW - logs, logs - _HIGH], axis=-1)
+            ratio = np.fmin(relation.ratio(values), 1e300).clip(1e-300)
+            excess[..., i] = np.log(ratio) + _STRICTLY * relation.strict
+        return np.concatenate([excess, self.limits[0] - logs, logs - self.limits[1]], axis=-1)
 
-    def _project(self, logs: Array, free: Any, within: float = 1e-7) -> tuple[Array, Any]:
+    def _project(self, logs: Array, free: Any, within: float = _NEAR) -> tuple[Array, Any]:
         """Take Gauss-Newton steps onto the broken hypotheses, most of which are linear in logs."""
         logs, outside = logs.copy(), np.arange(len(logs))
         nudges = _NUDGE * np.vstack([np.zeros(len(free)), np.eye(len(free))[free]])
+        longest = _LONGEST_STEP * 2**self.reach
         for _ in range(_NEWTON_STEPS):
             around = self._excess(logs[outside, None] + nudges)
             unmet = around[:, 0].max(axis=1) > within
@@ -122,14 +180,12 @@ class Region:
             slopes = (around[:, 1:] - excess).clip(-1e-3, 1e-3) / _NUDGE * (excess > -1e-6)
             normal = slopes @ slopes.swapaxes(1, 2) + 1e-6 * np.eye(free.sum())
             move = np.linalg.solve(normal, slopes @ excess.clip(0).swapaxes(1, 2))[..., 0]
-            logs[np.ix_(outside, free)] -= move / np.maximum(
-                abs(move).max(1, keepdims=True) / 12, 1
-            )
-        return logs.clip(_LOW, _HIGH), ~np.isin(np.arange(len(logs)), outside)
+            logs[np.ix_(outside, free)] -= move / (abs(move).max(1)[:, None] / longest).clip(1)
+        return logs.clip(*self.limits), ~np.isin(np.arange(len(logs)), outside)
 
-    def cells(self, cube: Array) -> list[Cell | None]:
+    def cells(self, cube: Array, held: int | None = None) -> list[Cell | None]:
         """Return the cell at each row of the unit cube, or None where there is none near."""
-        values, geometry, inside = self.place(cube)
+        values, geometry, inside = self.place(cube, held)
         names = ("d", "n", "delta", "p1", "D", "sigma")
         rows = zip(inside, *(values[name].tolist() for name in names), *geometry, strict=True)
         return [
@@ -139,58 +195,83 @@ class Region:
             for ok, d, n, delta, p1, D, sigma, *shape in rows
         ]
 
-    def tidy(self, cell: Cell) -> Cell | None:
-        """Return a cell close by, in round numbers if it can, that meets the hypotheses exactly."""
-        shape = Geometry(*np.round(cell.geometry[:3]), *np.round(cell.geometry[3:], 2))
-        shape = _untied(shape, cell.delta)
-        name = next((name for name, known in NAMED.items() if known == shape), None)
-        cell = replace(cell, direction=name or tuple(map(float, shape)))
-        logs, p1 = _logs(cell)[None], cell.weights[0]
+    def tidy(self, cell: Cell, *, rounded: bool = True) -> Cell | None:
+        """Return a cell close by that meets the hypotheses exactly, in round numbers if asked."""
+        digits = _ROUND_DIGITS if rounded else _FULL_DIGITS
+        angles, lengths = cell.geometry[:3], cell.geometry[3:]
+        shape = Geometry(*np.round(angles, digits - 4), *np.round(lengths, digits - 2))
         free = np.array([False, False, True, True, True, self.bound.noisy])
-        exact = {key: x[0] for key, x in _values(self._project(logs, free, 1e-13)[0]).items()}
-        small = _near(min(exact["p1"], exact["p2"]))
+        logs = self._project(self.logs(cell)[None], free, _EXACTLY)[0]
+        exact = {name: float(x[0]) for name, x in self._values(logs).items()}
+        small = _near(min(exact["p1"], exact["p2"]), digits)
         options = product(
-            *([x for x in _near(count) if x % 1 == 0 and x >= 2] for count in (cell.d, cell.n)),
-            small if p1 <= 0.5 else [round(1 - x, 15) for x in small],
-            *(_near(exact[key]) for key in ("D", "delta", "sigma")),
+            *(
+                [x for x in _near(float(n), digits) if x % 1 == 0 and x >= 2]
+                for n in (cell.d, cell.n)
+            ),
+            small if exact["p1"] <= 0.5 else [round(1 - x, 16) for x in small],
+            *(_near(exact[name], digits) for name in ("D", "delta", "sigma")),
         )
         d, n, p1, D, delta, sigma = table = np.transpose(list(options))
         values = setting(d, n, p1, 1 - p1, D, delta, sigma)
         fits = reduce(np.logical_and, (each.holds(values) for each in self._relations), d > 0)
         for d, n, p1, D, delta, sigma in table.T[fits][:1].tolist():
-            return Cell(int(d), int(n), delta, p1, D, cell.direction, 2, sigma, cell.layout)
+            numbers = tuple(map(float, _untied(shape, delta)))
+            direction = next((name for name, x in NAMED.items() if x == numbers), numbers)
+            return Cell(whole(d), whole(n), delta, p1, D, direction, 2, sigma, "opposite")
         return None
 
+    def scatter(self) -> list[Cell]:
+        """Return the cells at a thousand random points, which are the same at every call."""
+        cube = np.random.default_rng(0).random((1000, DIMENSIONS))
+        return [cell for cell in self.cells(cube) if cell]
+
     def is_empty(self) -> bool:
-        """Tell whether a thousand points all fail to find a way in."""
-        cells = filter(None, self.cells(np.random.default_rng(0).random((1000, DIMENSIONS))))
-        return not any(map(self.tidy, list(cells)[:50]))
-
-    def refuse_if_empty(self) -> None:
-        """Name the fewest hypotheses that nothing meets."""
-        if not self.is_empty():
-            return
-        needed = list(self.bound.given)
-        for text in self.bound.given:
-            others = [each for each in needed if each != text]
-            needed = others if Region(replace(self.bound, given=others)).is_empty() else needed
-        error = UsageError(f"no setting meets the hypotheses: {' and '.join(map(repr, needed))}")
-        step = f", with {_DETERMINED} so that a step is defined" * (
-            "dist_after" in self.bound.names
-        )
-        error.add_note(f"The search covers {LIMITS}{step}.")
-        raise error
+        """Tell whether no point finds a way in."""
+        return not any(map(self.tidy, self.scatter()[:50]))
 
 
-def _near(value: float) -> list[float]:
-    """Return the three nearest numbers with four significant digits, and then the value itself."""
-    unit = 10.0 ** (np.floor(np.log10(value)) - 3) if value else 0.0
-    rounded = (float(f"{value + steps * unit:.4g}") for steps in (0, -1, 1))
+def narrowest(bound: Bound) -> Region:
+    """Return the region of least reach that has a setting, or name hypotheses that none meets."""
+    for reach in (0, 1, 1.5, 1.8, WIDEST):
+        if not (region := Region(bound, reach=reach)).is_empty():
+            return region
+    understood = {text: bound.understood(text) for text in bound.given}
+    needed = [text for text in understood if understood[text]]
+
+    def is_empty(texts: list[str]) -> bool:
+        fewer = Bound("0 <= 1", [understood[text] for text in texts], bound.constants)
+        return Region(fewer).is_empty() and Region(fewer, reach=WIDEST).is_empty()
+
+    for text in needed[:]:
+        others = [each for each in needed if each != text]
+        needed = others if is_empty(others) else needed
+    error = UsageError(f"no setting meets the hypotheses: {' and '.join(map(repr, needed))}")
+    error.add_note(f"The search covers {LIMITS}.")
+    raise error
+
+
+def whole(count: float) -> int:
+    """Return the integer that a float spells: 1e23 itself is not quite 10**23."""
+    return int(Decimal(repr(count)))
+
+
+def _near(value: float, digits: int) -> list[float]:
+    """Return the three nearest numbers with so many significant digits, then the value itself."""
+    unit = 10.0 ** (np.floor(np.log10(value)) + 1 - digits) if value else 0.0
+    rounded = (float(f"{value + steps * unit:.{digits}g}") for steps in (0, -1, 1))
     return list(dict.fromkeys([*rounded, value]))
 
 
-def _untied(shape: Geometry, delta: Any) -> Geometry:
-    """Turn an error by a degree where both estimates miss a component's every row by as much."""
+def is_tied(shape: Geometry, delta: Any) -> Any:
+    """Tell whether both estimates miss a component's every row by as much. It takes δ ≥ 1/2."""
     first, second = np.moveaxis(shape.starts(delta), -2, 0)
     gaps = np.abs([first - second, first + second, first + second - [2, 0, 0]]).max(axis=-1)
-    return shape._replace(angle1=np.abs(shape.angle1 - (gaps.min(axis=0) < 1e-3)))
+    return gaps.min(axis=0) < _TIED
+
+
+def _untied(shape: Geometry, delta: Any) -> Geometry:
+    """Turn the longer error of a tied start by one degree."""
+    tied, is_first = is_tied(shape, delta), np.equal(shape.length1, 1)
+    angle1, angle2 = shape.angle1 - (tied & is_first), shape.angle2 - (tied & ~is_first)
+    return shape._replace(angle1=np.abs(angle1), angle2=np.abs(angle2))

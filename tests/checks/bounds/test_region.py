@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from checks.bounds.bound import Bound
-from checks.bounds.region import DIMENSIONS, Region
+from checks.bounds.region import DIMENSIONS, Region, narrowest
 from checks.errors import UsageError
 
 STEP = "dist_after <= dist"
@@ -45,9 +45,9 @@ def test_everything_that_is_left_free_is_explored():
         (["n >= 50*d", "delta <= 0.1", "n <= 10*d"], "'n >= 50\\*d' and 'n <= 10\\*d'\n"),
         (["D <= 3", "p_min > 0.5"], ": 'p_min > 0.5'\n"),
         (["d > 2", "d < 3"], "'d > 2' and 'd < 3'"),
-        (["n <= d"], "'n <= d'"),
+        (["n >= K", "K = 1e70"], ": 'n >= K'\n"),
     ],
 )
 def test_hypotheses_that_nothing_meets_are_named(given, named):
     with pytest.raises(UsageError, match=named):
-        Region(Bound(STEP, given)).refuse_if_empty()
+        narrowest(Bound(STEP, given))

@@ -1,0 +1,122 @@
+"""Follow a bound beyond the limits of the search, to see whether its worst case keeps growing.
+
+The limits are moved out twice, the second time twice as far as the first on the log scale. A power
+or a logarithm then rises by more the second time, and log log n by as much. What tends to a finite
+limit rises by less, and even 1 - 1/log n by only half.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from checks.arrays import Array
+from checks.bounds.bound import Bound, values_at
+from checks.bounds.region import AXES, WIDEST, Region
+from checks.bounds.search import Aim, Finding, excess
+from checks.challenge.judging import Context, Task
+from checks.trials.cells import Cell
+
+OVERFLOW = 1e140  # A ratio beyond this is as good as infinite.
+
+_RISE = 1.1  # A smaller factor could be the error of a search. That of log log n is 1.16.
+_SLOWING = 0.75  # A second rise under this share of the first shows a finite limit.
+_ON_A_LIMIT = 0.8  # The share of the way to a limit, in logarithms, that counts as all of it.
+_TOWARDS = {
+    "d": (None, "d → ∞"),
+    "n": (None, "n → ∞"),
+    "p1/p2": ("p1 → 0", "p2 → 0"),
+    "D": ("D → 0", "D → ∞"),
+    "delta": ("delta → 0", "delta → ∞"),
+    "sigma/D": ("sigma/D → 0", "sigma/D → ∞"),
+}
+
+
+@dataclass(frozen=True)
+class Trend:
+    """The worst finding at each reach, and the value that they tend to.
+
+    If they are still rising, `directions` maps each axis that drives them to words such as "D → 0".
+    """
+
+    worst: list[Finding]
+    limit: float
+    directions: dict[str, str]
+
+
+def in_words(directions: Iterable[str]) -> str:
+    """Join directions, of which the first matters most. The others may only be following it."""
+    first, *others = directions
+    return f"as {first}" + (f" (with {', '.join(others)})" if others else "")
+
+
+def measure(bound: Bound, aim: Aim, finding: Finding) -> float:
+    """Return what a search with this aim makes large. It is above 1 where the bound fails."""
+    if aim == "largest":
+        return finding.nearness
+    allowed = float(bound.allowed.log(values_at(finding.cell)))
+    return allowed / min(allowed + excess(bound, finding), -1e-12)
+
+
+def follow(
+    region: Region, aim: Aim, findings: Sequence[Finding], effort: float, context: Context
+) -> Trend:
+    """Search the widest region. If that finds much worse than `findings`, find out why."""
+    bound = region.bound
+
+    def size(finding: Finding) -> float:
+        return measure(bound, aim, finding)
+
+    near = max(findings, key=size)
+    wide, between = (replace(region, reach=x) for x in (WIDEST, (region.reach + WIDEST) / 2))
+    context.say("searching beyond the usual limits")
+    tasks = [Task(wide, aim, effort, [near.cell]), Task(wide, aim, effort)]
+    far = max([near, *(each for found in context.search(tasks) for each in found)], key=size)
+    if size(far) <= _RISE * size(near):
+        return Trend([near, far], size(far), {})
+
+    # The narrower searches may only have missed what the widest found, so they are shown it.
+    hints = [near.cell, far.cell]
+    again, found = context.search([Task(each, aim, effort, hints) for each in (region, between)])
+    near = max([near, *again], key=size)
+    middle = max([near, *found], key=size)
+    far = max([middle, far], key=size)
+    first, second = size(middle) - size(near), size(far) - size(middle)
+    is_rising = size(far) > _RISE * size(middle) or size(middle) >= OVERFLOW
+    directions = _directions(region, aim, far, context) if is_rising else {}
+    limit = size(far)
+    if directions or size(far) >= OVERFLOW:
+        is_slowing = second < _SLOWING * first and size(far) < OVERFLOW
+        limit += second**2 / (first - second) if is_slowing else np.inf
+    return Trend([near, middle, far], limit, directions)
+
+
+def _directions(region: Region, aim: Aim, far: Finding, context: Context) -> dict[str, str]:
+    """Bring each quantity back within the usual limits, and name those that lower the ratio."""
+    bound, wide = region.bound, replace(region, reach=WIDEST)
+    logs = wide.logs(far.cell)
+    usual = logs.clip(*region.limits)
+    beyond = [
+        axis
+        for axis in np.flatnonzero(np.abs(logs - usual) > 1).tolist()
+        if AXES[axis] != "sigma/D" or far.cell.sigma
+    ]
+    moved = {axis: along(wide, far.cell, axis, usual[[axis]])[0] for axis in beyond}
+    cells = {axis: cell for axis, cell in moved.items() if cell}
+    found = context.look(bound, list(cells.values()))
+    left = {axis: measure(bound, aim, each) for axis, each in zip(cells, found, strict=True)}
+    drivers = [
+        x for x in sorted(left, key=left.__getitem__) if _RISE * left[x] < measure(bound, aim, far)
+    ]
+    ends = (logs > 0).astype(int)
+    # If none of them is on a limit of the search, it was a hypothesis that stopped the rise.
+    if not any(logs[x] / wide.limits[ends[x], x] > _ON_A_LIMIT for x in drivers):
+        return {}
+    return {AXES[x]: str(_TOWARDS[AXES[x]][ends[x]]) for x in drivers}
+
+
+def along(region: Region, cell: Cell, axis: int, logs: Array) -> list[Cell | None]:
+    """Move a cell to these logarithms on one axis. The others move only if a hypothesis says so."""
+    points = np.tile(region.logs(cell), (len(logs), 1))
+    points[:, axis] = logs
+    return region.cells(region.locate(points, cell.geometry), held=axis)
