@@ -56,14 +56,25 @@ def simulate(
     return X, y + sigma * rng.standard_normal(n) if sigma else y, labels
 
 
+def _distances(X: Array, y: Array, theta: Array) -> Array:
+    """Return the absolute residuals, with shape (k, n)."""
+    fitted = predict(X, theta)
+    fitted -= y
+    return np.abs(fitted, out=fitted)
+
+
+def misses(X: Array, y: Array, theta: Array) -> Array:
+    """Return each row's distance from its nearest component."""
+    parts = [_distances(X[rows], y[rows], theta).min(axis=0) for rows in blocks(*X.shape)]
+    return np.concatenate(parts)
+
+
 def assign(X: Array, y: Array, theta: Array) -> tuple[Labels, float]:
     """Label each row by its nearest component (the first, in a tie); return the loss too."""
     labels = np.zeros(len(y), dtype=np.min_scalar_type(len(theta)))
     total = 0.0
     for rows in blocks(*X.shape):
-        misses = predict(X[rows], theta)
-        misses -= y[rows]
-        least, *others = np.abs(misses, out=misses)
+        least, *others = _distances(X[rows], y[rows], theta)
         # A running minimum is several times faster than argmin over a short axis.
         for j, miss in enumerate(others, start=1):
             np.maximum(labels[rows], (miss < least) * labels.dtype.type(j), out=labels[rows])

@@ -11,14 +11,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mixreg._inputs import Array, Labels
-from mixreg._linalg import predict
-from mixreg.algorithms.mixture import Mixture, Rule
+from mixreg._inputs import Array
+from mixreg.algorithms.mixture import Mixture, Rule, posteriors
 from mixreg.algorithms.rows import Rows
 from mixreg.search import settings
 from mixreg.search.guesses import guess
 from mixreg.search.moves import MOVES
 from mixreg.search.runs import Optimum, Search
+from mixreg.search.sampling import first_sample, uniform_sample, with_strays
 
 Progress = Callable[[str], None]
 
@@ -52,71 +52,84 @@ def find_best(
     progress: Progress = silent,
 ) -> Found:
     """Search for the mixture with the best score. Large data are searched on a sample."""
-    size = max(settings.SAMPLE_ROWS, settings.SAMPLE_ROWS_PER_COEFFICIENT * k * X.shape[1])
-    sample = _draw(len(y), size, rng)
+    sample = first_sample(len(y), k * X.shape[1], rng)
     rows = Rows.of(X[sample], y[sample])
     n, d = rows.Z.shape
-    search = Search(rows, k, rule, rng, thorough=n < settings.SCARCE_ROWS * k * d)
     if k == 1:
         return Found(rows.to_data(rows.with_even_noise(np.zeros((1, d)))), 1, 1)
+    scarce = n < settings.SCARCE_ROWS * k * d
+    search = Search(rows, k, rule, rng, settings.THOROUGH if scarce else settings.QUICK)
     progress(f"searching {n:,} of {len(y):,} rows, from {most_starts} starts at most")
 
-    optima: list[Optimum] = []  # Those met on the way, which may win on more rows.
+    met: list[Optimum] = []  # Every optimum on the way, since another may win on more rows.
     best, n_best = None, 0
     for n_starts in range(1, most_starts + 1):
         new = search.best_of(guess(search, first=n_starts == 1), settings.FROM_GUESS)
+        if search.effort is settings.QUICK and _overlaps(search, new.mixture):
+            search = replace(search, effort=settings.CAREFUL)
         # While all starts agree, the moves have been tried on this very optimum already.
-        if best is None or search.thorough or not _agree(search, new, best):
-            new = _improve(search, new, optima, progress)
+        if best is None or search.effort is settings.THOROUGH or not _agree(search, new, best):
+            search, new = _improve(search, new, met, progress)
 
         if best is None or new.score > best.score + search.margin:
             best, n_best = new, 1
-            if n < len(y) and (wider := _with_strays(X, y, sample, search, best.mixture)):
-                moved = wider.from_data(search.rows.to_data(best.mixture))
-                search, optima = replace(search, rows=wider), []
-                best = search.best_of(moved[None], settings.FROM_MOVE)
-                best = _improve(search, best, optima, progress)
+            found = search.rows.to_data(best.mixture)
+            if wider := with_strays(X, y, sample, found.coef, rows.floor, rng):
+                search, met = replace(search, rows=wider), []
+                best = search.best_of(wider.from_data(found)[None], settings.FROM_MOVE)
+                search, best = _improve(search, best, met, progress)
         elif _agree(search, new, best):
-            best, n_best = (
-                max(best, new, key=lambda each: round(each.score - best.score, 9)),
-                n_best + 1,
-            )
+            best, n_best = _better(best, new), n_best + 1
         progress(f"start {n_starts}: {_describe(search, new)}; {n_best} at the best so far")
 
-        search = replace(search, thorough=search.thorough or n_best < n_starts)
-        easy = search.batch == 1
-        needed = settings.AGREEING_STARTS_IF_EASY if easy else settings.AGREEING_STARTS
         if search.is_exact(best.mixture):
             return Found(search.rows.to_data(best.mixture), n_starts, n_best, exact=True)
-        if n_best >= needed:
+        if n_best < n_starts:
+            search = replace(search, effort=settings.THOROUGH)
+        if n_best >= search.effort.agreeing:
             break
 
     assert best is not None
-    mixture, score = _choose_finalist(X, y, search, [best, *optima])
+    mixture, score = _choose_finalist(X, y, search, best, met)
     return Found(mixture, n_starts, n_best, spiked=score == -np.inf)
+
+
+def _improve(
+    search: Search, best: Optimum, met: list[Optimum], progress: Progress
+) -> tuple[Search, Optimum]:
+    """Go round the moves, repeating any that gains, until all have failed in a row.
+
+    Each optimum is added to `met`. The search comes back too, since a gain raises its effort.
+    """
+    met.append(best)
+    allowed = settings.MOVES_PER_COEFFICIENT * best.mixture.coef.size
+    place = failures = 0
+    while failures < len(MOVES) and allowed and not search.is_exact(best.mixture):
+        move, before = MOVES[place % len(MOVES)], best.score
+        if proposals := move(search, best.mixture):
+            met.append(search.best_of(proposals, settings.FROM_MOVE, rival=best.score))
+            best = _better(best, met[-1])
+        if best.score > before + search.margin:
+            progress(f"  {move.__name__.replace('_', ' ')}: {_describe(search, best)}")
+            failures, allowed = 0, allowed - 1
+            if search.effort is settings.QUICK:
+                search = replace(search, effort=settings.CAREFUL)
+        else:
+            failures, place = failures + 1, place + 1
+    return search, best
 
 
 def _agree(search: Search, one: Optimum, other: Optimum) -> bool:
     return abs(one.score - other.score) <= search.margin
 
 
-def _improve(search: Search, best: Optimum, optima: list[Optimum], progress: Progress) -> Optimum:
-    """Go round the moves, repeating any that gains, until all have failed in a row."""
-    allowed = settings.MOVES_PER_COEFFICIENT * best.mixture.coef.size
-    optima.append(best)
-    place = failures = 0
-    while failures < len(MOVES) and allowed and not search.is_exact(best.mixture):
-        move, before = MOVES[place % len(MOVES)], best.score
-        if proposals := move(search, best.mixture):
-            new = search.best_of(proposals, settings.FROM_MOVE, rival=best.score)
-            optima.append(new)
-            best = new if new.score > best.score + 1e-9 else best
-        if best.score > before + search.margin:
-            progress(f"  {move.__name__.replace('_', ' ')}: {_describe(search, best)}")
-            failures, allowed = 0, allowed - 1
-        else:
-            failures, place = failures + 1, place + 1
-    return best
+def _better(old: Optimum, new: Optimum) -> Optimum:
+    return new if new.score > old.score + settings.TIE else old
+
+
+def _overlaps(search: Search, mixture: Mixture) -> bool:
+    members = posteriors(search.rows.residuals(mixture.coef), mixture.sigma, mixture.share)[0]
+    return bool(search.rows.mean(1 - members.max(axis=0)) > settings.OVERLAP)
 
 
 def _describe(search: Search, optimum: Optimum) -> str:
@@ -125,48 +138,23 @@ def _describe(search: Search, optimum: Optimum) -> str:
     return f"penalised log-likelihood a row {optimum.score:.5g}"
 
 
-def _draw(n: int, size: int, rng: np.random.Generator) -> Labels:
-    """Return a uniform sample of the rows, or all of them if that would save little."""
-    return np.arange(n) if n <= 2 * size else np.sort(rng.choice(n, size, replace=False))
-
-
-def _with_strays(
-    X: Array, y: Array, sample: Labels, search: Search, mixture: Mixture
-) -> Rows | None:
-    """Add to the sample the rows that the mixture misses badly, or return None if there are none.
-
-    They may belong to a component, or to a level of a factor, that is too rare for the sample.
-    Each row is weighted by the number that it stands for, so scores still estimate the whole's.
-    """
-    misses = y - predict(X, search.rows.to_data(mixture).coef)
-    misses = np.abs(misses, out=misses).min(axis=0)
-    usual = max(float(np.quantile(misses[sample], settings.USUAL_QUANTILE)), search.rows.floor)
-    stray = misses > settings.STRAY_FACTOR * usual
-    if not stray.any():
-        return None
-    strays, others = np.flatnonzero(stray), sample[~stray[sample]]
-    added = search.rng.permutation(strays)[: int(settings.STRAY_SHARE * len(sample))]
-    stands_for = [(len(y) - len(strays)) / len(others), len(strays) / len(added)]
-    weight = np.repeat(stands_for, [len(others), len(added)])
-    chosen = np.concatenate([others, added])
-    return Rows.of(X[chosen], y[chosen], weight / weight.mean())
-
-
-def _choose_finalist(X: Array, y: Array, search: Search, optima: list[Optimum]) -> Optimum:
+def _choose_finalist(
+    X: Array, y: Array, search: Search, best: Optimum, met: list[Optimum]
+) -> Optimum:
     """Run the best few optima to the end, on more rows if there are any, and return the winner."""
-    rows = search.rows
-    n = len(rows.e)
-    finalists = optima[:1]
-    for each in sorted(optima, key=lambda each: -each.score):
-        close = each.score > optima[0].score - settings.FINALIST_ERRORS / np.sqrt(n)
+    rows, n = search.rows, len(search.rows.e)
+    finalists = [best]
+    for each in sorted(met, key=lambda each: -each.score):
+        close = each.score > best.score - settings.FINALIST_ERRORS / np.sqrt(n)
         if close and not any(_agree(search, each, other) for other in finalists):
             finalists.append(each)
-    batch = Mixture.join(
-        each.mixture[None] for each in finalists[: max(settings.FINALISTS, search.batch)]
-    )
-    if len(batch) > 1 and n < len(y) and rows.weight is None:
-        sample = _draw(len(y), settings.FINAL_SAMPLE_FACTOR * n, search.rng)
-        search = replace(search, rows=Rows.of(X[sample], y[sample]))
+    count = max(settings.FINALISTS, search.batch)
+    batch = Mixture.join(each.mixture[None] for each in finalists[:count])
+    if len(batch) > 1 and n < len(y):
+        sample = uniform_sample(len(y), settings.FINAL_SAMPLE_FACTOR * n, search.rng)
+        coef = rows.to_data(best.mixture).coef
+        more = with_strays(X, y, sample, coef, rows.floor, search.rng)
+        search = replace(search, rows=more or Rows.of(X[sample], y[sample]))
         batch = search.rows.from_data(rows.to_data(batch))
     winner = search.best_of(batch, settings.FINAL)
     return Optimum(search.rows.to_data(winner.mixture), winner.score)

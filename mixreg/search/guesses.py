@@ -24,7 +24,7 @@ def guess(search: Search, first: bool) -> Mixture:
     single = from_members(rows, np.ones((1, len(rows.e))), "shared")
     parts = cuts(rows, rows.residuals(single.coef)[0], search.k, size, search.rng, fixed=first)
     guesses = from_members(rows, parts, "shared")
-    if not search.thorough:
+    if search.effort is not settings.THOROUGH:
         return search.soften(guesses, settings.SOFT, held_out=False)
     softened = search.soften(guesses, settings.SOFT, held_out=True)
     return Mixture.join([softened, _random_mixtures(search)])

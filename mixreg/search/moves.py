@@ -6,7 +6,7 @@ the best only if it is better, so a move can waste time but do no harm. To add o
 function and list it in `MOVES`, at the end of this file.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import combinations
 
 import numpy as np
@@ -131,32 +131,40 @@ def transfer_rows(search: Search, mixture: Mixture) -> Mixture | None:
     return from_members(rows, moved, search.rule)
 
 
-def split_and_drop(search: Search, mixture: Mixture) -> Mixture | None:
-    """Cut in two a component that may cover two true ones, then drop the least useful."""
-    if _all_needed(search, mixture):
+def replace_component(search: Search, mixture: Mixture) -> Mixture | None:
+    """Add a component, by a split or as a new line, and then drop the least useful one.
+
+    This mends a fit that covers two true components with one, or has missed a rare one.
+    """
+    if search.effort is not settings.THOROUGH and _all_needed(search, mixture):
         return None
+    fewer = []
+    for grow in (_splits, _insertions):
+        grown = _likeliest(search, Mixture.join(grow(search, mixture)))
+        grown = run(search.rows, grown, search.rule, settings.SPARE)[0]
+        grown = grown[: 1 + search.batch // grown.k]
+        fewer.append(_likeliest(search, Mixture.join(grown.without(j) for j in range(grown.k))))
+    return Mixture.join(fewer)
+
+
+def _splits(search: Search, mixture: Mixture) -> Iterator[Mixture]:
+    """Yield the mixture with each component in turn cut in two."""
     residuals, members = _share_out(search, mixture)
     size = max(search.batch // mixture.k, settings.FEWEST_CUTS)
-    grown = []
     for j in range(mixture.k):
-        held = members[j] > 1 / 2
-        if held.sum() < 2:
-            continue
         # Fitting the halves to this component's rows alone is k times as fast.
+        held = members[j] >= members[j].max() / 2
         own = search.rows.subset(held)
         parts = cuts(own, residuals[j, held], 2, size, search.rng, fixed=True)
         halves = run(own, from_members(own, parts, search.rule), search.rule, settings.SPARE)[0][0]
-        grown.append(mixture.without(j).plus(halves, mixture.share[j])[None])
-    return _drop_one(search, Mixture.join(grown)) if grown else None
+        yield mixture.without(j).plus(halves, mixture.share[j])[None]
 
 
-def insert_and_drop(search: Search, mixture: Mixture) -> Mixture | None:
-    """Add a line that no component follows, such as a rare one, then drop the least useful."""
-    if _all_needed(search, mixture):
-        return None
+def _insertions(search: Search, mixture: Mixture) -> Iterator[Mixture]:
+    """Yield the mixture with each of the random lines that add most to its likelihood."""
     rows, rng = search.rows, search.rng
     n, d = rows.Z.shape
-    residuals, _ = _share_out(search, mixture)
+    residuals = rows.residuals(mixture.coef)
     size = settings.LINES_PER_INSERTION * search.batch // 2
     chances = (None, _badly_fitted(search, residuals))
     lines = np.vstack([random_lines(rows, size, rng, each) for each in chances])
@@ -164,7 +172,7 @@ def insert_and_drop(search: Search, mixture: Mixture) -> Mixture | None:
     # Give each line some of the rows nearest to it, from the fewest that are no spike upwards.
     misses = np.abs(rows.residuals(lines))
     counts = rng.permutation(np.geomspace(d + max(d, SPARE_ROWS), n / mixture.k, len(lines)))
-    counts = np.minimum(counts.astype(int), n // 2)
+    counts = np.clip(counts.astype(int), 1, n // 2)
     reach = np.sort(misses, axis=1)[np.arange(len(lines)), counts]
     sigma = np.maximum(reach / 2, rows.floor)[:, None]
     if search.rule != "own":
@@ -173,10 +181,8 @@ def insert_and_drop(search: Search, mixture: Mixture) -> Mixture | None:
     old = posteriors(residuals, mixture.sigma, mixture.share)[1] + np.log1p(-share)
     scores = rows.mean(np.logaddexp(old, posteriors(misses[:, None], sigma, share)[1]))
     inserted = Mixture(lines[:, None], sigma, np.ones_like(sigma))
-    grown = (
-        mixture.plus(inserted[j], share[j, 0])[None] for j in np.argsort(-scores)[: search.batch]
-    )
-    return _drop_one(search, Mixture.join(grown))
+    for j in np.argsort(-scores)[: search.batch]:
+        yield mixture.plus(inserted[j], share[j, 0])[None]
 
 
 def _all_needed(search: Search, mixture: Mixture) -> bool:
@@ -184,20 +190,10 @@ def _all_needed(search: Search, mixture: Mixture) -> bool:
 
     If a fit has missed one of k true components, then one of its own is nearly redundant.
     """
-    if search.thorough:
-        return False
     rows, rule = search.rows, search.rule
     fewer = Mixture.join(mixture.without(j)[None] for j in range(mixture.k))
     score = e_step(rows, mixture, rows.residuals(mixture.coef), rule)[1]
     return bool(score - search.best_of(fewer, settings.ONE_STEP).score > settings.INDISPENSABLE)
-
-
-def _drop_one(search: Search, grown: Mixture) -> Mixture:
-    """Settle mixtures with a component to spare, and return the best that have one fewer."""
-    rows, rule = search.rows, search.rule
-    grown = run(rows, _likeliest(search, grown), rule, settings.SPARE)[0]
-    grown = grown[: 1 + search.batch // grown.k]
-    return _likeliest(search, Mixture.join(grown.without(j) for j in range(grown.k)))
 
 
 def _likeliest(search: Search, batch: Mixture) -> Mixture:
@@ -220,9 +216,8 @@ def _badly_fitted(search: Search, residuals: Array) -> Array:
 
 # The driver tries them in this order, and goes round until none of them gains.
 MOVES: list[Move] = [
-    split_and_drop,
+    replace_component,
     swap_within_region,
     pull_through_row,
     transfer_rows,
-    insert_and_drop,
 ]

@@ -10,9 +10,7 @@ from mixreg.algorithms.em import e_step, has_spike, held_out_m_step, m_step, set
 from mixreg.algorithms.mixture import Mixture, Rule
 from mixreg.algorithms.rows import Rows
 from mixreg.search import settings
-from mixreg.search.settings import Schedule
-
-_TIE_DIGITS = 9  # A later mixture must win by more than round-off, or units could decide a tie.
+from mixreg.search.settings import Effort, Schedule
 
 
 class Optimum(NamedTuple):
@@ -24,22 +22,20 @@ class Optimum(NamedTuple):
 
 @dataclass(frozen=True)
 class Search:
-    """What a guess or a move may use. It is `thorough` once the problem has shown itself hard."""
+    """What a guess or a move may use."""
 
     rows: Rows
     k: int
     rule: Rule
     rng: np.random.Generator
-    thorough: bool = False
+    effort: Effort
 
     @property
     def batch(self) -> int:
         """Return how many mixtures a guess or a move should propose."""
         n, d = self.rows.Z.shape
         cost = self.k * (n + n * d**2 / settings.GRAM_SPEED + d**3 / settings.SOLVE_SPEED)
-        count = max(settings.BATCH_COST / cost, 1)
-        count *= settings.THOROUGH_FACTOR if self.thorough else 1
-        return int(min(count, settings.LARGEST_BATCH))
+        return min(max(int(self.effort.batch_cost / cost), self.effort.least), self.effort.most)
 
     @property
     def margin(self) -> float:
@@ -128,5 +124,5 @@ def run(
         if not going.all():
             active, batch, reached, gain = active[going], batch[going], reached[going], gain[going]
             residuals, members = residuals[going], members[going]
-    order = np.argsort(-(scores + np.log(rows.floor)).round(_TIE_DIGITS), kind="stable")
+    order = np.argsort(-np.round((scores - reached.max()) / settings.TIE), kind="stable")
     return ended[order], scores[order]

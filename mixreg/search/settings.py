@@ -5,12 +5,40 @@ A *score* is a log-likelihood a row, or for AM minus the log of the root-mean-sq
 
 from typing import NamedTuple
 
+# How hard to try
+
+
+class Effort(NamedTuple):
+    """How much the search spends.
+
+    A batch has as many mixtures as `batch_cost` pays for, but from `least` to `most`. The search
+    ends when `agreeing` independent starts have reached the best fit.
+    """
+
+    batch_cost: int
+    least: int
+    most: int
+    agreeing: int
+
+
+# Every search begins with steps that cost about as much as NumPy's overhead.
+QUICK = Effort(batch_cost=4000, least=1, most=8, agreeing=2)
+# If components overlap, or a move has gained, there are poor optima, and two starts can share one.
+CAREFUL = Effort(batch_cost=20_000, least=1, most=32, agreeing=3)
+# Once starts have disagreed, a batch has room for each kind of cut, and there are more guesses.
+THOROUGH = Effort(batch_cost=50_000, least=3, most=32, agreeing=3)
+
+# A step costs about k (n + n d² / GRAM_SPEED + d³ / SOLVE_SPEED) passes over a number.
+GRAM_SPEED = 250
+SOLVE_SPEED = 40
+# Components overlap if the fit itself expects to mislabel this share of the rows.
+OVERLAP = 0.05
+# With fewer rows than this for each coefficient, plain EM overfits its way into a poor optimum, so
+# the search is thorough from its first start.
+SCARCE_ROWS = 5
+
 # When to stop
 
-# Independent starts that must agree. Two can share a wrong fit by chance, so once any start has
-# ended elsewhere, or if starts are cheap, a third is asked for.
-AGREEING_STARTS = 3
-AGREEING_STARTS_IF_EASY = 2
 # The most starts under n_init="auto". A fit that one start in three reaches is then found in all
 # but 1% of calls, and reached twice in 95%.
 MOST_STARTS = 12
@@ -20,22 +48,9 @@ MOST_STARTS = 12
 SAME_LOSS = 0.0025
 SAME_LIKELIHOOD = 0.05
 SAME_LIKELIHOOD_A_ROW = 1e-4
+TIE = 1e-9  # A later fit must win by more than round-off, or units could decide between the two.
 # Moves that one start may accept, for each coefficient. A factor can need one for each of its own.
 MOVES_PER_COEFFICIENT = 1
-
-# How many mixtures to step at once
-
-# A step costs about k (n + n d² / GRAM_SPEED + d³ / SOLVE_SPEED) passes over a number.
-GRAM_SPEED = 250
-SOLVE_SPEED = 40
-# A batch with this cost takes a few times NumPy's overhead, so small problems get many guesses
-# nearly free. Once starts have disagreed, a batch is larger.
-BATCH_COST = 20_000
-THOROUGH_FACTOR = 3
-LARGEST_BATCH = 32
-# With fewer rows than this for each coefficient, plain EM overfits its way into a poor optimum, so
-# the search is thorough from its first start.
-SCARCE_ROWS = 5
 
 # How long to iterate
 

@@ -1,0 +1,59 @@
+"""The rows on which large data are searched: a uniform sample, and the strays that it missed."""
+
+import numpy as np
+
+from mixreg._inputs import Array, Labels
+from mixreg._model import misses
+from mixreg.algorithms.rows import Rows
+from mixreg.search import settings
+
+
+def first_sample(n: int, coefficients: int, rng: np.random.Generator) -> Labels:
+    """Draw enough of n rows to determine a mixture with this many coefficients."""
+    size = max(settings.SAMPLE_ROWS, settings.SAMPLE_ROWS_PER_COEFFICIENT * coefficients)
+    return uniform_sample(n, size, rng)
+
+
+def uniform_sample(n: int, size: int, rng: np.random.Generator) -> Labels:
+    """Draw `size` of n rows, or take them all if a sample would not even halve them."""
+    return np.arange(n) if n <= 2 * size else np.sort(rng.choice(n, size, replace=False))
+
+
+def with_strays(
+    X: Array, y: Array, sample: Labels, coef: Array, floor: float, rng: np.random.Generator
+) -> Rows | None:
+    """Add to a sample the rows that a fit misses badly.
+
+    They may belong to a component, or to a level of a factor, that is too rare for the sample.
+    Each row is weighted by the number that it stands for, so a score still estimates that of all
+    the rows.
+
+    Parameters
+    ----------
+    X, y : arrays of shape (n, d) and (n,)
+        All the rows.
+    sample : array of row numbers
+    coef : array of shape (k, d)
+        The fit to the sample.
+    floor : float
+        A miss of this size is only round-off.
+    rng : Generator
+        Chooses among the strays, if there are many.
+
+    Returns
+    -------
+    Rows, or None if the sample has every stray already
+    """
+    if len(sample) == len(y):
+        return None
+    missed = misses(X, y, coef)
+    usual = max(float(np.quantile(missed[sample], settings.USUAL_QUANTILE)), floor)
+    stray = missed > settings.STRAY_FACTOR * usual
+    strays, others = np.flatnonzero(stray), sample[~stray[sample]]
+    if len(strays) + len(others) == len(sample):
+        return None
+    added = rng.permutation(strays)[: int(settings.STRAY_SHARE * len(sample))]
+    stands_for = [(len(y) - len(strays)) / len(others), len(strays) / len(added)]
+    weight = np.repeat(stands_for, [len(others), len(added)])
+    chosen = np.concatenate([others, added])
+    return Rows.of(X[chosen], y[chosen], weight / weight.mean())
