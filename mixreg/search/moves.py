@@ -32,26 +32,33 @@ def swap_within_region(search: Search, mixture: Mixture) -> Mixture | None:
     residuals, members = _share_out(search, mixture)
     regions = _regions(search, residuals)
     inside, grams = regions.astype(float), rows.grams(members)
-    pairs = list(combinations(range(mixture.k), 2))
-    undone = np.full((len(pairs), len(regions)), np.inf)
-    for place, (a, b) in enumerate(pairs):
+
+    def share_undone(a: int, b: int) -> Array:
+        """Return, for each region, the loss that a swap would add, over that with no refit."""
         # Measured from the pair's midline, with b's rows reflected, both lie on one regression.
         # A swap reflects a region again. It is promising if one regression still fits them.
         reflected = (members[a] - members[b]) * (residuals[a] + residuals[b]) / 2
         whole = correlate(rows.Z, reflected[None])
-        sums = np.vstack([whole, whole - 2 * correlate(rows.Z * reflected[:, None], inside)])
-        explained = np.einsum(
-            "rd,dr->r", sums, solve_each((grams[a] + grams[b])[None], sums.T[None])[0]
-        )
+        sums = np.vstack([whole, whole - 2 * correlate(rows.Z * reflected[:, None], inside)]).T
+        explained = (sums * solve_each((grams[a] + grams[b])[None], sums[None])[0]).sum(axis=0)
+        added = explained[0] - explained[1:]
+        variance = np.mean(mixture.sigma[[a, b]] ** 2)
+        if search.rule != "nearest":  # The rows also take on the other component's σ and share.
+            own = _costs(mixture[[a, b]], residuals[[a, b]] ** 2)
+            other = _costs(mixture[[b, a]], residuals[[a, b]] ** 2)
+            changes = (members[[a, b]] * (other - own)).sum(axis=0)
+            added += variance * predict(inside, changes[None])[0]
         gaps = (members[a] + members[b]) * (residuals[a] - residuals[b]) ** 2
         moved = predict(inside, gaps[None])[0]
         moved = np.minimum(moved, gaps.sum() - moved)
-        real = moved > mixture.sigma[[a, b]].max() ** 2 * SPARE_ROWS
-        undone[place, real] = (explained[0] - explained[1:])[real] / moved[real]
+        real = moved > settings.LEAST_MOVED * variance
+        return np.divide(added, moved, out=np.full(len(moved), np.inf), where=real)
 
+    pairs = list(combinations(range(mixture.k), 2))
+    undone = np.array([share_undone(*pair) for pair in pairs])
     # Equal regions, and a region and its complement, give equal values.
-    values, firsts = np.unique(undone.round(6), return_index=True)
-    chosen = firsts[values < settings.MOST_UNDONE][: search.batch]
+    ranked = np.unique(np.round(undone / settings.TIE), return_index=True)[1]
+    chosen = ranked[undone.flat[ranked] < settings.MOST_UNDONE][: search.batch]
     if not len(chosen):
         return None
     swapped = np.tile(members, (len(chosen), 1, 1))
@@ -92,16 +99,20 @@ def pull_through_row(search: Search, mixture: Mixture) -> Mixture | None:
 
     This mends a fit that is wrong only locally: in one level of a factor, or far out in x.
     """
-    rows, rng, size = search.rows, search.rng, search.batch
+    rows, k = search.rows, mixture.k
     residuals, members = _share_out(search, mixture)
-    row = rng.choice(len(rows.e), size, p=_badly_fitted(search, residuals))
-    component = rng.integers(mixture.k, size=size)
-    z = rows.Z[row]
-    direction = solve_each(rows.grams(members[component]), z[..., None])[..., 0]
-    reach = np.maximum((direction * z).sum(axis=1), EPS)
-    coef = np.tile(mixture.coef, (size, 1, 1))
-    coef[np.arange(size), component] += direction * (residuals[component, row] / reach)[:, None]
-    return rows.with_even_noise(coef)
+    size = max(settings.PULLS // k, search.batch)
+    drawn = search.rng.choice(len(rows.e), size, p=_badly_fitted(search, residuals))
+    targets = np.broadcast_to(rows.Z[drawn].T, (k, rows.Z.shape[1], size))
+    directions = solve_each(rows.grams(members), targets)
+    reach = np.maximum((directions * targets).sum(axis=1), EPS)
+    shifts = directions.mT * (residuals[:, drawn] / reach)[..., None]
+
+    # The row's own component is pulled towards it already.
+    component, place = np.nonzero(np.arange(k)[:, None] != members[:, drawn].argmax(axis=0))
+    coef = np.tile(mixture.coef, (len(place), 1, 1))
+    coef[np.arange(len(place)), component] += shifts[component, place]
+    return _likeliest(search, rows.with_even_noise(coef))
 
 
 def transfer_rows(search: Search, mixture: Mixture) -> Mixture | None:
@@ -117,8 +128,7 @@ def transfer_rows(search: Search, mixture: Mixture) -> Mixture | None:
     owned = owner == np.arange(mixture.k)[:, None]
     costs = residuals**2 / np.maximum(1 + np.where(owned, -leverages, leverages), EPS)
     if search.rule != "nearest":
-        sigma, share = mixture.sigma[:, None], mixture.share[:, None]
-        costs = costs / sigma**2 + 2 * np.log(sigma / (share + EPS))
+        costs = _costs(mixture, costs)
     gains = (costs * owned).sum(axis=0) - costs.min(axis=0)
     movers = np.argsort(-gains)[: np.count_nonzero(gains > 0)]
     if not len(movers):
@@ -206,6 +216,12 @@ def _share_out(search: Search, mixture: Mixture) -> tuple[Array, Array]:
     """Return the residuals and the memberships, both with shape (k, n)."""
     residuals = search.rows.residuals(mixture.coef)
     return residuals, e_step(search.rows, mixture, residuals, search.rule)[0]
+
+
+def _costs(mixture: Mixture, squares: Array) -> Array:
+    """Return minus twice the log-likelihood, less a constant, of squared residuals (k, n)."""
+    sigma, share = mixture.sigma[:, None], mixture.share[:, None]
+    return squares / sigma**2 + 2 * np.log(sigma / (share + EPS))
 
 
 def _badly_fitted(search: Search, residuals: Array) -> Array:

@@ -122,4 +122,6 @@ MEETING_SHARE = 0.05  # The rows at which two components are nearest count as wh
 SHARPENING_PASSES = 2  # Enough to turn a row's neighbourhood into its level or its cluster.
 # A swap is tried if a refit would undo less than this share of it. Otherwise EM only goes back.
 MOST_UNDONE = 0.5
+LEAST_MOVED = 10  # In units of σ². A swap that moves the fit by less is lost in the noise.
+PULLS = 48  # Pairs of a row and a component that are screened, at one product with the rows each.
 LINES_PER_INSERTION = 10  # Random lines that are screened for each one that is tried.
