@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mixreg._inputs import Array, Labels
-from mixreg._linalg import blocks, predict, whitening
-from mixreg._model import assign
+from mixreg._linalg import predict, whitening
+from mixreg._model import assign, misses
 from mixreg._result import FitResult, FitWarning, Status
 from mixreg.algorithms.am import am_iterates
-from mixreg.algorithms.em import SPARE_ROWS, count_parameters
+from mixreg.algorithms.em import SPARE_ROWS, count_parameters, e_step
 from mixreg.algorithms.mixture import Mixture, Rule
 from mixreg.algorithms.rows import Rows
 from mixreg.search.driver import find_best
@@ -26,14 +26,15 @@ _ADVICE = {
     Status.ZERO_VARIANCE: "a component has next to no variance, so the likelihood means little",
 }
 
-_GLANCE = 1000  # Rows that are enough for a median or a spread.
+_GLANCE = 1000  # Rows that are enough for a median.
+_SPREAD_ROWS = 100  # A column's spread only sets its units, so it can be rough.
 _SAMPLE = 20_000  # Rows that are enough for a refit, if they are ample for each coefficient.
 _ROWS_NAMED = 5
 _EXACT = 1e-8  # Residuals this small, beside the spread of y, leave nothing to doubt.
 # A heap is a value of y that this many rows share, beyond some times the count of the next values.
 _HEAP_ROWS = 10
 _HEAP_FACTOR = 3
-_HEAP_SAMPLE = 100_000
+_HEAP_SAMPLE = 100_000  # Sorting more rows than this would slow a large fit.
 # Rows are far out if they are at most this share, and lie several times as far out as any other.
 _FAR_SHARE = 0.05
 _FAR_FACTOR = 3
@@ -109,11 +110,11 @@ def _has_surplus(X: Array, y: Array, result: FitResult, rule: Rule) -> bool:
         rule = "own"
     rows = Rows.of(X, y)
     n, d = rows.Z.shape
-    full, scores = run(rows, rows.from_data(mixture)[None], rule, _SURPLUS_RUN)
+    full = run(rows, rows.from_data(mixture)[None], rule, _SURPLUS_RUN)[0]
+    score = e_step(rows, full, rows.residuals(full.coef), rule)[1].item()
     price = (count_parameters(k, d, rule) - count_parameters(k - 1, d, rule)) * np.log(n) / (2 * n)
     fewer = Mixture.join(full.without(j) for j in suspects.tolist())
-    needed = float(scores[0] - price)
-    return np.isfinite(needed) and run(rows, fewer, rule, _SURPLUS_RUN, needed)[1][0] > needed
+    return bool(run(rows, fewer, rule, _SURPLUS_RUN, rival=score - price)[1][0] > score - price)
 
 
 def _too_few_rows(X: Array, y: Array, result: FitResult) -> Iterator[str]:
@@ -144,13 +145,12 @@ def _heap(y: Array, offset: float) -> Iterator[str]:
 def _outliers(X: Array, y: Array, offset: float, result: FitResult, rule: Rule) -> Iterator[str]:
     """Name rows far out in y, in x or from the fit, if they distort it or are copies."""
     coef = result.coef
-    spread = np.subtract(*np.quantile(_glance(X, _GLANCE // 5), [0.9, 0.1], axis=0))
+    ranked = np.sort(_glance(X, _SPREAD_ROWS), axis=0)
+    tail = int(_FAR_SHARE * len(ranked))
+    spread = ranked[-1 - tail] - ranked[tail]
     units = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0)
-    position, misses = np.empty((2, len(y)))
-    for block in blocks(*X.shape):
-        position[block] = predict(X[block], units[None])[0]
-        misses[block] = np.abs(y[block] - predict(X[block], coef)).min(axis=0)
-    suspects = np.unique(np.concatenate([_far_out(values) for values in (y, position, misses)]))
+    position = predict(X, units[None])[0]
+    suspects = np.unique(np.concatenate([*map(_far_out, (y, position, misses(X, y, coef)))]))
     if not len(suspects):
         return
 
@@ -173,7 +173,8 @@ def _fit_better_alone(X: Array, y: Array, coef: Array, rule: Rule) -> bool:
         return False
     labels, loss = assign(X, y, coef)
     # Rows that were left out can only have mattered if they held a component, or tilted one.
-    held_one = np.bincount(labels, minlength=len(coef)).min() < 2 * (X.shape[1] + SPARE_ROWS)
+    few = max(2 * (X.shape[1] + SPARE_ROWS), _FAR_SHARE * len(y))
+    held_one = np.bincount(labels, minlength=len(coef)).min() < few
     if not held_one and _TILT * next(am_iterates(X, y, coef)).loss > loss:
         return False
     # A seed of its own makes the warning a function of the data and the result alone.

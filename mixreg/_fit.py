@@ -57,12 +57,16 @@ def fit(
     X, y : arrays of shape (n, d) and (n,)
         A vector X is one column.
     n_components : int
+        The number k of regressions.
     method : {"am", "gd", "em"}
         Alternating minimization, the gradient heuristic, or soft EM.
     init : {"auto", "spectral", "tensor", "random"}, array of shape (k, d) or FitResult
+        "auto" searches for the best fit, and the others give one start.
         With `fit_intercept`, an array may have one more column, last, for the intercepts.
     fit_intercept : bool
+        Give each component an intercept.
     rng : seed or Generator, optional
+        The same seed gives the same result.
     max_iter : int
         The most steps to take from the chosen start.
     tol : float
@@ -74,11 +78,25 @@ def fit(
         For GD: see `gd`.
     n_splits : int, optional
         For AM: see `am`.
+    n_init : int or "auto"
+        The most starts that the search of `init="auto"` may try; "auto" allows 12. It stops sooner
+        if the fit is exact, or if enough starts agree.
+    verbose : bool
+        Print the progress of the search.
 
     Returns
     -------
     FitResult
         Each reason to distrust it also raises a `FitWarning`.
+
+    Examples
+    --------
+    >>> import mixreg
+    >>> truth = [[1.0, 2.0], [-2.0, 0.5]]
+    >>> X, y, _ = mixreg.simulate(truth, 300, weights=[0.7, 0.3], sigma=0.05, rng=0)
+    >>> result = mixreg.fit(X, y, 2, method="em", rng=0)
+    >>> result.coef.round(1).tolist()
+    [[1.0, 2.0], [-2.0, 0.5]]
     """
     check_indexes(X, y)
     (X, y), rng = as_data(X, y), as_generator(rng)

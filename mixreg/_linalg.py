@@ -23,12 +23,16 @@ _FEW_VECTORS = 4
 # smaller ratio arises by chance.
 _UNEQUAL_UNITS = 1e3
 _UNEQUAL_UNITS_IN_FEW_ROWS = 1e9
+_BLOCK_ENTRIES = 2**17  # One megabyte, which stays in cache.
+_LEAST_BLOCK_ROWS = 512  # BLAS is slow on fewer.
+_NEGLIGIBLE_WEIGHT = 1e-9  # Leaving such rows out of a Gram matrix does not move EM's fixed point.
+_RANK_MARGIN = 4  # Over the usual size of the round-off in a singular value.
 _THREADED = 100  # OpenBLAS factorizes a smaller matrix on one thread.
 
 
 def blocks(n: int, d: int) -> Iterator[slice]:
     """Cut n rows into runs that stay in cache, yet are long enough for BLAS."""
-    size = max(512, 2**17 // d)
+    size = max(_LEAST_BLOCK_ROWS, _BLOCK_ENTRIES // d)
     return (slice(start, start + size) for start in range(0, n, size))
 
 
@@ -53,7 +57,7 @@ def gram(X: Array) -> Array:
 
 def weighted_gram(X: Array, weights: Array) -> Array:
     """Return the lower triangle of `X.T @ diag(weights) @ X`, less rows that hardly count."""
-    used, d = np.flatnonzero(weights > 1e-9 * weights.max()), X.shape[1]
+    used, d = np.flatnonzero(weights > _NEGLIGIBLE_WEIGHT * weights.max()), X.shape[1]
     total = np.zeros((d, d), order="F")
     for block in blocks(len(used), d):
         rows = X.take(used[block], axis=0)
@@ -85,7 +89,7 @@ def _column_norms(X: Array) -> Array:
 
 def _rank_cutoff(X: Array) -> float:
     """Return the relative singular value below which a direction is only round-off."""
-    return 4 * EPS * max(X.shape[1], float(np.sqrt(len(X))))
+    return _RANK_MARGIN * EPS * max(X.shape[1], float(np.sqrt(len(X))))
 
 
 def whitening(X: Array) -> Array:

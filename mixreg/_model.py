@@ -16,6 +16,8 @@ from mixreg._inputs import (
 )
 from mixreg._linalg import blocks, predict
 
+_SUM_TOLERANCE = 1e-8  # About what `Generator.choice` allows.
+
 
 def simulate(
     coef: ArrayLike,
@@ -42,12 +44,19 @@ def simulate(
     Returns
     -------
     X, y, labels : arrays of shape (n, d), (n,) and (n,)
+
+    Examples
+    --------
+    >>> import mixreg
+    >>> X, y, labels = mixreg.simulate([[1.0, 2.0], [-2.0, 0.5]], 100, sigma=0.1, rng=0)
+    >>> X.shape, y.shape, labels.shape
+    ((100, 2), (100,), (100,))
     """
     coef, rng = as_coef("coef", coef), as_generator(rng)
     check_count("n", n)
     k, d = coef.shape
     shares = np.full(k, 1 / k) if weights is None else as_floats("weights", weights)
-    if shares.shape != (k,) or shares.min() < 0 or abs(shares.sum() - 1) > 1e-8:
+    if shares.shape != (k,) or shares.min() < 0 or abs(shares.sum() - 1) > _SUM_TOLERANCE:
         raise ValueError(f"weights must be {k} non-negative numbers with sum 1, not {weights!r}")
     if not 0 <= sigma < np.inf:
         raise ValueError(f"sigma must be zero or a positive number, not {sigma!r}")
@@ -84,7 +93,23 @@ def assign(X: Array, y: Array, theta: Array) -> tuple[Labels, float]:
 
 
 def loss(X: ArrayLike, y: ArrayLike, theta: ArrayLike) -> float:
-    """Return the paper's L: the sum over rows of the least squared residual among components."""
+    """Return the paper's L: the sum over rows of the least squared residual among components.
+
+    Parameters
+    ----------
+    X, y : arrays of shape (n, d) and (n,)
+    theta : array of shape (k, d)
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import mixreg
+    >>> mixreg.loss([[1], [2]], [1, -3], [[1], [-1]])
+    1.0
+    """
     X, y = as_data(X, y)
     return assign(X, y, as_coef("theta", theta, X.shape[1]))[1]
 
@@ -92,8 +117,23 @@ def loss(X: ArrayLike, y: ArrayLike, theta: ArrayLike) -> float:
 def distance(theta: ArrayLike, truth: ArrayLike, *, match: bool = False) -> float:
     """Return the paper's dist: the largest Euclidean error of any component.
 
-    Both arrays have shape (k, d). With `match`, the components are first put in the order that
-    makes the distance least.
+    Parameters
+    ----------
+    theta, truth : arrays of shape (k, d)
+    match : bool
+        First put the components in the order that makes the distance least.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import mixreg
+    >>> mixreg.distance([[0, 0], [3, 4]], [[3, 4], [0, 1]])
+    5.0
+    >>> mixreg.distance([[0, 0], [3, 4]], [[3, 4], [0, 1]], match=True)
+    1.0
     """
     theta, truth = as_coef("theta", theta), as_coef("truth", truth)
     if theta.shape != truth.shape:

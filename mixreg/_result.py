@@ -7,7 +7,21 @@ from mixreg._inputs import Array, Labels
 
 
 class Status(StrEnum):
-    """Why a fit stopped. Each member equals its name in lower case."""
+    """Why a fit stopped. Each member equals its name in lower case.
+
+    Attributes
+    ----------
+    CONVERGED, SPLITS_USED
+        The iteration settled, or each group of `n_splits` has had its step.
+    MAX_ITER, DIVERGED, EMPTY_COMPONENT, ZERO_VARIANCE
+        Something went wrong, and a `FitWarning` says what.
+
+    Examples
+    --------
+    >>> import mixreg
+    >>> mixreg.Status.MAX_ITER == "max_iter"
+    True
+    """
 
     CONVERGED = "converged"
     MAX_ITER = "max_iter"
@@ -18,7 +32,18 @@ class Status(StrEnum):
 
 
 class FitWarning(UserWarning):
-    """The fit is finite, but there is a reason to distrust it."""
+    """The fit is finite, but there is a reason to distrust it.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import mixreg
+    >>> X, y, _ = mixreg.simulate([[1.0], [-2.0]], 200, sigma=0.5, rng=0)
+    >>> with warnings.catch_warnings(action="error", category=mixreg.FitWarning):
+    ...     mixreg.fit(X, y, method="em", init=[[1.5], [-1.0]], max_iter=1)
+    Traceback (most recent call last):
+    mixreg._result.FitWarning: the fit ended with status 'max_iter': it had not converged; ...
+    """
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,6 +69,15 @@ class FitResult:
         A lower BIC is better. A degenerate fit gets the largest float, so that it never wins.
     n_starts, n_best : int, or None unless `init` is "auto"
         How many independent starts the search tried, and how many of them reached its best value.
+
+    Examples
+    --------
+    >>> import mixreg
+    >>> truth = [[1.0, 2.0], [-2.0, 0.5]]
+    >>> X, y, _ = mixreg.simulate(truth, 200, rng=0)
+    >>> result = mixreg.fit(X, y, 2, init=truth)
+    >>> print(result.status, result.coef.shape, result.labels.shape)
+    converged (2, 2) (200,)
     """
 
     coef: Array

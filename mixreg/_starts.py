@@ -12,6 +12,12 @@ from mixreg._result import FitResult
 from mixreg.algorithms.mixture import Mixture
 from mixreg.algorithms.moments import spectral_start, tensor_start
 
+# An offset swamps a column if most rows differ from it by under this share, which costs the normal
+# equations half their digits. A few rows are enough to tell.
+_SWAMPED = 1e-4
+_MOST_ROWS = 0.9
+_ROWS_SEEN = 100
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -23,10 +29,10 @@ class Origin:
 
     @classmethod
     def of(cls, X: Array, y: Array) -> Self:
-        step = 1 + len(y) // 100
+        step = 1 + len(y) // _ROWS_SEEN
         sample = np.column_stack([X[::step], y[::step]])
         middle = sample[sample[:, -1].argsort()[len(sample) // 2]]
-        far = (np.abs(sample - middle) < 1e-4 * np.abs(middle)).mean(axis=0) > 0.9
+        far = (np.abs(sample - middle) < _SWAMPED * np.abs(middle)).mean(axis=0) > _MOST_ROWS
         constant, intercept = (sample == middle).all(axis=0), np.zeros(X.shape[1])
         offsets = np.where(far & ~constant, middle, 0.0)
         for j in np.flatnonzero((far & constant)[:-1] & offsets.any()):

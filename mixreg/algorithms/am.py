@@ -107,6 +107,15 @@ def am(
     iterator of arrays of shape (k, d)
         The iterates after `theta0`: at least one, and the last is a fixed point (or, with
         `n_splits`, the step on the last group).
+
+    Examples
+    --------
+    >>> import mixreg
+    >>> truth = [[1.0, 2.0], [-2.0, 0.5]]
+    >>> X, y, _ = mixreg.simulate(truth, 200, rng=0)
+    >>> *_, last = mixreg.am(X, y, [[1, 1], [-1, 1]])
+    >>> last.round(6).tolist()
+    [[1.0, 2.0], [-2.0, 0.5]]
     """
     X, y = as_data(X, y)
     theta = as_coef("theta0", theta0, X.shape[1])

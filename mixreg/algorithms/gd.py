@@ -10,9 +10,17 @@ from mixreg._inputs import Array, as_coef, as_data, check_positive
 from mixreg._linalg import EPS, correlate, gram, predict, top_eigenpairs
 from mixreg.algorithms.am import Iterate, am_iterates
 
-_TRIAL_STEPS = 40
+_TRIAL_STEPS = 40  # An unstable step size shows itself well within so many.
 # At the very edge of stability the stiffest direction stops shrinking, so stay just inside it.
 _SAFETY = 0.9
+_BISECTIONS = 6  # They find the edge of stability to within a few percent.
+_BLOWN_UP = 1e12  # A loss this many times the start's will not come back.
+_STEPS_BETWEEN_CHECKS = (
+    10  # An exact refit costs several gradient steps, so it is not made at each.
+)
+# A loss rises only by round-off if the rise is this share of it, or from residuals this share of y.
+_ROUND_OFF_OF_LOSS = 1e-12
+_ROUND_OFF_OF_Y = 1e3 * EPS
 
 
 def _descend(X: Array, y: Array, theta: Array, step_size: float) -> Iterator[Iterate]:
@@ -26,7 +34,7 @@ def _descend(X: Array, y: Array, theta: Array, step_size: float) -> Iterator[Ite
         if not loss <= ceiling:
             return
         if ceiling == np.inf:
-            ceiling = 1e12 * (loss + float(np.square(y).sum()))
+            ceiling = _BLOWN_UP * (loss + float(np.square(y).sum()))
         yield Iterate(theta.copy(), labels, loss, converged=False)
         theta = theta + (2 * step_size / len(y)) * correlate(X, residuals)
 
@@ -39,7 +47,10 @@ def gd_iterates(
     for step, iterate in enumerate(islice(_descend(X, y, theta, step_size), 1, None)):
         # A short move is no proof, since a small step size also makes one. An exact step is.
         if step >= next_check and np.square(predict(X, iterate.coef - theta)).sum() <= allowed:
-            exact, next_check = next(am_iterates(X, y, iterate.coef)).coef, step + 10
+            exact, next_check = (
+                next(am_iterates(X, y, iterate.coef)).coef,
+                step + _STEPS_BETWEEN_CHECKS,
+            )
             if np.square(predict(X, exact - iterate.coef)).sum() <= allowed:
                 yield Iterate(iterate.coef, iterate.labels, iterate.loss, converged=True)
                 return
@@ -52,8 +63,29 @@ def gd(
 ) -> Iterator[Array]:
     """Iterate Algorithm 2: label the rows as `am` does, then take one gradient step.
 
-    The gradient is that of L / n, so the paper's step size is `step_size / n`. By default it is
-    `largest_step_size`. The iterator yields arrays of shape (k, d), and ends only if they diverge.
+    Parameters
+    ----------
+    X, y : arrays of shape (n, d) and (n,)
+    theta0 : array of shape (k, d)
+        The start.
+    step_size : float, optional
+        By default, `largest_step_size`. The gradient is that of L / n, so the paper's step size is
+        `step_size / n`.
+
+    Returns
+    -------
+    iterator of arrays of shape (k, d)
+        The iterates after `theta0`. They end only if they diverge.
+
+    Examples
+    --------
+    >>> import mixreg
+    >>> truth = [[1.0, 2.0], [-2.0, 0.5]]
+    >>> X, y, _ = mixreg.simulate(truth, 200, rng=0)
+    >>> from itertools import islice
+    >>> *_, last = islice(mixreg.gd(X, y, [[1, 1], [-1, 1]]), 200)
+    >>> last.round(3).tolist()
+    [[1.0, 2.0], [-2.0, 0.5]]
     """
     X, y = as_data(X, y)
     theta = as_coef("theta0", theta0, X.shape[1])
@@ -63,15 +95,34 @@ def gd(
 
 
 def largest_step_size(X: ArrayLike, y: ArrayLike, theta0: ArrayLike) -> float:
-    """Raise the step size of `gd` until the loss oscillates; return 90% of the last stable one."""
+    """Raise the step size of `gd` until the loss oscillates; return 90% of the last stable one.
+
+    Parameters
+    ----------
+    X, y : arrays of shape (n, d) and (n,)
+    theta0 : array of shape (k, d)
+        The start from which each step size is tried.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import mixreg
+    >>> truth = [[1.0, 2.0], [-2.0, 0.5]]
+    >>> X, y, _ = mixreg.simulate(truth, 200, rng=0)
+    >>> 1 < mixreg.largest_step_size(X, y, [[1, 1], [-1, 1]]) < 2
+    True
+    """
     X, y = as_data(X, y)
     theta = as_coef("theta0", theta0, X.shape[1])
-    round_off = (1e3 * EPS) ** 2 * float(np.square(y).sum())
+    round_off = _ROUND_OFF_OF_Y**2 * float(np.square(y).sum())
 
     def converges(step_size: float) -> bool:
         previous, steps = np.inf, count(1)
         for iterate in _descend(X, y, theta, step_size):
-            if iterate.loss > previous * (1 + 1e-12) + round_off:
+            if iterate.loss > previous * (1 + _ROUND_OFF_OF_LOSS) + round_off:
                 break
             if next(steps) > _TRIAL_STEPS:
                 return True
@@ -81,7 +132,7 @@ def largest_step_size(X: ArrayLike, y: ArrayLike, theta0: ArrayLike) -> float:
     # No component is stiffer than all the rows together, so the search starts from a safe size.
     stiffness = float(top_eigenpairs(gram(X), 1)[0][0]) / len(y)
     step_size = 1 / stiffness if stiffness > 0 else 1.0
-    for factor in (2 * len(theta)) ** (0.5 ** np.arange(1, 7)):  # Bisection, on a log scale.
+    for factor in (2 * len(theta)) ** (0.5 ** np.arange(1, 1 + _BISECTIONS)):  # On a log scale.
         if converges(step_size * factor):
             step_size *= factor
     return float(_SAFETY * step_size)

@@ -1,6 +1,5 @@
 """The paper's starts, from moments of standard Gaussian covariates."""
 
-from collections import deque
 from itertools import islice
 
 import numpy as np
@@ -13,7 +12,11 @@ from mixreg.algorithms.am import am_iterates
 
 _ANGLES = np.linspace(0, 2 * np.pi, 20, endpoint=False)
 _RADII = np.array([0.3, 0.7, 1.0, 1.4, 2.5])  # In units of the root-mean-square response.
-_GRID_ROWS = 600
+_GRID_ROWS = 600  # Enough to rank a grid this coarse.
+_STEPS_IN_PLANE = 5  # AM with two columns has all but settled by then.
+# The power method converges quadratically, but only to the component nearest to its start.
+_POWER_STEPS = 30
+_POWER_STARTS_PER_COMPONENT = 10
 
 
 def spectral_start(X: ArrayLike, y: ArrayLike) -> Array:
@@ -21,6 +24,23 @@ def spectral_start(X: ArrayLike, y: ArrayLike) -> Array:
 
     The top two eigenvectors of mean(y² xx') span a plane. A polar grid in it gives the pair with
     the least loss, at any norm, and AM within the plane then removes the grid's own error.
+
+    Parameters
+    ----------
+    X, y : arrays of shape (n, d) and (n,)
+        The covariates should be independent standard Gaussians.
+
+    Returns
+    -------
+    array of shape (2, d)
+
+    Examples
+    --------
+    >>> import mixreg
+    >>> truth = [[1.0, 2.0], [-2.0, 0.5]]
+    >>> X, y, _ = mixreg.simulate(truth, 2000, rng=0)
+    >>> mixreg.distance(mixreg.spectral_start(X, y), truth, match=True) < 0.1
+    True
     """
     X, y = as_data(X, y)
     scale = float(np.sqrt(np.mean(y**2))) or 1.0
@@ -36,13 +56,34 @@ def spectral_start(X: ArrayLike, y: ArrayLike) -> Array:
     gaps = scipy.spatial.distance.squareform(scipy.spatial.distance.pdist(squares, "cityblock"))
     losses = totals[:, None] + totals - gaps
     pair = grid[list(np.unravel_index(losses.argmin(), losses.shape))]
-    return scale * deque(islice(am_iterates(coordinates, y, pair), 5), maxlen=1)[0].coef @ plane
+    *_, last = islice(am_iterates(coordinates, y, pair), _STEPS_IN_PLANE)
+    return scale * last.coef @ plane
 
 
 def tensor_start(X: ArrayLike, y: ArrayLike, n_components: int, *, rng: Seed = None) -> Array:
     """Return a (k, d) start by decomposing the third moment, whitened by the second.
 
     It needs linearly independent regressors, so k <= d, and many rows.
+
+    Parameters
+    ----------
+    X, y : arrays of shape (n, d) and (n,)
+        The covariates should be independent standard Gaussians.
+    n_components : int
+    rng : seed or Generator, optional
+        For the starts of the power method.
+
+    Returns
+    -------
+    array of shape (k, d)
+
+    Examples
+    --------
+    >>> import mixreg
+    >>> truth = [[1.0, 2.0], [-2.0, 0.5]]
+    >>> X, y, _ = mixreg.simulate(truth, 50_000, rng=0)
+    >>> mixreg.distance(mixreg.tensor_start(X, y, 2, rng=0), truth, match=True) < 0.3
+    True
     """
     (X, y), rng = as_data(X, y), as_generator(rng)
     n, d = X.shape
@@ -59,8 +100,8 @@ def tensor_start(X: ArrayLike, y: ArrayLike, n_components: int, *, rng: Seed = N
 
     found = []
     for _ in range(n_components):
-        vectors = rng.standard_normal((10 * n_components, n_components))
-        for _ in range(30):
+        vectors = rng.standard_normal((_POWER_STARTS_PER_COMPONENT * n_components, n_components))
+        for _ in range(_POWER_STEPS):
             vectors = np.einsum("abc,rb,rc->ra", tensor, vectors, vectors)
             vectors /= np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), EPS)
         heights = np.einsum("abc,ra,rb,rc->r", tensor, vectors, vectors, vectors)

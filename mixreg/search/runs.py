@@ -63,17 +63,21 @@ class Search:
         return self.rows.with_even_noise(ranked.coef)
 
 
-def narrowness(rows: Rows, mixture: Mixture) -> Array:
+def _penalty(rows: Rows, mixture: Mixture, residuals: Array, members: Array) -> Array:
     """Return the penalty on the log-likelihood for narrow components with few rows.
 
     Among all planes, some pass close to a few rows by chance. A component that is r times narrower
     than the rest has r^d times as many to choose from, so it pays d log r: its Occam factor.
+    The penalty is infinite for a spike, and for an empty component, which would grow into one.
     """
     n, d = rows.Z.shape
     pooled = np.sqrt((mixture.share * mixture.sigma**2).sum(axis=-1, keepdims=True))
     occam = d * np.maximum(np.log(pooled / mixture.sigma), 0)
     ample = settings.AMPLE_ROWS * d
-    return (occam * ample / np.maximum(n * mixture.share, ample)).sum(axis=-1)
+    penalty = (occam * ample / np.maximum(n * mixture.share, ample)).sum(axis=-1)
+    least_share = 1 / n if rows.weight is None else rows.weight.min() / n
+    empty = (mixture.share < least_share / 2).any(axis=-1) & (pooled[..., 0] > 2 * rows.floor)
+    return np.where(empty | has_spike(rows, mixture, residuals, members), np.inf, penalty)
 
 
 def run(
@@ -105,8 +109,7 @@ def run(
 
         score = reached
         if rule == "own" and not held_out:
-            score = reached - narrowness(rows, batch) / len(rows.e)
-            score[has_spike(rows, batch, residuals, members)] = -np.inf
+            score = reached - _penalty(rows, batch, residuals, members) / len(rows.e)
         scores[active] = score
         ended.coef[active], ended.sigma[active] = batch.coef, batch.sigma
         ended.share[active] = batch.share

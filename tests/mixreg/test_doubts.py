@@ -17,9 +17,9 @@ def two_lines():
     return x, np.where(rng.random(300) < 0.7, 2 * x + 1, 12 - x) + rng.normal(0, 0.1, 300)
 
 
-def fit(x, y, k=2, method="em", on_warning="error"):
+def fit(x, y, k=2, method="em", on_warning="error", **options):
     with warnings.catch_warnings(action=on_warning):
-        return mixreg.fit(x, y, k, method=method, fit_intercept=True, rng=0)
+        return mixreg.fit(x, y, k, method=method, fit_intercept=True, rng=0, **options)
 
 
 def doubts(*arguments, **options):
@@ -79,4 +79,36 @@ def test_a_collapse_on_a_rounded_value_wins_no_comparison(noise):
     rng = np.random.default_rng(0)
     x = rng.uniform(0, 10, 150)
     y = np.round(0.1 * x + rng.normal(0, noise, 150))
-    assert min((1, 2, 3), key=lambda k: fit(x, y, k, on_warning="ignore").bic) == 1
+    assert min((1, 2, 3), key=lambda k: fit(x, y, k, on_warning="ignore", n_init=3).bic) == 1
+
+
+@both_methods
+def test_doubts_do_not_depend_on_the_start(method):
+    x, y = two_lines()
+    start = [[2, 1], [-1, 12]]
+    heaped = np.where(np.arange(300) < 30, 5, y)
+    assert "30 rows have y exactly 5" in doubts(x, heaped, method=method, init=start)
+    y[0] = 99999
+    assert "outliers distort the fit (row 0)" in doubts(x, y, method=method, init=start)
+
+
+@both_methods
+def test_a_surplus_component_is_named(method):
+    said = doubts(*two_lines(), 3, method=method, n_init=3)
+    assert "n_components=3 is too large" in said
+    assert "raise max_iter" not in said
+
+
+def test_em_that_crawls_because_of_a_surplus_component_says_so():
+    start = [[2, 1.01], [2, 0.99], [-1, 12]]
+    said = doubts(*two_lines(), 3, init=start, shared_variance=True, max_iter=100, tol=1e-14)
+    assert "n_components=3 is too large" in said
+    assert "max_iter" not in said
+
+
+@both_methods
+@pytest.mark.parametrize("k", [2, 3])
+def test_a_handful_of_identical_far_rows_are_named(method, k):
+    x, y = two_lines()
+    x[:5], y[:5] = 5, 80
+    assert "rows 0, 1, 2, 3, 4" in doubts(x, y, k, method=method, n_init=3)

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -12,7 +13,7 @@ from tests.reference import problem
 
 @pytest.mark.filterwarnings("ignore")
 def test_it_passes_scikit_learns_checks():
-    outcomes = check_estimator(MixedLinearRegression(), on_fail=None)
+    outcomes = check_estimator(MixedLinearRegression(n_init=2), on_fail=None)
     assert [
         (each["check_name"], each["exception"]) for each in outcomes if each["status"] == "failed"
     ] == []
@@ -44,3 +45,52 @@ def test_cross_validation_chooses_k_by_the_likelihood(method):
 def test_a_text_column_is_named():
     with pytest.raises(ValueError, match="'town'"):
         MixedLinearRegression().fit(pd.DataFrame({"a": [1, 2, 3], "town": list("xyz")}), [1, 2, 3])
+
+
+def test_the_scorer_chooses_k_through_a_pipeline():
+    X, y, _, _ = problem(300, 2, sigma=0.05)
+    pipeline = make_pipeline(StandardScaler(), MixedLinearRegression(random_state=0))
+    grid = {"mixedlinearregression__n_components": [1, 2]}
+    scoring = MixedLinearRegression.log_likelihood
+    search = GridSearchCV(pipeline, grid, scoring=scoring, cv=2, error_score="raise").fit(X, y)
+    scaler, model = search.best_estimator_
+    assert model.n_components == 2
+    assert search.score(X, y) == model.log_likelihood(scaler.transform(X), y)
+    with pytest.raises(TypeError, match="not a StandardScaler"):
+        scoring(make_pipeline(scaler), X, y)
+
+
+def test_the_likelihood_of_am_takes_sigma_from_the_training_residuals():
+    X, y, _, _ = problem(400, 2, sigma=0.2, weights=[0.7, 0.3])
+    model = MixedLinearRegression(random_state=0).fit(X[:300], y[:300])
+    residuals = y[:, None] - model.predict_components(X)
+    sigma = np.sqrt(np.square(residuals[:300]).min(axis=1).mean())
+    expected = np.log(norm.pdf(residuals[300:], scale=sigma) @ model.weights_).sum()
+    assert model.log_likelihood(X[300:], y[300:]) == pytest.approx(expected)
+
+
+@pytest.mark.filterwarnings("ignore::mixreg.FitWarning")
+def test_no_random_state_means_numpys_global_one():
+    X, y, _, _ = problem(100, 2, sigma=0.5)
+
+    def coef(seed):
+        np.random.seed(seed)  # noqa: NPY002
+        return MixedLinearRegression(init="random", max_iter=1).fit(X, y).coef_.tolist()
+
+    assert coef(0) == coef(0) != coef(1)
+
+
+def test_a_subclass_may_have_fewer_parameters_or_others():
+    class Soft(MixedLinearRegression):
+        def __init__(self, label="soft"):
+            super().__init__(method="em", random_state=0, n_init=2)
+            self.label = label
+
+    class Bare(MixedLinearRegression):
+        def __init__(self, n_components=1):
+            self.n_components = n_components
+
+    X, y, _, _ = problem(200, 2, sigma=0.05)
+    soft = Soft().fit(X, y)
+    assert (soft.sigma_.shape, soft.n_starts_) == ((2,), 2)
+    assert Bare().fit(X, y).coef_.shape == (1, 2)

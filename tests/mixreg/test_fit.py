@@ -175,6 +175,8 @@ def test_inputs_are_not_modified(method):
         ({"init": "best"}, "init"),
         ({"init": np.ones((3, 2))}, "init must have shape"),
         ({"max_iter": 0}, "max_iter"),
+        ({"n_init": 0}, "n_init"),
+        ({"n_init": "many"}, "n_init must be 'auto' or"),
         ({"tol": -1}, "tol"),
         ({"rng": "seed"}, "rng"),
         ({"step_size": 0.1}, "step_size applies only"),

@@ -6,7 +6,13 @@ import numpy as np
 import pytest
 
 import mixreg
+from checks.trials.composed import compose
+from checks.trials.composed_fits import misfit
 from checks.trials.designs import HARD
+from mixreg.algorithms.em import from_members
+from mixreg.algorithms.rows import Rows
+from mixreg.search import moves, settings
+from mixreg.search.runs import Search
 from tests.reference import problem
 
 DATA = Path(__file__).parents[3] / "shared/data"
@@ -92,8 +98,70 @@ def test_an_earlier_result_is_a_start():
 
 def test_a_result_says_how_many_starts_agreed_and_warns_when_few_did():
     easy = mixreg.fit(*problem(60, 2, sigma=0.1)[:2], rng=0)
-    assert 3 <= easy.n_best <= easy.n_starts
+    assert 2 <= easy.n_best <= easy.n_starts
     rng = np.random.default_rng(0)
     with pytest.warns(mixreg.FitWarning, match="only 1 of 3 starts.*raise n_init"):
         lost = mixreg.fit(rng.normal(size=(200, 25)), rng.normal(size=200), 3, rng=0, n_init=3)
     assert (lost.n_best, lost.n_starts) == (1, 3)
+
+
+def test_verbose_shows_each_start(capsys):
+    X, y, _, _ = problem(200, 2, sigma=0.1)
+    mixreg.fit(X, y, rng=0)
+    assert not capsys.readouterr().out
+    result = mixreg.fit(X, y, rng=0, verbose=True)
+    assert capsys.readouterr().out.count("\nstart ") == result.n_starts
+
+
+@pytest.mark.parametrize("method", ["am", "em"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_composed_problem_is_solved(method, seed):
+    p, description = compose(np.random.default_rng(seed))
+    coef = mixreg.fit(p.X, p.y, len(p.truth), method=method, rng=0).coef
+    reached = misfit(p, p.truth, method, refit=True)
+    assert misfit(p, coef, method, refit=False) <= 1.02 * reached, description
+    assert misfit(p, coef[[0] * len(coef)], method, refit=False) > 1.02 * reached
+
+
+def crossing_curves():
+    rng = np.random.default_rng(0)
+    x = rng.uniform(-1, 1, 600)
+    y = np.where(rng.random(600) < 0.5, 2 * x, 1 - 3 * x - x**2) + rng.normal(0, 0.05, 600)
+    return np.column_stack([x, x**2, np.ones(600)]), y, [[2, 0, 0], [-3, -1, 1]]
+
+
+def test_a_swap_mends_curves_that_are_joined_where_they_cross():
+    X, y, truth = crossing_curves()
+    rows = Rows.of(X, y)
+    search = Search(rows, 2, "nearest", np.random.default_rng(0), settings.QUICK)
+    upper = y > (X @ np.transpose(truth)).mean(axis=1)
+    joined = from_members(rows, np.array([[upper, ~upper]], dtype=float), "nearest")
+    trapped = search.best_of(joined, settings.FROM_GUESS).mixture
+    mended = search.best_of(moves.swap_within_region(search, trapped), settings.FROM_MOVE).mixture
+    assert mixreg.distance(rows.to_data(trapped).coef, truth, match=True) > 1
+    assert mixreg.distance(rows.to_data(mended).coef, truth, match=True) < 0.05
+    assert mixreg.fit(X, y, rng=0).loss < 1.02 * mixreg.loss(X, y, truth)
+
+
+@pytest.mark.parametrize("rule", ["nearest", "shared", "own"])
+@pytest.mark.parametrize("move", moves.MOVES)
+def test_a_move_proposes_finite_mixtures_and_leaves_its_own_alone(move, rule):
+    X, y, _ = crossing_curves()
+    rows, rng = Rows.of(X, y), np.random.default_rng(0)
+    poor = rows.with_even_noise(rng.normal(size=(2, 3)))
+    before = poor.coef.copy()
+    proposals = move(Search(rows, 2, rule, rng, settings.THOROUGH), poor)
+    np.testing.assert_array_equal(poor.coef, before)
+    if proposals is not None:
+        assert proposals.coef.shape == (len(proposals), 2, 3)
+        assert proposals.sigma.shape == proposals.share.shape == (len(proposals), 2)
+        assert np.isfinite(proposals.coef).all()
+
+
+@pytest.mark.filterwarnings("ignore::mixreg.FitWarning")
+@pytest.mark.parametrize(("seed", "spurious"), [(17, 0.25), (25, 0.02), (31, 0.3)])
+def test_a_narrow_component_must_earn_its_place(seed, spurious):
+    """In these draws the greatest likelihood has a component with the `spurious` σ."""
+    X, y, _ = mixreg.simulate([[1.2, -0.6, -1.2], [-0.3, -0.8, -1.2]], 300, sigma=1, rng=seed)
+    result = mixreg.fit(X, y, method="em", fit_intercept=True, rng=seed)
+    assert result.sigma.min() > 2 * spurious

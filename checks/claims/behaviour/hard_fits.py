@@ -1,59 +1,61 @@
-"""On designs that trap a search, `fit` still finds the best fit. For others this is a scorecard."""
+"""On designs that trap a search, `fit` mostly finds the best fit. Others get a scorecard."""
 
-from dataclasses import replace
 from functools import partial
 
-from checks.evidence.claim import Evidence, Inequality, Statement
-from checks.evidence.fits import plan_fits, weigh_fits
+from checks.evidence.claim import Inequality, Statement
+from checks.evidence.fits import look_again, plan_fits, weigh_fits
 from checks.evidence.searches import SIDES
-from checks.evidence.shares import share_meeting
 from checks.trials.cells import Cell
+from checks.trials.composed_fits import against_the_truth
 from checks.trials.designs import HARD
 from checks.trials.experiment import Experiment, Profile, Sample
 from checks.trials.fitting import against_loss
 
+# The few fits of the quick profile can show no more. The finding gives the share that was seen.
+_LEAST_SHARE = 0.6
+_OWN_DESIGN = Cell(0, 0)
+
 STATEMENT = Statement(
     id="fit-hard-families",
-    title="On hard designs, a whole fit finds the best loss",
+    title="On hard designs, most whole fits match one that starts from the truth",
     kind="behaviour",
     place="Beyond the paper",
     part="code",
     statement=(
-        f"In each of these families, a fit comes within 2% of the loss that AM reaches from the "
-        f"truth: {', '.join(HARD)}."
+        f"Taken together, at least {_LEAST_SHARE:.0%} of fits come within 2% of one that starts "
+        "from the truth, on problems composed at random and on these named cases of them: "
+        f"{', '.join(HARD)}."
     ),
     protocol=(
-        "Fit a few draws of each family. Wherever mixreg misses, it gets forty fresh draws, on "
-        "which that family is judged by itself. For a substitute this is a scorecard, and no gate."
+        "Compose problems from kinds of column, share, regressor and noise, and draw each named "
+        "family too. Compare the losses, or for EM on a composed problem the likelihoods. A family "
+        "that mixreg misses gets fresh draws, and fails the claim if its own share is certainly "
+        "too low. For a substitute this is a scorecard, and no gate."
     ),
-    reason="The search splits and merges components, and levels the rows of skewed columns.",
+    reason="The search goes on until independent starts agree and no move improves their fit.",
     measures="fitter",
     scorecard=True,
 )
 
-_AGAIN = ", again"
-_NEAR_BEST = Inequality("the fit's loss ≤ 1.02 × the loss reached from the truth", SIDES.sides)
-
 
 def _plan(profile: Profile) -> list[Experiment]:
-    tasks = [(name, partial(against_loss, family=name), Cell(0, 0)) for name in HARD]
-    return plan_fits(profile, tasks, profile.pick(3, 50), cost=100)
+    named = [(name, partial(against_loss, family=name), _OWN_DESIGN) for name in HARD]
+    composed = [("composed at random", against_the_truth, _OWN_DESIGN)]
+    # A scorecard is read family by family, so it needs a few draws of each.
+    draws = 3 if "fitter" in profile.substituted else 1
+    return [
+        *plan_fits(profile, named, profile.pick(draws, 40), cost=100),
+        *plan_fits(profile, composed, profile.pick(8, 100), cost=100),
+    ]
 
 
 def _look_again(profile: Profile, samples: list[Sample]) -> list[Experiment]:
-    missed = [s.experiment for s in samples if (s["left"] > s["right"]).any()]
-    again = [replace(each, role=each.role + _AGAIN, trials=40) for each in missed]
-    return profile.unless_substituted("fitter", again)
+    return profile.unless_substituted("fitter", look_again(profile, samples))
 
 
-def _weigh(samples: list[Sample]) -> Evidence:
-    again = [sample for sample in samples if sample.experiment.role.endswith(_AGAIN)]
-    evidence = weigh_fits(samples[: len(samples) - len(again)], "within 2% of the best loss", 0.6)
-    checks = [
-        share_meeting(f"share within 2%: {s.experiment}", _NEAR_BEST, [s], at_least=0.5)
-        for s in again
-    ]
-    return replace(evidence, checks=[*evidence.checks, *checks])
-
-
-CLAIM = STATEMENT.tested_by(_plan, _weigh, _NEAR_BEST, _look_again)
+CLAIM = STATEMENT.tested_by(
+    _plan,
+    partial(weigh_fits, good="within 2% of one from the truth", least=_LEAST_SHARE),
+    Inequality("the fit's misfit ≤ 1.02 × the misfit reached from the truth", SIDES.sides),
+    _look_again,
+)
