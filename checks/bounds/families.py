@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from checks.bounds.bound import Bound
-from checks.bounds.searched import RARELY, number_in_tex, setting_in_prose, settings_table
+from checks.bounds.searched import RARELY, setting_in_prose, settings_table
 from checks.evidence.claim import Evidence
 from checks.stats.estimates import share
 from checks.stats.verdicts import Band, Check
@@ -35,7 +35,10 @@ def refute(
         checks += [rate(f"at n={s.cell.n} {role}".strip(), s, band) for s in (first, *larger)]
         sentence = f"At {setting_in_prose(first.cell)} it fails in {tally(first)} trials"
         if larger:
-            sentence += f", and at $n = {number_in_tex(larger[-1].cell.n)}$ in {tally(larger[-1])}"
+            last = larger[-1]
+            sentence += (
+                f", and at {setting_in_prose(last.cell, unlike=first.cell)} in {tally(last)}"
+            )
         sentences.append(f"{sentence}.")
     checks += [rate(f"outside the family, {s.cell}", s, None) for s in in_role(samples, HOLDS)]
     table = settings_table(bound, [(s, bound.ratios(s.cell, s.columns)) for s in samples])

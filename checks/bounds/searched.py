@@ -145,12 +145,17 @@ def rate_of_violations(bound: Bound, sample: Sample, name: str = "rate of violat
     )
 
 
-def setting_in_prose(cell: Cell) -> str:
-    """Name a setting's sizes, in TeX."""
-    smaller = int(np.argmin(cell.weights))  # The larger share could round to 1.
-    values = {"d": cell.d, "n": cell.n, f"p_{smaller + 1}": cell.p_min, "D": cell.separation}
-    values[r"\delta"] = cell.delta
-    return ", ".join(f"${name} = {number_in_tex(x)}$" for name, x in values.items())
+def setting_in_prose(cell: Cell, unlike: Cell | None = None) -> str:
+    """Name a setting's sizes in TeX, or only those in which it is `unlike` another."""
+
+    def equations(each: Cell) -> list[str]:
+        smaller = int(np.argmin(each.weights))  # The larger share could round to 1.
+        values = {"d": each.d, "n": each.n, f"p_{smaller + 1}": each.p_min, "D": each.separation}
+        values[r"\delta"] = each.delta
+        return [f"${name} = {number_in_tex(x)}$" for name, x in values.items()]
+
+    known = equations(unlike) if unlike else []
+    return ", ".join(each for each in equations(cell) if each not in known)
 
 
 def number_in_tex(x: float) -> str:

@@ -24,7 +24,7 @@ _TERMS = {
     r"\bp(_|[₁₂ₘ])": r"$p_1, p_2$ are the two components' shares of the rows, the smaller being "
     r"$p_{\min}$ and the larger $p_{\max}$",
     _alone("r"): r"$r = p_{\max} / p_{\min}$ is the imbalance",
-    _alone("Cc"): "$C$ and $c$, with any subscript, are constants that the paper does not name",
+    _alone("Cc"): "$C$ and $c$, with any subscript, are the paper's “universal constants”",
     _alone("S"): r"$S$ is the set of rows that come from $\theta^*_2$ but get label 1",
     r"\bstray": "a stray is a row that gets the wrong label",
     "J_1|J₁": "$J_1$ is the set of rows that get label 1",

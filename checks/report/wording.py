@@ -23,7 +23,8 @@ EXPERIMENTS = (
     "We ask of each whether its conclusion holds, and whether its numbers come out under the "
     "protocol that the paper states. The paper states only part of one. We inferred the rest, such "
     "as the start, from its plotted coordinates after seeing them. A published number is one draw, "
-    "so we compare it with the middle 95% of our repeats of the experiment: the ranges below."
+    "so we compare it with the middle 95% of our repeats of the experiment: the ranges below. "
+    "Our “exponent” pools the steps of single trials; a “slope” is fitted to a curve as plotted."
 )
 READING = (
     "A claim passes when each interval lies inside its required band, and fails when one lies "
@@ -34,6 +35,7 @@ READING = (
 LIMITS = (
     "Only what is marked as proved has a proof. Simulation cannot confirm a probability as small "
     "as $n^{-10}$, so a simulated bound is read at 99%, and a search may miss its worst case. "
+    "“Sampled” steps are drawn from the law of a step, without running AM. "
     "Where the paper leaves constants unnamed, we call a statement false only along a family of "
     "problems in which no constants would do. We have not seen the authors' code, and a difference "
     "in protocol could explain a number that we did not reproduce."

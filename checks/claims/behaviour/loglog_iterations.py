@@ -43,14 +43,14 @@ STATEMENT = Statement(
     ),
     assessment=Assessment(
         fault="gap",
-        brief=r"its theorems do not give $O(\log \log (1/\epsilon))$ steps",
+        brief=r"its theorems do not give $O(\log \log (1/\epsilon))$ steps for small $\epsilon$",
         argument=(
             r"Theorems 1 and 3 need an error above $\sqrt{\log n / n}$, so reaching $\epsilon$ by "
             r"them takes $n \gtrsim \epsilon^{-2}$ rows. Below that, Theorem 2 gives only "
             r"$\log (1/\epsilon)$ steps."
         ),
         reach="The paper notes the floor. We found no counterexample to the count itself.",
-        repair=r"With splitting, AM is exact after $O(\log \log n)$ steps.",
+        repair=r"With splitting, a near start and fixed shares, exact in $O(\log \log n)$ steps.",
         repaired_in="headline-amended",
         conclusion=r"It survives, with $n$ in place of $1/\epsilon$.",
     ),

@@ -155,7 +155,8 @@ def _weigh_spectral(samples: list[Sample]) -> Evidence:
         f"At $d = {largest.cell.d}$ half the starts are in Theorem 1's basin from {rows}. The "
         "paper does ask for logarithmic factors here, but its experiments have $n = 6d$."
     )
-    return Evidence(checks, plot=plot, finding=finding, caveat=f"the basin needs {rows}")
+    caveat = f"ours needs {rows} at $d = {largest.cell.d}$"
+    return Evidence(checks, plot=plot, finding=finding, caveat=caveat)
 
 
 def _crossing(series: list[Sample], gaps: list[Normal | None]) -> Normal | None:
@@ -207,7 +208,7 @@ def _weigh_tensor(samples: list[Sample]) -> Evidence:
     rows = rf"$n \ge {min(sample.cell.n // sample.cell.d for sample in samples)} \, d$"
     plot = _plot(samples, caption, with_basin=False)
     finding = f"We tried only orthogonal regressors, and {rows}."
-    return Evidence(checks, plot=plot, finding=finding, caveat=rows)
+    return Evidence(checks, plot=plot, finding=finding, caveat=f"tried only at {rows}")
 
 
 CLAIMS = (

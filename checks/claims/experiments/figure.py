@@ -138,7 +138,7 @@ def _comparison(numbers: Sequence[Number]) -> str:
     form, ours = worst.form, worst.spreads
     fit = {each: sum(number.place(each) == "inside" for number in numbers) for each in READINGS}
     example = (
-        f"The {worst.quantity} for {worst.series} is published as {worst.published:{form}}; ours "
+        f"The {worst.quantity} for {worst.series} is {worst.published:{form}} in the paper; ours "
         f"is {ours[MEAN]:{form}} as {MEAN}, and {ours[ONE]:{form}} as {ONE}."
     )
     counts = f"Of {len(numbers)} numbers, {fit[MEAN]} fit the mean and {fit[ONE]} fit {ONE}."

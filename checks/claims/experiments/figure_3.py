@@ -103,7 +103,11 @@ PANEL_B = Figure(
     paper=gaussian_cells({250: 400, 500: 200}),
     conclusion=_super_linear,
     quantities=[
-        Quantity("slope", runs.four_step_slope, partial(published.slope, "3b", last=4)),
+        Quantity(
+            "slope of the plotted points",
+            runs.four_step_slope,
+            partial(published.slope, "3b", last=4),
+        ),
         Quantity(
             "error after 3 steps",
             _third_error,
@@ -139,7 +143,7 @@ PANEL_C = Figure(
     quick=unit_cells({200: 36}),
     paper=unit_cells({200: 400, 250: 800}),
     conclusion=_super_linear,
-    quantities=[Quantity("slope", _slope_3c, partial(published.slope, "3c"))],
+    quantities=[Quantity("slope of the plotted points", _slope_3c, partial(published.slope, "3c"))],
     curves=runs.mean_errors,
     shown=_recovered,
     mismatch=_NEARER,

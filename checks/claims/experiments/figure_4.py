@@ -36,7 +36,11 @@ _CONVERGES = Inequality("the least error after 48 steps ≤ 1% of the first", _l
 def _keeps_its_speed(samples: list[Sample]) -> Conclusion:
     exponent, band = pooled_slope(pooled(samples, "path")), Band(low=_NOISELESS_SPEED)
     check = Traced("exponent with noise", exponent, band, _TEXT_SLOPE, samples=samples)
-    return Conclusion([check], f"With noise, AM's exponent is {runs.span([check], '.2f')}.")
+    finding = (
+        f"With noise, AM's exponent is {runs.span([check], '.2f')}. The paper calls any slope "
+        f"above 1 super-linear; for “retains its speed” we asked for {_NOISELESS_SPEED}."
+    )
+    return Conclusion([check], finding)
 
 
 def _converges(samples: list[Sample]) -> Conclusion:
@@ -91,7 +95,7 @@ PANEL_A = Figure(
     # Each plotted series shares its digits with one of Figure 3(b), so the text's slope is used.
     quantities=[Quantity("slope", runs.four_step_slope, lambda series: _TEXT_SLOPE)],
     curves=runs.mean_errors,
-    mismatch="noise lowers the slope, though not to 1",
+    mismatch="the slope stays above 1, but well below its noiseless value",
     explanation=(
         r"The series for $\sigma = 0.1$ has the same ten coordinates as that of noiseless "
         "Figure 3(b) for $d = 500$."
@@ -126,7 +130,7 @@ PANEL_C = Figure(
     quick=gaussian_cells({50: 40}),
     paper=gaussian_cells({50: 400, 100: 200, 250: 100}),
     conclusion=_linear,
-    quantities=[Quantity("slope", _slope_4c, partial(published.slope, "4c"))],
+    quantities=[Quantity("slope of the plotted points", _slope_4c, partial(published.slope, "4c"))],
     curves=_gd_errors,
     mismatch="the rate is linear, but our slopes are a little lower",
     explanation="From our inferred start the first steps gain more, which lowers a fitted slope.",

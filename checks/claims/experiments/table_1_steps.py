@@ -39,7 +39,10 @@ def _far_fewer_steps(samples: list[Sample]) -> Conclusion:
         am, gd = _am_and_gd(sample)
         name, ratio = f"GD's steps / AM's, {label(sample.cell)}", geometric_mean(np.divide(gd, am))
         checks.append(Traced(name, ratio, band, _PUBLISHED_RATIO, samples=[sample]))
-    return Conclusion(checks, f"GD takes {runs.span(checks, '.1f')} times as many steps.")
+    sizes, ratios = ", ".join(label(sample.cell) for sample in samples), runs.span(checks, ".1f")
+    return Conclusion(
+        checks, f"For {sizes}, GD takes {ratios} times as many steps after the start."
+    )
 
 
 def _iterations(method: str, sample: Sample, picks: Labels) -> Array:

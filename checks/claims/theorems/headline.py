@@ -27,7 +27,7 @@ STATEMENT = Statement(
         "Corollary 5",
         r"Let each step have $n$ fresh rows, with $n p_{\min} \ge \max(2d, 19800 \log n)$, and "
         r"start from $r \delta \le 1/1800$. At fixed shares, with probability at least "
-        r"$1 - n^{-10}$, AM is exact after $$T = \log_{3/2} \log n + O(1)$$ steps.",
+        r"$1 - n^{-10}$, AM is exact after $T$ steps, where $$T = \log_{3/2} \log n + O(1).$$",
     ),
     statement=(
         r"With $n$ fresh rows for each step, AM is exact after $\lceil \log_{3/2} \log n \rceil + "

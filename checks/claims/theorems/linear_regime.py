@@ -25,14 +25,14 @@ STATEMENT = Statement(
         fault="slip",
         brief="the root-mean-square error keeps an exponent near 3/2",
         argument=(
-            r"By Corollary 2 the exponent $3/2$ lasts down to $\delta = 22 \log n / n$, which is "
-            r"below any multiple of $\sqrt{\log n / n}$ once $n$ is large."
+            r"Corollary 2 reaches down to $\delta = 22 \log n / n$, which is below any multiple of "
+            r"$\sqrt{\log n / n}$ once $n$ is large. Below that we only simulate."
         ),
         reach=(
             r"Near $\delta = 1/n$ most steps are exact, and the others, taken alone, do look "
             "linear."
         ),
-        repair=r"Lower the threshold to $\delta$ of order $\log n / n$.",
+        repair=r"Say instead that the exponent 3/2 lasts down to $\delta = 22 \log n / n$.",
         repaired_in="theorem-1-amended",
         conclusion="AM is faster there than the paper says.",
     ),

@@ -36,14 +36,15 @@ STATEMENT = Statement(
     reason=r"It holds only until $\delta$ nears $\sigma / D$; from there on the rate is linear.",
     assessment=Assessment(
         fault="gap",
-        brief=r"it turns linear once $\delta$ nears $\sigma / D$",
+        brief=r"in simulation with many rows, it turns linear within about $\sigma$ of the limit",
         argument=(
-            r"Noise keeps a share of order $\sigma / D$ of the rows mislabelled at the limit. With "
-            r"endless rows the step's derivative there is about $4 \sigma / (\pi D)$, and not 0."
+            r"Noise keeps a share of order $\sigma / D$ of the rows mislabelled at the limit. So, "
+            r"heuristically, with many rows and equal shares the last steps gain a fixed factor of "
+            r"about $4 \sigma / (\pi D)$."
         ),
         reach=(
-            r"We observe it while $\delta$ is well above $\sigma / D$. The linear rate that "
-            "follows is fast when the noise is small, and with few rows labels may settle first."
+            r"Here $\delta D$ is the distance to the limit. With the paper's few rows the labels "
+            "may settle first: see Figure 4(a)."
         ),
         repair=r"Claim it only for $\delta \gg \sigma / D$.",
         repaired_in="noise-law",

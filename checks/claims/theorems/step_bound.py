@@ -32,6 +32,7 @@ STATEMENT = Statement(
     featured=True,
     proved=Theorem(
         "Theorem A",
+        "Take two components, no noise, and Gaussian rows that are independent of the estimates. "
         r"Let $m = n p_{\min}$, $L = 11 \log n$ and $u = r \delta + L / m$. If $\delta \le 0.1$ "
         r"and $m \ge \max(2d, 500 L)$, then with probability at least $1 - n^{-10}$ "
         r"$$\mathrm{dist}^+ \le \mathrm{dist} \, \sqrt{u} \, \min(15, 50 \sqrt{u + d / m}).$$",
@@ -66,8 +67,8 @@ def _weigh(samples: list[Sample]) -> Evidence:
             checks.append(searched.rate_of_violations(bound, sample, "rate above the ceiling"))
             rows.append((str(sample.cell), ceiling / sample.cell.delta))
     coverage = (
-        r"The small constants cover the paper's $n = 6d$ from $d = 200$, and were judged at "
-        r"$d = 250$, $\delta = 0.14$. The proved ones cover it only from $d = 22{,}000$."
+        r"On fresh rows, the small constants cover the paper's $n = 6d$ from $d = 200$, and were "
+        r"judged at $d = 250$, $\delta = 0.14$. The proved ones cover it only from $d = 22{,}000$."
     )
     table = Table("The proved ceiling, for a rate of 1%", ("setting", "ceiling / dist"), rows)
     return replace(

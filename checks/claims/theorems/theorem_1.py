@@ -56,9 +56,15 @@ AS_PRINTED = Statement(
             r"order $1 / \log n$, whatever $C$ is."
         ),
         reach="It stands if its constants may depend on both the shares and $D$.",
-        repair=r"Ask for rows in each component, add a factor $r$, put the floor on $\delta$.",
+        repair=(
+            r"Put $Kr$ for $(\log n) / 4$, ask for rows in each component, and put the floor on "
+            r"$\delta$."
+        ),
         repaired_in="theorem-1-amended",
-        conclusion="The exponent 3/2 survives, with a lower floor and no logarithm in the factor.",
+        conclusion=(
+            r"The exponent 3/2 survives, but the proved bound is a contraction only for "
+            r"$r \delta < 1/450$."
+        ),
     ),
     family=True,
 )

@@ -65,7 +65,7 @@ AS_PRINTED = Statement(
         repaired_in="theorem-3-amended",
         conclusion=(
             r"Quadratic convergence survives for $\delta$ above about $d/n$, which leaves out the "
-            "paper's $n = 6d$."
+            r"paper's $n = 6d$. The proved bound is a contraction only for $r \delta < 1/100$."
         ),
     ),
     family=True,
