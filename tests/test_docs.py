@@ -11,10 +11,10 @@ import pytest
 from checks.audit.power import SPECIMENS
 from checks.catalogue import CLAIMS
 from checks.cli.parser import parse
-from checks.running.batches import Batch, run_trials
+from checks.running.batches import run_experiment
 from checks.running.judge import judge
+from checks.running.selection import for_gate
 from checks.running.settings import Settings
-from checks.trials.experiment import Sample
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -34,20 +34,20 @@ def test_the_solver_examples_print_what_they_say(page, environment):
 def test_the_worked_example_of_gating(cli, tmp_path):
     (tmp_path / "my_solver.py").write_text(blocks("docs/gating.md", "python")[0])
     commands = blocks("docs/gating.md", "sh")[0].splitlines()
-    assert [cli(*shlex.split(line)[1:]).returncode for line in commands] == [0, 1, 0]
+    commands[0] += " loglog-iterations"  # The whole gate is too slow for this suite.
+    runs = [cli(*shlex.split(line)[1:]) for line in commands]
+    assert [run.returncode for run in runs] == [0, 1, 0]
+    count = len(for_gate(CLAIMS, frozenset(["solver"]), named=False))
+    for shown, run in zip(blocks("docs/gating.md", "text"), runs, strict=True):
+        printed = run.stdout.replace("1 of 1 gated", f"{count} of {count} gated")
+        assert " ".join(shown.split()) in " ".join(printed.split())
 
 
 def test_the_example_of_a_new_claim_passes():
     namespace = {}
     exec(blocks("docs/architecture.md", "python")[0], namespace)
     claim, settings = namespace["CLAIM"], Settings()
-    samples = [
-        Sample(
-            each,
-            run_trials(Batch(claim.id, "solver", each, range(each.trials), 0, settings.subject)),
-        )
-        for each in settings.plan(claim)
-    ]
+    samples = [run_experiment(each, claim.id, seed=0) for each in settings.plan(claim)]
     assert judge(claim, settings, samples).verdict == "pass"
 
 

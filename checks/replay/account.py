@@ -52,15 +52,18 @@ def _comparison(
 
 def _violation(claim: ClaimResult) -> str:
     """Say that the trial breaks its inequality and, if the claim passed, how both can be so."""
-    deciding = claim.deciding
-    if claim.verdict != Verdict.PASS or not deciding or deciding.method == Exact.method:
+    estimated = [m for m in claim.measurements if m.required and m.method != Exact.method]
+    if claim.verdict != Verdict.PASS or not estimated:
         return "The inequality is violated."
-    band, allowance = deciding.required, "which a single trial may exceed"
-    if band and deciding.method == Proportion.method and None in (band.low, band.high):
+    # A rate that is neither 0 nor 1 is one in which some trial missed.
+    rates = [each for each in estimated if each.method == Proportion.method]
+    shown = max(rates, key=lambda each: each.value not in (0, 1), default=estimated[0])
+    allowance = "which a single trial may exceed"
+    if rates and (band := shown.required):
         share = band.high or 1 - (band.low or 0)
         allowance = f"which allows {100 * share:.3g}% of trials to miss"
-    found = interval(deciding.value, deciding.low, deciding.high)
     return (
-        f"The inequality is violated in this trial, the worst of the run, and the claim still "
-        f"passes. Its verdict rests on “{deciding.name}”, {allowance}; that is {found}."
+        "The inequality is violated in this trial, the worst of the run, and the claim still "
+        f"passes. Its verdict rests on “{shown.name}”, {allowance}; that is "
+        f"{interval(shown.value, shown.low, shown.high)}."
     )

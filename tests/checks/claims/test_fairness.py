@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from checks.catalogue import CLAIMS, select
-from checks.hosting.subject import ROLES, Subject
-from checks.running.batches import Batch, run_trials
+from checks.hosting.subject import ROLES
+from checks.running.batches import run_experiment
 from checks.running.judge import is_gated
 from checks.stats.verdicts import decide, measure
 from checks.trials.experiment import Profile, Sample
@@ -26,7 +26,7 @@ def few_trials_repeated(claim, experiments):
         if each.conclusive:
             yield Sample(each, {name: np.ones(1) for name in ("left", "right", "tried")})
             continue
-        columns = run_trials(Batch(claim.id, None, each, range(min(each.trials, 3)), 0, Subject()))
+        columns = run_experiment(replace(each, trials=min(each.trials, 3)), claim.id, 0).columns
         rows = np.arange(each.trials) % min(each.trials, 3)
         yield Sample(each, {name: column[rows] for name, column in columns.items()})
 
