@@ -148,6 +148,8 @@ def _choose_finalist(
         close = each.score > best.score - settings.FINALIST_ERRORS / np.sqrt(n)
         if close and not any(_agree(search, each, other) for other in finalists):
             finalists.append(each)
+    if len(finalists) == 1 and search.rule != "own":  # There is no rival, and can be no spike.
+        return Optimum(rows.to_data(best.mixture), best.score)
     count = max(settings.FINALISTS, search.batch)
     batch = Mixture.join(each.mixture[None] for each in finalists[:count])
     if len(batch) > 1 and n < len(y):

@@ -22,7 +22,7 @@ class Effort(NamedTuple):
 
 
 # Every search begins with steps that cost about as much as NumPy's overhead.
-QUICK = Effort(batch_cost=4000, least=1, most=8, agreeing=2)
+QUICK = Effort(batch_cost=4000, least=1, most=4, agreeing=2)
 # If components overlap, or a move has gained, there are poor optima, and two starts can share one.
 CAREFUL = Effort(batch_cost=20_000, least=1, most=32, agreeing=3)
 # Once starts have disagreed, a batch has room for each kind of cut, and there are more guesses.
