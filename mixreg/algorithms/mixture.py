@@ -42,7 +42,10 @@ class Mixture:
         return len(self.coef)
 
     def __getitem__(self, index: Any) -> Self:
-        """Select from a batch as from an array. `mixture[None]` is a batch of one."""
+        """Select mixtures from a batch, or components from a mixture, as from an array.
+
+        `mixture[None]` is a batch of one.
+        """
         return type(self)(self.coef[index], self.sigma[index], self.share[index])
 
     @property

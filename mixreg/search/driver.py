@@ -4,6 +4,8 @@ A *start* runs EM from a batch of new guesses, takes the best, and applies the m
 improves it. The search ends when a fit is exact, or when enough independent starts agree on the
 best one. It never judges by the shape of the residuals: a wrong fit can leave Gaussian ones, and a
 right fit need not.
+
+The effort rises from quick to careful to thorough as the problem shows itself to be hard.
 """
 
 from collections.abc import Callable

@@ -10,10 +10,10 @@ import scipy
 from mixreg._inputs import Array, Labels
 from mixreg._linalg import EPS, correlate, predict
 from mixreg.algorithms.em import from_members
-from mixreg.algorithms.mixture import Mixture
+from mixreg.algorithms.mixture import Mixture, Rule
 from mixreg.algorithms.rows import Rows
 from mixreg.search import settings
-from mixreg.search.runs import Search
+from mixreg.search.runs import Search, run
 
 _RIDGE = 1e-6  # Lets a few rows, or none, stand in for a full-rank set.
 
@@ -25,9 +25,20 @@ def guess(search: Search, first: bool) -> Mixture:
     parts = cuts(rows, rows.residuals(single.coef)[0], search.k, size, search.rng, fixed=first)
     guesses = from_members(rows, parts, "shared")
     if search.effort is not settings.THOROUGH:
-        return search.soften(guesses, settings.SOFT, held_out=False)
-    softened = search.soften(guesses, settings.SOFT, held_out=True)
-    return Mixture.join([softened, _random_mixtures(search)])
+        return _soften(search, guesses, held_out=False)
+    return Mixture.join([_soften(search, guesses, held_out=True), _random_mixtures(search)])
+
+
+def _soften(search: Search, guesses: Mixture, held_out: bool) -> Mixture:
+    """Run soft EM with no row of high leverage, since that has fewer poor optima."""
+    rows = search.rows.balanced
+    rule: Rule = "own" if held_out else "shared"
+    even = rows.with_even_noise(guesses.coef)
+    softened = run(rows, even, rule, settings.SOFT, held_out=held_out)[0]
+    # The variances and shares carry over only if they belong to the same rows and the same model.
+    if rows is search.rows and search.rule == "own":
+        return softened
+    return search.rows.with_even_noise(softened.coef)
 
 
 def cuts(

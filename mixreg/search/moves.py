@@ -153,7 +153,8 @@ def replace_component(search: Search, mixture: Mixture) -> Mixture | None:
         grown = _likeliest(search, Mixture.join(grow(search, mixture)))
         grown = run(search.rows, grown, search.rule, settings.SPARE)[0]
         grown = grown[: 1 + search.batch // grown.k]
-        fewer.append(_likeliest(search, Mixture.join(grown.without(j) for j in range(grown.k))))
+        dropped = Mixture.join(grown.without(j) for j in range(grown.k))
+        fewer.append(_likeliest(search, dropped, least=settings.FEWEST_DROPS))
     return Mixture.join(fewer)
 
 
@@ -206,10 +207,10 @@ def _all_needed(search: Search, mixture: Mixture) -> bool:
     return bool(score - search.best_of(fewer, settings.ONE_STEP).score > settings.INDISPENSABLE)
 
 
-def _likeliest(search: Search, batch: Mixture) -> Mixture:
-    """Keep as many of the best-scoring mixtures as a move should propose."""
+def _likeliest(search: Search, batch: Mixture, least: int = 1) -> Mixture:
+    """Keep as many of the best-scoring mixtures as a move should propose, or `least` if more."""
     scores = e_step(search.rows, batch, search.rows.residuals(batch.coef), search.rule)[1]
-    return batch[np.argsort(-scores)[: search.batch]]
+    return batch[np.argsort(-scores)[: max(search.batch, least)]]
 
 
 def _share_out(search: Search, mixture: Mixture) -> tuple[Array, Array]:

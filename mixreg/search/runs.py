@@ -1,6 +1,7 @@
 """Run EM on a batch of mixtures at once, and rank where they end."""
 
-from dataclasses import dataclass, replace
+from copy import deepcopy
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,18 @@ class Optimum(NamedTuple):
 
 @dataclass(frozen=True)
 class Search:
-    """What a guess or a move may use."""
+    """What a guess or a move may use.
+
+    Attributes
+    ----------
+    rows : Rows
+        The whitened data. Every mixture in the search is one of `rows.e` on `rows.Z`.
+    k : int
+    rule : Rule
+        "nearest" when the fit is for AM or GD, and otherwise EM's model of the noise.
+    rng : Generator
+    effort : Effort
+    """
 
     rows: Rows
     k: int
@@ -53,15 +65,6 @@ class Search:
         ranked, scores = run(self.rows, batch, self.rule, schedule, rival)
         return Optimum(ranked[0], float(scores[0]))
 
-    def soften(self, batch: Mixture, schedule: Schedule, held_out: bool) -> Mixture:
-        """Run soft EM with no row of high leverage, which has fewer poor optima; best first."""
-        rows = self.rows.balanced
-        even = rows.with_even_noise(batch.coef)
-        ranked = run(rows, even, "own" if held_out else "shared", schedule, held_out=held_out)[0]
-        if rows is self.rows and self.rule == "own":
-            return ranked
-        return self.rows.with_even_noise(ranked.coef)
-
 
 def _penalty(rows: Rows, mixture: Mixture, residuals: Array, members: Array) -> Array:
     """Return the penalty on the log-likelihood for narrow components with few rows.
@@ -76,7 +79,8 @@ def _penalty(rows: Rows, mixture: Mixture, residuals: Array, members: Array) -> 
     ample = settings.AMPLE_ROWS * d
     penalty = (occam * ample / np.maximum(n * mixture.share, ample)).sum(axis=-1)
     least_share = 1 / n if rows.weight is None else rows.weight.min() / n
-    empty = (mixture.share < least_share / 2).any(axis=-1) & (pooled[..., 0] > 2 * rows.floor)
+    noisy = (mixture.sigma > rows.floor).any(axis=-1)  # An exact fit may have one to spare.
+    empty = noisy & (mixture.share < least_share / 2).any(axis=-1)
     return np.where(empty | has_spike(rows, mixture, residuals, members), np.inf, penalty)
 
 
@@ -90,11 +94,10 @@ def run(
 ) -> tuple[Mixture, Array]:
     """Step each mixture until it settles, spikes, or cannot catch the others or the `rival` score.
 
-    Returns the mixtures and their penalised scores, with the best first.
+    The steps are EM's, which under the rule "nearest" are AM's. With `held_out`, each row is judged
+    by a fit to the others. The mixtures and their penalised scores come back with the best first.
     """
-    ended = replace(
-        batch, coef=batch.coef.copy(), sigma=batch.sigma.copy(), share=batch.share.copy()
-    )
+    ended = deepcopy(batch)
     scores, active = np.full(len(batch), -np.inf), np.arange(len(batch))
     residuals = rows.residuals(batch.coef)
     members, reached = e_step(rows, batch, residuals, rule)

@@ -75,6 +75,7 @@ FROM_MOVE = Schedule(steps=150, tolerance=1e-5, grace=2, horizon=20)
 # These only have to find the basin: soft EM before the real run, and a fit with a spare component.
 SOFT = Schedule(steps=60, tolerance=1e-3, grace=8, horizon=200)
 SPARE = Schedule(steps=15, tolerance=1e-3, grace=3, horizon=20)
+# One refit shows roughly what the loss of a component costs.
 ONE_STEP = Schedule(steps=1, tolerance=0, grace=1, horizon=0)
 # The finalists run to the end, because a spike can form late.
 FINAL = Schedule(steps=1000, tolerance=1e-8, grace=8, horizon=1000)
@@ -117,6 +118,7 @@ LINE_WIDTHS = (0.1, 2.0)
 # the loss, while a new component could save the whole loss only once.
 INDISPENSABLE = 1.0
 FEWEST_CUTS = 2  # A component is always cut by slope and in layers.
+FEWEST_DROPS = 3  # Dropping either half of a split only undoes it, so try one more than those.
 REGIONS = 96  # Each costs one product with the rows, so many can be screened.
 MEETING_SHARE = 0.05  # The rows at which two components are nearest count as where they meet.
 SHARPENING_PASSES = 2  # Enough to turn a row's neighbourhood into its level or its cluster.

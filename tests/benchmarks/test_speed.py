@@ -1,11 +1,8 @@
 """Run by `tox -e bench`. Every figure is a ratio within one run."""
 
-import subprocess
-import sys
 import time
 import timeit
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +11,7 @@ import mixreg
 from tests.reference import problem, textbook_am
 
 WELL_UNDER = 0.75  # Leaves room for a noisy machine.
+SEARCH_CEILING = 4  # Easy data that set off the thorough search would take several times this.
 
 
 def fastest(function, repeat):
@@ -45,27 +43,36 @@ def test_speed_over_textbook_am(benchmark, show, n, d, floor):
     assert baseline / ours >= WELL_UNDER * floor
 
 
-COLD = """
-import sys, timeit, numpy as np, mixreg
-n, d, k = map(int, sys.argv[1:])
-total = 0
-for seed in range(3):
-    truth = np.random.default_rng(9 + seed).normal(size=(k, d))
-    X, y, _ = mixreg.simulate(truth, n, sigma=0.1, rng=seed)
-    total += min(timeit.repeat(lambda: mixreg.fit(X, y, k, rng=seed), number=1, repeat=3))
-print(total)
-"""
+def easy(n, d, k, kind):
+    """Draw well-separated components, with one departure from the Gaussian model or none."""
+    rng = np.random.default_rng(0)
+    X, truth, labels = rng.normal(size=(n, d)), rng.normal(size=(k, d)), rng.integers(k, size=n)
+    if kind == "dummy":
+        X[:, 0] = X[:, 0] > 0
+    noise = rng.standard_t(4, n) if kind == "t(4) noise" else rng.normal(size=n)
+    if kind == "unequal noise":
+        noise *= 1 + 2 * labels
+    y = np.einsum("ij,ij->i", X, truth[labels]) + 0.1 * noise
+    return X, y, truth
 
 
-@pytest.mark.parametrize("size", ["3000 250 2", "100000 20 2", "20000 50 3", "1000000 20 2"])
-def test_a_cold_start_beside_the_first_release(release, show, size):
-    command = [sys.executable, "-c", COLD, *size.split()]
-    theirs, ours = (
-        float(subprocess.check_output(command, cwd=folder))
-        for folder in (release, Path(mixreg.__file__).parents[1])
-    )
-    show(f"n d k = {size}, from cold: {ours / theirs:.2f} of the first release's time")
-    assert ours / theirs <= 1.2
+@pytest.mark.parametrize(
+    ("n", "d", "k", "kind"),
+    [
+        (3000, 250, 2, "plain"),
+        (20_000, 50, 3, "dummy"),
+        (100_000, 20, 2, "t(4) noise"),
+        (10**6, 20, 2, "unequal noise"),
+    ],
+)
+def test_a_search_beside_textbook_am_from_a_good_start(show, n, d, k, kind):
+    X, y, truth = easy(n, d, k, kind)
+    start = truth + 0.3 * np.random.default_rng(1).normal(size=(k, d))
+    assert mixreg.distance(mixreg.fit(X, y, k, rng=0).coef, truth, match=True) < 0.1
+    ours = fastest(lambda: mixreg.fit(X, y, k, rng=0), 2)
+    ratio = ours / fastest(lambda: list(textbook_am(X, y, start)), 1)
+    show(f"{n} x {d}, k = {k}, {kind}: {ours:.2f} s from cold, {ratio:.2f} of textbook AM's time")
+    assert ratio <= SEARCH_CEILING
 
 
 def test_extra_memory(show):
