@@ -70,7 +70,7 @@ def find_best(
         if search.effort is settings.QUICK and _overlaps(search, new.mixture):
             search = replace(search, effort=settings.CAREFUL)
         # While all starts agree, the moves have been tried on this very optimum already.
-        if best is None or search.effort is settings.THOROUGH or not _agree(search, new, best):
+        if best is None or search.effort is settings.THOROUGH or not _confirms(search, new, best):
             search, new = _improve(search, new, met, progress)
 
         if best is None or new.score > best.score + search.margin:
@@ -80,7 +80,7 @@ def find_best(
                 search, met = replace(search, rows=wider), []
                 best = search.best_of(wider.from_data(found)[None], settings.FROM_MOVE)
                 search, best = _improve(search, best, met, progress)
-        elif _agree(search, new, best):
+        elif _confirms(search, new, best):
             best, n_best = _better(best, new), n_best + 1
         progress(f"start {n_starts}: {_describe(search, new)}; {n_best} at the best so far")
 
@@ -121,8 +121,23 @@ def _improve(
     return search, best
 
 
-def _agree(search: Search, one: Optimum, other: Optimum) -> bool:
+def _same_score(search: Search, one: Optimum, other: Optimum) -> bool:
     return abs(one.score - other.score) <= search.margin
+
+
+def _confirms(search: Search, new: Optimum, best: Optimum) -> bool:
+    """Tell whether a start has reached the best optimum.
+
+    Two poor fits can have equal scores by chance, so their residuals must be alike too. A thorough
+    search does without that, since a hard problem may have many fits that are all as good.
+    """
+    if not _same_score(search, new, best):
+        return False
+    if search.effort is settings.THOROUGH:
+        return True
+    residuals = search.rows.residuals(np.array([new.mixture.coef, best.mixture.coef]))
+    one, other = np.abs(residuals).min(axis=1)
+    return bool(np.mean((one - other) ** 2) <= settings.ALIKE * np.mean(other**2))
 
 
 def _better(old: Optimum, new: Optimum) -> Optimum:
@@ -148,7 +163,7 @@ def _choose_finalist(
     finalists = [best]
     for each in sorted(met, key=lambda each: -each.score):
         close = each.score > best.score - settings.FINALIST_ERRORS / np.sqrt(n)
-        if close and not any(_agree(search, each, other) for other in finalists):
+        if close and not any(_same_score(search, each, other) for other in finalists):
             finalists.append(each)
     if len(finalists) == 1 and search.rule != "own":  # There is no rival, and can be no spike.
         return Optimum(rows.to_data(best.mixture), best.score)

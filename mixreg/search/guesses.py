@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import count, islice
+from itertools import islice
 
 import numpy as np
 import scipy
@@ -72,17 +72,21 @@ def _labellings(
         slopes /= np.linalg.norm(slopes, axis=1, keepdims=True) + EPS
         return (slopes * residuals).argmax(axis=0)
 
-    def in_layers(key: Array, mass: Array) -> Labels:
+    def in_layers(key: Array, mass: Array, shares: Array) -> Labels:
+        """Sort the rows by a key, and give each part its share of their mass."""
         order = np.argsort(key)
         below = np.cumsum(mass[order]) + EPS
-        return np.minimum(k * below / below[-1], k - 1).astype(int)[np.argsort(order)]
+        return np.searchsorted(np.cumsum(shares[:-1]), below / below[-1])[np.argsort(order)]
 
+    even = np.full(k, 1 / k)
     if fixed:
         yield by_slope(axes[: k - 1].T)
-        yield in_layers(residuals, np.ones(n))  # Parallel components lie one above another.
-        yield in_layers(-squares, np.sqrt(squares))  # A rare component lies in the tails.
-    for number in count():
-        yield by_slope(rows.Z if number % 2 else axes[: k + rng.integers(settings.SPARE_AXES)].T)
+        yield in_layers(residuals, np.ones(n), even)  # Parallel components lie one above another.
+        yield in_layers(-squares, np.sqrt(squares), even)  # A rare component lies in the tails.
+    while True:
+        yield by_slope(axes[: k + rng.integers(settings.SPARE_AXES)].T)
+        yield by_slope(rows.Z)
+        yield in_layers(residuals, np.ones(n), rng.dirichlet(np.full(k, settings.EVENNESS)))
 
 
 def random_lines(rows: Rows, size: int, rng: np.random.Generator, chances: Array | None) -> Array:

@@ -14,7 +14,7 @@ import numpy as np
 from mixreg._inputs import Array, Mask
 from mixreg._linalg import EPS, correlate, predict, solve_each
 from mixreg.algorithms.em import SPARE_ROWS, e_step, from_members
-from mixreg.algorithms.mixture import Mixture, posteriors
+from mixreg.algorithms.mixture import Mixture, nearest, posteriors
 from mixreg.search import settings
 from mixreg.search.guesses import cuts, random_lines
 from mixreg.search.runs import Search, run
@@ -141,6 +141,18 @@ def transfer_rows(search: Search, mixture: Mixture) -> Mixture | None:
     return from_members(rows, moved, search.rule)
 
 
+def make_parallel(search: Search, mixture: Mixture) -> Mixture | None:
+    """Cut the rows into layers about the components' mean.
+
+    Components that weave through a stack of parallel planes each hold a part of every plane, so no
+    change to one or two of them gains.
+    """
+    residuals = search.rows.residuals(mixture.share @ mixture.coef)
+    heights = np.quantile(residuals, (np.arange(mixture.k) + 0.5) / mixture.k)
+    layers = nearest(residuals - heights[:, None])[0]
+    return from_members(search.rows, layers[None], search.rule)
+
+
 def replace_component(search: Search, mixture: Mixture) -> Mixture | None:
     """Add a component, by a split or as a new line, and then drop the least useful one.
 
@@ -237,4 +249,5 @@ MOVES: list[Move] = [
     swap_within_region,
     pull_through_row,
     transfer_rows,
+    make_parallel,
 ]

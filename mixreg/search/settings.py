@@ -48,6 +48,8 @@ MOST_STARTS = 12
 SAME_LOSS = 0.0025
 SAME_LIKELIHOOD = 0.05
 SAME_LIKELIHOOD_A_ROW = 1e-4
+# Two fits are alike if their residuals differ by under this share of their size, in mean square.
+ALIKE = 0.1
 TIE = 1e-9  # A later fit must win by more than round-off, or units could decide between the two.
 # Moves that one start may accept, for each coefficient. A factor can need one for each of its own.
 MOVES_PER_COEFFICIENT = 1
@@ -109,6 +111,7 @@ FINAL_SAMPLE_FACTOR = 10
 # found by weighting each row by 1 / (squared residual + DAMPING), which outliers cannot sway.
 DAMPING = 0.3
 SPARE_AXES = 3  # The leading axes are noisy, so a cut may draw on a few more than k - 1.
+EVENNESS = 3  # The Dirichlet parameter of random layers' shares, so that few are nearly empty.
 # A random line's σ, over that of the nearest residuals: wide enough a range to find a narrow line.
 LINE_WIDTHS = (0.1, 2.0)
 
