@@ -86,10 +86,11 @@ def last_true(test: Callable[[Any], Any], start: Any, stop: Any, centre: Any, st
     `start` is taken to pass and `stop` to fail. The halving is on the scale of the logarithm of the
     distance from `centre`, so 20 steps give four digits of that distance, whatever n is.
     """
+    unit = np.maximum(np.spacing(centre), 1)  # Beyond 2**53, neighbouring counts are one number.
     for _ in range(steps):
         low, high = np.minimum(start, stop), np.maximum(start, stop)
-        offset = np.sinh((np.arcsinh(low - centre) + np.arcsinh(high - centre)) / 2)
-        middle = np.round(centre + offset).clip(low + 1, high - 1)
+        halfway = (np.arcsinh((low - centre) / unit) + np.arcsinh((high - centre) / unit)) / 2
+        middle = np.round(centre + unit * np.sinh(halfway)).clip(low + 1, high - 1)
         is_open = (low < middle) & (middle < high)
         if not is_open.any():
             break

@@ -157,8 +157,17 @@ class _Reader:
             elif _kind(part) == "comparison":
                 sides, signs = part.children[::2], part.children[1::2]
                 yield Comparison(tuple(map(self.node, sides)), tuple(map(str, signs)))
-            elif _kind(part) == "COMMA" and re.match(r"\d,\d{3}", self.text[_start(part) - 1 :]):
-                refuse(self.text, "write numbers with no commas", _start(part))
+        parts = clauses.children
+        for left, joint, right in zip(parts, parts[1:], parts[2:], strict=False):
+            if _kind(joint) == "COMMA" and _kind(left) == _kind(right) == "comparison":
+                self._check_comma(left.children, joint, right.children)
+
+    def _check_comma(self, left: list[Part], comma: Token, right: list[Part]) -> None:
+        if re.match(r"\d,\d{3}", self.text[_start(comma) - 1 :]):
+            refuse(self.text, "write numbers with no commas", _start(comma))
+        if _kind(left[0]) == "NUMBER" and _kind(left[-1]) == _kind(right[0]) == "NAME":
+            both = f"both limits hold for {left[-1]} and {right[0]}, or one for each"
+            refuse(self.text, f"this comma has two readings: {both}; write 'and'", _start(comma))
 
     def node(self, part: Part) -> Node:
         if _kind(part) == "NAME":

@@ -71,6 +71,7 @@ _NEAR, _EXACTLY = 1e-7, 1e-13  # How well the hypotheses are met in the search, 
 _STRICTLY = 1e-5  # How far inside a strict hypothesis a point is put.
 _TIED = 1e-6  # Starts this near a tie, in units of D, are ties. It must exceed _NEAR.
 _FLAT_ENDS = 0.05  # The share of each axis that a wide region gives to each of its limits.
+_SCATTERED, _TIDIED = 1000, 50  # Points that seek a way in, and that then try to fit exactly.
 _ROUND_DIGITS, _FULL_DIGITS = 4, 12
 
 
@@ -222,13 +223,13 @@ class Region:
         return None
 
     def scatter(self) -> list[Cell]:
-        """Return the cells at a thousand random points, which are the same at every call."""
-        cube = np.random.default_rng(0).random((1000, DIMENSIONS))
+        """Return the cells at many random points, which are the same at every call."""
+        cube = np.random.default_rng(0).random((_SCATTERED, DIMENSIONS))
         return [cell for cell in self.cells(cube) if cell]
 
     def is_empty(self) -> bool:
         """Tell whether no point finds a way in."""
-        return not any(map(self.tidy, self.scatter()[:50]))
+        return not any(map(self.tidy, self.scatter()[:_TIDIED]))
 
 
 def narrowest(bound: Bound) -> Region:

@@ -48,10 +48,14 @@ def by_law(bound: Bound, aim: Aim, values: Values, starts: Array) -> Array:
 def by_sampling(bound: Bound, aim: Aim, cell: Cell, trials: int, rng: np.random.Generator) -> float:
     """Score one setting. Unlike the law, sampled steps are right where a few rows decide."""
     allowed = bound.rate_at(cell)
-    trials = enough_for(allowed, trials)
+    trials = affordable_for(allowed, trials)
     ratios = np.sort(_capped(aim, bound.ratios(cell, sample(cell, trials, rng, _ROWS))))
     rank = min(int(allowed * trials), trials - 1)
-    top = ratios[-int(_TOP * allowed * trials) :] if _TOP * allowed < 0.1 else ratios[-1 - rank]
+    top = (
+        ratios[-max(int(_TOP * allowed * trials), 1) :]
+        if _TOP * allowed < 0.1
+        else ratios[-1 - rank]
+    )
     worst = np.exp(np.log(top).mean()) if aim == "largest" else top.mean()
     rate = bound.conclusion.fails(ratios).mean() * RARE / allowed
     return float(_score(aim, np.median(ratios), worst, rate, float(cell.n) * cell.d))
@@ -60,6 +64,11 @@ def by_sampling(bound: Bound, aim: Aim, cell: Cell, trials: int, rng: np.random.
 def enough_for(rate: float, trials: int) -> int:
     """Return the trials that see as much of a rate as these see of 1%."""
     return round(trials * max(RARE / max(rate, LEAST_RATE), 1))
+
+
+def affordable_for(rate: float, trials: int) -> int:
+    """Return more trials for a rarer rate, but only by the root of what `enough_for` asks."""
+    return round(np.sqrt(trials * enough_for(rate, trials)))
 
 
 def _capped(aim: Aim, ratios: Array) -> Array:

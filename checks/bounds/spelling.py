@@ -24,7 +24,7 @@ _STYLED_WORD = re.compile(rf"(?:{_FONT}\s*\{{|\{{\s*{_OLD_FONT})(\s*(?:[A-Za-z_]
 _TYPOGRAPHY = re.compile(
     rf"{_FONT}|{_OLD_FONT}|\\(?:begin|end|label|tag)\{{[^{{}}]*\}}|\\\\|\$|~|(?<!&)&(?!&)(?=\s*[\\<>=≤≥])"
     r"|\\(?:left|right|[bB]igg?[lr]?|q?quad|(?:display|text)style|nonumber|notag)(?![A-Za-z])"
-    r"|(?<!\d)\\,|\\,(?!\d{3}(?!\d))|\\[;:! ()\[\]]|\\(?=_)|[\u200b\u2061\u2062\ufeff]"
+    r"|(?<!\d)\\,|\\,(?!\d{3}(?!\d))|\\[;:! ()\[\]]|\\(?=_)|\{\}|[\u200b\u2061\u2062\ufeff]"
 )
 _LAST_STOP = re.compile(r"[.,;](?=\s*$)")
 
@@ -33,7 +33,7 @@ _NUMBER = (
     rf"0[xX][\da-fA-F]+|0o[0-7]+|0b[01]+|(?:{_DIGITS}\.?(?:{_DIGITS})?|\.{_DIGITS})"
     r"(?:[eE][-+]?\d+)?(?:\s*\\?%)?"
 )
-_FRACTIONS = {"½": "2", "⅓": "3", "¼": "4", "⅛": "8"}
+_FRACTIONS = {sign: unicodedata.normalize("NFKC", sign).split("⁄") for sign in "½⅓⅔¼¾⅕⅙⅛⅒"}
 
 
 def _command(*words: str) -> str:
@@ -71,7 +71,9 @@ _SPELLINGS = {
     r"\*\*|\^": "POWER:^",
     "_": "BASE:_",
     ",": "COMMA:,",
-    r"(?:,\s*)?(?:\b(?:and|AND|where|with)\b|&&?|;|" + _command("land") + ")": "AND:and",
+    r"(?:,\s*)?(?:\b(?:and|AND|where|with)\b|&&?|[;∧]|"
+    + _command("land", "wedge")
+    + ")": "AND:and",
     r"\(\s*we take\b": "AND:and OPEN:(",
     r"[(\[{]|\\\{|" + _command("lbrace", "lbrack"): "OPEN:(",
     r"[)\]}⌉⌋]|\\\}|" + _command("rbrace", "rbrack", "rceil", "rfloor", "rvert"): "CLOSE:)",
@@ -87,7 +89,7 @@ _SPELLINGS = {
     r"log10(?=\s*[(\\A-Za-z])": "FUNCTION:log BASE:_ NUMBER:10",
     r"\\?arctan|\\?tan(?:⁻¹|" + _script(r"\^", "-1") + ")": "FUNCTION:atan",
     **{rf"\\?{name}": f"FUNCTION:{name}" for name in FUNCTIONS},
-    **{sign: f"FRACTION:frac NUMBER:1 NUMBER:{below}" for sign, below in _FRACTIONS.items()},
+    **{sign: f"FRACTION:frac NUMBER:{a} NUMBER:{b}" for sign, (a, b) in _FRACTIONS.items()},
     # Within a word e counts only before a power, or "err" would be a product.
     r"(?<![A-Za-z])e(?![A-Za-z])|e(?=\^)": "NAME:e",
     # The paper's own notation.
@@ -200,7 +202,7 @@ def _scan(text: str, bare: str, names: frozenset[str]) -> Iterator[tuple[str, st
         match, meaning = max(matches, key=lambda each: each[0].end())
         if meaning == "BASE:_" and not re.search(r"(log|ln)\s*$", bare[:at]):
             _refuse_unknown(text, bare, at, names)
-        _refuse_plus_as_power(text, at, match.end())
+        _refuse_loose_exponent(text, at, match.end())
         exponent = match.groupdict().get("power")
         if meaning == "RAISED:":
             exponent = "".join(map(_RAISED.__getitem__, match[0]))
@@ -215,8 +217,11 @@ def _scan(text: str, bare: str, names: frozenset[str]) -> Iterator[tuple[str, st
         at, single_digits = match.end(), 2 * (meaning == "FRACTION:frac")
 
 
-def _refuse_plus_as_power(text: str, start: int, end: int) -> None:
-    """Refuse a bare ^+ that could either mark what comes before, or begin an exponent."""
+def _refuse_loose_exponent(text: str, start: int, end: int) -> None:
+    """Refuse ^1/2, and a bare ^+ that could either mark what comes before or begin an exponent."""
+    if root := re.match(r"\^([-−]?1)/(\d+)", text[start:]):
+        readings = f"x**({root[1]}/{root[2]}) or (x**{root[1]})/{root[2]}"
+        refuse(text, f"x{root[0]} has two readings: {readings}; write one of them", start)
     if re.fullmatch(r"dist\s*\^\s*\+", text[start:end]):
         if rest := re.match(r"\s*([-+−]?\s*[\w.]+|[-+−(])", text[end:]):
             readings = f"dist_after {rest[1]} ... or dist**(+{rest[1]}) ..."

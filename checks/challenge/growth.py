@@ -20,7 +20,8 @@ from checks.trials.cells import Cell
 OVERFLOW = 1e140  # A ratio beyond this is as good as infinite.
 
 _RISE = 1.1  # A smaller factor could be the error of a search. That of log log n is 1.16.
-_SLOWING = 0.75  # A second rise under this share of the first shows a finite limit.
+_SLOWING = 0.6  # A second rise under this share of the first shows a finite limit.
+_FURTHEST = 2  # Reciprocals that would fall by a larger factor may well be falling to 0.
 _ON_A_LIMIT = 0.8  # The share of the way to a limit, in logarithms, that counts as all of it.
 _TOWARDS = {
     "d": (None, "d → ∞"),
@@ -81,14 +82,29 @@ def follow(
     near = max([near, *again], key=size)
     middle = max([near, *found], key=size)
     far = max([middle, far], key=size)
-    first, second = size(middle) - size(near), size(far) - size(middle)
     is_rising = size(far) > _RISE * size(middle) or size(middle) >= OVERFLOW
     directions = _directions(region, aim, far, context) if is_rising else {}
-    limit = size(far)
-    if directions or size(far) >= OVERFLOW:
-        is_slowing = second < _SLOWING * first and size(far) < OVERFLOW
-        limit += second**2 / (first - second) if is_slowing else np.inf
+    limit = np.inf if size(far) >= OVERFLOW else size(far)
+    if directions and limit < np.inf:
+        limit = extrapolate(size(near), size(middle), size(far))
     return Trend([near, middle, far], limit, directions)
+
+
+def extrapolate(near: float, middle: float, far: float) -> float:
+    """Return the limit of three rising values by Aitken's rule, or infinity if they do not settle.
+
+    The reciprocals are tried too, since they are what settles evenly in 1 / (1 + 30 / log n).
+    """
+    near = max(near, 1 / OVERFLOW)
+    if far - middle >= middle - near:
+        return np.inf
+    for power in (1, -1):
+        a, b, c = near**power, middle**power, far**power
+        if abs(c - b) < _SLOWING * abs(b - a):
+            end = c + (c - b) ** 2 / (2 * b - a - c)
+            if end > c / _FURTHEST:
+                return end**power
+    return np.inf
 
 
 def _directions(region: Region, aim: Aim, far: Finding, context: Context) -> dict[str, str]:

@@ -9,9 +9,9 @@ import scipy
 
 from checks.arrays import Array
 from checks.bounds import counts, fresh
-from checks.bounds.bound import RARE, Bound, values_at
+from checks.bounds.bound import Bound, values_at
 from checks.bounds.region import Region
-from checks.bounds.scores import LEAST_RATE, enough_for
+from checks.bounds.scores import affordable_for, enough_for
 from checks.bounds.search import Aim, Finding, Search, find_worst, look, nearness
 from checks.challenge.question import write_setting
 from checks.hosting.subject import Subject
@@ -119,7 +119,7 @@ class Judged:
 
 def most_trials(allowed: float) -> int:
     """Return the most trials that one setting gets. A rarer rate gets more, but not in step."""
-    return round(_MOST_TRIALS * max(RARE / max(allowed, LEAST_RATE), 1) ** 0.5)
+    return affordable_for(allowed, _MOST_TRIALS)
 
 
 def trials_needed(rate: float, allowed: float, seen: float) -> int | None:

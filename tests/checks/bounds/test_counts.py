@@ -48,6 +48,14 @@ def test_the_chance_of_failure_and_the_nearness_are_those_of_every_count(text):
     assert masses[ratios > nearness].sum() <= 0.01 < masses[ratios >= nearness].sum()
 
 
+def test_the_quick_tail_follows_the_exact_one_where_counts_outgrow_floating_point():
+    bound = Bound("S <= 2*p2*n*delta")
+    for n in (300, 10**6, 10**45):
+        cell = Cell(2, n, 0.1, direction="aligned")
+        [quick] = counts.quick_log_failure(bound, values_at(cell), law_of(cell))
+        assert quick == pytest.approx(counts.log_failure(bound, cell), rel=0.01)
+
+
 def test_errors_along_the_gap_mislabel_no_row_or_all():
     assert counts.log_failure(Bound("S <= 0"), Cell(2, 99, 0.4, direction="along-gap")) == -np.inf
     crossed = Cell(2, 99, 0.51, direction=(0, 180, 0))

@@ -179,6 +179,8 @@ def test_mathematics_is_read_as_papers_write_it(line):
         (r"S <= \log n/d", "log(n)/d", "log(n/d)"),
         ("S <= √nδ", "sqrt(n)*delta", "sqrt(n*delta)"),
         ("S <= e^-2d", "e**(-2)*d", "e**(-2*d)"),
+        ("S <= n^1/2", "x**(1/2)", "(x**1)/2"),
+        ("0 < S, d < 9", "both limits", "one for each"),
         ("S <= 2½", "2*(1/2)", "2 + 1/2"),
     ],
 )

@@ -5,6 +5,7 @@ import shlex
 import numpy as np
 import pytest
 
+from checks.challenge.growth import extrapolate
 from checks.cli import main
 from tests.reference import textbook_am
 
@@ -112,6 +113,23 @@ def test_a_lower_bound_has_a_greatest_constant(challenge):
     at = ("--at", "d=2 n=1e12 delta=1e-3")
     answer = challenge("dist_after >= C*dist**2/D", [], "--find", "C", *at)[1]
     assert 0.95 < answer["best_constant"] / (4 / np.pi) < 1
+
+
+@pytest.mark.parametrize(
+    ("ratio", "limit"),
+    [
+        (lambda n: 1 - 9 / np.log(n), 1),
+        (lambda n: 1 / (1 + 30 / np.log(n)), 1),
+        (lambda n: np.log(np.log(n)), np.inf),
+        (lambda n: np.sqrt(np.log(n)), np.inf),
+        (lambda n: np.log(n), np.inf),
+        (lambda n: np.log(n) - 20, np.inf),
+        (lambda n: n**0.01, np.inf),
+        (lambda n: n, np.inf),
+    ],
+)
+def test_a_slow_rise_is_told_from_a_finite_limit(ratio, limit):
+    assert extrapolate(*map(ratio, (1e15, 1e30, 1e60))) == pytest.approx(limit)
 
 
 def test_no_constant_will_do_for_a_bound_with_the_wrong_units(challenge):
