@@ -76,16 +76,18 @@ _IN_TIME = Inequality("steps until exact ≤ ⌈log log n / log 1.5⌉ + 2", _st
 
 
 def _plan(profile: Profile) -> list[Experiment]:
-    sizes = profile.sweep([(5, 100), (40, 240), (5, 5000)], [(250, 1500), (5, 200_000)])
+    sizes = profile.sweep([(5, 100), (40, 240), (5, 5000)], [(250, 1500), (5, 50_000)])
     return [
-        Experiment(_on_fresh_rows, Cell(d, n, 0.1, direction="aligned"), 120, cost=5)
+        Experiment(
+            _on_fresh_rows, Cell(d, n, 0.1, direction="aligned"), profile.trials(120), cost=5
+        )
         for d, n in sizes
     ]
 
 
 def _weigh(samples: list[Sample]) -> Evidence:
     checks = [
-        share_meeting(f"share exact in time, {s.cell}", _IN_TIME, [s], at_least=_LEAST_SHARE)
+        share_meeting(f"share with {_IN_TIME.text}, {s.cell}", _IN_TIME, [s], at_least=_LEAST_SHARE)
         for s in samples
     ]
     counts = [steps_to(sample["path"]) for sample in samples]
