@@ -210,7 +210,7 @@ class Region:
                 [x for x in _near(float(n), digits) if x % 1 == 0 and x >= 2]
                 for n in (cell.d, cell.n)
             ),
-            small if exact["p1"] <= 0.5 else [round(1 - x, 16) for x in small],
+            small if exact["p1"] <= 0.5 else [float(1 - Decimal(repr(x))) for x in small],
             *(_near(exact[name], digits) for name in ("D", "delta", "sigma")),
         )
         d, n, p1, D, delta, sigma = table = np.transpose(list(options))
