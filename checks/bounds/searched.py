@@ -34,8 +34,9 @@ RARELY = Band(high=RARE)
 ORDINARY = Cell(20, 20_000, 0.04, separation=1.0, direction="aligned")
 _ORDINARY_TRIALS = 20
 
-# These confirm a rate of 1% while the true one is up to about 0.1% (real) or 0.2% (sampled).
-_REAL_TRIALS, _SAMPLED_TRIALS = 3000, 7500
+# These confirm a rate of 1% while the true one is up to about 0.05% (real) or 0.15% (sampled).
+_REAL_TRIALS, _SAMPLED_TRIALS = 3000, 5000
+_COVERED_TRIALS = 2500  # A setting that was not searched for has far more room.
 _SMALL = 4000  # The largest n d at which that many real steps take a second or two.
 _EFFORT = {"quick": 0.7, "paper": 6.0}
 
@@ -84,7 +85,8 @@ class Search:
         for search, (_, size) in zip(searches, self._searches(profile), strict=True):
             role = f"worst setting of {search.experiment.role}"
             experiments.append((real if size else sampled)(_worst_of(search), role=role))
-        experiments += [sampled(cell, role=f"at {cell}") for cell in self.covers]
+        trials = profile.trials(_COVERED_TRIALS)
+        experiments += [sampled(cell, trials=trials, role=f"at {cell}") for cell in self.covers]
         ordinary = fresh.real(self.bound, ORDINARY, profile.trials(_ORDINARY_TRIALS), "ordinary")
         return [*experiments, ordinary]
 
