@@ -37,7 +37,7 @@ _ORDINARY_TRIALS = 20
 # These confirm a rate of 1% while the true one is up to about 0.05% (real) or 0.15% (sampled).
 _REAL_TRIALS, _SAMPLED_TRIALS = 3000, 5000
 _COVERED_TRIALS = 2500  # A setting that was not searched for has far more room.
-_SMALL = 4000  # The largest n d at which that many real steps take a second or two.
+_SMALL = 2000  # The largest n d at which that many real steps take a second or two.
 _EFFORT = {"quick": 0.7, "paper": 6.0}
 
 
