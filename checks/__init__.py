@@ -6,7 +6,7 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from checks.running.verify import verify
+    from checks.runner.verify import verify
 
 __all__ = ["verify"]
 
@@ -15,6 +15,6 @@ def __getattr__(name: str) -> Any:
     # Importing on demand keeps `mixreg-verify --help` quick.
     if name != "verify":
         raise AttributeError(f"module 'checks' has no attribute {name!r}")
-    from checks.running.verify import verify
+    from checks.runner.verify import verify
 
     return verify

@@ -6,12 +6,12 @@ from typing import Any
 
 import pytest
 
-from checks import catalogue
-from checks.hosting.subject import ROLES
+from checks.claims import catalogue
+from checks.core.hosting.subject import ROLES
+from checks.core.results import ClaimResult
 from checks.report.wording import explanation
-from checks.results import ClaimResult
-from checks.running.selection import gating
-from checks.running.verify import Substitute, verify
+from checks.runner.selection import gating
+from checks.runner.verify import Substitute, verify
 
 
 def gate_tests(

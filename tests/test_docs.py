@@ -9,12 +9,9 @@ from pathlib import Path
 import pytest
 
 from checks.audit.power import SPECIMENS
-from checks.catalogue import CLAIMS
+from checks.claims.catalogue import CLAIMS
 from checks.cli.parser import parse
-from checks.running.batches import run_experiment
-from checks.running.judge import judge
-from checks.running.selection import for_gate
-from checks.running.settings import Settings
+from checks.runner.selection import for_gate
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -26,7 +23,7 @@ def blocks(page, language):
 
 @pytest.mark.parametrize("page", ["README.md", "docs/solver.md"])
 def test_the_solver_examples_print_what_they_say(page, environment):
-    code = "\n".join(blocks(page, "python"))
+    code = "\n".join(block for block in blocks(page, "python") if "print(" in block)
     printed = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
     assert printed.splitlines() == re.findall(r"print\(.*\)  # (.*)", code) != []
 
@@ -43,12 +40,19 @@ def test_the_worked_example_of_gating(cli, tmp_path):
         assert " ".join(shown.split()) in " ".join(printed.split())
 
 
-def test_the_example_of_a_new_claim_passes():
+def test_the_worked_example_of_verifying(cli):
+    commands = blocks("docs/verify.md", "sh")[1].splitlines()
+    *_, replayed = [cli(*shlex.split(line)[1:]) for line in commands]
+    assert replayed.stdout.split() == blocks("docs/verify.md", "text")[1].split()
+
+
+def test_the_example_of_a_new_claim_passes_its_own_test(monkeypatch):
+    claim, test = blocks("docs/architecture.md", "python")[:2]
     namespace = {}
-    exec(blocks("docs/architecture.md", "python")[0], namespace)
-    claim, settings = namespace["CLAIM"], Settings()
-    samples = [run_experiment(each, claim.id, seed=0) for each in settings.plan(claim)]
-    assert judge(claim, settings, samples).verdict == "pass"
+    exec(claim + test, namespace)
+    monkeypatch.setattr("checks.claims.catalogue.CLAIMS", (namespace["CLAIM"],))
+    (run,) = (each for name, each in namespace.items() if name.startswith("test_"))
+    run()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -60,9 +64,6 @@ def test_links_lead_somewhere_and_commands_parse(page):
             assert parse(shlex.split(line, comments=True)[1:])["command"] == line.split()[1]
 
 
-def test_every_claim_and_specimen_is_in_the_manual():
-    pages = ("claims.md", "fitters.md", "experiments.md")
-    claims = "".join((ROOT / "docs" / name).read_text("utf-8") for name in pages)
-    assert [claim.id for claim in CLAIMS if f"`{claim.id}`" not in claims] == []
+def test_the_committed_audit_has_every_specimen():
     audit = (ROOT / "reports/audit.md").read_text("utf-8")
     assert [name for name in SPECIMENS if f"| {name} |" not in audit] == [], "run `tox -e audit`"

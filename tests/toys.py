@@ -6,15 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from checks import catalogue
-from checks.evidence.claim import Evidence, Inequality, Statement
-from checks.evidence.searches import SIDES, weigh_searches
-from checks.stats.estimates import Exact
-from checks.stats.verdicts import Band, Check, Verdict
-from checks.trials.cells import Cell, errors, nearest
-from checks.trials.experiment import Experiment, pooled
-from checks.trials.properties import search_for
-from checks.trials.recipes import replayable
+from checks.claims import catalogue
+from checks.core.cells import Cell, errors, nearest
+from checks.core.claim import Evidence, Inequality, Statement
+from checks.core.estimates import Exact
+from checks.core.experiment import Experiment, pooled, replayable
+from checks.core.properties import SIDES, evaluate_searches, search_for
+from checks.core.verdicts import Band, Check, Verdict
 
 # `mixreg-verify` with these claims, for a process of its own.
 COMMAND = [sys.executable, "-P", "-c", "from tests import toys; toys.main()"]
@@ -59,12 +57,12 @@ def _mean_error(name, role, most, trials, follow_up=None, **fields):
         cell = Cell(3, STEP_ROWS, 0.1)
         return [Experiment(partial(_trial, role=role), cell, trials, cost=40)]
 
-    def weigh(samples):
+    def evaluate(samples):
         error = Exact(float(np.mean(pooled(samples, "error"))))
         return Evidence([Check("mean error", error, Band(high=most))])
 
     inequality = Inequality("error ≤ 10", _sides)
-    return _statement(name, role, **fields).tested_by(plan, weigh, inequality, follow_up)
+    return _statement(name, role, **fields).tested_by(plan, evaluate, inequality, follow_up)
 
 
 def _second_round(profile, samples):
@@ -84,7 +82,7 @@ CLAIMS = (
     _mean_error("fit", "fitter", 1e-6, 2),
     _mean_error("known", "solver", -1, 4, expected=Verdict.FAIL),
     _mean_error("published", "solver", 1, 4, kind="experiment"),
-    _statement("search", "solver").tested_by(_searches, weigh_searches, SIDES),
+    _statement("search", "solver").tested_by(_searches, evaluate_searches, SIDES),
 )
 
 

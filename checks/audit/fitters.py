@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from checks.arrays import Array
+from checks.core.types import Array
 
 Start = Callable[[Array, Array, int, Generator], Array]
 

@@ -7,10 +7,10 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from checks.audit import fitters, specimens
-from checks.errors import UsageError
-from checks.hosting.subject import Role
-from checks.running.verify import verify
-from checks.stats.verdicts import Verdict
+from checks.core.errors import UsageError
+from checks.core.hosting.subject import Role
+from checks.core.verdicts import Verdict
+from checks.runner.verify import verify
 
 SOUND = "sound"
 _KINDS: dict[Role, dict[str, str]] = {

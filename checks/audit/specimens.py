@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 
 import mixreg
-from checks.arrays import Array, Labels
+from checks.core.types import Array, Labels
 
 Solve = Callable[[Array, Array], Array]
 

@@ -12,11 +12,10 @@ from checks.bounds.arithmetic import Comparison, Node, Values
 from checks.bounds.rates import Rate, read_rate
 from checks.bounds.relations import BARELY_BROKEN, OUTCOME, SETTING, TIE, Relation, read, relations
 from checks.bounds.typesetting import plain, tex
-from checks.errors import UsageError
-from checks.evidence.claim import Inequality, Sides
-from checks.trials.cells import Cell
-from checks.trials.experiment import Columns, Sample
-from checks.trials.recipes import replayable
+from checks.core.cells import Cell
+from checks.core.claim import Inequality, Sides
+from checks.core.errors import UsageError
+from checks.core.experiment import Columns, Sample, replayable
 
 RARE = 0.01  # Simulation cannot confirm a rate of n^-10. This is the rate that stands in for it.
 

@@ -18,7 +18,7 @@ from lark.lexer import Lexer
 from checks.bounds.arithmetic import Comparison, Node, evaluate
 from checks.bounds.spelling import refuse, tokens
 from checks.bounds.typesetting import plain
-from checks.errors import UsageError
+from checks.core.errors import UsageError
 
 LONGEST, DEEPEST = 500, 40  # In characters and in levels: ample for a theorem, and quick to read.
 _LARGEST_POWER = 300  # 10 to a higher power is not a floating-point number.

@@ -9,7 +9,7 @@ from checks.bounds.arithmetic import Node, Values, in_logs
 from checks.bounds.parsing import parse_expression
 from checks.bounds.relations import OUTCOME, SETTING
 from checks.bounds.typesetting import plain
-from checks.errors import UsageError
+from checks.core.errors import UsageError
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from checks.arrays import Array
 from checks.bounds.bound import Bound, setting
 from checks.bounds.relations import Relation
-from checks.errors import UsageError
-from checks.trials.cells import Cell
-from checks.trials.geometry import NAMED, Geometry
+from checks.core.cells import NAMED, Cell, Geometry
+from checks.core.errors import UsageError
+from checks.core.types import Array
 
 
 class _Axis(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 from checks.bounds.arithmetic import Comparison, Node, Values, balance, evaluate
 from checks.bounds.parsing import DEEPEST, LONGEST, parse
 from checks.bounds.spelling import defined_names
-from checks.errors import UsageError
+from checks.core.errors import UsageError
 
 SETTING = ("d", "n", "p1", "p2", "p_min", "p_max", "r", "D", "dist", "delta", "sigma")
 OUTCOME = ("dist_after", "S")

@@ -5,19 +5,19 @@ from typing import Any, Literal
 import numpy as np
 import scipy
 
-from checks import laws
-from checks.arrays import Array
 from checks.bounds import counts
 from checks.bounds.arithmetic import Values
 from checks.bounds.bound import RARE, Bound
 from checks.bounds.sampler import sample
-from checks.trials.cells import Cell
+from checks.core import laws
+from checks.core.cells import Cell
+from checks.core.types import Array
 
-# "largest" seeks the largest ratio of the two sides. "strain", the name that stored reports use,
+# "largest" seeks the largest ratio of the two sides. "ratio"
 # does so until the bound breaks, and then seeks the smallest problem that breaks it. "chance"
 # counts the way to 1 in units of the ratio's spread, so that a tight bound with many rows does not
 # hide a looser one that chance breaks.
-Aim = Literal["largest", "strain", "chance"]
+Aim = Literal["largest", "ratio", "chance"]
 
 LEAST_RATE = 1e-3  # Of a bound that is simulated. A rarer one would take many minutes.
 
@@ -84,7 +84,7 @@ def _score(aim: Aim, typical: Any, worst: Any, rate: Any, size: Any) -> Any:
     if aim == "largest":
         return np.log(worst)
     spreads = (1 - worst) / (np.abs(worst - typical) + 1e-9)
-    room = -np.log(worst) if aim == "strain" else np.tanh(spreads / _SAFE)
+    room = -np.log(worst) if aim == "ratio" else np.tanh(spreads / _SAFE)
     return np.minimum(rate, 1) * _reward(size) - np.maximum(room, 0)
 
 

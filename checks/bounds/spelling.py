@@ -10,7 +10,7 @@ from typing import NoReturn
 from lark import Token
 
 from checks.bounds.arithmetic import FUNCTIONS, NAMED_NUMBERS
-from checks.errors import UsageError
+from checks.core.errors import UsageError
 
 GREEK = {
     unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda"): letter

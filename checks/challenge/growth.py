@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from checks.arrays import Array
 from checks.bounds.bound import Bound, values_at
 from checks.bounds.region import AXES, WIDEST, Region
 from checks.bounds.search import Aim, Finding, excess
 from checks.challenge.judging import Context, Task
-from checks.trials.cells import Cell
+from checks.core.cells import Cell
+from checks.core.types import Array
 
 OVERFLOW = 1e140  # A ratio beyond this is as good as infinite.
 

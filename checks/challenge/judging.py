@@ -7,18 +7,18 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import scipy
 
-from checks.arrays import Array
 from checks.bounds import counts, fresh
 from checks.bounds.bound import Bound, values_at
 from checks.bounds.region import Region
 from checks.bounds.scores import affordable_for, enough_for
 from checks.bounds.search import Aim, Finding, Search, find_worst, look, nearness
 from checks.challenge.question import write_setting
-from checks.hosting.subject import Subject
-from checks.running.batches import Mapper, run_experiment
-from checks.stats.estimates import Proportion
-from checks.trials.cells import Cell, errors, nearest
-from checks.trials.experiment import Sample
+from checks.core.cells import Cell, errors, nearest
+from checks.core.estimates import Proportion
+from checks.core.experiment import Sample
+from checks.core.hosting.subject import Subject
+from checks.core.types import Array
+from checks.runner.batches import Mapper, run_experiment
 
 NAME = "challenge"
 TAIL = 1e-4  # The chance that an end of a rate's interval is wrong.

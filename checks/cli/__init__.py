@@ -4,10 +4,9 @@ import os
 import sys
 from collections.abc import Sequence
 
-from checks.cli.interrupts import interruptible
 from checks.cli.parser import COMMANDS, parse
-from checks.cli.streams import spelled_out
-from checks.errors import Unfinished, UsageError
+from checks.cli.shell import interruptible, spelled_out
+from checks.core.errors import Unfinished, UsageError
 
 _INTERRUPTED = 130
 

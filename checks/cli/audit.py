@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from checks.cli.options import add_jobs, add_seed
-from checks.errors import UsageError
+from checks.core.errors import UsageError
 
 if TYPE_CHECKING:
-    from checks.evidence.exhibits import Table
+    from checks.core.exhibits import Table
 
 SUMMARY = "measure the gate: the faults that it stops, its false alarms and its intervals"
 
@@ -43,7 +43,7 @@ def execute(
 ) -> int:
     """Run one audit. Fail if a fault survives, or sound code is stopped."""
     from checks.report import files, markdown, terminal
-    from checks.running.verify import check_options
+    from checks.runner.verify import check_options
 
     check_options("quick", seed, 1, jobs, None)
     console = terminal.open_console()
@@ -77,7 +77,7 @@ def _specimens(
     names: Sequence[str], seed: int, jobs: int | None, keep_going: bool, say: Say
 ) -> Audit:
     from checks.audit import power
-    from checks.evidence.exhibits import Table
+    from checks.core.exhibits import Table
 
     rows, wrong, chosen = [], [], power.choose(names)
     for place, name in enumerate(chosen, start=1):
@@ -94,7 +94,7 @@ def _specimens(
 
 def _graded(names: Sequence[str], seed: int, jobs: int | None, say: Say) -> Audit:
     from checks.audit import power
-    from checks.evidence.exhibits import Table
+    from checks.core.exhibits import Table
 
     if not set(power.choose(names) if names else ()) <= set(power.GRADED):
         raise UsageError(f"--graded applies only to {', '.join(power.GRADED)}")
@@ -107,8 +107,8 @@ def _graded(names: Sequence[str], seed: int, jobs: int | None, say: Say) -> Audi
 
 
 def _false_alarms(names: Sequence[str], seeds: range, jobs: int | None, say: Say) -> Audit:
-    from checks.audit.false_alarms import margins
-    from checks.running.verify import verify
+    from checks.audit.calibration import margins
+    from checks.runner.verify import verify
 
     if not seeds:
         raise UsageError("--false-alarms needs a number of seeds of at least 1")
@@ -125,9 +125,9 @@ def _false_alarms(names: Sequence[str], seeds: range, jobs: int | None, say: Say
 def _coverage(names: Sequence[str], seed: int, jobs: int | None, say: Say) -> Audit:
     from joblib import Parallel, delayed
 
-    from checks.audit.coverage import of_claim
-    from checks.catalogue import select
-    from checks.evidence.exhibits import Table
+    from checks.audit.calibration import of_claim
+    from checks.claims.catalogue import select
+    from checks.core.exhibits import Table
 
     ids, rows = [claim.id for claim in select(names)], []
     found = Parallel(jobs or -1, return_as="generator")(delayed(of_claim)(i, seed) for i in ids)

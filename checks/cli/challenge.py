@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from checks.cli.options import add_jobs, add_seed
-from checks.errors import UsageError
+from checks.core.errors import UsageError
 
 SUMMARY = "search for a setting that breaks a bound of your own, or find its best constant"
 
@@ -56,7 +56,7 @@ def execute(
     from checks.challenge import answer, attack, chart, constant, prose, question
     from checks.challenge.judging import Context
     from checks.report import figures, files, stored, wording
-    from checks.running.workers import open_workers
+    from checks.runner.workers import open_workers
 
     def say(news: str) -> None:
         print(wording.plain(news), file=sys.stderr, flush=True)

@@ -12,7 +12,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 def execute() -> int:
     """Print the catalogue in the paper's order. A pipe gets only the table, a claim to a line."""
-    from checks.catalogue import CLAIMS
+    from checks.claims.catalogue import CLAIMS
     from checks.report import summary, terminal
     from checks.report.findings import expected_findings
 

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from checks.cli.options import add_seed
-from checks.errors import UsageError
+from checks.core.errors import UsageError
 
 if TYPE_CHECKING:
-    from checks.evidence.exhibits import Table
-    from checks.probe import Probe
+    from checks.core.exhibits import Table
+    from checks.runner.probe import Probe
 
 SUMMARY = "run steps at your own parameters"
 
@@ -62,8 +62,8 @@ def add_options(parser: ArgumentParser) -> None:
 
 def execute(json: bool, plot: Path | None, **given: Any) -> int:
     """Run the steps, and show them beside the bounds and the laws."""
-    from checks.probe import Parameters, probe
     from checks.report import figures, files, stored, terminal
+    from checks.runner.probe import Parameters, probe
 
     if plot:
         figures.form_of(plot)
@@ -109,7 +109,7 @@ def _ceiling(found: "Probe") -> str:
 
 
 def _tables(found: "Probe") -> Iterator["Table"]:
-    from checks.evidence.exhibits import Table
+    from checks.core.exhibits import Table
     from checks.report.wording import interval
 
     if found.not_run:

@@ -4,7 +4,7 @@ import io
 from argparse import ArgumentParser
 from pathlib import Path
 
-from checks.errors import UsageError
+from checks.core.errors import UsageError
 
 SUMMARY = "rebuild a claim's worst trial or counterexample"
 
@@ -26,10 +26,9 @@ def execute(report: Path, claim: str, save: Path | None) -> int:
     """Print what decided a claim, then both sides of the inequality in its worst trial."""
     import numpy as np
 
-    from checks.replay.account import account
-    from checks.replay.rebuild import rebuild, recorded
     from checks.report import files
     from checks.report.wording import explanation, plain
+    from checks.runner.replay import account, rebuild, recorded
 
     if save:
         files.check_file(save, "--save", replace_ours=False)

@@ -44,7 +44,7 @@ def add_options(parser: ArgumentParser) -> None:
 def execute(out: Path, **options: Any) -> int:
     """Run claims, and show the verdicts."""
     from checks.report import markdown, page, terminal
-    from checks.running.verify import verify
+    from checks.runner.verify import verify
 
     console = terminal.open_console()
     with terminal.show_progress(console) as progress:

@@ -1,10 +1,10 @@
 """The account of one claim that the page and the note both give."""
 
-from checks.evidence.claim import Theorem
+from checks.core.claim import Theorem
+from checks.core.results import ClaimResult
 from checks.report import wording
 from checks.report.findings import Finding, Outcome
 from checks.report.outline import Panels, Point, Text, joined, prose
-from checks.results import ClaimResult
 
 
 def statement(claim: ClaimResult) -> Text:

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
+from checks.core.results import Change, ClaimResult, Comparison, Report
 from checks.report.stored import Interval, StoredReport
 from checks.report.wording import interval
-from checks.results import Change, ClaimResult, Comparison, Report
 
 
 def compare(

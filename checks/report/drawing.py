@@ -12,7 +12,7 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from checks.evidence.exhibits import Plot, Series
+from checks.core.exhibits import Plot, Series
 
 # Okabe and Ito's colours. Each also has a marker of its own.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")

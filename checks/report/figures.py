@@ -14,8 +14,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from checks.errors import Unfinished, UsageError
-from checks.evidence.exhibits import Plot
+from checks.core.errors import Unfinished, UsageError
+from checks.core.exhibits import Plot
 from checks.report import files
 
 FORMS = ("png", "svg", "pdf")

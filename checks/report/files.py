@@ -13,8 +13,8 @@ from tempfile import TemporaryFile
 
 import filelock
 
-from checks.catalogue import CLAIMS
-from checks.errors import UsageError
+from checks.claims.catalogue import CLAIMS
+from checks.core.errors import UsageError
 
 PROGRESS = ".mixreg-progress"
 LOCK = "lock"

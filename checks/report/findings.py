@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from enum import Enum
 
-from checks.evidence.claim import Assessment, Claim, Numbers, Theorem
-from checks.hosting.subject import ROLES
+from checks.core.claim import Assessment, Claim, Numbers, Theorem
+from checks.core.hosting.subject import ROLES
+from checks.core.results import ClaimResult, Report
+from checks.core.verdicts import Verdict
 from checks.report.outline import Badge, Tone
-from checks.results import ClaimResult, Report
-from checks.stats.verdicts import Verdict
 
 
 class Outcome(Enum):

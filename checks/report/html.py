@@ -7,7 +7,7 @@ from importlib.resources import files
 from string import Template
 from typing import assert_never
 
-from checks.evidence.exhibits import Plot
+from checks.core.exhibits import Plot
 from checks.report import outline as o
 from checks.report.wording import plain
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import assert_never
 
-from checks.evidence.exhibits import Table
+from checks.core.exhibits import Table
 from checks.report import outline as o
 from checks.report.page import grid
 from checks.report.wording import plain

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from checks.results import ClaimResult
+from checks.core.results import ClaimResult
 
 
 def _alone(letters: str) -> str:

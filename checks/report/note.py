@@ -4,8 +4,9 @@ import shlex
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from checks import catalogue
-from checks.hosting.subject import TIMEOUTS
+from checks.claims import catalogue
+from checks.core.hosting.subject import TIMEOUTS
+from checks.core.results import Report
 from checks.report import account, summary, wording
 from checks.report.findings import Finding, findings, statements, substitutes, tests_code
 from checks.report.notation import Glossary
@@ -23,7 +24,6 @@ from checks.report.outline import (
     prose,
 )
 from checks.report.summary import Column
-from checks.results import Report
 
 _COMMAND_WIDTH = 88
 _MOST_PICTURES = 3  # More would not be legible across a page.

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from checks.evidence.exhibits import Plot
+from checks.core.exhibits import Plot
 
 # "known" marks a fault or a condition that we expected, and "bad" one that breaks the gate.
 Tone = Literal["good", "known", "bad", "neutral"]

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from checks.evidence.claim import Part
-from checks.evidence.exhibits import Table
+from checks.core.claim import Part
+from checks.core.exhibits import Table
+from checks.core.results import Report
 from checks.report import account, summary, wording
 from checks.report.findings import Finding, findings, tests_code
 from checks.report.notation import Glossary, everything
@@ -26,7 +27,6 @@ from checks.report.outline import (
     points,
     prose,
 )
-from checks.results import Report
 
 _PARTS: dict[Part, str] = {
     "thesis": "The main claim",

@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from checks.errors import UsageError
-from checks.results import SCHEMA, ClaimResult, Report, Witness
-from checks.stats.verdicts import Band, Measurement, Verdict
+from checks.core.errors import UsageError
+from checks.core.results import SCHEMA, ClaimResult, Report, Witness
+from checks.core.verdicts import Band, Measurement, Verdict
 
 Interval = tuple[float | None, float | None, float | None]  # The value, the low end, the high end.
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from checks.core.results import Report
 from checks.report import baseline, wording
 from checks.report.findings import Finding, Outcome, Repair, statements, substitutes, tests_code
 from checks.report.outline import (
@@ -21,7 +22,6 @@ from checks.report.outline import (
     joined,
     prose,
 )
-from checks.results import Report
 
 _MOST_NAMED = 3  # In a line of the digest that only reports what holds, so that it stays one line.
 

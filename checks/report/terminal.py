@@ -14,13 +14,13 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedCo
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from checks import catalogue
-from checks.evidence.exhibits import Table
+from checks.claims import catalogue
+from checks.core.exhibits import Table
+from checks.core.results import ClaimResult, Report
 from checks.report import outline as o
 from checks.report import page, summary, wording
 from checks.report.findings import findings, tests_code
 from checks.report.symbols import from_tex
-from checks.results import ClaimResult, Report
 
 _WIDTH = 100
 _HEARTBEAT_SECONDS = 30

@@ -3,10 +3,10 @@
 import re
 from itertools import accumulate
 
-from checks.evidence.exhibits import Entry, Table
+from checks.core.exhibits import Entry, Table
+from checks.core.results import ClaimResult, Report
+from checks.core.verdicts import FALSE_ALARM_BUDGET, Band, Measurement, Verdict
 from checks.report.symbols import readable
-from checks.results import ClaimResult, Report
-from checks.stats.verdicts import FALSE_ALARM_BUDGET, Band, Measurement, Verdict
 
 TITLE = "Alternating Minimization Converges Super-Linearly for Mixed Linear Regression"
 AUTHORS, VENUE = "Ghosh and Ramchandran", "AISTATS 2020"

@@ -10,7 +10,7 @@ import time
 from checks.challenge import constant, question
 from checks.challenge.attack import attack
 from checks.challenge.judging import Context
-from checks.running.workers import open_workers
+from checks.runner.workers import open_workers
 
 BASIN = "n >= 100*d/p_min; delta <= 0.1*p_min"
 PLENTY = "delta <= 0.01*p_min; n >= 1e7*d/delta"  # The step is within 1% of its limit.

@@ -26,19 +26,19 @@ from cosmic_ray.work_item import TestOutcome
 ROOT = Path(__file__).parents[2]
 AIM = 0.9
 RULES = [
-    "checks/stats/verdicts.py",
-    "checks/stats/estimates.py",
-    "checks/running/judge.py",
-    "checks/evidence/fits.py",
-    "checks/evidence/shares.py",
-    "checks/evidence/searches.py",
-    "checks/results.py",
+    "checks/core/verdicts.py",
+    "checks/core/estimates.py",
+    "checks/runner/judge.py",
+    "checks/claims/fits/decision.py",
+    "checks/core/shares.py",
+    "checks/core/properties.py",
+    "checks/core/results.py",
 ]
 TESTS_OF_RULES = [
-    "tests/checks/running/test_judge.py",
-    "tests/checks/evidence",
-    "tests/checks/stats",
-    "tests/checks/running/test_runner.py",
+    "tests/checks/runner/test_judge.py",
+    "tests/checks/claims/test_fit_decisions.py",
+    "tests/checks/core/test_stats.py",
+    "tests/checks/runner/test_schedule.py",
 ]
 # Nobody writes `a << b` for `a + b`. Such a change breaks at once, and would flatter the count.
 IMPLAUSIBLE = re.compile(r"Operator_\w+_(Bit\w+|[LR]Shift|Mod|Pow|FloorDiv|Is|IsNot|Invert|Not)$")

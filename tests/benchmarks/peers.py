@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 import mixreg
-from checks.arrays import Array
-from checks.trials.cells import Cell, Problem, draw
+from checks.core.cells import Cell, Problem, draw
+from checks.core.types import Array
 
 PEERS = ("flexmix", "mixtools")
 SIGMA = 0.01

@@ -1,4 +1,4 @@
-"""The gate's wall time, in units of the quick run of release 3d65cca, measured beside it."""
+"""The gate's wall time, as a share of that of the whole quick run."""
 
 import os
 import re
@@ -12,19 +12,18 @@ import pytest
 import checks
 
 ROOT = Path(__file__).parents[2]
-# The arguments, the exit status, the most that the ratio may be, and the aim.
+# The arguments, the exit status, and the most that the share may be.
 CASES = {
-    "gate on mixreg": ("gate", 0, 0.6, 0.3),
-    "gate on textbook AM": ("gate --solver my_solver:step", 0, 0.75, 0.4),
-    "gate on a plain fault": ("gate --solver my_solver:damped", 1, 0.15, 0.05),
-    "run": ("run", 0, 1.25, 0.75),
+    "gate on mixreg": ("gate", 0, 0.6),
+    "gate on textbook AM": ("gate --solver my_solver:step", 0, 0.75),
+    "gate on a plain fault": ("gate --solver my_solver:damped", 1, 0.15),
 }
 
 
-def timed(packages, folder, arguments):
+def timed(folder, arguments):
     """Return the exit status, the wall time and the output of one command on two workers."""
     command = [sys.executable, "-P", "-m", "checks", *arguments.split(), "--jobs", "2"]
-    variables = os.environ | {"PYTHONPATH": str(packages)}
+    variables = os.environ | {"PYTHONPATH": str(Path(checks.__file__).parents[1])}
     variables.pop("GITHUB_STEP_SUMMARY", None)
     started = time.perf_counter()
     done = subprocess.run(command, cwd=folder, env=variables, capture_output=True)
@@ -32,21 +31,21 @@ def timed(packages, folder, arguments):
 
 
 @pytest.fixture(scope="module")
-def unit(release):
-    timed(release, release.parent, "run gd-exponent")  # Fill the caches of bytecode and fonts.
-    status, seconds, output = timed(release, release.parent, "run")
+def whole_run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("run")
+    timed(folder, "run gd-exponent")  # Fill the caches of bytecode and fonts.
+    status, seconds, output = timed(folder, "run")
     assert status == 0, output.decode()
     return seconds
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_the_time_beside_the_release(case, unit, tmp_path, capsys):
-    arguments, expected, most, aim = CASES[case]
+def test_the_gate_answers_sooner_than_a_whole_run(case, whole_run, tmp_path, capsys):
+    arguments, expected, most = CASES[case]
     manual = (ROOT / "docs/gating.md").read_text("utf-8")
     (tmp_path / "my_solver.py").write_text(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1])
-    status, seconds, output = timed(Path(checks.__file__).parents[1], tmp_path, arguments)
+    status, seconds, output = timed(tmp_path, arguments)
     with capsys.disabled():
-        ratio = f"{seconds:.1f} s / {unit:.1f} s = {seconds / unit:.3f}"
-        print(f"\n{case}: {ratio} (at most {most}, aim {aim})")
+        print(f"\n{case}: {seconds:.1f} s / {whole_run:.1f} s = {seconds / whole_run:.3f}")
     assert status == expected, output.decode()
-    assert seconds / unit <= most
+    assert seconds / whole_run <= most

@@ -10,7 +10,8 @@ pytestmark = pytest.mark.usefixtures("toy_claims")
 
 def test_the_gate_runs_as_pytest_cases(tmp_path, environment):
     (tmp_path / "test_mine.py").write_text(
-        "from checks import catalogue, testing\n"
+        "from checks import testing\n"
+        "from checks.claims import catalogue\n"
         "from tests import toys\n"
         "catalogue.CLAIMS = toys.CLAIMS\n"
         "test_idle = testing.gate_tests(lambda X, y, theta: theta, claims=['step'], jobs=1)\n"

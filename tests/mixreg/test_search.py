@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import mixreg
-from checks.trials.composed import compose
-from checks.trials.composed_fits import misfit
-from checks.trials.designs import HARD
+from checks.claims.fits.composed import compose
+from checks.claims.fits.problems import HARD
+from checks.claims.fits.scoring import misfit
 from mixreg.algorithms.em import from_members
 from mixreg.algorithms.rows import Rows
 from mixreg.search import moves, settings

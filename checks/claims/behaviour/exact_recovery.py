@@ -1,13 +1,21 @@
 """Without noise, AM lands on the truth in a few steps."""
 
-from checks.evidence import rates
-from checks.evidence.claim import Evidence, Statement, Traced
-from checks.evidence.exhibits import Plot, Table
-from checks.evidence.shares import share_meeting
-from checks.stats.paths import steps_to
-from checks.trials.cells import Cell
-from checks.trials.experiment import Experiment, Profile, Sample
-from checks.trials.observe import am_path
+from checks.toolkit import (
+    Cell,
+    Evidence,
+    Experiment,
+    Plot,
+    Profile,
+    Sample,
+    Statement,
+    Table,
+    Traced,
+    am_path,
+    path_series,
+    share_meeting,
+    steps_to,
+    within_steps,
+)
 
 STATEMENT = Statement(
     id="exact-recovery",
@@ -39,10 +47,10 @@ def _plan(profile: Profile) -> list[Experiment]:
     return profile.sweep(experiments, larger)
 
 
-def _weigh(samples: list[Sample]) -> Evidence:
+def _evaluate(samples: list[Sample]) -> Evidence:
     def exact_within(limit: int, where: str, among: list[Sample], at_least: float) -> Traced:
         name = f"share exact within {limit} steps{where}"
-        return share_meeting(name, rates.within_steps(limit), among, at_least=at_least)
+        return share_meeting(name, within_steps(limit), among, at_least=at_least)
 
     checks = [exact_within(_NEARLY_ALWAYS, "", samples, 0.97)]
     checks += [exact_within(_USUALLY, f", {sample.cell}", [sample], 0.5) for sample in samples]
@@ -54,7 +62,7 @@ def _weigh(samples: list[Sample]) -> Evidence:
         "The mean error at each step, up to the last step at which some trial is not yet exact.",
         "step",
         "δ",
-        [rates.path_series(str(s.cell), s, colour) for colour, s in enumerate(samples[:6])],
+        [path_series(str(s.cell), s, colour) for colour, s in enumerate(samples[:6])],
         log="y",
     )
     table = Table("Steps", ("cell", "trials", "fewest", "mean", "most"), rows)
@@ -63,4 +71,4 @@ def _weigh(samples: list[Sample]) -> Evidence:
     return Evidence(checks, [table], plot, finding=finding)
 
 
-CLAIM = STATEMENT.tested_by(_plan, _weigh, rates.within_steps(_NEARLY_ALWAYS))
+CLAIM = STATEMENT.tested_by(_plan, _evaluate, within_steps(_NEARLY_ALWAYS))

@@ -1,15 +1,28 @@
 """The paper's thesis: AM converges super-linearly, and the gradient heuristic only linearly."""
 
-from checks.evidence import rates
-from checks.evidence.claim import Evidence, Statement, Traced
-from checks.evidence.exhibits import Plot
-from checks.evidence.shares import share_meeting
-from checks.stats.estimates import Estimate
-from checks.stats.paths import pooled_slope
-from checks.stats.verdicts import Band
-from checks.trials.cells import Cell
-from checks.trials.experiment import Experiment, Profile, Sample, in_role
-from checks.trials.observe import GD_COST, am_path, gd_path
+from checks.toolkit import (
+    CONTRACTS,
+    GD_COST,
+    Band,
+    Cell,
+    Estimate,
+    Evidence,
+    Experiment,
+    Plot,
+    Profile,
+    Sample,
+    Statement,
+    Traced,
+    am_path,
+    gd_path,
+    guide,
+    in_role,
+    median_path,
+    pair_series,
+    pooled_slope,
+    share_meeting,
+    within_steps,
+)
 
 _SUPER_LINEAR, _LINEAR = Band(1.25, 2.2), Band(0.9, 1.1)
 _QUICKLY, _AT_ALL = 7, 15
@@ -62,8 +75,8 @@ def _plan_am(profile: Profile) -> list[Experiment]:
     ]
 
 
-def _weigh_am(samples: list[Sample]) -> Evidence:
-    am, quickly = in_role(samples, ""), rates.within_steps(_QUICKLY)
+def _evaluate_am(samples: list[Sample]) -> Evidence:
+    am, quickly = in_role(samples, ""), within_steps(_QUICKLY)
     # A faster solver may leave too few steps for a slope, so the counts gate it instead.
     slopes = [
         Traced(
@@ -80,10 +93,10 @@ def _weigh_am(samples: list[Sample]) -> Evidence:
         for s in am
     ]
     name = f"share exact within {_AT_ALL} steps"
-    counts.append(share_meeting(name, rates.within_steps(_AT_ALL), am, at_least=0.85))
-    series = [rates.median_path(_label("AM", slopes[0].estimate), am[0]["path"], 0)]
+    counts.append(share_meeting(name, within_steps(_AT_ALL), am, at_least=0.85))
+    series = [median_path(_label("AM", slopes[0].estimate), am[0]["path"], 0)]
     series += [
-        rates.median_path(_label("gradient heuristic", pooled_slope(s["path"])), s["path"], 1)
+        median_path(_label("gradient heuristic", pooled_slope(s["path"])), s["path"], 1)
         for s in in_role(samples, "GD")
     ]
     caption = (
@@ -112,18 +125,18 @@ def _plan_gd(profile: Profile) -> list[Experiment]:
     return [Experiment(gd_path, cell, profile.trials(20), cost=GD_COST) for cell in cells]
 
 
-def _weigh_gd(samples: list[Sample]) -> Evidence:
+def _evaluate_gd(samples: list[Sample]) -> Evidence:
     slopes = [
         Traced(f"exponent, {s.cell}", pooled_slope(s["path"]), _LINEAR, 1.0, samples=[s])
         for s in samples
     ]
-    series = [rates.pair_series(str(s.cell), s, colour) for colour, s in enumerate(samples)]
+    series = [pair_series(str(s.cell), s, colour) for colour, s in enumerate(samples)]
     caption = "The mean error against the mean error one step earlier. The slope is the exponent."
-    plot = Plot(caption, "δ before a step", "δ after it", [*series, rates.guide(series, 1)])
+    plot = Plot(caption, "δ before a step", "δ after it", [*series, guide(series, 1)])
     return Evidence(slopes, plot=plot, finding=_finding(slopes))
 
 
 CLAIMS = (
-    AM.tested_by(_plan_am, _weigh_am, rates.within_steps(_AT_ALL)),
-    GD.tested_by(_plan_gd, _weigh_gd, rates.CONTRACTS),
+    AM.tested_by(_plan_am, _evaluate_am, within_steps(_AT_ALL)),
+    GD.tested_by(_plan_gd, _evaluate_gd, CONTRACTS),
 )

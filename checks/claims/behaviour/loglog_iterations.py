@@ -2,23 +2,35 @@
 
 import numpy as np
 
-from checks.arrays import Array
-from checks.evidence import rates
-from checks.evidence.claim import Assessment, Evidence, Statement
-from checks.evidence.exhibits import Plot, measured
-from checks.evidence.shares import share_meeting
-from checks.stats.estimates import Normal, geometric_mean, mean
-from checks.stats.paths import FLOOR, steps_to
-from checks.stats.verdicts import Band, Check
-from checks.trials.cells import Cell
-from checks.trials.experiment import Experiment, Profile, Sample
-from checks.trials.observe import am_path, gd_path
+from checks.toolkit import (
+    FLOOR,
+    Array,
+    Assessment,
+    Band,
+    Cell,
+    Check,
+    Evidence,
+    Experiment,
+    Normal,
+    Plot,
+    Profile,
+    Sample,
+    Statement,
+    am_path,
+    gd_path,
+    geometric_mean,
+    mean,
+    measured,
+    share_meeting,
+    steps_to,
+    within_steps,
+)
 
 # A step counts while it starts with n δ above this, so that exact recovery is out of its reach.
 _SOME_MISLABELLED = 30
 _TARGET = 1e-3
 _MOST_STEPS = 5
-_SOON = rates.within_steps(_MOST_STEPS, _TARGET, "AM")
+_SOON = within_steps(_MOST_STEPS, _TARGET, "AM")
 
 
 STATEMENT = Statement(
@@ -82,7 +94,7 @@ def _loglog_advantage(sample: Sample, lowest: float) -> Normal | None:
     return geometric_mean(ratios)
 
 
-def _weigh(samples: list[Sample]) -> Evidence:
+def _evaluate(samples: list[Sample]) -> Evidence:
     am, *rivals = samples
     lowest = _SOME_MISLABELLED / am.cell.n
     name = "misfit of log / misfit of log log"
@@ -108,4 +120,4 @@ def _weigh(samples: list[Sample]) -> Evidence:
     return Evidence(checks, plot=plot, finding=finding)
 
 
-CLAIM = STATEMENT.tested_by(_plan, _weigh, _SOON)
+CLAIM = STATEMENT.tested_by(_plan, _evaluate, _SOON)

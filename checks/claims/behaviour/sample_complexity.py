@@ -4,16 +4,24 @@ from functools import partial
 
 import numpy as np
 
-from checks.evidence import rates
-from checks.evidence.claim import Evidence, Statement
-from checks.evidence.exhibits import Plot, measured
-from checks.stats.estimates import share
-from checks.stats.fits import threshold_law
-from checks.stats.paths import steps_to
-from checks.stats.verdicts import Band, Check
-from checks.trials.cells import Cell
-from checks.trials.experiment import Experiment, Profile, Sample, grouped
-from checks.trials.observe import am_path
+from checks.toolkit import (
+    Band,
+    Cell,
+    Check,
+    Evidence,
+    Experiment,
+    Plot,
+    Profile,
+    Sample,
+    Statement,
+    am_path,
+    grouped,
+    measured,
+    share,
+    steps_to,
+    threshold_law,
+    within_steps,
+)
 
 _STEPS = 25
 _NEAR_THRESHOLD = [2.5, 3.0, 3.5, 4.0, 5.0]
@@ -48,7 +56,7 @@ def _recovered(sample: Sample) -> np.ndarray:
     return steps_to(sample["path"]) <= _STEPS
 
 
-def _weigh(samples: list[Sample]) -> Evidence:
+def _evaluate(samples: list[Sample]) -> Evidence:
     trials = [(ok, s.cell.n, s.cell.d) for s in samples for ok in _recovered(s)]
     exponent, factor = threshold_law(*np.array(trials, dtype=float).T) or (None, None)
     ample = share([ok for ok, n, d in trials if n == _AMPLE * d])
@@ -71,4 +79,4 @@ def _weigh(samples: list[Sample]) -> Evidence:
     return Evidence(checks, plot=plot, finding=finding)
 
 
-CLAIM = STATEMENT.tested_by(_plan, _weigh, rates.within_steps(_STEPS))
+CLAIM = STATEMENT.tested_by(_plan, _evaluate, within_steps(_STEPS))

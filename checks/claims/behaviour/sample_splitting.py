@@ -5,17 +5,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from checks.arrays import Array
-from checks.evidence import rates
-from checks.evidence.claim import Evidence, Statement
-from checks.evidence.exhibits import Plot
-from checks.stats.estimates import mean, share
-from checks.stats.paths import steps_to
-from checks.stats.verdicts import Band, Check
-from checks.trials.cells import Cell
-from checks.trials.experiment import Experiment, Profile, Record, Sample, Trial, pooled
-from checks.trials.observe import determined_steps, follow
-from checks.trials.recipes import replayable
+from checks.toolkit import (
+    Array,
+    Band,
+    Cell,
+    Check,
+    Evidence,
+    Experiment,
+    Plot,
+    Profile,
+    Record,
+    Sample,
+    Statement,
+    Trial,
+    determined_steps,
+    follow,
+    mean,
+    path_series,
+    pooled,
+    replayable,
+    share,
+    steps_to,
+    within_steps,
+)
 
 _GROUPS = 10
 _NEARLY_ALWAYS = Band(low=0.93)
@@ -58,7 +70,7 @@ def _plan(profile: Profile) -> list[Experiment]:
     return [Experiment(_both_ways, cell, profile.trials(150)) for cell in cells]
 
 
-def _weigh(samples: list[Sample]) -> Evidence:
+def _evaluate(samples: list[Sample]) -> Evidence:
     split, reused = steps_to(pooled(samples, "path")), steps_to(pooled(samples, "reused"))
     checks = [
         Check("share exact with splitting", share(split <= _GROUPS), _NEARLY_ALWAYS),
@@ -72,8 +84,8 @@ def _weigh(samples: list[Sample]) -> Evidence:
     ]
     first = samples[0]
     series = [
-        rates.path_series("a fresh group at each step", first, 0),
-        rates.path_series(
+        path_series("a fresh group at each step", first, 0),
+        path_series(
             "the first group, reused", replace(first, columns={"path": first["reused"]}), 1
         ),
     ]
@@ -82,4 +94,4 @@ def _weigh(samples: list[Sample]) -> Evidence:
     return Evidence(checks, plot=Plot(caption, "step", "δ", series, log="y"), finding=finding)
 
 
-CLAIM = STATEMENT.tested_by(_plan, _weigh, rates.within_steps(_GROUPS))
+CLAIM = STATEMENT.tested_by(_plan, _evaluate, within_steps(_GROUPS))

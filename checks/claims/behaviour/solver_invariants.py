@@ -5,13 +5,23 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from checks.arrays import Array
-from checks.evidence.claim import Statement
-from checks.evidence.searches import SIDES, weigh_searches
-from checks.trials.cells import Problem, errors, nearest, textbook_step
-from checks.trials.experiment import Experiment, Profile, Trial
-from checks.trials.properties import Example, Property, search_for
-from checks.trials.recipes import replayable
+from checks.toolkit import (
+    SIDES,
+    Array,
+    Example,
+    Experiment,
+    Problem,
+    Profile,
+    Property,
+    Statement,
+    Trial,
+    errors,
+    evaluate_searches,
+    nearest,
+    replayable,
+    search_for,
+    textbook_step,
+)
 
 STATEMENT = Statement(
     id="solver-invariants",
@@ -181,4 +191,4 @@ def _plan(profile: Profile) -> list[Experiment]:
     ]
 
 
-CLAIM = STATEMENT.tested_by(_plan, weigh_searches, SIDES)
+CLAIM = STATEMENT.tested_by(_plan, evaluate_searches, SIDES)

@@ -4,17 +4,33 @@ import math
 from functools import partial
 
 from checks.claims.theorems.theorem_1 import basin
-from checks.evidence.claim import Evidence, Inequality, Sides, Statement
-from checks.evidence.exhibits import Plot, line, measured
-from checks.evidence.shares import share_meeting
-from checks.stats.estimates import Normal, geometric_mean
-from checks.stats.fits import power_law
-from checks.stats.paths import FLOOR
-from checks.stats.verdicts import Band, Check
-from checks.trials.cells import Cell
-from checks.trials.experiment import Experiment, Profile, Record, Sample, Trial, grouped, in_role
-from checks.trials.observe import cold_start, follow
-from checks.trials.recipes import replayable
+from checks.toolkit import (
+    FLOOR,
+    Band,
+    Cell,
+    Check,
+    Evidence,
+    Experiment,
+    Inequality,
+    Normal,
+    Plot,
+    Profile,
+    Record,
+    Sample,
+    Sides,
+    Statement,
+    Trial,
+    cold_start,
+    follow,
+    geometric_mean,
+    grouped,
+    in_role,
+    line,
+    measured,
+    power_law,
+    replayable,
+    share_meeting,
+)
 from mixreg import am
 
 _STEPS = 15
@@ -125,7 +141,7 @@ def _plan_spectral(profile: Profile) -> list[Experiment]:
     return [Experiment(cold_start, c, trials, role, cost=3) for role in cells for c in cells[role]]
 
 
-def _weigh_spectral(samples: list[Sample]) -> Evidence:
+def _evaluate_spectral(samples: list[Sample]) -> Evidence:
     sizes = in_role(samples, "size")
     largest = max(sizes, key=lambda sample: sample.cell.n / sample.cell.d)
     inside = _within(basin(largest.cell.n))
@@ -190,7 +206,7 @@ def _plan_tensor(profile: Profile) -> list[Experiment]:
     ]
 
 
-def _weigh_tensor(samples: list[Sample]) -> Evidence:
+def _evaluate_tensor(samples: list[Sample]) -> Evidence:
     exact = Inequality(f"δ after AM ≤ {FLOOR:g}", partial(_at_most, column="end", limit=FLOOR))
     smallest = [sample for sample in samples if sample.cell.d == samples[0].cell.d]
     checks = [
@@ -212,6 +228,6 @@ def _weigh_tensor(samples: list[Sample]) -> Evidence:
 
 
 CLAIMS = (
-    SPECTRAL.tested_by(_plan_spectral, _weigh_spectral, _near(_SPECTRAL_CONSTANT)),
-    TENSOR.tested_by(_plan_tensor, _weigh_tensor, _near(_TENSOR_CONSTANT)),
+    SPECTRAL.tested_by(_plan_spectral, _evaluate_spectral, _near(_SPECTRAL_CONSTANT)),
+    TENSOR.tested_by(_plan_tensor, _evaluate_tensor, _near(_TENSOR_CONSTANT)),
 )

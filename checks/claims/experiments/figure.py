@@ -10,15 +10,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from checks.arrays import Array
 from checks.claims.experiments import protocol, published, spread
 from checks.claims.experiments.protocol import AVERAGED, OURS, Choice
 from checks.claims.experiments.spread import MEAN, ONE, READINGS, Estimator, Number, Spread
-from checks.evidence.claim import Claim, Evidence, Inequality, Statement
-from checks.evidence.exhibits import Plot, Series, line
-from checks.stats.verdicts import Check
-from checks.trials.cells import Cell
-from checks.trials.experiment import Experiment, Profile, Record, Sample, in_role
+from checks.toolkit import (
+    Array,
+    Cell,
+    Check,
+    Claim,
+    Evidence,
+    Experiment,
+    Inequality,
+    Plot,
+    Profile,
+    Record,
+    Sample,
+    Series,
+    Statement,
+    in_role,
+    line,
+)
 
 NUMBERS = (
     "Its numbers reproduce if, under a reading that the paper allows, each lies in the middle 95% "
@@ -89,12 +100,12 @@ class Figure:
 
     def claim(self, statement: Statement, inequality: Inequality) -> Claim:
         """Make the claim that tests the figure."""
-        return statement.tested_by(self.plan, self.weigh, inequality)
+        return statement.tested_by(self.plan, self.evaluate, inequality)
 
     def plan(self, profile: Profile) -> list[Experiment]:
         return protocol.plan(self.run, profile.pick(self.quick, self.paper), self.cost)
 
-    def weigh(self, samples: list[Sample]) -> Evidence:
+    def evaluate(self, samples: list[Sample]) -> Evidence:
         theirs, (own,) = in_role(samples, ""), in_role(samples, OURS)
         conclusion, shown = self.conclusion(theirs), [self.shown(sample) for sample in theirs]
         numbers = [_number(quantity, sample) for quantity in self.quantities for sample in shown]

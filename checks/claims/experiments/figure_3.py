@@ -3,19 +3,25 @@
 import math
 from functools import partial
 
-from checks.arrays import Array, Labels
 from checks.claims.experiments import protocol, published, runs
 from checks.claims.experiments.figure import Conclusion, Figure, Quantity, label
 from checks.claims.experiments.protocol import Choice, gaussian_cells, unit_cells
-from checks.evidence import rates
-from checks.evidence.claim import Statement, Traced
-from checks.evidence.shares import share_meeting
-from checks.stats.paths import FLOOR, pooled_slope
-from checks.stats.verdicts import Band
-from checks.trials.experiment import Sample
+from checks.toolkit import (
+    CONTRACTS,
+    FLOOR,
+    Array,
+    Band,
+    Labels,
+    Sample,
+    Statement,
+    Traced,
+    pooled_slope,
+    share_meeting,
+    within_steps,
+)
 
 _STEPS = 7  # The text says 6 at most, and the plotted curve for d = 50 takes 7.
-_ON_TIME = rates.within_steps(_STEPS, role="")
+_ON_TIME = within_steps(_STEPS, role="")
 _SUPER_LINEAR = 1.25  # The least exponent that counts as super-linear, here as for the main claim.
 _SLOPE_TEST = f"The conclusion holds if single trials have an exponent above {_SUPER_LINEAR}."
 _LOWEST_3C = math.exp(-6)  # The series of Figure 3(c) end before they pass this error.
@@ -192,6 +198,6 @@ _3C = Statement(
 
 CLAIMS = (
     PANEL_A.claim(_3A, _ON_TIME),
-    PANEL_B.claim(_3B, rates.CONTRACTS),
-    PANEL_C.claim(_3C, rates.CONTRACTS),
+    PANEL_B.claim(_3B, CONTRACTS),
+    PANEL_C.claim(_3C, CONTRACTS),
 )

@@ -3,17 +3,25 @@
 import math
 from functools import partial
 
-from checks.arrays import Array, Labels
 from checks.claims.experiments import protocol, published, runs, spread
 from checks.claims.experiments.figure import Conclusion, Figure, Quantity, label
 from checks.claims.experiments.protocol import Choice, gaussian_cell, gaussian_cells
-from checks.evidence import rates
-from checks.evidence.claim import Inequality, Sides, Statement, Traced
-from checks.evidence.shares import share_meeting
-from checks.stats.paths import pooled_slope
-from checks.stats.verdicts import Band, Verdict
-from checks.trials.experiment import Sample, pooled
-from checks.trials.recipes import replayable
+from checks.toolkit import (
+    CONTRACTS,
+    Array,
+    Band,
+    Inequality,
+    Labels,
+    Sample,
+    Sides,
+    Statement,
+    Traced,
+    Verdict,
+    pooled,
+    pooled_slope,
+    replayable,
+    share_meeting,
+)
 
 _SIGMAS, _LIMIT_STEP = (0.1, 0.2, 0.25), 50
 _TEXT_SLOPE = 1.8  # The least that the text gives for Figure 4(a).
@@ -187,7 +195,7 @@ _4C = Statement(
 )
 
 CLAIMS = (
-    PANEL_A.claim(_4A, rates.CONTRACTS),
+    PANEL_A.claim(_4A, CONTRACTS),
     PANEL_B.claim(_4B, _CONVERGES),
     PANEL_C.claim(_4C, _CONVERGES),
 )

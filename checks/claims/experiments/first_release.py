@@ -8,12 +8,18 @@ from itertools import islice
 import numpy as np
 
 import mixreg
-from checks.arrays import Array
-from checks.evidence.claim import Sides
-from checks.trials.cells import Problem, errors
-from checks.trials.experiment import Record, Sample, Trial
-from checks.trials.observe import determined_steps, follow
-from checks.trials.recipes import replayable
+from checks.toolkit import (
+    Array,
+    Problem,
+    Record,
+    Sample,
+    Sides,
+    Trial,
+    determined_steps,
+    errors,
+    follow,
+    replayable,
+)
 
 
 @replayable("noisy-path")

@@ -9,9 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 import mixreg
-from checks.evidence.exhibits import Table
-from checks.trials.cells import UNIT_NORMS, Cell, Problem
-from checks.trials.experiment import Experiment, Record, Trial
+from checks.toolkit import UNIT_NORMS, Cell, Experiment, Problem, Record, Table, Trial
 
 TRIALS = 20  # The only number of trials that the paper gives.
 OURS = "our own protocol"

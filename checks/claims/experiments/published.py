@@ -6,7 +6,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from checks.arrays import Array
+from checks.toolkit import Array
 
 # These plot each log error against the one before. The others plot the error against the step.
 PAIRED = frozenset({"3b", "3c", "4a", "4c"})

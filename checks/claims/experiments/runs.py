@@ -9,14 +9,20 @@ from itertools import islice
 import numpy as np
 
 import mixreg
-from checks.arrays import Array, Labels
 from checks.claims.experiments.protocol import draw
-from checks.stats.paths import FLOOR
-from checks.stats.verdicts import Check
-from checks.trials.cells import Problem
-from checks.trials.experiment import Record, Sample, Trial
-from checks.trials.observe import determined_steps, follow
-from checks.trials.recipes import replayable
+from checks.toolkit import (
+    FLOOR,
+    Array,
+    Check,
+    Labels,
+    Problem,
+    Record,
+    Sample,
+    Trial,
+    determined_steps,
+    follow,
+    replayable,
+)
 
 STEP_SIZES = np.array([1.2, 1.3, 1.4, 1.5, 1.6])  # In θ += size · Xᵀr / n.
 PRECISION = 1e-3  # Table 1's target.

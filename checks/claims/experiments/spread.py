@@ -6,10 +6,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from checks.arrays import Array, Labels
 from checks.claims.experiments.protocol import TRIALS
-from checks.evidence.exhibits import Plot, Series, Table
-from checks.trials.experiment import Sample
+from checks.toolkit import Array, Labels, Plot, Sample, Series, Table
 
 # It gives a value, or a curve, for each repeat of the experiment: see `runs`.
 Estimator = Callable[[Sample, Labels], Array]

@@ -4,15 +4,21 @@ from functools import partial
 
 import numpy as np
 
-from checks.arrays import Array, Labels
 from checks.claims.experiments import protocol, runs
 from checks.claims.experiments.figure import Conclusion, Figure, Quantity, label
 from checks.claims.experiments.protocol import Choice, gaussian_cells
-from checks.evidence.claim import Inequality, Sides, Statement, Traced
-from checks.stats.estimates import geometric_mean
-from checks.stats.verdicts import Band
-from checks.trials.experiment import Sample
-from checks.trials.recipes import replayable
+from checks.toolkit import (
+    Array,
+    Band,
+    Inequality,
+    Labels,
+    Sample,
+    Sides,
+    Statement,
+    Traced,
+    geometric_mean,
+    replayable,
+)
 
 _ITERATIONS = {
     "GD": {"d=50": 45, "d=100": 47, "d=250": 48},

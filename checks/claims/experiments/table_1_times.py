@@ -5,18 +5,31 @@ from functools import partial
 
 import numpy as np
 
-from checks.arrays import Array
 from checks.claims.experiments import protocol, runs, spread
 from checks.claims.experiments.protocol import OURS, Choice
 from checks.claims.experiments.spread import Number, Spread
 from checks.claims.experiments.table_1_steps import CHOICES
-from checks.evidence.claim import Evidence, Inequality, Numbers, Sides, Statement
-from checks.evidence.exhibits import Entry, Table
-from checks.stats.estimates import geometric_mean
-from checks.stats.verdicts import Band, Check
-from checks.trials.cells import Problem
-from checks.trials.experiment import Experiment, Profile, Record, Sample, Trial, in_role
-from checks.trials.recipes import replayable
+from checks.toolkit import (
+    Array,
+    Band,
+    Check,
+    Entry,
+    Evidence,
+    Experiment,
+    Inequality,
+    Numbers,
+    Problem,
+    Profile,
+    Record,
+    Sample,
+    Sides,
+    Statement,
+    Table,
+    Trial,
+    geometric_mean,
+    in_role,
+    replayable,
+)
 
 _SECONDS = {"AM": {50: 0.015, 100: 0.094, 250: 0.953}, "GD": {50: 0.125, 100: 0.659, 250: 6.546}}
 _TIMES_SLOWER = 6  # As the text says.
@@ -136,7 +149,7 @@ def _seconds(samples: list[Sample]) -> Table:
     return Table("Median seconds", ("d", "implementation", "AM", "GD"), rows)
 
 
-def _weigh(samples: list[Sample]) -> Evidence:
+def _evaluate(samples: list[Sample]) -> Evidence:
     theirs, (own,) = in_role(samples, ""), in_role(samples, OURS)
     numbers = [_number(sample) for sample in theirs]
     checks = [
@@ -171,5 +184,5 @@ def _times_slower(sample: Sample) -> Sides:
 
 
 CLAIM = STATEMENT.tested_by(
-    _plan, _weigh, Inequality("6 × AM's time ≤ GD's time, with a dense W", _times_slower)
+    _plan, _evaluate, Inequality("6 × AM's time ≤ GD's time, with a dense W", _times_slower)
 )

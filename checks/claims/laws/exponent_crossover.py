@@ -1,13 +1,28 @@
 """Which exponent holds where: the paper's Figure 2, and its closing question."""
 
-from checks.evidence import rates, steps
-from checks.evidence.claim import Evidence, Statement
-from checks.evidence.exhibits import Plot
-from checks.stats.estimates import Normal, ratio_of_means
-from checks.stats.fits import crossover
-from checks.stats.verdicts import Band, Check
-from checks.trials.cells import Cell
-from checks.trials.experiment import Experiment, Profile, Sample, grouped, in_role
+from checks.claims.laws import substitutes
+from checks.toolkit import (
+    NEAR_LAW,
+    STEP_AXES,
+    Band,
+    Cell,
+    Check,
+    Evidence,
+    Experiment,
+    Normal,
+    Plot,
+    Profile,
+    Sample,
+    Statement,
+    crossover,
+    grouped,
+    guide,
+    in_role,
+    one_step_exponent,
+    over_law,
+    ratio_of_means,
+    rms_series,
+)
 
 STATEMENT = Statement(
     id="exponent-crossover",
@@ -20,7 +35,7 @@ STATEMENT = Statement(
     statement=r"A step's exponent moves from 2 to $3/2$ as $\delta$ falls to the order of $d/n$.",
     protocol=(
         r"Fit the root-mean-square exponent on each side. Fit the mean square to "
-        rf"$a \delta^4 + b \delta^3$, whose terms cross at $\delta = b/a$. {steps.PROTOCOL}"
+        rf"$a \delta^4 + b \delta^3$, whose terms cross at $\delta = b/a$. {substitutes.PROTOCOL}"
     ),
     reason=r"The bias is of order $\delta^2$, and the noise of order $\delta^{3/2} \sqrt{d/n}$.",
 )
@@ -36,7 +51,9 @@ _TRIALS = {
 
 
 def _plan(profile: Profile) -> list[Experiment]:
-    return [each for role, trials in _TRIALS.items() for each in steps.plan(profile, trials, role)]
+    return [
+        each for role, trials in _TRIALS.items() for each in substitutes.plan(profile, trials, role)
+    ]
 
 
 def _crossing(samples: list[Sample]) -> Normal | None:
@@ -45,23 +62,23 @@ def _crossing(samples: list[Sample]) -> Normal | None:
     return crossover(scaled, [s.cell.delta * s.cell.n / s.cell.d for s in samples])
 
 
-def _weigh(samples: list[Sample]) -> Evidence:
+def _evaluate(samples: list[Sample]) -> Evidence:
     above, below = in_role(samples, "above"), in_role(samples, "below")
-    high, low = rates.one_step_exponent(above), rates.one_step_exponent(below)
+    high, low = one_step_exponent(above), one_step_exponent(below)
     checks = [
-        *steps.beside_textbook(samples),
+        *substitutes.checks(samples),
         Check("exponent for δ ≫ d/n", high, Band(1.75, 2.25), 2.0, own_code_only=True),
         Check("exponent for δ ≤ d/n", low, Band(1.3, 1.75), 1.5, own_code_only=True),
         Check(
             "mean square / law for δ ≫ d/n",
-            rates.over_law(above),
+            over_law(above),
             Band(high=1.5),
             1.0,
             own_code_only=True,
         ),
         Check(
             "mean square / law for δ ≤ d/n",
-            rates.over_law(below),
+            over_law(below),
             Band(high=1.7),
             1.0,
             own_code_only=True,
@@ -71,11 +88,11 @@ def _weigh(samples: list[Sample]) -> Evidence:
     for colour, (ratio, group) in enumerate(sizes.items()):
         name = f"crossover δ / (d/n) at n/d={ratio}"
         checks.append(Check(name, _crossing(group), Band(0.3, 15.0), own_code_only=True))
-        series += rates.rms_series(f"n/d={ratio}", group, colour)
-    series += [rates.guide(series[:1], 1.5), rates.guide(series[-2:-1], 2)]
+        series += rms_series(f"n/d={ratio}", group, colour)
+    series += [guide(series[:1], 1.5), guide(series[-2:-1], 2)]
     caption = "The paper's Figure 2, measured. The slope turns from 2 to 3/2 as δ nears d/n."
     marks = [(f"d/n = 1/{ratio}", 1 / ratio) for ratio in sizes]
-    plot, finding = Plot(caption, *rates.STEP_AXES, series, marks=marks), ""
+    plot, finding = Plot(caption, *STEP_AXES, series, marks=marks), ""
     if high and low:
         finding = (
             f"The exponent is {high.value:.2f} well above $d/n$, and {low.value:.2f} below it."
@@ -83,4 +100,4 @@ def _weigh(samples: list[Sample]) -> Evidence:
     return Evidence(checks, plot=plot, finding=finding)
 
 
-CLAIM = STATEMENT.tested_by(_plan, _weigh, rates.NEAR_LAW)
+CLAIM = STATEMENT.tested_by(_plan, _evaluate, NEAR_LAW)

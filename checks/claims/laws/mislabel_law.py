@@ -2,15 +2,28 @@
 
 import numpy as np
 
-from checks.arrays import Array
-from checks.evidence.claim import Evidence, Inequality, Sides, Statement, Theorem
-from checks.evidence.exhibits import Plot, Table, line, measured
-from checks.stats.estimates import mean, ratio_of_means
-from checks.stats.verdicts import Band, Check
-from checks.trials.cells import Cell
-from checks.trials.experiment import Experiment, Profile, Sample
-from checks.trials.observe import labelling
-from checks.trials.recipes import replayable
+from checks.toolkit import (
+    Array,
+    Band,
+    Cell,
+    Check,
+    Evidence,
+    Experiment,
+    Inequality,
+    Plot,
+    Profile,
+    Sample,
+    Sides,
+    Statement,
+    Table,
+    Theorem,
+    labelling,
+    line,
+    mean,
+    measured,
+    ratio_of_means,
+    replayable,
+)
 
 STATEMENT = Statement(
     id="mislabel-law",
@@ -60,7 +73,7 @@ def _within_five_errors(sample: Sample) -> Sides:
     return _squared_score(sample), 25
 
 
-def _weigh(samples: list[Sample]) -> Evidence:
+def _evaluate(samples: list[Sample]) -> Evidence:
     checks = [
         Check(
             f"mean / law, {s.cell}", ratio_of_means(s["size"], _expected(s)), Band(0.85, 1.15), 1.0
@@ -88,5 +101,5 @@ def _weigh(samples: list[Sample]) -> Evidence:
 
 
 CLAIM = STATEMENT.tested_by(
-    _plan, _weigh, Inequality("squared standard score of |S| ≤ 25", _within_five_errors)
+    _plan, _evaluate, Inequality("squared standard score of |S| ≤ 25", _within_five_errors)
 )

@@ -3,15 +3,30 @@
 import math
 from functools import partial
 
-from checks.evidence import rates
-from checks.evidence.claim import Evidence, Inequality, Sides, Statement
-from checks.evidence.exhibits import Plot, line, measured
-from checks.stats.estimates import mean, ratio_of_means
-from checks.stats.verdicts import Band, Check
-from checks.trials.cells import Cell
-from checks.trials.experiment import Experiment, Profile, Sample, in_role
-from checks.trials.noisy import SUPER_LINEAR, exponents_near_the_limit, near_the_limit, noisy_step
-from checks.trials.recipes import replayable
+from checks.toolkit import (
+    NEAR_LAW,
+    SUPER_LINEAR,
+    Band,
+    Cell,
+    Check,
+    Evidence,
+    Experiment,
+    Inequality,
+    Plot,
+    Profile,
+    Sample,
+    Sides,
+    Statement,
+    exponents_near_the_limit,
+    in_role,
+    line,
+    mean,
+    measured,
+    near_the_limit,
+    noisy_step,
+    ratio_of_means,
+    replayable,
+)
 
 STATEMENT = Statement(
     id="noise-law",
@@ -61,7 +76,7 @@ def _plan(profile: Profile) -> list[Experiment]:
     ]
 
 
-def _weigh(samples: list[Sample]) -> Evidence:
+def _evaluate(samples: list[Sample]) -> Evidence:
     checks = []
     for s in in_role(samples, "step"):
         ratio = ratio_of_means((s["errors"] ** 2).sum(axis=1), s["law"].sum(axis=1))
@@ -102,7 +117,7 @@ def _around(law: float, part: float) -> Band:
 
 @replayable("noisy-step-and-law")
 def _against_law(sample: Sample) -> Sides | None:
-    return rates.NEAR_LAW.sides(sample) if "law" in sample.columns else None
+    return NEAR_LAW.sides(sample) if "law" in sample.columns else None
 
 
-CLAIM = STATEMENT.tested_by(_plan, _weigh, Inequality(rates.NEAR_LAW.text, _against_law))
+CLAIM = STATEMENT.tested_by(_plan, _evaluate, Inequality(NEAR_LAW.text, _against_law))

@@ -1,11 +1,21 @@
 """One step's mean-square error against its closed form: the gate's sharpest statistical test."""
 
-from checks.evidence import rates, steps
-from checks.evidence.claim import Evidence, Statement
-from checks.evidence.exhibits import Plot, line, measured
-from checks.stats.verdicts import Band, Check
-from checks.trials.cells import Cell
-from checks.trials.experiment import Experiment, Profile, Sample
+from checks.claims.laws import substitutes
+from checks.toolkit import (
+    NEAR_LAW,
+    Band,
+    Cell,
+    Check,
+    Evidence,
+    Experiment,
+    Plot,
+    Profile,
+    Sample,
+    Statement,
+    line,
+    measured,
+    over_law,
+)
 
 STATEMENT = Statement(
     id="one-step-law",
@@ -19,7 +29,7 @@ STATEMENT = Statement(
         r"$\delta^3 d / n$. Here $\bar\theta_j$ is the step on infinitely many rows, $m$ the share "
         r"of rows labelled $j$, and $s^2$ their residual variance."
     ),
-    protocol=rf"One step on fresh rows, from $n = 6d$ to $n$ far above $d$. {steps.PROTOCOL}",
+    protocol=rf"One step on fresh rows, from $n = 6d$ to $n$ far above $d$. {substitutes.PROTOCOL}",
     reason="The bias is exact, and the variance is that of least squares with independent noise.",
 )
 
@@ -41,17 +51,17 @@ _LARGER = {Cell(500, 3000, 0.2): 30, Cell(20, 200_000, 0.01, p1=0.3): 50}
 
 
 def _plan(profile: Profile) -> list[Experiment]:
-    return steps.plan(profile, profile.pick(_TRIALS, _TRIALS | _LARGER))
+    return substitutes.plan(profile, profile.pick(_TRIALS, _TRIALS | _LARGER))
 
 
-def _weigh(samples: list[Sample]) -> Evidence:
+def _evaluate(samples: list[Sample]) -> Evidence:
     checks, sizes = [], []
     for sample in samples:
         cell = sample.cell
         # Unequal components have errors of different sizes, and the larger would hide the smaller.
         parts = {" (θ₁)": slice(0, 1), " (θ₂)": slice(1, 2)} if cell.r > 1 else {"": slice(None)}
         for label, components in parts.items():
-            ratio = rates.over_law([sample], components)
+            ratio = over_law([sample], components)
             checks.append(
                 Check(f"mean square / law, {cell}{label}", ratio, _CLOSE, 1.0, own_code_only=True)
             )
@@ -67,7 +77,7 @@ def _weigh(samples: list[Sample]) -> Evidence:
     )
     ratios = [check.estimate.value for check in checks if check.estimate]
     finding = f"The mean square is {min(ratios):.2f} to {max(ratios):.2f} times the law's."
-    return Evidence([*steps.beside_textbook(samples), *checks], plot=plot, finding=finding)
+    return Evidence([*substitutes.checks(samples), *checks], plot=plot, finding=finding)
 
 
-CLAIM = STATEMENT.tested_by(_plan, _weigh, rates.NEAR_LAW)
+CLAIM = STATEMENT.tested_by(_plan, _evaluate, NEAR_LAW)

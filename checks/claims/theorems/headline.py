@@ -2,19 +2,28 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 import mixreg
-from checks.arrays import Array
-from checks.evidence.claim import Evidence, Inequality, Sides, Statement, Theorem
-from checks.evidence.exhibits import Table
-from checks.evidence.shares import share_meeting
-from checks.stats.paths import steps_to
-from checks.trials.cells import Cell
-from checks.trials.experiment import Experiment, Profile, Record, Sample, Trial
-from checks.trials.observe import follow
-from checks.trials.recipes import replayable
+from checks.toolkit import (
+    Array,
+    Cell,
+    Evidence,
+    Inequality,
+    MostTrials,
+    Record,
+    Sample,
+    Sides,
+    Statement,
+    Table,
+    Theorem,
+    Trial,
+    follow,
+    replayable,
+    steps_to,
+)
 
 STATEMENT = Statement(
     id="headline-amended",
@@ -75,21 +84,22 @@ def _steps(sample: Sample) -> Sides:
 _IN_TIME = Inequality("steps until exact ≤ ⌈log log n / log 1.5⌉ + 2", _steps)
 
 
-def _plan(profile: Profile) -> list[Experiment]:
-    sizes = profile.sweep([(5, 100), (40, 240), (5, 5000)], [(250, 1500), (5, 50_000)])
-    return [
-        Experiment(
-            _on_fresh_rows, Cell(d, n, 0.1, direction="aligned"), profile.trials(120), cost=5
-        )
-        for d, n in sizes
-    ]
+def _cells(*sizes: tuple[int, int]) -> list[Cell]:
+    return [Cell(d, n, 0.1, direction="aligned") for d, n in sizes]
 
 
-def _weigh(samples: list[Sample]) -> Evidence:
-    checks = [
-        share_meeting(f"share with {_IN_TIME.text}, {s.cell}", _IN_TIME, [s], at_least=_LEAST_SHARE)
-        for s in samples
-    ]
+_TEST = MostTrials(
+    _on_fresh_rows,
+    _IN_TIME,
+    _cells((5, 100), (40, 240), (5, 5000)),
+    at_least=_LEAST_SHARE,
+    larger=_cells((250, 1500), (5, 50_000)),
+    trials=120,
+    cost=5,
+)
+
+
+def _evaluate(samples: list[Sample]) -> Evidence:
     counts = [steps_to(sample["path"]) for sample in samples]
     rows = [
         (str(s.cell), _allowed(s.cell.n), float(steps.mean()), int(steps.max()))
@@ -101,7 +111,7 @@ def _weigh(samples: list[Sample]) -> Evidence:
         f"to {max(means):.1f}, and the largest {np.concatenate(counts).max():.0f}."
     )
     table = Table("Steps until exact", ("setting", "allowed", "mean", "most"), rows)
-    return Evidence(checks, [table], finding=finding)
+    return Evidence(_TEST.evaluate(samples).checks, [table], finding=finding)
 
 
-CLAIM = STATEMENT.tested_by(_plan, _weigh, _IN_TIME)
+CLAIM = replace(_TEST.claim(STATEMENT), evaluate=_evaluate)

@@ -8,15 +8,31 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from checks.bounds import families, searched
-from checks.bounds.bound import Bound
-from checks.evidence.claim import Assessment, Evidence, Statement, Theorem
-from checks.evidence.exhibits import Constant, Plot, line, measured
-from checks.stats.estimates import Exact
-from checks.stats.verdicts import Band, Check, Verdict
-from checks.trials.cells import Cell
-from checks.trials.experiment import Experiment, Profile, Sample, in_role
-from checks.trials.observe import labelling
+from checks.toolkit import (
+    SEARCH_PROTOCOL,
+    Assessment,
+    Band,
+    Bound,
+    Cell,
+    Check,
+    Constant,
+    Evidence,
+    Exact,
+    Experiment,
+    Plot,
+    Profile,
+    Sample,
+    Search,
+    Statement,
+    Theorem,
+    Verdict,
+    in_role,
+    labelling,
+    line,
+    measured,
+    number_in_tex,
+    refute,
+)
 
 PRINTED = Bound(
     "S <= C1 * p2 * n * dist / D",
@@ -81,7 +97,7 @@ AS_AMENDED = Statement(
     hypotheses=AMENDED.hypotheses,
     protocol=(
         "For the proved form, compute the exact tail at the worst share, distance and directions, "
-        f"for $n$ from 2 to $10^{{15}}$. For the other: {searched.PROTOCOL}"
+        f"for $n$ from 2 to $10^{{15}}$. For the other: {SEARCH_PROTOCOL}"
     ),
     reason=(
         r"$\lvert S \rvert$ is binomial with a mean of at most $p_2 n \delta$, so Bernstein's "
@@ -111,9 +127,9 @@ def _exact_rate(sample: Sample) -> float:
     return float(1 - ((1 - sample["chance"]) ** sample.cell.n).mean())
 
 
-def _weigh(samples: list[Sample]) -> Evidence:
+def _evaluate(samples: list[Sample]) -> Evidence:
     promised = Band(high=min(sample.cell.n for sample in samples) ** -10.0)
-    evidence = families.refute(PRINTED, samples, {"": promised, _RARE_COMPONENT: promised})
+    evidence = refute(PRINTED, samples, {"": promised, _RARE_COMPONENT: promised})
     checks = [
         replace(check, predicted=_exact_rate(sample))
         for check, sample in zip(evidence.checks, samples, strict=True)
@@ -150,22 +166,22 @@ def worst_tail(n: int, factor: float, slack: float) -> float:
 
 
 # The chance of a wrong label is at most (2/π) arctan(δ / (1 − δ)), which tends to δ at δ = 1/2.
-_SEARCH = searched.Search(SEARCHED, Constant("the factor 2", _FACTOR, None, sharp=1.0))
+_SEARCH = Search(SEARCHED, Constant("the factor 2", _FACTOR, None, sharp=1.0))
 
 
-def _weigh_amended(samples: list[Sample]) -> Evidence:
+def _evaluate_amended(samples: list[Sample]) -> Evidence:
     sizes = np.unique(np.geomspace(2, 1e15, 200).astype(int)).tolist()
     worst = max(worst_tail(n, _FACTOR, _LOGS * np.log(n)) * float(n) ** 10 for n in sizes)
     exact = Check("largest exact tail of the proved form / n⁻¹⁰", Exact(worst), Band(high=1.0))
-    evidence = _SEARCH.weigh(samples)
+    evidence = _SEARCH.evaluate(samples)
     finding = (
         f"At {len(sizes)} sizes up to $10^{{15}}$, the proved form's exact tail is at most "
-        f"${searched.number_in_tex(worst)}$ times $n^{{-10}}$. {evidence.finding}"
+        f"${number_in_tex(worst)}$ times $n^{{-10}}$. {evidence.finding}"
     )
     return replace(evidence, checks=[exact, *evidence.checks], finding=finding)
 
 
 CLAIMS = (
-    AS_PRINTED.tested_by(_plan, _weigh, PRINTED.inequality),
-    replace(_SEARCH.claim(AS_AMENDED), weigh=_weigh_amended, inequality=AMENDED.inequality),
+    AS_PRINTED.tested_by(_plan, _evaluate, PRINTED.inequality),
+    replace(_SEARCH.claim(AS_AMENDED), evaluate=_evaluate_amended, inequality=AMENDED.inequality),
 )

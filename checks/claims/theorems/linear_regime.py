@@ -1,14 +1,28 @@
 """The remark, drawn in the paper's Figures 1 and 2, that convergence turns linear at the end."""
 
-from checks.evidence import rates
-from checks.evidence.claim import Assessment, Evidence, Inequality, Sides, Statement
-from checks.evidence.exhibits import Plot
-from checks.laws import resolution
-from checks.stats.verdicts import Band, Check, Verdict
-from checks.trials.cells import Cell
-from checks.trials.experiment import Experiment, Profile, Sample, grouped
-from checks.trials.observe import one_step_and_law
-from checks.trials.recipes import replayable
+from checks.toolkit import (
+    STEP_AXES,
+    Assessment,
+    Band,
+    Cell,
+    Check,
+    Evidence,
+    Experiment,
+    Inequality,
+    Plot,
+    Profile,
+    Sample,
+    Sides,
+    Statement,
+    Verdict,
+    grouped,
+    guide,
+    one_step_and_law,
+    one_step_exponent,
+    replayable,
+    resolution,
+    rms_series,
+)
 
 STATEMENT = Statement(
     id="linear-regime-as-printed",
@@ -51,16 +65,16 @@ def _plan(profile: Profile) -> list[Experiment]:
     return experiments
 
 
-def _weigh(samples: list[Sample]) -> Evidence:
+def _evaluate(samples: list[Sample]) -> Evidence:
     checks, series, sizes = [], [], grouped(samples, lambda cell: cell.n)
     for colour, (n, group) in enumerate(sizes.items()):
         depth = max(sample.cell.delta for sample in group) / resolution(n)
         name = f"exponent at n={n}, δ ≤ {depth:.2g} √(log n / n)"
-        checks.append(Check(name, rates.one_step_exponent(group), Band(0.9, 1.1), 1.5))
-        series += rates.rms_series(f"n={n}", group, colour)
+        checks.append(Check(name, one_step_exponent(group), Band(0.9, 1.1), 1.5))
+        series += rms_series(f"n={n}", group, colour)
     caption = "The measured version of Figure 1. Left of each mark, the paper expects a slope of 1."
     marks = [(f"√(log n / n), n={n}", resolution(n)) for n in sizes]
-    plot = Plot(caption, *rates.STEP_AXES, [*series, rates.guide(series[:1], 1)], marks=marks)
+    plot = Plot(caption, *STEP_AXES, [*series, guide(series[:1], 1)], marks=marks)
     found = zip(sizes, (check.estimate for check in checks), strict=True)
     exponents = ", ".join(f"{each.value:.2f} at $n = {n}$" for n, each in found if each)
     finding = f"With $d = 5$, well below the threshold, the exponent is {exponents or 'undefined'}."
@@ -74,6 +88,6 @@ def _at_least_linear(sample: Sample) -> Sides:
 
 CLAIM = STATEMENT.tested_by(
     _plan,
-    _weigh,
+    _evaluate,
     Inequality("0.1 δ ≤ δ⁺ (a linear rate, with a generous factor)", _at_least_linear),
 )

@@ -7,14 +7,29 @@ from functools import partial
 
 import numpy as np
 
-from checks.evidence.claim import Assessment, Evidence, Inequality, Sides, Statement
-from checks.evidence.exhibits import Plot, line, measured
-from checks.stats.estimates import mean, ratio_of_means
-from checks.stats.verdicts import Band, Check, Verdict
-from checks.trials.cells import Cell
-from checks.trials.experiment import Experiment, Profile, Sample
-from checks.trials.noisy import SUPER_LINEAR, exponents_near_the_limit, near_the_limit
-from checks.trials.recipes import replayable
+from checks.toolkit import (
+    SUPER_LINEAR,
+    Assessment,
+    Band,
+    Cell,
+    Check,
+    Evidence,
+    Experiment,
+    Inequality,
+    Plot,
+    Profile,
+    Sample,
+    Sides,
+    Statement,
+    Verdict,
+    exponents_near_the_limit,
+    line,
+    mean,
+    measured,
+    near_the_limit,
+    ratio_of_means,
+    replayable,
+)
 
 STATEMENT = Statement(
     id="noise-as-printed",
@@ -74,7 +89,7 @@ def _further(sigma: float) -> list[float]:
     return [0.1, 0.3] if sigma < 0.05 else []
 
 
-def _weigh(family: list[Sample]) -> Evidence:
+def _evaluate(family: list[Sample]) -> Evidence:
     checks, series, least = [], [], family[-1]
     for colour, s in enumerate(family):
         label = f"σ/D={s.cell.sigma:g}"
@@ -107,6 +122,6 @@ def _super_linear(sample: Sample, least: float) -> Sides:
 
 CLAIM = STATEMENT.tested_by(
     _plan,
-    _weigh,
+    _evaluate,
     Inequality("1.25 ≤ the exponent near the limit", partial(_super_linear, least=SUPER_LINEAR)),
 )

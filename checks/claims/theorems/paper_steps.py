@@ -7,12 +7,17 @@ import math
 
 import numpy as np
 
-from checks.arrays import Array
-from checks.trials.cells import Problem, nearest
-from checks.trials.experiment import Record, Trial
-from checks.trials.observe import mislabelled
-from checks.trials.properties import Example, Property
-from checks.trials.recipes import replayable
+from checks.toolkit import (
+    Array,
+    Example,
+    Problem,
+    Property,
+    Record,
+    Trial,
+    mislabelled,
+    nearest,
+    replayable,
+)
 from mixreg import am
 
 _ROUND_OFF = 1e-9

@@ -2,13 +2,18 @@
 
 from functools import partial
 
-from checks.bounds import families
-from checks.bounds.bound import Bound
-from checks.evidence.claim import Assessment, Statement
-from checks.stats.verdicts import Verdict
-from checks.trials.cells import Cell
-from checks.trials.experiment import Experiment, Profile
-from checks.trials.observe import labelling
+from checks.toolkit import (
+    HOLDS,
+    Assessment,
+    Bound,
+    Cell,
+    Experiment,
+    Profile,
+    Statement,
+    Verdict,
+    labelling,
+    refute,
+)
 
 PRINTED = Bound(
     "S >= C1 * n * dist",
@@ -53,8 +58,8 @@ def _plan(profile: Profile) -> list[Experiment]:
     limit = Cell(2, 1000, 0.1, separation=1.0, direction="aligned")
     return [
         *(Experiment(labelling, cell, profile.trials(40)) for cell in cells),
-        Experiment(labelling, limit, profile.trials(40), families.HOLDS),
+        Experiment(labelling, limit, profile.trials(40), HOLDS),
     ]
 
 
-CLAIM = STATEMENT.tested_by(_plan, partial(families.refute, PRINTED), PRINTED.inequality)
+CLAIM = STATEMENT.tested_by(_plan, partial(refute, PRINTED), PRINTED.inequality)

@@ -4,16 +4,31 @@ from functools import partial
 
 import numpy as np
 
-from checks.bounds.searched import RARELY
 from checks.claims.theorems.paper_steps import proof_terms
-from checks.evidence.claim import Assessment, Evidence, Inequality, Statement
-from checks.evidence.exhibits import Table
-from checks.evidence.searches import recorded_sides
-from checks.stats.estimates import Exact, share
-from checks.stats.verdicts import Band, Check, Verdict
-from checks.trials.cells import Cell, Problem, nearest
-from checks.trials.experiment import Experiment, Profile, Record, Sample, Trial, in_role
-from checks.trials.recipes import replayable
+from checks.toolkit import (
+    RARELY,
+    Assessment,
+    Band,
+    Cell,
+    Check,
+    Evidence,
+    Exact,
+    Experiment,
+    Inequality,
+    Problem,
+    Profile,
+    Record,
+    Sample,
+    Statement,
+    Table,
+    Trial,
+    Verdict,
+    in_role,
+    nearest,
+    recorded_sides,
+    replayable,
+    share,
+)
 
 STATEMENT = Statement(
     id="proof-projection-as-printed",
@@ -77,7 +92,7 @@ def _pair(vector: np.ndarray) -> str:
     return "({:g}, {:g})".format(*(vector.round(9) + 0.0))
 
 
-def _weigh(samples: list[Sample]) -> Evidence:
+def _evaluate(samples: list[Sample]) -> Evidence:
     small = {name: column[0] for name, column in in_role(samples, "by hand")[0].columns.items()}
     ratio = Exact(round(float(small["left"] / small["right"]), 9))
     checks = [Check("left/right on four rows", ratio, Band(high=1.0))] + [
@@ -116,6 +131,6 @@ def _weigh(samples: list[Sample]) -> Evidence:
 
 CLAIM = STATEMENT.tested_by(
     _plan,
-    _weigh,
+    _evaluate,
     Inequality("‖X (θ⁺₁ − θ*₁)‖² ≤ ‖X_S (θ*₁ − θ*₂)‖²", partial(recorded_sides, role="by hand")),
 )

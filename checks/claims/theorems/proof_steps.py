@@ -9,17 +9,31 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from checks import laws, proof
-from checks.arrays import Array
 from checks.claims.theorems.paper_steps import PROPERTIES
-from checks.evidence.claim import Evidence, Statement, Theorem
-from checks.evidence.searches import SIDES, weigh_searches
-from checks.stats.estimates import Exact, share
-from checks.stats.verdicts import Band, Check
-from checks.trials.cells import Cell, nearest
-from checks.trials.experiment import Experiment, Profile, Record, Sample, Trial, in_role
-from checks.trials.properties import search_for
-from checks.trials.recipes import replayable
+from checks.toolkit import (
+    SIDES,
+    Array,
+    Band,
+    Cell,
+    Check,
+    Evidence,
+    Exact,
+    Experiment,
+    Profile,
+    Record,
+    Sample,
+    Statement,
+    Theorem,
+    Trial,
+    evaluate_searches,
+    in_role,
+    laws,
+    nearest,
+    proof,
+    replayable,
+    search_for,
+    share,
+)
 from mixreg import am
 
 STATEMENT = Statement(
@@ -168,8 +182,8 @@ def _plan(profile: Profile) -> list[Experiment]:
     return [*searches, anywhere]
 
 
-def _weigh(samples: list[Sample]) -> Evidence:
-    searches = weigh_searches([s for s in samples if s.experiment.role in PROPERTIES])
+def _evaluate(samples: list[Sample]) -> Evidence:
+    searches = evaluate_searches([s for s in samples if s.experiment.role in PROPERTIES])
     (sample,) = in_role(samples, "anywhere")
     broken = {
         name: int((~(ratios <= 1)).sum())
@@ -193,4 +207,4 @@ def _weigh(samples: list[Sample]) -> Evidence:
     return replace(searches, checks=[*checks, *searches.checks], finding=finding)
 
 
-CLAIM = STATEMENT.tested_by(_plan, _weigh, SIDES)
+CLAIM = STATEMENT.tested_by(_plan, _evaluate, SIDES)

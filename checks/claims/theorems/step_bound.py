@@ -3,13 +3,21 @@
 import math
 from dataclasses import replace
 
-from checks import proof
-from checks.bounds import searched
-from checks.bounds.bound import RARE, Bound
-from checks.evidence.claim import Evidence, Statement, Theorem
-from checks.evidence.exhibits import Constant, Table
-from checks.trials.cells import Cell
-from checks.trials.experiment import Sample
+from checks.toolkit import (
+    RARE,
+    SEARCH_PROTOCOL,
+    Bound,
+    Cell,
+    Constant,
+    Evidence,
+    Sample,
+    Search,
+    Statement,
+    Table,
+    Theorem,
+    proof,
+    rate_of_violations,
+)
 
 # The hypotheses that the searched forms of this bound and of its corollaries share.
 BASIN = ["delta <= 0.2", "n * p_min >= 2.5 * d + 100"]
@@ -40,7 +48,7 @@ STATEMENT = Statement(
     statement=f"In 99% of trials, {SEARCHED.mathematics}.",
     hypotheses=SEARCHED.hypotheses,
     protocol=(
-        f"{searched.PROTOCOL} The proof's own ceiling for a rate of 1% is judged on the same "
+        f"{SEARCH_PROTOCOL} The proof's own ceiling for a rate of 1% is judged on the same "
         "trials, at each setting that has one."
     ),
     reason=(
@@ -50,7 +58,7 @@ STATEMENT = Statement(
 )
 
 # With endless rows and small δ, dist⁺ tends to (4/π) r δ dist.
-_SEARCH = searched.Search(
+_SEARCH = Search(
     SEARCHED, Constant("K", SEARCHED.constants["K"], None, 4 / math.pi), [PAPERS_SIZE, _MANY_ROWS]
 )
 
@@ -59,12 +67,12 @@ def _ceiling(cell: Cell) -> float | None:
     return proof.ceiling(cell.d, cell.n, cell.weights[0], cell.delta, math.log(RARE))
 
 
-def _weigh(samples: list[Sample]) -> Evidence:
-    evidence, checks, rows = _SEARCH.weigh(samples), [], []
+def _evaluate(samples: list[Sample]) -> Evidence:
+    evidence, checks, rows = _SEARCH.evaluate(samples), [], []
     for sample in samples:
         if "span" not in sample.columns and (ceiling := _ceiling(sample.cell)):
             bound = Bound(f"dist_after <= {ceiling!r} * D")
-            checks.append(searched.rate_of_violations(bound, sample, "rate above the ceiling"))
+            checks.append(rate_of_violations(bound, sample, "rate above the ceiling"))
             rows.append((str(sample.cell), ceiling / sample.cell.delta))
     coverage = (
         r"On fresh rows, the small constants cover the paper's $n = 6d$ from $d = 200$, and were "
@@ -79,4 +87,4 @@ def _weigh(samples: list[Sample]) -> Evidence:
     )
 
 
-CLAIM = replace(_SEARCH.claim(STATEMENT), weigh=_weigh)
+CLAIM = replace(_SEARCH.claim(STATEMENT), evaluate=_evaluate)

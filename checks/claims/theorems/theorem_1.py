@@ -7,17 +7,34 @@ for the smaller component, a factor r and a floor on δ, it is a corollary of Th
 import math
 from dataclasses import replace
 
-from checks.bounds import families, searched
-from checks.bounds.bound import Bound
 from checks.claims.theorems.step_bound import BASIN, PAPERS_SIZE
-from checks.evidence.claim import Assessment, Evidence, Statement, Theorem
-from checks.evidence.exhibits import Constant, Plot, line, measured
-from checks.stats.estimates import geometric_mean
-from checks.stats.fits import power_law
-from checks.stats.verdicts import Band, Check, Verdict
-from checks.trials.cells import Cell
-from checks.trials.experiment import Experiment, Profile, Sample, in_role
-from checks.trials.observe import one_step
+from checks.toolkit import (
+    HOLDS,
+    RARELY,
+    SEARCH_PROTOCOL,
+    Assessment,
+    Band,
+    Bound,
+    Cell,
+    Check,
+    Constant,
+    Evidence,
+    Experiment,
+    Plot,
+    Profile,
+    Sample,
+    Search,
+    Statement,
+    Theorem,
+    Verdict,
+    geometric_mean,
+    in_role,
+    line,
+    measured,
+    one_step,
+    power_law,
+    refute,
+)
 
 PRINTED = Bound(
     "dist_after**2 <= dist**3 * log(n) / (4 * D)",
@@ -83,13 +100,13 @@ AS_AMENDED = Statement(
     ),
     statement=f"In 99% of trials, {AMENDED.mathematics}.",
     hypotheses=AMENDED.hypotheses,
-    protocol=searched.PROTOCOL,
+    protocol=SEARCH_PROTOCOL,
     reason=(
         r"A small component is fitted on few rows and takes strays from a large one, which costs "
         r"a factor $r$. Below the floor a single stray decides the error."
     ),
 )
-_SEARCH = searched.Search(AMENDED, Constant("K", AMENDED.constants["K"], None), [PAPERS_SIZE])
+_SEARCH = Search(AMENDED, Constant("K", AMENDED.constants["K"], None), [PAPERS_SIZE])
 _ONE_STRAY = "with one stray"
 
 
@@ -102,7 +119,7 @@ def _plan(profile: Profile) -> list[Experiment]:
     """Give the smaller component 4d rows however large n is. A large D empties the floor."""
     d, sizes = 20, profile.sweep([4000, 12_000, 40_000], [100_000, 400_000])
     cells = [Cell(d, n, basin(n), p1=4 * d / n, separation=1e3) for n in sizes]
-    limit = Experiment(one_step, replace(cells[0], p1=0.3), profile.trials(40), families.HOLDS)
+    limit = Experiment(one_step, replace(cells[0], p1=0.3), profile.trials(40), HOLDS)
     small_share = [Experiment(one_step, cell, profile.trials(40)) for cell in cells]
     return [*small_share, *(_one_stray(d, profile) for d in profile.sweep([5], [20])), limit]
 
@@ -116,9 +133,9 @@ def _one_stray(d: int, profile: Profile) -> Experiment:
     return Experiment(one_step, cell, profile.pick(2500, 5000), _ONE_STRAY)
 
 
-def _weigh(samples: list[Sample]) -> Evidence:
+def _evaluate(samples: list[Sample]) -> Evidence:
     promised = Band(high=in_role(samples, _ONE_STRAY)[0].cell.n ** -10.0)
-    evidence = families.refute(PRINTED, samples, {"": searched.RARELY, _ONE_STRAY: promised})
+    evidence = refute(PRINTED, samples, {"": RARELY, _ONE_STRAY: promised})
     family = in_role(samples, "")
     sizes = [sample.cell.n / sample.cell.d for sample in family]
     ratios = [geometric_mean(PRINTED.ratios(s.cell, s.columns)) for s in family]
@@ -133,6 +150,6 @@ def _weigh(samples: list[Sample]) -> Evidence:
 
 
 CLAIMS = (
-    AS_PRINTED.tested_by(_plan, _weigh, PRINTED.inequality),
+    AS_PRINTED.tested_by(_plan, _evaluate, PRINTED.inequality),
     _SEARCH.claim(AS_AMENDED),
 )

@@ -2,10 +2,7 @@
 
 import math
 
-from checks.bounds import searched
-from checks.bounds.bound import Bound
-from checks.evidence.claim import Assessment, Statement, Theorem
-from checks.evidence.exhibits import Constant
+from checks.toolkit import SEARCH_PROTOCOL, Assessment, Bound, Constant, Search, Statement, Theorem
 
 PRINTED = Bound(
     "dist_after <= dist / 2",
@@ -28,7 +25,7 @@ STATEMENT = Statement(
     ),
     statement=f"With probability $1 - c e^{{-c_1 d}}$, {PRINTED.mathematics}.",
     hypotheses=PRINTED.hypotheses,
-    protocol=searched.PROTOCOL,
+    protocol=SEARCH_PROTOCOL,
     reason=(
         "Its hypotheses allow for both the units and the shares. With $C = 20$, chance breaks our "
         "1% reading at $d = 2$, where the theorem promises little."
@@ -44,4 +41,4 @@ STATEMENT = Statement(
 _C = PRINTED.constants["c"]
 FACTOR = Constant("the factor 1/2", 0.5, None, sharp=4 * _C / (math.pi + 4 * _C))
 
-CLAIM = searched.Search(PRINTED, FACTOR).claim(STATEMENT)
+CLAIM = Search(PRINTED, FACTOR).claim(STATEMENT)

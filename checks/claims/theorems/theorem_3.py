@@ -7,16 +7,32 @@ separation, and with a factor r, it is a corollary of Theorem A.
 import math
 from dataclasses import replace
 
-from checks.bounds import families, searched
-from checks.bounds.bound import Bound
 from checks.claims.theorems.step_bound import BASIN
-from checks.evidence.claim import Assessment, Evidence, Statement, Theorem
-from checks.evidence.exhibits import Constant, Plot, line, measured
-from checks.stats.estimates import ratio_of_means
-from checks.stats.verdicts import Check, Verdict
-from checks.trials.cells import UNIT_NORMS, Cell
-from checks.trials.experiment import Experiment, Profile, Sample, in_role
-from checks.trials.observe import one_step
+from checks.toolkit import (
+    HOLDS,
+    SEARCH_PROTOCOL,
+    UNIT_NORMS,
+    Assessment,
+    Bound,
+    Cell,
+    Check,
+    Constant,
+    Evidence,
+    Experiment,
+    Plot,
+    Profile,
+    Sample,
+    Search,
+    Statement,
+    Theorem,
+    Verdict,
+    in_role,
+    line,
+    measured,
+    one_step,
+    ratio_of_means,
+    refute,
+)
 
 PRINTED = Bound(
     "dist_after <= dist**2 / 2",
@@ -85,7 +101,7 @@ AS_AMENDED = Statement(
     ),
     statement=f"In 99% of trials, {AMENDED.mathematics}.",
     hypotheses=AMENDED.hypotheses,
-    protocol=searched.PROTOCOL,
+    protocol=SEARCH_PROTOCOL,
     reason=(
         r"The two sides must have the same units. $K$ tends to $4/\pi$ with many rows and small "
         r"$\delta$, and must be larger near the floor, where a few strays decide the error."
@@ -98,12 +114,12 @@ def _plan(profile: Profile) -> list[Experiment]:
     """Let δ fall as n^(-1/3) and d grow as n^(1/5): the slack in every hypothesis then grows."""
     sizes = profile.sweep([1000, 8000, 64_000], [512_000])
     cells = [Cell(round(n**0.2), n, n ** (-1 / 3), direction="aligned") for n in sizes]
-    limit = Experiment(one_step, replace(cells[1], separation=10.0), 100, families.HOLDS)
+    limit = Experiment(one_step, replace(cells[1], separation=10.0), 100, HOLDS)
     return [*(Experiment(one_step, cell, profile.trials(40)) for cell in cells), limit]
 
 
-def _weigh(samples: list[Sample]) -> Evidence:
-    evidence, family = families.refute(PRINTED, samples), in_role(samples, "")
+def _evaluate(samples: list[Sample]) -> Evidence:
+    evidence, family = refute(PRINTED, samples), in_role(samples, "")
     sizes, limit = [sample.cell.n for sample in family], 8 / (math.pi * UNIT_NORMS)
     ratios = [ratio_of_means(PRINTED.ratios(s.cell, s.columns)) for s in family]
     plot = Plot(
@@ -122,6 +138,6 @@ def _weigh(samples: list[Sample]) -> Evidence:
 
 
 CLAIMS = (
-    AS_PRINTED.tested_by(_plan, _weigh, PRINTED.inequality),
-    searched.Search(AMENDED, FACTOR).claim(AS_AMENDED),
+    AS_PRINTED.tested_by(_plan, _evaluate, PRINTED.inequality),
+    Search(AMENDED, FACTOR).claim(AS_AMENDED),
 )

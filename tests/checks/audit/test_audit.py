@@ -5,9 +5,9 @@ import pytest
 
 from checks import verify
 from checks.audit import fitters, power, specimens
-from checks.audit.coverage import miss_rate
+from checks.audit.calibration import miss_rate
 from checks.cli import main
-from checks.stats.estimates import Normal, mean
+from checks.core.estimates import Normal, mean
 
 
 def test_every_specimen_exists():
@@ -32,7 +32,7 @@ def test_false_alarms_are_counted(capsys, monkeypatch):
     arguments = ["audit", "proof-lower", "--false-alarms", "2", "--jobs", "1"]
     assert main(arguments) == 0
     assert "failed in 0 of 2 runs" in capsys.readouterr().out
-    monkeypatch.setattr("checks.running.judge.decide", lambda *_, **__: "inconclusive")
+    monkeypatch.setattr("checks.runner.judge.decide", lambda *_, **__: "inconclusive")
     assert main(arguments) == 1
     assert "failed in 2 of 2 runs" in capsys.readouterr().out
 

@@ -7,7 +7,7 @@ from scipy import special, stats
 from checks.bounds import counts
 from checks.bounds.binomial import Binomial
 from checks.bounds.bound import Bound, values_at
-from checks.trials.cells import Cell
+from checks.core.cells import Cell
 
 
 def law_of(cell):

@@ -9,9 +9,9 @@ from latex2mathml.converter import convert
 from checks.bounds.bound import Bound, setting
 from checks.bounds.rates import read_rate
 from checks.bounds.relations import OUTCOME, SETTING
-from checks.catalogue import CLAIMS
-from checks.errors import UsageError
-from checks.trials.cells import Cell
+from checks.claims.catalogue import CLAIMS
+from checks.core.cells import Cell
+from checks.core.errors import UsageError
 
 VALUES = setting(3, 100, 0.25, 0.75, 2.0, 0.1, 0.5) | {"dist_after": 0.03, "S": 7}
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=200)

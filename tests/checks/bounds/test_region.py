@@ -3,7 +3,7 @@ import pytest
 
 from checks.bounds.bound import Bound
 from checks.bounds.region import DIMENSIONS, Region, narrowest
-from checks.errors import UsageError
+from checks.core.errors import UsageError
 
 STEP = "dist_after <= dist"
 

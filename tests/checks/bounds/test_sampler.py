@@ -4,14 +4,14 @@ from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from scipy.stats import ks_2samp
 
-from checks import laws
 from checks.bounds import fresh
 from checks.bounds.bound import Bound
 from checks.bounds.region import is_tied
 from checks.bounds.sampler import sample
-from checks.running.batches import run_experiment
-from checks.trials.cells import Cell, draw, errors
-from checks.trials.observe import mislabelled
+from checks.core import laws
+from checks.core.cells import Cell, draw, errors
+from checks.core.trials import mislabelled
+from checks.runner.batches import run_experiment
 from tests.reference import textbook_am
 
 

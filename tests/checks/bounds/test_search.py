@@ -4,33 +4,30 @@ import numpy as np
 import pytest
 from scipy.optimize import differential_evolution
 
-from checks import laws
-from checks.bounds import searched
+from checks.bounds.evidence import Search
 from checks.claims.theorems import lemma_1, theorem_1, theorem_2, theorem_3
-from checks.running.batches import Batch, run_trials
-from checks.running.judge import judge
-from checks.running.settings import Settings
-from checks.trials.cells import Cell
-from checks.trials.experiment import Sample
-from checks.trials.geometry import Geometry
+from checks.core import laws
+from checks.core.cells import Cell, Geometry
+from checks.runner.batches import run_experiment
+from checks.runner.judge import judge
+from checks.runner.options import RunOptions
 
 DECLARED = [lemma_1.AMENDED, theorem_1.AMENDED, theorem_2.PRINTED, theorem_3.AMENDED]
 
 
 def run(claim):
-    settings = Settings()
+    options = RunOptions()
 
     def samples(plan):
-        batches = (Batch(claim.id, None, e, range(e.trials), 0, settings.subject) for e in plan)
-        return [Sample(batch.experiment, run_trials(batch)) for batch in batches]
+        return [run_experiment(each, claim.id, 0) for each in plan]
 
-    first = samples(settings.plan(claim))
-    return judge(claim, settings, first + samples(settings.follow_up(claim, first)))
+    first = samples(options.plan(claim))
+    return judge(claim, options, first + samples(options.follow_up(claim, first)))
 
 
 def test_the_search_breaks_a_bound_that_is_false_only_in_a_corner():
     loose = replace(theorem_2.PRINTED, constants={"C": 20, "c": 0.2})
-    result = run(searched.Search(loose, theorem_2.FACTOR).claim(theorem_2.STATEMENT))
+    result = run(Search(loose, theorem_2.FACTOR).claim(theorem_2.STATEMENT))
     assert result.verdict == "fail"
     assert result.witness.left > result.witness.right
     assert not loose.unmet(Cell(**result.witness.recipe["cell"]))

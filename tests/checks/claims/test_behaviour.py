@@ -1,4 +1,3 @@
-from checks.claims import behaviour
 from tests.checks.claims.worlds import (
     LINEAR_PATH,
     assert_verdict_in_world,
@@ -21,6 +20,6 @@ WORLDS = {
 }
 
 
-@claims_in(behaviour)
+@claims_in(WORLDS)
 def test_the_verdict_follows_the_evidence(claim):
     assert_verdict_in_world(claim, *WORLDS[claim.id])

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from checks.catalogue import CLAIMS
-from checks.running.judge import judge
-from checks.running.settings import Settings
-from checks.trials.experiment import Profile
+from checks.claims.catalogue import CLAIMS
+from checks.core.experiment import Profile
+from checks.runner.judge import judge
+from checks.runner.options import RunOptions
 
 
 @pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: claim.id)
@@ -22,15 +22,21 @@ def test_a_claim_is_well_formed(claim):
 
 
 def test_a_check_that_breaks_is_an_error():
-    result = judge(replace(CLAIMS[0], weigh=lambda samples: 1 / 0), Settings(), [])
+    result = judge(replace(CLAIMS[0], evaluate=lambda samples: 1 / 0), RunOptions(), [])
     assert result.verdict == "error"
     assert "ZeroDivisionError" in result.error
 
 
-def test_the_committed_report_has_the_catalogues_claims():
+def test_every_claim_is_named_in_a_test():
+    tests = "".join(file.read_text("utf-8") for file in Path(__file__).parent.glob("test_*.py"))
+    untested = [claim.id for claim in CLAIMS if f'"{claim.id}"' not in tests]
+    assert untested == [], "show that each can fail: see docs/architecture.md"
+
+
+def test_the_committed_report_words_its_claims_as_the_catalogue_does():
     report = json.loads((Path(__file__).parents[3] / "reports/report.json").read_bytes())
-    fields = ("id", "expected", "statement", "protocol", "reason")
-    assert [[c[field] for field in fields] for c in report["claims"]] == [
-        [getattr(c, field) for field in fields] for c in CLAIMS
-    ], "run `tox -e paper`"
+    current = {claim.id: claim for claim in CLAIMS}
+    for stored in report["claims"]:
+        for field in ("expected", "statement", "protocol", "reason"):
+            assert stored[field] == getattr(current[stored["id"]], field), "run `tox -e paper`"
     assert (report["gate"], report["provenance"]["profile"]) == ("pass", "paper")

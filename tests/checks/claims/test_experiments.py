@@ -3,15 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from checks.catalogue import select
-from checks.claims import experiments
+from checks.claims.catalogue import select
 from checks.claims.experiments import figure_3, protocol, published, runs, table_1_times
 from checks.claims.experiments.figure import Quantity
-from checks.hosting.subject import Subject
-from checks.running.judge import judge
-from checks.running.settings import Settings
-from checks.trials.cells import errors
-from checks.trials.experiment import Profile, Sample, Trial
+from checks.core.cells import errors
+from checks.core.experiment import Profile, Sample, Trial
+from checks.core.hosting.subject import Subject
+from checks.runner.judge import judge
+from checks.runner.options import RunOptions
 from mixreg import gd
 from tests.checks.claims.worlds import assert_verdict_in_world, claims_in, noise, trajectories
 
@@ -45,7 +44,7 @@ def times(ratios):
 
 def judged(claim, world, profile="quick"):
     samples = [Sample(each, world(each.cell)) for each in claim.plan(Profile(profile))]
-    return judge(claim, Settings(), samples)
+    return judge(claim, RunOptions(), samples)
 
 
 WORLDS = {
@@ -59,12 +58,12 @@ WORLDS = {
 }
 
 
-@claims_in(experiments)
+@claims_in(WORLDS)
 def test_the_verdict_follows_the_evidence(claim):
     assert_verdict_in_world(claim, *WORLDS[claim.id])
 
 
-@claims_in(experiments)
+@claims_in(WORLDS)
 def test_the_paper_profile_finds_a_published_number_for_each_size(claim):
     result = judged(claim, WORLDS[claim.id][0], "paper")
     as_published = WORLDS[claim.id][1] == "pass"
@@ -75,7 +74,7 @@ def test_figure_3a_fails_on_a_slow_tail_that_the_mean_hides():
     (claim,), exact_after = select(["figure-3a"]), np.resize([4, 4, 9], 600)
     slow = np.where(np.arange(16) < exact_after[:, None], 0.3 * 0.5 ** np.arange(16), 1e-16)
     samples = [Sample(each, {"path": slow}) for each in claim.plan(Profile("quick"))]
-    result = judge(claim, Settings(), samples)
+    result = judge(claim, RunOptions(), samples)
     assert result.verdict == "fail"
     unmet = [each.name for each in result.measurements if each.verdict != "pass"]
     assert unmet == ["share exact within 7 steps"]
@@ -94,7 +93,9 @@ def test_numbers_are_judged_under_the_stated_protocol(number, stated, numbers):
     drawn = Quantity("x", lambda sample, picks: sample["x"][picks].mean(axis=1), lambda _: number)
     figure = replace(figure_3.PANEL_B, choices=[stated], quantities=[drawn])
     (claim,), x = select(["figure-3b"]), np.random.default_rng(0).normal(size=200)
-    result = judged(replace(claim, weigh=figure.weigh), lambda c: paths(0.5, 1.8)(c) | {"x": x})
+    result = judged(
+        replace(claim, evaluate=figure.evaluate), lambda c: paths(0.5, 1.8)(c) | {"x": x}
+    )
     assert (result.verdict, result.numbers) == ("pass", numbers)
     assert (figure.explanation in result.finding) == (numbers == "differ")
 

@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from checks.catalogue import CLAIMS, select
-from checks.hosting.subject import ROLES
-from checks.running.batches import run_experiment
-from checks.running.judge import is_gated
-from checks.stats.verdicts import decide, measure
-from checks.trials.experiment import Profile, Sample
+from checks.claims.catalogue import CLAIMS, select
+from checks.core.experiment import Profile, Sample
+from checks.core.hosting.subject import ROLES
+from checks.core.verdicts import decide, measure
+from checks.runner.batches import run_experiment
+from checks.runner.judge import is_gated
 
 SUBSTITUTED = Profile("quick", frozenset(ROLES))
 GATED = [claim for claim in CLAIMS if claim.measures and is_gated(claim, SUBSTITUTED.substituted)]
@@ -32,7 +32,7 @@ def few_trials_repeated(claim, experiments):
 
 
 def verdict(claim, samples):
-    return decide(measure([each.for_substitute() for each in claim.weigh(samples).checks], 3e-5))
+    return decide(measure([each.for_substitute() for each in claim.evaluate(samples).checks], 3e-5))
 
 
 def improved(sample, share, factor, rng):
@@ -66,7 +66,7 @@ def test_improving_any_trial_never_loses_a_pass(claim):
 
     still_passes()
     # The reason: all that decides is a count, which no trial can lower by improving.
-    checks = [each.for_substitute() for each in claim.weigh(samples).checks]
+    checks = [each.for_substitute() for each in claim.evaluate(samples).checks]
     assert {each.estimate.method for each in checks if each.band} <= {"exact", "deterministic"}
 
 

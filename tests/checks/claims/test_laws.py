@@ -1,6 +1,5 @@
 import numpy as np
 
-from checks.claims import laws
 from tests.checks.claims.worlds import (
     LINEAR_STEP,
     TRIALS,
@@ -25,6 +24,6 @@ WORLDS = {
 }
 
 
-@claims_in(laws)
+@claims_in(WORLDS)
 def test_the_verdict_follows_the_evidence(claim):
     assert_verdict_in_world(claim, *WORLDS[claim.id])

@@ -4,14 +4,13 @@ from dataclasses import asdict, replace
 import numpy as np
 import pytest
 
-from checks.bounds.searched import ORDINARY
-from checks.claims import theorems
+from checks.bounds.evidence import ORDINARY
 from checks.claims.theorems import proof_steps, step_bound, theorem_1, theorem_2, theorem_3
-from checks.running.batches import run_experiment
-from checks.running.judge import judge
-from checks.running.settings import Settings
-from checks.trials.cells import Cell
-from checks.trials.experiment import Sample
+from checks.core.cells import Cell
+from checks.core.experiment import Sample
+from checks.runner.batches import run_experiment
+from checks.runner.judge import judge
+from checks.runner.options import RunOptions
 from tests.checks.claims.worlds import (
     LINEAR_PATH,
     LINEAR_STEP,
@@ -37,7 +36,7 @@ def searched(world, worst=INSIDE):
 def broken_proof(cell):
     if cell.n:
         return violated_properties(cell)
-    (*_, anywhere) = Settings().plan(proof_steps.CLAIM)
+    (*_, anywhere) = RunOptions().plan(proof_steps.CLAIM)
     columns = run_experiment(replace(anywhere, trials=100), "test", 0).columns
     return {**columns, "Z": 3 * columns["Z"]}
 
@@ -69,19 +68,19 @@ WORLDS = {
 }
 
 
-@claims_in(theorems)
+@claims_in(WORLDS)
 def test_the_verdict_follows_the_evidence(claim):
     assert_verdict_in_world(claim, *WORLDS[claim.id])
 
 
 def verdict(first, second, ordinary=0, worst=INSIDE):
-    claim, settings = theorem_2.CLAIM, Settings()
-    samples = [Sample(each, searched(None, worst)(each.cell)) for each in settings.plan(claim)]
+    claim, options = theorem_2.CLAIM, RunOptions()
+    samples = [Sample(each, searched(None, worst)(each.cell)) for each in options.plan(claim)]
     counts = [(first, 20_000), (second, 20_000), (ordinary, 20)]
-    for each, (violations, trials) in zip(settings.follow_up(claim, samples), counts, strict=True):
+    for each, (violations, trials) in zip(options.follow_up(claim, samples), counts, strict=True):
         broken = np.arange(trials) < violations
         samples.append(Sample(each, {"errors": np.column_stack([broken, broken]) * 1.0}))
-    return judge(claim, settings, samples).verdict
+    return judge(claim, options, samples).verdict
 
 
 def test_a_good_setting_cannot_pay_for_a_bad_one():

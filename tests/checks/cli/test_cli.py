@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from checks.catalogue import CLAIMS, select
+from checks.claims.catalogue import CLAIMS, select
 from checks.cli import main
 
 

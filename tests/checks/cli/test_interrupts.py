@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from checks.cli.interrupts import interruptible
+from checks.cli.shell import interruptible
 
 
 def interrupt():

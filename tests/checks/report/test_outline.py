@@ -12,13 +12,13 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 from rich.console import Console
 
-from checks.catalogue import CLAIMS
-from checks.evidence.claim import Assessment, Theorem
+from checks.claims.catalogue import CLAIMS
+from checks.core.claim import Assessment, Theorem
+from checks.core.results import ClaimResult, Comparison, Provenance, Report
+from checks.core.verdicts import Verdict
 from checks.report import html, latex, markdown, note, page, summary, terminal
 from checks.report import outline as o
 from checks.report.findings import Outcome, Repair, expected_findings, findings
-from checks.results import ClaimResult, Comparison, Provenance, Report
-from checks.stats.verdicts import Verdict
 
 PASS, FAIL = Verdict.PASS, Verdict.FAIL
 RUN = Provenance(

@@ -1,0 +1,83 @@
+"""The plan and the decision that the claims about whole fits share.
+
+The fits of all the problems together decide a pass. Each problem can also fail the claim by itself,
+so that a fault which shows on only one is certain, and has a name.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from checks.toolkit import (
+    Band,
+    Cell,
+    Evidence,
+    Experiment,
+    Profile,
+    Record,
+    Sample,
+    Table,
+    Traced,
+    share,
+)
+
+Task = tuple[str, Callable[..., Record], Cell]
+
+_AGAIN = ", second look"
+_SECOND_LOOK = 24  # Fits. Against a share of 0.95, about ten misses among them are a failure.
+
+
+def plan_fits(
+    profile: Profile, tasks: Iterable[Task], trials: int, cost: float = 20
+) -> list[Experiment]:
+    """Plan `trials` fits of each task by each of mixreg's methods, or as many by a substitute."""
+    methods = ("am", "em")
+    if "fitter" in profile.substituted:
+        count = trials * len(methods)
+        return [Experiment(run, cell, count, name, cost) for name, run, cell in tasks]
+    return [
+        Experiment(partial(run, method=method), cell, trials, f"{name}, by {method.upper()}", cost)
+        for name, run, cell in tasks
+        for method in methods
+    ]
+
+
+def look_again(profile: Profile, samples: list[Sample]) -> list[Experiment]:
+    """Plan fresh fits of each problem that was missed, and had too few to be judged by itself.
+
+    So a costly problem needs only a few trials, for as long as they all succeed.
+    """
+    return [
+        replace(sample.experiment, role=sample.experiment.role + _AGAIN, trials=_SECOND_LOOK)
+        for sample in samples
+        if sample.experiment.trials < _SECOND_LOOK and not _met(sample).all()
+    ]
+
+
+def evaluate_fits(samples: list[Sample], good: str, least: float) -> Evidence:
+    """Require that a share `least` of the fits are `good`. A miss counts once, however wide."""
+    name, band = f"share of fits that are {good}", Band(low=least)
+    # The second look goes where the misses were, so pooling it would bias the share.
+    planned = [sample for sample in samples if not sample.experiment.role.endswith(_AGAIN)]
+    every = np.concatenate([_met(sample) for sample in planned])
+    checks = [Traced(name, share(every), band, samples=planned)]
+    checks += [
+        Traced(f"{name}, on “{s.experiment}”", share(_met(s)), band, veto=True, samples=[s])
+        for s in sorted(samples, key=lambda sample: _met(sample).mean())
+    ]
+    rows = [
+        (str(s.experiment), len(_met(s)), int((~_met(s)).sum()), float(max(s["left"] / s["right"])))
+        for s in samples
+    ]
+    finding = f"{every.sum()} of {len(every)} fits are {good}."
+    if not every.all():
+        problem, trials, misses, _ = max(rows, key=lambda row: row[2] / row[1])
+        finding += f" The problem most often missed, in {misses} of {trials}, is “{problem}”."
+    table = Table("Fits", ("problem", "trials", "misses", "worst, over what is allowed"), rows)
+    return Evidence(checks, [table], finding=finding)
+
+
+def _met(sample: Sample) -> np.ndarray:
+    return sample["left"] <= sample["right"]

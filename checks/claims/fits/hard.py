@@ -1,0 +1,57 @@
+"""On designs that trap a search, `fit` mostly finds the best fit. Others get a scorecard."""
+
+from functools import partial
+
+from checks.claims.fits.decision import evaluate_fits, look_again, plan_fits
+from checks.claims.fits.problems import HARD
+from checks.claims.fits.scoring import against_loss, against_the_truth
+from checks.toolkit import SIDES, Cell, Experiment, Inequality, Profile, Sample, Statement
+
+# The few fits of the quick profile can show no more. The finding gives the share that was seen.
+_LEAST_SHARE = 0.6
+_OWN_DESIGN = Cell(0, 0)
+
+STATEMENT = Statement(
+    id="fit-hard-families",
+    title="On hard designs, most whole fits match one that starts from the truth",
+    kind="behaviour",
+    place="Beyond the paper",
+    part="code",
+    statement=(
+        f"Taken together, at least {_LEAST_SHARE:.0%} of fits come within 2% of one that starts "
+        "from the truth, on problems composed at random and on these named cases of them: "
+        f"{', '.join(HARD)}."
+    ),
+    protocol=(
+        "Compose problems from kinds of column, share, regressor and noise, and draw each named "
+        "family too. Compare the losses, or for EM on a composed problem the likelihoods. A family "
+        "that mixreg misses gets fresh draws, and fails the claim if its own share is certainly "
+        "too low. For a substitute this is a scorecard, and no gate."
+    ),
+    reason="The search goes on until independent starts agree and no move improves their fit.",
+    measures="fitter",
+    scorecard=True,
+)
+
+
+def _plan(profile: Profile) -> list[Experiment]:
+    named = [(name, partial(against_loss, family=name), _OWN_DESIGN) for name in HARD]
+    composed = [("composed at random", against_the_truth, _OWN_DESIGN)]
+    # A scorecard is read family by family, so it needs a few draws of each.
+    draws = 3 if "fitter" in profile.substituted else 1
+    return [
+        *plan_fits(profile, named, profile.pick(draws, 40), cost=100),
+        *plan_fits(profile, composed, profile.pick(8, 100), cost=100),
+    ]
+
+
+def _look_again(profile: Profile, samples: list[Sample]) -> list[Experiment]:
+    return profile.unless_substituted("fitter", look_again(profile, samples))
+
+
+CLAIM = STATEMENT.tested_by(
+    _plan,
+    partial(evaluate_fits, good="within 2% of one from the truth", least=_LEAST_SHARE),
+    Inequality("the fit's misfit ≤ 1.02 × the misfit reached from the truth", SIDES.sides),
+    _look_again,
+)

@@ -1,0 +1,137 @@
+"""What a user asks of a whole fit, on problems that any sound fitter solves."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from checks.claims.fits.decision import Task, evaluate_fits, look_again, plan_fits
+from checks.claims.fits.scoring import against_labels
+from checks.toolkit import SIDES, Cell, Claim, Experiment, Inequality, Profile, Statement
+
+_EXACT = Statement(
+    id="fit-exact-recovery",
+    title="Without noise, a whole fit is exact",
+    kind="behaviour",
+    place="Beyond the paper",
+    part="code",
+    statement=(
+        r"From the data alone, a fit recovers two to four regressors with a relative error of "
+        r"$10^{-6}$ at most, with an intercept or a small component too."
+    ),
+    protocol="Fit small noiseless problems, and compare the predictions with the true ones.",
+    reason="The components are far apart, and each has many times more rows than coefficients.",
+    measures="fitter",
+)
+_UNITS = Statement(
+    id="fit-units-and-order",
+    title="A whole fit is as good in any units and any order of rows",
+    kind="behaviour",
+    place="Beyond the paper",
+    part="code",
+    statement=(
+        r"A fit stays close to one that knows the labels when $y$, $X$ or one column changes its "
+        r"units by a factor of up to $10^6$, and when the rows are sorted."
+    ),
+    protocol="Rescale or sort an easy noisy problem, and score it as `fit-accuracy` does.",
+    reason="Neither the least loss nor the greatest likelihood depends on units or on order.",
+    measures="fitter",
+)
+_ACCURACY = Statement(
+    id="fit-accuracy",
+    title="With noise, a whole fit is nearly as good as one that knows the labels",
+    kind="behaviour",
+    place="Beyond the paper",
+    part="code",
+    statement=(
+        "In at least 19 calls of 20, a fit's error exceeds that of least squares on the true "
+        "labels by no more than the usual size of that error, and by no more than 10 to 15% of it "
+        "when the noise is faint."
+    ),
+    protocol=(
+        "Fit two to four components, small ones, intercepts, correlated columns and a tall sorted "
+        "table, and a few times seven components, 80 columns and 140,000 rows. Count the misses, "
+        "so that good fits cannot pay for a disaster. Each problem can fail the claim by itself."
+    ),
+    reason="When the noise is small beside the separation, few rows have a label in doubt.",
+    measures="fitter",
+)
+
+# A form of `checks.claims.fits.problems`, a cell, and the slack over a fit that knows the labels.
+Problem = tuple[str, Cell, float]
+
+_noisy = partial(Cell, delta=0, sigma=0.05)
+_NOISELESS: list[Problem] = [
+    ("plain", Cell(8, 300, 0), 0),
+    ("plain", Cell(4, 360, 0, k=3), 0),
+    ("plain", Cell(4, 480, 0, k=4), 0),
+    ("plain", Cell(3, 500, 0, p1=0.1), 0),
+    ("intercept first", Cell(4, 240, 0), 0),
+    ("opposite regressors", Cell(4, 240, 0), 0),
+]
+_CHANGES = ("y × 1e6", "y × 1e-5", "X × 1e-3", "X × 1e6, y × 1e-3", "X × 1e3, one column × 1e-3")
+_CHANGED: list[Problem] = [(form, _noisy(4, 240), 1) for form in (*_CHANGES, "sorted by y")]
+_NOISY: list[Problem] = [
+    ("plain", _noisy(4, 360, k=3), 1),
+    ("plain", _noisy(5, 600, k=4), 1),
+    ("plain", _noisy(3, 600, p1=0.1, k=3), 1),
+    ("plain", _noisy(3, 1000, p1=0.04), 1),
+    ("plain", _noisy(4, 300, sigma=0.4), 1),
+    ("plain", _noisy(20, 800, sigma=0.02), 0.15),
+    ("plain", _noisy(12, 800, p1=0.3, sigma=0.02), 0.15),
+    ("intercept first", _noisy(2, 200), 1),
+    ("intercept last", _noisy(5, 300, p1=0.3), 1),
+    ("intercept last", _noisy(5, 450, k=3), 1),
+    ("correlated columns", _noisy(5, 300), 1),
+    ("sorted by component", _noisy(4, 360, k=3), 1),
+    ("sorted by component", _noisy(3, 12_000, p1=0.85), 1),
+]
+# The sizes at which a fitter's shortcuts switch on. Plain AM from a dozen starts does not manage
+# ten components. In the tall table the noise is so faint that every row has to count.
+_LARGE: list[Problem] = [
+    ("plain", _noisy(7, 2100, k=7, sigma=0.02), 1),
+    ("plain", _noisy(80, 1600, sigma=0.02), 1),
+    ("plain", _noisy(3, 140_000, sigma=0.005), 0.1),
+]
+_LARGE_TRIALS = 2  # By each method. A miss earns a second look.
+
+
+def _tasks(problems: Sequence[Problem]) -> list[Task]:
+    return [
+        (form, partial(against_labels, form=form, slack=slack), cell)
+        for form, cell, slack in problems
+    ]
+
+
+def _plan(
+    profile: Profile, problems: Sequence[Problem], trials: int, large: Sequence[Problem]
+) -> list[Experiment]:
+    # More trials leave room for the odd miss of a sound fitter with few restarts.
+    more = trials // 2 if "fitter" in profile.substituted else 0
+    return [
+        *plan_fits(profile, _tasks(problems), profile.trials(trials + more)),
+        *plan_fits(profile, _tasks(large), profile.trials(_LARGE_TRIALS)),
+    ]
+
+
+def _tested(
+    statement: Statement,
+    problems: Sequence[Problem],
+    *,
+    trials: int,
+    good: str,
+    least: float,
+    large: Sequence[Problem] = (),
+) -> Claim:
+    return statement.tested_by(
+        partial(_plan, problems=problems, trials=trials, large=large),
+        partial(evaluate_fits, good=good, least=least),
+        Inequality("the error of the fit's predictions ≤ the error allowed", SIDES.sides),
+        look_again if large else None,
+    )
+
+
+_CLOSE = "close to one that knows the labels"
+CLAIMS = (
+    _tested(_EXACT, _NOISELESS, trials=10, good="exact", least=0.85),
+    _tested(_UNITS, _CHANGED, trials=10, good=_CLOSE, least=0.85),
+    _tested(_ACCURACY, _NOISY, trials=16, good=_CLOSE, least=0.95, large=_LARGE),
+)

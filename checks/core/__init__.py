@@ -1,0 +1,1 @@
+"""A claim and its evidence: problems, trials, estimates, verdicts and results."""

@@ -1,0 +1,203 @@
+"""A cell is one setting of the parameters. A problem is one random draw from it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+import mixreg
+from checks.core.errors import UsageError
+from checks.core.types import Array, Labels
+
+
+class Geometry(NamedTuple):
+    """Each error's angle to θ*₂ − θ*₁, the twist between them about that line, and their lengths.
+
+    Angles are in degrees, and lengths are shares of dist. The fields may be arrays.
+    """
+
+    angle1: Any
+    angle2: Any
+    twist: Any
+    length1: Any = 1.0
+    length2: Any = 1.0
+
+    def __str__(self) -> str:
+        # This is part of `Cell.seed_name`, so it must not change.
+        angles = ",".join(f"{angle:g}" for angle in self[:3])
+        return f"angles={angles} lengths={self.length1:g},{self.length2:g}"
+
+    def errors(self) -> Array:
+        """Return the errors over dist, along θ*₂ − θ*₁ and in two directions across it."""
+        radians = np.radians(self[:3])
+        # Rounding makes a right angle exact, so that errors along the gap mislabel no row at all.
+        (cos1, cos2, cos), (sin1, sin2, sin) = np.round([np.cos(radians), np.sin(radians)], 15)
+        first = self.length1 * np.array([cos1, sin1, 0 * sin1])
+        second = self.length2 * np.array([cos2, sin2 * cos, sin2 * sin])
+        return np.moveaxis(np.array([first, second]), (0, 1), (-2, -1))
+
+    def starts(self, delta: Any) -> Array:
+        """Return the two estimates in the coordinates of `checks.core.laws`."""
+        return np.asarray(delta)[..., None, None] * self.errors() + [[0, 0, 0], [1, 0, 0]]
+
+
+NAMED = {
+    "aligned": Geometry(90, 90, 0),
+    "opposed": Geometry(90, 90, 180),
+    "oblique": Geometry(45, 135, 0),
+    "along-gap": Geometry(0, 0, 0),
+    "unequal": Geometry(90, 90, 0, 1, 0.25),
+}
+
+
+def read_direction(text: str, d: int) -> str | Geometry:
+    """Read "random", a name in NAMED or the numbers of a Geometry, for a problem of dimension d."""
+    name = {"along": "along-gap", "gap": "along-gap"}.get(text, text)
+    if name != "random" and d < 2:
+        raise UsageError(f"the direction {text} needs --d 2 or more")
+    if name in ("random", *NAMED):
+        return name
+    try:
+        shape = Geometry(*map(float, text.split(",")))
+    except (TypeError, ValueError):
+        forms = f"random, {', '.join(NAMED)}, or ANGLE,ANGLE,TWIST[,LENGTH,LENGTH]"
+        raise UsageError(f"the direction must be {forms}; not {text!r}") from None
+    if not all(0 <= each <= 180 for each in shape) or max(shape[3:]) != 1:
+        raise UsageError("a direction's angles run from 0 to 180, and its longer length is 1")
+    if d == 2 and shape.twist % 180:
+        raise UsageError("in two dimensions a direction's twist is 0 or 180")
+    return shape
+
+
+UNIT_NORMS = math.sqrt(2)  # The separation of orthogonal unit vectors.
+
+Layout = Literal["orthogonal", "opposite", "lopsided"]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """The parameters of a problem.
+
+    `delta` is the start's distance over the `separation` D. `p1` is the first component's share,
+    and the others divide the rest equally. The errors' `direction` is "random", a `Geometry`, or
+    the name of one: "aligned" gives every component the same error, orthogonal to θ*₁ − θ*₂. The
+    regressors are orthogonal with equal norms, or opposite, or orthogonal with norms 1 : 3
+    ("lopsided").
+    """
+
+    d: int
+    n: int
+    delta: float = 0.3
+    p1: float | None = None
+    separation: float = UNIT_NORMS
+    direction: str | Sequence[float] = "random"
+    k: int = 2
+    sigma: float = 0.0
+    layout: Layout = "orthogonal"
+
+    @property
+    def weights(self) -> tuple[float, ...]:
+        first = self.p1 or 1 / self.k
+        return (first, *[(1 - first) / (self.k - 1)] * (self.k - 1))
+
+    @property
+    def p_min(self) -> float:
+        return min(self.weights)
+
+    @property
+    def p_max(self) -> float:
+        return max(self.weights)
+
+    @property
+    def r(self) -> float:
+        return self.p_max / self.p_min
+
+    @property
+    def dist(self) -> float:
+        return self.delta * self.separation
+
+    @property
+    def geometry(self) -> Geometry:
+        named = isinstance(self.direction, str)
+        return NAMED[str(self.direction)] if named else Geometry(*self.direction)
+
+    def __str__(self) -> str:
+        return self.seed_name()
+
+    def seed_name(self) -> str:
+        """Name the cell. Every trial's seed is a hash of this, so stored replays depend on it."""
+        direction = self.direction if isinstance(self.direction, str) else self.geometry
+        parts = (
+            f"d={self.d} n={self.n}",
+            self.k != 2 and f"k={self.k}",
+            self.delta and f"δ={self.delta:.3g}",
+            self.p1 and (f"p₁={self.p1:.3g}" if self.p1 < 0.99 else f"p₂={self.weights[1]:.3g}"),
+            self.separation != UNIT_NORMS and f"D={self.separation:.3g}",
+            self.sigma and f"σ={self.sigma:.3g}",
+            self.direction != "random" and str(direction),
+            self.layout != "orthogonal" and self.layout,
+        )
+        return " ".join(part for part in parts if part)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Rows, the truth behind them, and a start that is independent of them."""
+
+    X: Array
+    y: Array
+    labels: Labels
+    truth: Array
+    start: Array
+
+
+def draw(cell: Cell, rng: np.random.Generator) -> Problem:
+    """Draw the truth, then the start, then fresh rows."""
+    truth = _draw_truth(cell, rng)
+    start = truth + cell.dist * _draw_errors(cell, truth[1] - truth[0], rng)
+    X, y, labels = mixreg.simulate(truth, cell.n, weights=cell.weights, sigma=cell.sigma, rng=rng)
+    return Problem(X, y, labels, truth, start)
+
+
+def _draw_truth(cell: Cell, rng: np.random.Generator) -> Array:
+    truth = np.linalg.qr(rng.standard_normal((cell.d, cell.k)))[0].T
+    if cell.layout == "opposite":
+        truth = np.array([truth[0], -truth[0]])
+    elif cell.layout == "lopsided":
+        truth[1] *= 3
+    return np.ascontiguousarray(truth) * (cell.separation / np.linalg.norm(truth[0] - truth[1]))
+
+
+def _draw_errors(cell: Cell, gap: Array, rng: np.random.Generator) -> Array:
+    """Return the errors over dist. Components after the second have the first one's."""
+    random = rng.standard_normal((cell.k, cell.d))
+    if cell.direction == "random":
+        return random / np.linalg.norm(random, axis=1, keepdims=True)
+    axes = [gap / math.sqrt(gap @ gap)]
+    for axis in random[: min(2, cell.d - 1)]:
+        for earlier in axes:
+            axis -= earlier * (axis @ earlier)
+        axes.append(axis / math.sqrt(axis @ axis))
+    return _errors_of(cell.geometry)[[0, 1] + [0] * (cell.k - 2), : len(axes)] @ axes
+
+
+_errors_of = lru_cache(Geometry.errors)
+
+
+def nearest(X: Array, y: Array, theta: Array) -> Labels:
+    """Apply the paper's labelling rule. Scoring shares no code with the solver."""
+    return np.abs(y[:, None] - X @ theta.T).argmin(axis=1)
+
+
+def textbook_step(X: Array, y: Array, theta: Array) -> Array:
+    """Take one step of Algorithm 1, on rows that are well conditioned."""
+    members = nearest(X, y, theta) == np.arange(len(theta))[:, None]
+    return np.array([np.linalg.lstsq(X[m].T @ X[m], y[m] @ X[m])[0] for m in members])
+
+
+def errors(theta: Array, truth: Array) -> Array:
+    """Return each component's Euclidean error. The largest is the paper's dist."""
+    return np.linalg.norm(theta - truth, axis=1)

@@ -1,0 +1,100 @@
+"""Decisions and exhibits about rates of convergence that several claims share."""
+
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+
+from checks.core.claim import Inequality, Sides
+from checks.core.estimates import Normal, ratio_of_means, root
+from checks.core.exhibits import Series, line, measured
+from checks.core.experiment import Sample, replayable
+from checks.core.regressions import FLOOR, mean_curve, power_law, steps_to
+from checks.core.types import Array
+
+STEP_AXES = ("δ before a step", "root-mean-square δ after it")
+
+
+def rms(sample: Sample) -> Normal | None:
+    """Estimate a component's root-mean-square error after one step. Exact zeros count."""
+    return root(ratio_of_means(np.square(sample["errors"]).mean(axis=1)))
+
+
+def one_step_exponent(samples: list[Sample]) -> Normal | None:
+    """Fit the exponent of the root-mean-square error against δ."""
+    return power_law([rms(s) for s in samples], [s.cell.delta for s in samples])[0]
+
+
+def over_law(samples: list[Sample], components: slice = slice(None)) -> Normal | None:
+    """Estimate the mean-square error as a multiple of the law's, weighting trials equally."""
+    units = [s["law"][:, components].mean() for s in samples]
+    pairs = list(zip(samples, units, strict=True))
+    seen = [np.square(s["errors"][:, components]).mean(axis=1) / unit for s, unit in pairs]
+    law = [s["law"][:, components].mean(axis=1) / unit for s, unit in pairs]
+    return ratio_of_means(np.concatenate(seen), np.concatenate(law))
+
+
+def rms_series(label: str, samples: list[Sample], colour: int) -> list[Series]:
+    """Draw the error after one step against δ, with the law's."""
+    samples = sorted(samples, key=lambda sample: sample.cell.delta)
+    deltas = [s.cell.delta for s in samples]
+    law = [np.sqrt(s["law"].mean()) for s in samples]
+    return [measured(label, deltas, map(rms, samples), colour), line("law", deltas, law, colour)]
+
+
+def path_series(label: str, sample: Sample, colour: int) -> Series:
+    """Draw the mean error against the step."""
+    paths = sample["path"]
+    steps = range(len(mean_curve(paths)))
+    return measured(label, steps, (ratio_of_means(paths[:, t]) for t in steps), colour)
+
+
+def median_path(label: str, paths: Array, colour: int) -> Series:
+    """Draw the median error against the step, until it is exact, with the middle 80% of trials."""
+    low, middle, high = np.quantile(np.maximum(paths, 1e-16), [0.1, 0.5, 0.9], axis=0)
+    shown = slice(int(steps_to(middle[None])[0]) + 1)
+    x, y, low, high = (each[shown].tolist() for each in (np.arange(len(middle)), middle, low, high))
+    return Series(label, x, y, "measured", colour, low, high)
+
+
+def pair_series(label: str, sample: Sample, colour: int) -> Series:
+    """Draw the mean error against the mean error one step earlier."""
+    paths = sample["path"]
+    before = mean_curve(paths)[:-1]
+    after = (ratio_of_means(paths[:, t + 1]) for t in range(len(before)))
+    return measured(label, before, after, colour)
+
+
+def guide(series: Iterable[Series], slope: float) -> Series:
+    """Draw a line of the given slope on log axes, from the rightmost of the points."""
+    points = sorted(p for each in series for p in zip(each.x, each.y, strict=True)) or [(1.0, 1.0)]
+    (left, _), (right, height) = points[0], points[-1]
+    return line(f"slope {slope:g}", [left, right], [height * (left / right) ** slope, height])
+
+
+@replayable("steps-to-an-error")
+def _steps(sample: Sample, limit: float, error: float, role: str | None = None) -> Sides | None:
+    applies = "path" in sample.columns and role in (None, sample.experiment.role)
+    return (steps_to(sample["path"], error), limit) if applies else None
+
+
+def within_steps(limit: float, error: float = FLOOR, role: str | None = None) -> Inequality:
+    """Return the inequality that a trajectory reaches a relative `error` in `limit` steps."""
+    text = f"steps to a relative error of {error:g} ≤ {limit}"
+    return Inequality(text, partial(_steps, limit=limit, error=error, role=role))
+
+
+@replayable("largest-ratio-of-errors")
+def _largest_ratio(sample: Sample) -> Sides:
+    return (sample["path"][:, 1:] / np.maximum(sample["path"][:, :-1], FLOOR)).max(axis=1), 1.0
+
+
+@replayable("squared-error-and-law")
+def _against_law(sample: Sample) -> Sides:
+    return np.square(sample["errors"]).sum(axis=1), sample["law"].sum(axis=1)
+
+
+CONTRACTS = Inequality("the largest ratio of an error to the one before ≤ 1", _largest_ratio)
+NEAR_LAW = Inequality(
+    "squared error / D² ≤ the law's mean square (which holds only on average)", _against_law
+)

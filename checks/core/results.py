@@ -1,0 +1,150 @@
+"""What a run produces. Every report is drawn from these objects; report.json is their fields."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from checks.core.claim import Assessment, Basis, Kind, Numbers, Part, Theorem
+from checks.core.exhibits import Constant, Plot, Table
+from checks.core.verdicts import Measurement, Verdict
+
+SCHEMA = 1
+
+
+@dataclass(frozen=True)
+class Witness:
+    """The trial that `replay` rebuilds: the worst, or the one that broke.
+
+    `recipe` holds all that it takes, so that a later change of plan does no harm.
+    `measurement` names the measurement that the trial stands for.
+    """
+
+    experiment: str
+    trial: int
+    left: float | None = None
+    right: float | None = None
+    example: str | None = None
+    recipe: dict[str, Any] | None = None
+    measurement: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClaimResult:
+    """One claim's verdict and its evidence. docs/report-format.md describes the fields."""
+
+    id: str
+    verdict: Verdict
+    expected: Verdict
+    gated: bool
+    title: str
+    kind: Kind
+    place: str
+    statement: str
+    hypotheses: Sequence[str]
+    protocol: str
+    reason: str
+    rerun: str
+    part: Part = "other"
+    name: str = ""
+    featured: bool = False
+    assessment: Assessment | None = None
+    basis: Basis = "simulated"
+    proved: Theorem | None = None
+    finding: str = ""
+    numbers: Numbers | None = None
+    caveat: str = ""
+    trials: int = 0
+    measurements: Sequence[Measurement] = ()
+    constants: Sequence[Constant] = ()
+    tables: Sequence[Table] = ()
+    plot: Plot | None = None
+    notes: Sequence[str] = ()
+    witness: Witness | None = None
+    error: str | None = None
+    traceback: str | None = None
+    output: str | None = None
+    # A claim that a stopped gate did not finish is inconclusive, and not gated.
+    ran: bool = True
+    # Which problem denied a pass, and what went wrong there, as a clause of plain text.
+    diagnosis: str | None = None
+
+    @property
+    def breaks_gate(self) -> bool:
+        return self.gated and self.verdict != self.expected
+
+    @property
+    def settles_gate(self) -> bool:
+        """Whether it breaks the gate for certain, so that more trials would not help."""
+        return self.breaks_gate and self.verdict != Verdict.INCONCLUSIVE
+
+    @property
+    def deciding(self) -> Measurement | None:
+        """The first measurement that has the claim's own verdict."""
+        judged = [each for each in self.measurements if each.verdict]
+        return min(judged, key=lambda each: each.verdict != self.verdict, default=None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Provenance:
+    """What it takes to repeat a run."""
+
+    seed: int
+    profile: Literal["quick", "paper"]
+    trial_factor: int
+    solver: str | None
+    initializer: str | None
+    versions: dict[str, str]
+    hardware: str
+    workers: str
+    started: str
+    seconds: float
+    fitter: str | None = None
+    command: Literal["run", "gate"] = "run"
+    timeout: float | None = None
+
+
+@dataclass(frozen=True)
+class Change:
+    """A difference from the baseline: in a claim's verdict, or in one of its measurements."""
+
+    claim: str
+    what: str
+    before: str
+    after: str
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """How far a comparison with the baseline reached. Each entry reads "claim: measurement".
+
+    `not_compared` lists this run's measurements for which either report has no value, as after a
+    renaming. `only_in_baseline` lists those that the claims which ran no longer make.
+    """
+
+    compared: int
+    not_compared: Sequence[str]
+    only_in_baseline: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Report:
+    """A finished run. `changes` and `comparison` are None unless there was a baseline."""
+
+    claims: Sequence[ClaimResult]
+    provenance: Provenance
+    changes: Sequence[Change] | None = None
+    comparison: Comparison | None = None
+
+    @property
+    def failures(self) -> list[ClaimResult]:
+        """The claims that break the gate."""
+        return [claim for claim in self.claims if claim.breaks_gate]
+
+    @property
+    def main_failure(self) -> ClaimResult | None:
+        """The failure to name first: a certain one, if there is one."""
+        return max(self.failures, key=lambda claim: claim.settles_gate, default=None)
+
+    @property
+    def gate(self) -> Literal["pass", "fail"]:
+        return "fail" if self.failures else "pass"

@@ -1,0 +1,75 @@
+"""The check that gates a substitute: the share of trials that meet an inequality.
+
+Its interval is exact, improving a trial can only raise it, and no trial can pay for another.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from checks.core.cells import Cell
+from checks.core.claim import Claim, Evidence, Inequality, Statement, Traced
+from checks.core.estimates import share
+from checks.core.experiment import Experiment, Profile, Record, Sample, Trial
+from checks.core.verdicts import Band
+
+
+def share_meeting(
+    name: str, inequality: Inequality, samples: Sequence[Sample], *, at_least: float
+) -> Traced:
+    """Require that a share of the trials, pooled over `samples`, meet the inequality."""
+    met = [np.less_equal(*sides) for sample in samples if (sides := inequality.sides(sample))]
+    estimate = share(np.concatenate(met)) if met else None
+    return Traced(name, estimate, Band(low=at_least), samples=samples, inequality=inequality)
+
+
+@dataclass(frozen=True)
+class MostTrials:
+    """The commonest test: in each cell, at least some share of the trials meet an inequality.
+
+    Parameters
+    ----------
+    run
+        The trial, such as `am_path`.
+    inequality
+        What a good trial meets, such as `within_steps(12)`.
+    cells, larger
+        The cells of both profiles, and those that only the paper profile adds.
+    at_least
+        The share that is required. It must be shown with confidence, so leave room.
+    trials
+        For each cell. The paper profile runs four times as many.
+    cost
+        The time of a trial, in steps.
+
+    Examples
+    --------
+    >>> from checks.toolkit import Cell, MostTrials, Profile, am_path, within_steps
+    >>> test = MostTrials(am_path, within_steps(12), [Cell(d=10, n=300)], at_least=0.85)
+    >>> [(str(each), each.trials) for each in test.plan(Profile("quick"))]
+    [('d=10 n=300 δ=0.3', 200)]
+    """
+
+    run: Callable[[Trial], Record]
+    inequality: Inequality
+    cells: Sequence[Cell]
+    at_least: float
+    larger: Sequence[Cell] = ()
+    trials: int = 200
+    cost: float = 1.0
+
+    def claim(self, statement: Statement) -> Claim:
+        return statement.tested_by(self.plan, self.evaluate, self.inequality)
+
+    def plan(self, profile: Profile) -> list[Experiment]:
+        cells, trials = profile.sweep([*self.cells], [*self.larger]), profile.trials(self.trials)
+        return [Experiment(self.run, cell, trials, cost=self.cost) for cell in cells]
+
+    def evaluate(self, samples: list[Sample]) -> Evidence:
+        names = (f"share with {self.inequality.text}, {sample.cell}" for sample in samples)
+        checks = [
+            share_meeting(name, self.inequality, [sample], at_least=self.at_least)
+            for name, sample in zip(names, samples, strict=True)
+        ]
+        return Evidence(checks)

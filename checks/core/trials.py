@@ -1,0 +1,148 @@
+"""The trials that several claims share. Errors are recorded in units of the separation D.
+
+Those with noise concern Algorithm 1 itself, so they always use mixreg's step.
+"""
+
+from collections import deque
+from collections.abc import Iterable, Sequence
+from itertools import islice, permutations
+
+import numpy as np
+
+import mixreg
+from checks.core import laws
+from checks.core.cells import Problem, errors, nearest, textbook_step
+from checks.core.experiment import Record, Sample, Trial, replayable
+from checks.core.regressions import FLOOR
+from checks.core.types import Array
+
+GD_COST = 10  # Of `gd_path`, most of which goes on the search for a step size.
+
+
+def mislabelled(problem: Problem) -> np.ndarray:
+    """Return the mask of the paper's set S: rows of component 2 that get label 1."""
+    return (problem.labels == 1) & (nearest(problem.X, problem.y, problem.start) == 0)
+
+
+@replayable("labelling")
+def labelling(trial: Trial) -> Record:
+    """Record the size of S, and the exact chance that a row falls in it."""
+    return labelling_of(trial, trial.draw())
+
+
+def labelling_of(trial: Trial, problem: Problem) -> Record:
+    """As `labelling`, for a problem that is already drawn."""
+    rate = laws.mislabel_rates(problem.truth, problem.start)[1]
+    return {"size": mislabelled(problem).sum(), "chance": trial.cell.weights[1] * rate}
+
+
+@replayable("one-step")
+def one_step(trial: Trial) -> Record:
+    """Record each component's error after one step on fresh rows."""
+    return _step_on(trial, trial.draw())
+
+
+@replayable("one-step-and-law")
+def one_step_and_law(trial: Trial, problem: Problem | None = None) -> Record:
+    """As `one_step`, with the mean squares that the law predicts for this start."""
+    cell, problem = trial.cell, problem or trial.draw()
+    law = laws.mean_square_errors(problem.truth, problem.start, cell.weights, cell.n)
+    return {**_step_on(trial, problem), "law": law / cell.separation**2}
+
+
+@replayable("one-step-beside-the-textbook")
+def one_step_and_textbook(trial: Trial) -> Record:
+    """As `one_step_and_law`, with the errors of Algorithm 1 on the same rows."""
+    p = trial.draw()
+    textbook = errors(textbook_step(p.X, p.y, p.start), p.truth) / trial.cell.separation
+    return {**one_step_and_law(trial, p), "textbook": textbook}
+
+
+def _step_on(trial: Trial, problem: Problem) -> Record:
+    result = trial.arrays["result"] = trial.subject.step(problem.X, problem.y, problem.start)
+    return {"errors": errors(result, problem.truth) / trial.cell.separation}
+
+
+def follow(trial: Trial, iterates: Iterable[Array], start: Array, goal: Array, steps: int) -> Array:
+    """Return the distance to `goal` at the start and after each step, padded to a fixed length."""
+    path = [errors(start, goal).max() / trial.cell.separation]
+    for theta in islice(iterates, steps):
+        trial.arrays["result"] = theta
+        path.append(errors(theta, goal).max() / trial.cell.separation)
+        if path[-1] <= FLOOR:
+            break
+    return np.array(path + path[-1:] * (steps + 1 - len(path)))
+
+
+def determined_steps(trial: Trial, X: Array, y: Array, theta: Array) -> Iterable[Array]:
+    """Yield the solver's iterates while each component has d rows, as Algorithm 1 assumes."""
+    iterates = trial.subject.iterates(X, y, theta)
+    plenty = len(y) * trial.cell.p_min >= 5 * X.shape[1] + 20
+    while plenty or np.bincount(nearest(X, y, theta), minlength=len(theta)).min() >= X.shape[1]:
+        following = next(iterates, None)
+        if following is None:
+            return
+        yield (theta := following)
+
+
+@replayable("am-path")
+def am_path(trial: Trial, steps: int = 15) -> Record:
+    """Record the solver's trajectory on one set of rows."""
+    p = trial.draw()
+    iterates = determined_steps(trial, p.X, p.y, p.start)
+    return {"path": follow(trial, iterates, p.start, p.truth, steps)}
+
+
+@replayable("gd-path")
+def gd_path(trial: Trial, steps: int = 48) -> Record:
+    """Record Algorithm 2's trajectory, at the largest step size that converges."""
+    p = trial.draw()
+    return {"path": follow(trial, mixreg.gd(p.X, p.y, p.start), p.start, p.truth, steps)}
+
+
+@replayable("cold-start")
+def cold_start(trial: Trial, problem: Problem | None = None) -> Record:
+    """Record the initializer's error, with its components put in their best order."""
+    p = problem or trial.draw()
+    guess = trial.subject.start(p.X, p.y, trial.cell.k, trial.rng)
+    orders = (np.array(order) for order in permutations(guess))
+    start = trial.arrays["start"] = min(orders, key=lambda theta: errors(theta, p.truth).max())
+    return {"radius": errors(start, p.truth).max() / trial.cell.separation}
+
+
+SUPER_LINEAR = 1.25  # The least exponent that counts: halfway from 1 to the paper's 3/2.
+
+
+@replayable("noisy-step")
+def noisy_step(trial: Trial) -> Record:
+    """Record each component's error after one step, and the law's mean square, in units of D."""
+    cell, p = trial.cell, trial.draw()
+    result = trial.arrays["result"] = next(mixreg.am(p.X, p.y, p.start))
+    law = laws.mean_square_errors(p.truth, p.start, cell.weights, cell.n, cell.sigma)
+    return {"errors": errors(result, p.truth) / cell.separation, "law": law / cell.separation**2}
+
+
+@replayable("steps-near-the-limit")
+def near_the_limit(trial: Trial, offsets: Sequence[float]) -> Record:
+    """Find AM's limit on these rows, then take one step from each relative distance off it.
+
+    `after` holds the paper's optimization error, as the mean over the two components. `bias` is how
+    far each component's limit lies beyond its truth, away from the other.
+    """
+    cell, p = trial.cell, trial.draw()
+    (limit,) = deque(mixreg.am(p.X, p.y, p.truth), maxlen=1)
+    away = (p.start - p.truth) / cell.delta
+    results = [next(mixreg.am(p.X, p.y, limit + offset * away)) for offset in offsets]
+    trial.arrays |= {"limit": limit, "start": limit + offsets[0] * away, "result": results[0]}
+    gap, (first, second) = p.truth[1] - p.truth[0], limit - p.truth
+    return {
+        "before": offsets,
+        "after": np.array([errors(each, limit).mean() for each in results]) / cell.separation,
+        "bias": (second - first) @ gap / (2 * cell.separation**2),
+    }
+
+
+def exponents_near_the_limit(sample: Sample, offsets: slice) -> np.ndarray:
+    """Return each trial's exponent between two of the offsets of `near_the_limit`."""
+    before, after = (np.diff(np.log(sample[name][:, offsets])) for name in ("before", "after"))
+    return (after / before)[:, 0]

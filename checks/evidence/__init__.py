@@ -1,1 +1,0 @@
-"""What a claim is, and the forms in which it gives its evidence."""

@@ -1,1 +1,0 @@
-"""Rebuild a trial that a stored report names."""

@@ -1,0 +1,189 @@
+"""Run an experiment, in batches.
+
+A batch is the unit of work that is sent to a worker and saved: a run of trials in one cell.
+"""
+
+import hashlib
+import traceback
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from checks.core.errors import SolverError, Unfinished
+from checks.core.experiment import Columns, Experiment, Sample
+from checks.core.hosting.plugins import last_output
+from checks.core.hosting.subject import Role, Subject
+
+# Work is counted in entries of X that are drawn and fitted.
+_BATCH_COST = 6e6  # About a tenth of a second of one-step trials.
+_TRIAL_OVERHEAD = 30_000  # What even the smallest trial costs.
+_OTHER_COLUMNS = 5  # A row's response, label and residuals cost about as much as this many entries.
+_WIDE = 100  # At this many columns, the Gram matrix costs as much as the rest.
+_CALLS = "calls of the code under test"  # Saved beside a batch's columns, for `Sample.calls`.
+
+# Maps a function over items, and yields the results as they finish. If the items are in a deque,
+# it takes them from the left as it goes, and the caller may change those that are still waiting.
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+
+
+class Batch(NamedTuple):
+    """Seeds and names, with no arrays."""
+
+    claim: str
+    role: Role | None
+    experiment: Experiment
+    numbers: range
+    seed: int
+    subject: Subject
+
+    @property
+    def key(self) -> str:
+        name = f"{self.experiment.seed_name()}/{self.numbers.start}/{self.numbers.stop}"
+        return f"{self.claim}-{hashlib.sha256(name.encode()).hexdigest()[:16]}"
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why a trial broke, and which one it was."""
+
+    cause: str
+    experiment: Experiment
+    trial: int
+    traceback: str | None = None
+    output: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.cause} [trial {self.trial} of {self.experiment}]"
+
+
+class BrokenTrial(Unfinished):
+    """A trial of `run_experiment` broke."""
+
+    def __init__(self, failure: Failure) -> None:
+        super().__init__(failure)
+        self.failure = failure
+
+
+def run_experiment(
+    experiment: Experiment,
+    owner: str,
+    seed: int,
+    subject: Subject | None = None,
+    role: Role | None = "solver",
+    mapper: Mapper = map,
+) -> Sample:
+    """Run every trial of one experiment, outside a report.
+
+    Parameters
+    ----------
+    experiment
+        What to run.
+    owner, seed
+        A claim's id or a command's name, and the run's seed. The trials' seeds derive from them.
+    subject, role
+        The code under test, by default mixreg's, and the part of it that the trials call.
+    mapper
+        From `open_workers`, which also ends a substitute's process. By default, this process works.
+
+    Raises
+    ------
+    BrokenTrial
+        If a trial breaks.
+
+    Examples
+    --------
+    >>> from checks.core.cells import Cell
+    >>> from checks.core.trials import one_step
+    >>> sample = run_experiment(Experiment(one_step, Cell(d=3, n=100), trials=5), "example", 0)
+    >>> sample["errors"].shape, sample.calls
+    ((5, 2), 5)
+    """
+    subject = subject or Subject()
+    batches = [Batch(owner, role, experiment, each, seed, subject) for each in split(experiment)]
+    parts = {}
+    with thread_pools().limit(limits=1):
+        for _, key, columns in mapper(run_batch, batches):
+            if isinstance(columns, Failure):
+                raise BrokenTrial(columns)
+            parts[key] = columns
+    return joined(experiment, [parts[batch.key] for batch in batches])
+
+
+def joined(experiment: Experiment, parts: Sequence[Columns]) -> Sample:
+    """Make one sample of what `run_batch` returned for each of an experiment's batches."""
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    calls = int(columns.pop(_CALLS).sum())
+    return Sample(experiment, columns, calls)
+
+
+def work(experiment: Experiment) -> float:
+    """Estimate the time of one trial, from the plan alone."""
+    cell = experiment.cell
+    entries = cell.n * (cell.d + _OTHER_COLUMNS)
+    return experiment.cost * (_TRIAL_OVERHEAD + entries * (1 + cell.d / _WIDE))
+
+
+def split(experiment: Experiment) -> Iterator[range]:
+    """Cut an experiment into batches of similar cost, in a way that depends on nothing else."""
+    size = max(1, int(_BATCH_COST / work(experiment)))
+    return (
+        range(at, min(at + size, experiment.trials)) for at in range(0, experiment.trials, size)
+    )
+
+
+@cache
+def thread_pools() -> Any:
+    """Find the BLAS libraries once. SciPy's must be loaded first, or it would escape the limit."""
+    import scipy.linalg  # noqa: F401
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+# Batches that were queued before a substitute hung must not each wait for it again.
+_given_up: dict[tuple[str, Role | None, Subject], Failure] = {}
+
+
+def run_batch(batch: Batch) -> tuple[str, str, Columns | Failure]:
+    """Run the trials on one BLAS thread; return the claim, the key, and the columns or failure."""
+    thread_pools().limit(limits=1)
+    subject = replace(batch.subject)  # The copy counts this batch's calls alone.
+    caller = (batch.claim, batch.role, subject)
+    result = _given_up.get(caller) or run_trials(batch._replace(subject=subject))
+    if not isinstance(result, Failure):
+        result = {**result, _CALLS: np.array([subject.calls[batch.role]])}
+    elif subject.plugin(batch.role):
+        _given_up[caller] = result
+    return batch.claim, batch.key, result
+
+
+def run_trials(batch: Batch) -> Columns | Failure:
+    """Turn the trials' records into columns, or say which trial broke."""
+    records = []
+    for number in batch.numbers:
+        trial = batch.experiment.trial(batch.seed, batch.claim, number, batch.subject)
+        try:
+            records.append(batch.experiment.run(trial))
+        except Exception as error:
+            return failed(error, batch.role, batch.experiment, number)
+    return {name: np.array([record[name] for record in records]) for name in records[0]}
+
+
+def failed(error: Exception, role: Role | None, experiment: Experiment, number: int) -> Failure:
+    """Record an error with its traceback and, for a substitute, its last lines of output."""
+    known = (describe(error, role), experiment, number)
+    if isinstance(error, SolverError):
+        return Failure(*known, error.traceback, role and last_output(role))
+    return Failure(*known, "".join(traceback.format_exception(error)).rstrip())
+
+
+def describe(error: Exception, role: Role | None) -> str:
+    """Say in a sentence who broke, and how."""
+    if isinstance(error, SolverError):
+        return f"the {role} {error}"
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})"

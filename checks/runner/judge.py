@@ -1,0 +1,198 @@
+"""From a claim's samples to its result."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from checks.claims.catalogue import CLAIMS
+from checks.core.claim import Claim, Inequality, Traced
+from checks.core.estimates import Estimate, Exact
+from checks.core.experiment import Experiment, Sample, encode_recipe
+from checks.core.hosting.subject import Role
+from checks.core.results import ClaimResult, Witness
+from checks.core.types import Array
+from checks.core.verdicts import (
+    FALSE_ALARM_BUDGET,
+    Band,
+    Check,
+    Measurement,
+    Verdict,
+    decide,
+    measure,
+)
+from checks.runner.batches import Failure, describe
+from checks.runner.options import RunOptions
+
+
+def judge(claim: Claim, options: RunOptions, samples: list[Sample]) -> ClaimResult:
+    """Evaluate the samples. A check that breaks gives `error`, and does not end the run."""
+    try:
+        evidence = claim.evaluate(samples)
+        checks = evidence.checks
+        if options.subject.plugin(claim.measures):
+            checks = [check.for_substitute() for check in checks]
+        # Sharing among the whole catalogue keeps an interval the same whatever else is selected.
+        measurements = measure(checks, FALSE_ALARM_BUDGET / len(CLAIMS))
+        verdict = decide(measurements, family=claim.family)
+        result = replace(blank(claim, options), verdict=verdict, measurements=measurements)
+        denied = _denying_check(result, checks)
+        witness = _witness(claim, denied, samples)
+        diagnosis = _diagnosis(claim, denied) if denied else None
+    except Exception as error:
+        return replace(blank(claim, options), error=f"the check broke: {describe(error, None)}")
+    return replace(
+        result,
+        trials=sum(sample.experiment.trials for sample in samples),
+        constants=evidence.constants,
+        tables=evidence.tables,
+        plot=evidence.plot,
+        notes=evidence.notes,
+        finding=evidence.finding,
+        numbers=evidence.numbers,
+        caveat=evidence.caveat,
+        witness=witness,
+        diagnosis=diagnosis,
+    )
+
+
+def require_evidence(claim: Claim, result: ClaimResult, samples: list[Sample]) -> ClaimResult:
+    """Withdraw a pass that owes nothing to the code that the claim measures."""
+    if result.verdict != Verdict.PASS or not claim.measures or _rests_on_calls(claim, samples):
+        return result
+    why = f"no deciding measurement came from the {claim.measures}, so it was not tested"
+    unmet = Measurement(
+        f"deciding measurements that came from the {claim.measures}",
+        value=0.0,
+        low=0.0,
+        high=0.0,
+        required=Band(low=1),
+        verdict=Verdict.INCONCLUSIVE,
+        method=Exact.method,
+    )
+    return replace(
+        result,
+        verdict=Verdict.INCONCLUSIVE,
+        measurements=(unmet, *result.measurements),
+        diagnosis=why,
+        finding="",
+        witness=None,
+    )
+
+
+def _rests_on_calls(claim: Claim, samples: list[Sample]) -> bool:
+    """Tell whether leaving out the experiments that called the code changes what decides."""
+
+    def deciding(kept: list[Sample]) -> list[Estimate | None]:
+        return [check.estimate for check in claim.evaluate(kept).checks if check.band]
+
+    others = [sample for sample in samples if not sample.calls]
+    if len(others) in (0, len(samples)):
+        return not others
+    try:
+        return deciding(others) != deciding(samples)
+    except Exception:  # The claim cannot even be evaluated without them.
+        return True
+
+
+def broken(claim: Claim, options: RunOptions, failure: Failure) -> ClaimResult:
+    """Report a claim whose trials could not be run."""
+    recipe = _recipe(claim, claim.inequality, failure.experiment)
+    witness = Witness(str(failure.experiment), failure.trial, recipe=recipe)
+    result = replace(blank(claim, options), error=str(failure), witness=witness)
+    # An expected failure is not gated for a substitute, but a crash is a fault wherever it happens.
+    return replace(result, gated=result.gated or claim.expected == Verdict.FAIL)
+
+
+def is_gated(claim: Claim, substituted: frozenset[Role]) -> bool:
+    """Tell whether an unexpected verdict on this claim fails the gate."""
+    if claim.kind == "timing" or (claim.scorecard and claim.measures in substituted):
+        return False
+    return claim.expected == Verdict.PASS or not substituted
+
+
+def blank(claim: Claim, options: RunOptions) -> ClaimResult:
+    """Return a result that holds the statement and no evidence."""
+    return ClaimResult(
+        id=claim.id,
+        verdict=Verdict.ERROR,
+        expected=claim.expected,
+        gated=is_gated(claim, options.subject.substituted),
+        title=claim.title,
+        kind=claim.kind,
+        place=claim.place,
+        part=claim.part,
+        name=claim.name,
+        featured=claim.featured,
+        statement=claim.statement,
+        hypotheses=claim.hypotheses,
+        protocol=claim.protocol,
+        reason=claim.reason,
+        assessment=claim.assessment,
+        basis=claim.basis,
+        proved=claim.proved,
+        rerun=options.command(claim),
+    )
+
+
+def _recipe(claim: Claim, inequality: Inequality, experiment: Experiment) -> dict[str, Any]:
+    stored = {"text": inequality.text, "sides": encode_recipe(inequality.sides)}
+    return {**experiment.encode(), "measures": claim.measures, "inequality": stored}
+
+
+def _denying_check(result: ClaimResult, checks: Sequence[Check]) -> Traced | None:
+    """Return the check that denied a pass, if it knows its trials."""
+    if result.verdict == Verdict.PASS or result.deciding is None:
+        return None
+    traced = {check.name: check for check in checks if isinstance(check, Traced)}
+    return traced.get(result.deciding.name)
+
+
+def _diagnosis(claim: Claim, denied: Traced) -> str | None:
+    """Name the problem on which the inequality broke most often, and say by how much."""
+    inequality = denied.inequality or claim.inequality
+    compared = list(_sides(inequality, denied.samples))
+    if all((left <= right).all() for _, left, right in compared):
+        return None
+    sample, left, right = min(compared, key=lambda each: (each[1] <= each[2]).mean())
+    missed = np.flatnonzero(~(left <= right))
+    median = missed[np.argsort(left[missed])[len(missed) // 2]]
+    amounts = f"with {left[median]:.3g} against {right[median]:.3g}"
+    if "example" in sample.columns:
+        return f"an example breaks the property “{sample.experiment.role}”, {amounts} allowed"
+    count = f"{len(missed)} of {len(left)} trials"
+    return f"on “{sample.experiment}”, {count} broke “{inequality.text}”, {amounts}"
+
+
+def _sides(
+    inequality: Inequality, samples: Sequence[Sample]
+) -> Iterator[tuple[Sample, Array, Array]]:
+    """Yield each sample to which the inequality applies, with both sides in each trial."""
+    for sample in samples:
+        if (sides := inequality.sides(sample)) is not None:
+            left, right = np.broadcast_arrays(*map(np.atleast_1d, sides))
+            yield sample, left, right
+
+
+def _witness(claim: Claim, denied: Traced | None, samples: list[Sample]) -> Witness | None:
+    """Pick the worst trial for the check that denied a pass, or else the worst of all."""
+    worst = denied and _worst_trial(claim, denied.inequality or claim.inequality, denied.samples)
+    if denied and worst:
+        return replace(worst, measurement=denied.name)
+    return _worst_trial(claim, claim.inequality, samples)
+
+
+def _worst_trial(claim: Claim, inequality: Inequality, samples: Sequence[Sample]) -> Witness | None:
+    worst, highest = None, -math.inf
+    for sample, left, right in _sides(inequality, samples):
+        ratios = left / np.maximum(right, 1e-150)
+        at = int(ratios.argmax())
+        if ratios[at] > highest:
+            example = str(sample["example"][at]) if "example" in sample.columns else None
+            both = float(left[at]), float(right[at])
+            recipe = _recipe(claim, inequality, sample.experiment)
+            worst = Witness(str(sample.experiment), at, *both, example, recipe)
+            highest = ratios[at]
+    return worst

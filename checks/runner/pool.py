@@ -1,0 +1,82 @@
+"""Local workers: a thread pool in which each task borrows a host.
+
+joblib's pool is shared with the caller's program, has no public way to stop, and prints a traceback
+if Ctrl-C comes while it starts. A host has none of these faults.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from queue import SimpleQueue
+from typing import Any
+
+import cloudpickle
+
+from checks.core.errors import SolverError, Unfinished, UsageError
+from checks.core.hosting.plugins import kill_hosts
+from checks.core.hosting.process import Host
+
+
+@contextmanager
+def start(jobs: int) -> Iterator[Callable[[Callable[[], Any]], Future[Any]]]:
+    """Yield a function that submits a task. Workers start as tasks come, and die with the block."""
+    threads, hosts, loaded = ThreadPoolExecutor(jobs), list[Host](), set[Host]()
+    idle: SimpleQueue[Host] = SimpleQueue()
+
+    def run(task: bytes) -> Any:
+        host = idle.get()
+        try:
+            if host not in loaded:
+                host.ask("load", ("", pickle.dumps(_work), sys.path), None)
+                loaded.add(host)
+            value, error = host.ask("call", (task,), None)
+        except SolverError as lost:
+            dead = host.process.returncode is not None
+            cause = "was killed, perhaps for want of memory" if dead else lost
+            raise Unfinished(f"a worker {cause}") from None
+        finally:
+            idle.put(host)
+        if error:
+            raise error
+        return value
+
+    def submit(task: Callable[[], Any]) -> Future[Any]:
+        if len(hosts) < jobs:
+            hosts.append(Host())
+            idle.put(hosts[-1])
+        return threads.submit(run, cloudpickle.dumps(task))
+
+    try:
+        yield submit
+    finally:
+        for host in hosts:
+            host.process.terminate()
+        for host in hosts:
+            with suppress(subprocess.TimeoutExpired):
+                host.process.wait(1)
+            host.kill()
+        threads.shutdown(cancel_futures=True)
+        for host in hosts:
+            host.close()
+
+
+def _work(task: bytes) -> tuple[Any, Exception | None]:
+    """Run in a worker, and return the task's value or its exception."""
+    signal.signal(signal.SIGTERM, _leave)
+    try:
+        return pickle.loads(task)(), None
+    except Exception as error:
+        if not isinstance(error, UsageError):  # A pickle has no traceback, and a bug needs one.
+            error.add_note(traceback.format_exc())
+        return None, error
+
+
+def _leave(*_: object) -> None:
+    kill_hosts()  # One that hangs in native code would not notice that we had gone.
+    os._exit(1)

@@ -1,0 +1,243 @@
+"""Steps at a reviewer's own parameters, against each bound, the proof and the exact laws."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from checks.bounds.bound import RARE, Bound, values_at
+from checks.bounds.rates import read_rate
+from checks.claims.theorems import (
+    lemma_1,
+    proof_lower_bound,
+    step_bound,
+    theorem_1,
+    theorem_2,
+    theorem_3,
+)
+from checks.core import laws, proof
+from checks.core.cells import Cell, errors, read_direction
+from checks.core.errors import UsageError
+from checks.core.estimates import Proportion
+from checks.core.exhibits import Plot, Series
+from checks.core.experiment import Experiment, Record, Sample, Trial
+from checks.core.hosting.plugins import locate
+from checks.core.hosting.subject import Subject
+from checks.core.regressions import FLOOR
+from checks.core.trials import mislabelled
+from checks.runner import interface
+from checks.runner.batches import BrokenTrial, run_experiment
+from checks.runner.workers import open_workers
+
+_BOUNDS = {
+    "step-bound": step_bound.SEARCHED,
+    "lemma-1-as-printed": lemma_1.PRINTED,
+    "lemma-1-amended": lemma_1.AMENDED,
+    "theorem-1-as-printed": theorem_1.PRINTED,
+    "theorem-1-amended": theorem_1.AMENDED,
+    "theorem-2": theorem_2.PRINTED,
+    "theorem-3-as-printed": theorem_3.PRINTED,
+    "theorem-3-amended": theorem_3.AMENDED,
+    "proof-lower-bound-as-printed": proof_lower_bound.PRINTED,
+}
+_MOST_BYTES = 2e9
+_MOST_WORK = 3e10  # Several minutes on one core.
+_MOST_COUNTS = {"d": 10**18, "n": 10**18, "k": 1000, "steps": 1000, "trials": 10**12}
+_LEAST_DELTA = 1e-7  # From a nearer start, a real step's error is mostly round-off.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters:
+    """The options of `probe`."""
+
+    d: int
+    n: int
+    p1: float
+    separation: float
+    dist: float
+    delta: float
+    direction: str
+    sigma: float
+    k: int
+    steps: int
+    solver: str | None
+    trials: int
+    seed: int
+    rate: str | None = None
+
+
+@dataclass(frozen=True)
+class BoundProbe:
+    """How one bound fared in the first step. The share has an exact 95% interval."""
+
+    id: str
+    bound: str
+    hypotheses_hold: bool
+    unmet_hypotheses: list[str]
+    share_holding: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Step:
+    """The spread of dist over the trials, after some steps."""
+
+    step: int
+    rms_dist: float
+    low: float
+    median: float
+    high: float
+    share_exact: float
+
+
+@dataclass(frozen=True)
+class Probe:
+    """The fields of `probe --json`.
+
+    The laws predict nothing for more than two components. If real steps are out of reach, `not_run`
+    says why, and nothing is measured.
+    """
+
+    parameters: dict[str, Any]
+    proved_ceiling: float | None
+    not_run: str | None = None
+    bounds: Sequence[BoundProbe] = ()
+    mean_mislabelled: float | None = None
+    predicted_mean_mislabelled: float | None = None
+    rms_error: Sequence[float] = ()
+    predicted_rms_error: Sequence[float] | None = None
+    path: Sequence[Step] = ()
+
+    @property
+    def plot(self) -> Plot:
+        floor, steps = FLOOR * self.parameters["separation"], [each.step for each in self.path]
+        low, median, high = np.maximum([(s.low, s.median, s.high) for s in self.path], floor).T
+        label = "median, with 90% of trials"
+        series = [Series(label, steps, median.tolist(), "measured", 0, low.tolist(), high.tolist())]
+        if self.predicted_rms_error:
+            law = [max(*self.predicted_rms_error, floor)]
+            series.append(Series("the law's root mean square", [1], law, "points", 1, law, law))
+        return Plot("The error at each step.", "step", "dist (1e-10 D is exact)", series, log="y")
+
+
+def probe(asked: Parameters) -> Probe:
+    """Run the trials. Too large a problem is refused, unless a rate asks for its ceiling alone."""
+    _check(asked)
+    D, direction = asked.separation, read_direction(asked.direction, asked.d)
+    layout: Any = "opposite" if asked.k == 2 else "orthogonal"
+    cell = Cell(asked.d, asked.n, asked.delta, asked.p1, D, direction, asked.k, asked.sigma, layout)
+    parameters = asdict(asked) | {"rate": asked.rate or str(RARE)}
+    ceiling = _ceiling(cell, parameters["rate"])
+    if obstacle := _obstacle(asked):
+        if asked.rate is None:
+            raise UsageError(f"{obstacle}. With --rate, the proved ceiling is given without trials")
+        return Probe(parameters, ceiling, not_run=obstacle)
+
+    experiment = Experiment(partial(_trial, steps=asked.steps), cell, asked.trials)
+    subject = Subject(locate(asked.solver) if asked.solver else None)
+    try:
+        with open_workers(1, None):
+            if subject.solver:  # A name that cannot be loaded is wrong usage.
+                interface.examine(subject, "solver", asked.seed)
+            sample = run_experiment(experiment, "probe", asked.seed, subject)
+    except BrokenTrial as broken:
+        if asked.solver:
+            raise
+        raise UsageError(f"cannot probe: {broken}") from None
+    lawful = asked.k == 2
+    return Probe(
+        parameters,
+        ceiling,
+        None,
+        [_fare(name, bound, sample) for name, bound in _BOUNDS.items()],
+        float(sample["size"].mean()),
+        float(asked.n * sample["chance"].mean()) if lawful else None,
+        (D * np.sqrt(np.square(sample["errors"]).mean(axis=0))).tolist(),
+        np.sqrt(sample["law"].mean(axis=0)).tolist() if lawful else None,
+        [_spread(step, deltas, D) for step, deltas in enumerate(sample["path"].T)],
+    )
+
+
+def _ceiling(cell: Cell, rate: str) -> float | None:
+    """Return the proved bound on dist⁺. The proof is for two components and no noise."""
+    log_rate = float(read_rate(rate).log(values_at(cell)))
+    if cell.k != 2 or cell.sigma:
+        return None
+    relative = proof.ceiling(cell.d, cell.n, cell.weights[0], cell.delta, log_rate)
+    return None if relative is None else relative * cell.separation
+
+
+def _trial(trial: Trial, steps: int) -> Record:
+    cell, p = trial.cell, trial.draw()
+    iterates = [p.start, *islice(trial.subject.iterates(p.X, p.y, p.start), steps)]
+    misses = [errors(theta, p.truth) / cell.separation for theta in iterates]
+    path = np.pad(np.max(misses, axis=1), (0, steps + 1 - len(misses)), mode="edge")
+    record = {"size": mislabelled(p).sum(), "errors": misses[1], "path": path}
+    if cell.k == 2:
+        record["chance"] = cell.weights[1] * laws.mislabel_rates(p.truth, p.start, cell.sigma)[1]
+        record["law"] = laws.mean_square_errors(p.truth, p.start, cell.weights, cell.n, cell.sigma)
+    return record
+
+
+def _fare(name: str, bound: Bound, sample: Sample) -> BoundProbe:
+    held = Proportion(int((~bound.violations(sample)).sum()), sample.experiment.trials)
+    text, unmet = bound.spelt_out(bound.text), bound.unmet(sample.cell)
+    return BoundProbe(name, text, not unmet, unmet, held.value, *held.bounds(0.025))
+
+
+def _spread(step: int, deltas: np.ndarray, separation: float) -> Step:
+    low, median, high = (separation * np.quantile(deltas, [0.05, 0.5, 0.95])).tolist()
+    rms = separation * math.sqrt(np.square(deltas).mean())
+    return Step(step, rms, low, median, high, float((deltas <= FLOOR).mean()))
+
+
+def _check(asked: Parameters) -> None:
+    def require(condition: bool, complaint: str) -> None:
+        if not condition:
+            raise UsageError(complaint)
+
+    d, k, p1, D = asked.d, asked.k, asked.p1, asked.separation
+    for name, least in {"d": 1, "n": 1, "k": 2, "steps": 1, "trials": 1}.items():
+        count = getattr(asked, name)
+        require(count >= least, f"--{name} must be at least {least}, not {count}")
+        require(count <= _MOST_COUNTS[name], f"--{name} is too large")
+    require(0 < p1 < 1, f"--p1 must lie strictly between 0 and 1, not {p1}")
+    for name, length in (
+        ("--separation", D),
+        ("--dist, or --delta times --separation,", asked.dist),
+    ):
+        require(1e-30 <= length <= 1e30, f"{name} must be positive (1e-30 to 1e30), not {length}")
+    require(0 <= asked.sigma <= 1e9 * D, f"--sigma must be from 0 to 1e9 D, not {asked.sigma}")
+    require(k == 2 or k <= d, f"--k {k} orthogonal regressors need --d {k} or more")
+
+
+def _obstacle(asked: Parameters) -> str | None:
+    """Say why real steps cannot be taken at these parameters, if they cannot."""
+    d, n, k, p1 = asked.d, asked.n, asked.k, asked.p1
+    if asked.delta < _LEAST_DELTA:
+        return "--dist below 1e-7 of --separation (--delta) is lost to round-off"
+    rows = n * min(p1, (1 - p1) / (k - 1))
+    if rows <= d + 1:
+        return (
+            f"--n is too small: the smallest component expects {rows:g} rows, and least squares "
+            f"in --d {d} dimensions needs more than {d + 1}"
+        )
+    size = 8.0 * (n * (d + 4 * k) + 2 * k * d * d)
+    if size > _MOST_BYTES:
+        return (
+            f"--n and --d are too large: a trial needs {size / 1e9:.3g} GB of memory, over the "
+            "limit of 2"
+        )
+    # In numbers touched: a fixed cost, the rows, and a Gram matrix. Later steps update that.
+    work = (1e5 + n * (d + 4 * k) * (1 + d / 300)) * (1 + (asked.steps - 1) / 3)
+    if asked.trials * work > _MOST_WORK:
+        return (
+            f"too large: use --trials {math.floor(_MOST_WORK / work)} or fewer, or a smaller --n, "
+            "--d or --steps"
+        )
+    return None

@@ -1,0 +1,137 @@
+"""Run the batches that are not yet saved, and judge each claim as soon as it is complete."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from checks.core.claim import Claim
+from checks.core.experiment import Columns, Experiment, Sample
+from checks.core.hosting.subject import Role
+from checks.core.results import ClaimResult
+from checks.core.verdicts import Verdict
+from checks.runner.batches import Batch, Failure, Mapper, describe, joined, run_batch, split
+from checks.runner.judge import blank, broken, judge, require_evidence
+from checks.runner.options import RunOptions
+from checks.runner.store import Store
+
+# Called with the batches done, the batches in all, and a claim if one has just been judged.
+Progress = Callable[[int, int, ClaimResult | None], None]
+
+_CUT_SHORT = "The gate stopped at the first violation. `--keep-going` makes the other searches too."
+
+
+class _Tally:
+    """One claim's batches: those that it still waits for, and the columns of the others."""
+
+    def __init__(self, claim: Claim, options: RunOptions, store: Store | None) -> None:
+        self.claim, self.options, self.store = claim, options, store
+        self.keys: list[tuple[Experiment, list[str]]] = []
+        self.waiting: dict[str, Batch] = {}
+        self.columns: dict[str, Columns] = {}
+        self.follows_up = claim.follow_up is not None
+        self._plan(options.plan(claim))
+
+    def _plan(self, experiments: list[Experiment]) -> None:
+        claim, options = self.claim, self.options
+        for each in experiments:
+            batches = [
+                Batch(claim.id, claim.measures, each, numbers, options.seed, options.subject)
+                for numbers in split(each)
+            ]
+            self.keys.append((each, [batch.key for batch in batches]))
+            for batch in batches:
+                if saved := self.store and self.store.load(batch.key):
+                    self.columns[batch.key] = saved
+                else:
+                    self.waiting[batch.key] = batch
+
+    def add(self, key: str, columns: Columns) -> None:
+        if self.store:
+            self.store.save(key, columns)
+        self.columns[key] = columns
+        del self.waiting[key]
+
+    def follow_up(self) -> list[Batch]:
+        """If the first round has just ended, plan the second and return its batches."""
+        if self.waiting or not self.follows_up:
+            return []
+        self.follows_up = False
+        self._plan(self.options.follow_up(self.claim, self.samples()))
+        return list(self.waiting.values())
+
+    def samples(self) -> list[Sample]:
+        """Return the experiments that are complete."""
+        return [
+            joined(each, [self.columns[key] for key in keys])
+            for each, keys in self.keys
+            if self.waiting.keys().isdisjoint(keys)
+        ]
+
+    def verdict(self, *, early: bool) -> ClaimResult | None:
+        """Judge a complete claim or, if `early`, one that a conclusive experiment has failed."""
+        if not self.waiting:
+            samples = self.samples()
+            return require_evidence(self.claim, judge(self.claim, self.options, samples), samples)
+        if early and all(each.conclusive for each, _ in self.keys):
+            samples = self.samples()
+            if not all((sample["left"] <= sample["right"]).all() for sample in samples):
+                result = judge(self.claim, self.options, samples)
+                return replace(result, notes=[*result.notes, _CUT_SHORT])
+        return None
+
+
+def run_claims(
+    claims: Sequence[Claim],
+    options: RunOptions,
+    store: Store | None,
+    mapper: Mapper,
+    unusable: Mapping[Role, Failure],
+    progress: Progress,
+    *,
+    stop_early: bool = False,
+) -> dict[str, ClaimResult]:
+    """Work through the claims in order. `unusable` holds the substitutes that cannot be called."""
+    tallies = {claim.id: _Tally(claim, options, store) for claim in claims}
+    queue = deque(batch for tally in tallies.values() for batch in tally.waiting.values())
+    results: dict[str, ClaimResult] = {}
+
+    def advance(tally: _Tally, failure: Failure | None) -> ClaimResult | None:
+        if failure:
+            for batch in [batch for batch in queue if batch.claim == tally.claim.id]:
+                queue.remove(batch)
+            result = broken(tally.claim, options, failure)
+            return replace(result, traceback=failure.traceback, output=failure.output)
+        try:
+            queue.extendleft(reversed(tally.follow_up()))
+        except Exception as error:
+            cause = f"the check broke: {describe(error, None)}"
+            return replace(blank(tally.claim, options), error=cause)
+        return tally.verdict(early=stop_early)
+
+    def steps() -> Iterator[tuple[int, ClaimResult | None]]:
+        """Yield the number of batches that have run, and a result if there is a new one."""
+        for claim in claims:
+            if result := advance(
+                tallies[claim.id], claim.measures and unusable.get(claim.measures)
+            ):
+                yield 0, result
+        for done, (name, key, outcome) in enumerate(mapper(run_batch, queue), start=1):
+            if name in tallies and isinstance(outcome, Failure):
+                yield done, advance(tallies[name], outcome)
+            elif name in tallies:
+                tallies[name].add(key, outcome)
+                yield done, advance(tallies[name], None)
+
+    for done, result in steps():
+        if result:
+            results[result.id] = result
+            del tallies[result.id]
+        progress(done, done + sum(len(tally.waiting) for tally in tallies.values()), result)
+        if stop_early and result and result.settles_gate:
+            break
+    return results | {name: _not_run(tally.claim, options) for name, tally in tallies.items()}
+
+
+def _not_run(claim: Claim, options: RunOptions) -> ClaimResult:
+    """A reader that does not know `ran` sees no evidence either way, and no broken gate."""
+    return replace(blank(claim, options), verdict=Verdict.INCONCLUSIVE, gated=False, ran=False)

@@ -1,0 +1,239 @@
+"""A whole run, from its options to its report."""
+
+import os
+import platform
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, Literal
+
+from checks.claims import catalogue
+from checks.core.errors import Unfinished, UsageError
+from checks.core.experiment import Profile
+from checks.core.hosting.plugins import locate
+from checks.core.hosting.subject import TIMEOUTS, Role, Subject
+from checks.core.results import Provenance, Report
+from checks.report import documents, files, stored
+from checks.report.baseline import compare
+from checks.runner import interface, selection
+from checks.runner.batches import Failure
+from checks.runner.options import RunOptions, source_fingerprint, versions
+from checks.runner.schedule import Progress, run_claims
+from checks.runner.store import Store
+from checks.runner.workers import open_workers
+
+Substitute = str | Callable[..., Any] | None
+
+_HEAD_START = 0.6  # Seconds. A plain fault is found before any worker has started.
+
+
+def verify(
+    claims: Iterable[str] = (),
+    *,
+    skip: Iterable[str] = (),
+    profile: Literal["quick", "paper"] = "quick",
+    seed: int = 0,
+    trial_factor: int = 1,
+    solver: Substitute = None,
+    initializer: Substitute = None,
+    fitter: Substitute = None,
+    timeout: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    baseline: str | os.PathLike[str] | None = None,
+    gate: bool = False,
+    keep_going: bool = False,
+    _progress: Progress = lambda done, total, result: None,
+) -> Report:
+    """Test the paper's claims, and return the report.
+
+    This is `mixreg-verify run` or, with `gate=True`, `mixreg-verify gate`. It prints nothing,
+    leaves no global setting changed, and writes no file unless `out` is given.
+
+    Parameters
+    ----------
+    claims : iterable of str, default: every claim
+        The claims to test. Each is an id, the start of one, or a spelling such as "Theorem 3".
+    skip : iterable of str, optional
+        Claims to leave out, named in the same way.
+    profile : {"quick", "paper"}, default "quick"
+        "paper" adds larger problems, and runs about four times the trials.
+    seed : int, default 0
+        Every trial's seed derives from it, whatever the selection of claims and the workers.
+    trial_factor : int, default 1
+        Multiplies the number of trials, which narrows the intervals.
+    solver : callable or str, optional
+        A substitute for mixreg's step. It takes `(X, y, theta)`, and returns the next (k, d) array
+        or an iterator of them. A name has the form "MODULE:NAME" or "path/to/file.py:NAME".
+    initializer : callable or str, optional
+        A substitute for mixreg's starts. It takes `(X, y, k)`, and returns a (k, d) array.
+    fitter : callable or str, optional
+        A substitute for `mixreg.fit`. It takes `(X, y, k)`, and returns the fitted (k, d) array.
+    timeout : float, optional
+        The seconds allowed for one answer from a substitute: by default 20, or 120 for "paper".
+    jobs : int, default: one for each core
+        The number of local workers.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers then run the trials.
+    out : path, optional
+        The folder for the report's files, and for the trials that are saved as they finish.
+    resume : bool, default False
+        Continue the interrupted run in `out`.
+    baseline : path, optional
+        An earlier report.json to compare with. The comparison does not affect the gate.
+    gate : bool, default False
+        Run only the claims that measure the code under test, and stop at a certain failure.
+    keep_going : bool, default False
+        With `gate`, go on after a failure.
+
+    Returns
+    -------
+    Report
+        Its `gate` is "pass" or "fail". Its `claims` hold each verdict with the evidence, under the
+        names that report.json uses, and its `failures` are those of them that break the gate.
+
+    Raises
+    ------
+    ValueError
+        If the request is wrong, before any trial runs.
+    RuntimeError
+        If the run broke off, for example on a full disk.
+
+    Examples
+    --------
+    A claim that is false as printed fails, as expected, and so does not break the gate.
+
+    >>> from checks import verify
+    >>> report = verify(["proof-projection-as-printed"], jobs=1)
+    >>> print(report.claims[0].verdict, report.gate)
+    fail pass
+
+    A step that never moves is stopped.
+
+    >>> report = verify(solver=lambda X, y, theta: theta, gate=True, jobs=1)
+    >>> report.gate, [claim.id for claim in report.failures]
+    ('fail', ['solver-invariants'])
+    """
+    started = datetime.now(UTC)
+    claims = [claims] if isinstance(claims, str) else list(claims)
+    selected = catalogue.select(claims, skip)
+    check_options(profile, seed, trial_factor, jobs, timeout)
+    if resume and out is None:
+        raise UsageError("resume needs the `out` folder of the interrupted run")
+    earlier = None if baseline is None else stored.read(files.find_baseline(Path(baseline)))
+    given = {"solver": solver, "initializer": initializer, "fitter": fitter}
+    plugins = {role: locate(each) for role, each in given.items() if each is not None}
+    subject = Subject(**plugins, timeout=timeout or TIMEOUTS[profile])
+    options = RunOptions(Profile(profile, subject.substituted), seed, trial_factor, subject)
+    if gate:
+        selected = selection.for_gate(selected, subject.substituted, named=bool(claims))
+    selection.require_callers(selected, subject.substituted)
+    ordered = selection.cheapest_first(selected, options) if gate else selected
+    stop_early = gate and not keep_going
+
+    with _settings_restored(), _output_folder(out) as folder, ExitStack() as running:
+        opened = open_workers(jobs, scheduler, _HEAD_START * stop_early)
+        mapper, workers = running.enter_context(opened)
+        sources = {role: interface.examine(subject, role, seed) for role in interface.EXPERIMENTS}
+        unusable = {role: each for role, each in sources.items() if isinstance(each, Failure)}
+        store = Store(folder / files.PROGRESS) if folder else None
+        if store:
+            store.open(_identity(options, sources), resume=resume)
+        by_id = run_claims(
+            ordered, options, store, mapper, unusable, _progress, stop_early=stop_early
+        )
+        results = [by_id[claim.id] for claim in selected]
+        changes, comparison = compare(earlier, results) if earlier else (None, None)
+        report = Report(results, _provenance(options, gate, workers, started), changes, comparison)
+        if stop_early and report.failures:
+            running.close()  # The workers are busy with trials that no longer matter.
+        if folder and store:
+            files.publish(documents.render(report), stored.render(report), folder)
+            store.finish(by_id)
+    return report
+
+
+@contextmanager
+def _settings_restored() -> Iterator[None]:
+    """Undo what the libraries that a run imports do to warning filters and the environment."""
+    known = set(os.environ)
+    try:
+        with warnings.catch_warnings():
+            yield
+    finally:
+        for name in os.environ.keys() - known:
+            del os.environ[name]
+
+
+@contextmanager
+def _output_folder(out: str | os.PathLike[str] | None) -> Iterator[Path | None]:
+    if out is None:
+        yield None
+        return
+    try:
+        with files.claim_folder(folder := Path(out)), files.withdrawn(folder):
+            yield folder
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise Unfinished(f"cannot write to {out}: {error.strerror or error}") from error
+
+
+def _identity(options: RunOptions, sources: Mapping[Role, object]) -> dict[str, object]:
+    """Name all that must be unchanged for saved trials to count."""
+    return {
+        "seed": options.seed,
+        "profile": options.profile.name,
+        "trial factor": options.trial_factor,
+        **{f"{name} version": version for name, version in versions().items()},
+        "mixreg source": source_fingerprint(),
+        **{f"{role}'s source": str(source) for role, source in sources.items()},
+    }
+
+
+def _provenance(options: RunOptions, gate: bool, workers: str, started: datetime) -> Provenance:
+    subject = options.subject
+    return Provenance(
+        seed=options.seed,
+        profile=options.profile.name,
+        trial_factor=options.trial_factor,
+        command="gate" if gate else "run",
+        solver=subject.solver.name if subject.solver else None,
+        initializer=subject.initializer.name if subject.initializer else None,
+        fitter=subject.fitter.name if subject.fitter else None,
+        timeout=subject.timeout,
+        versions=versions(),
+        hardware=_hardware(),
+        workers=workers,
+        started=started.isoformat(timespec="seconds"),
+        seconds=round((datetime.now(UTC) - started).total_seconds(), 1),
+    )
+
+
+def check_options(
+    profile: str, seed: int, trial_factor: int, jobs: int | None, timeout: float | None
+) -> None:
+    """Refuse an option that is out of range."""
+    if profile not in TIMEOUTS:
+        raise UsageError(f"profile must be 'quick' or 'paper', not {profile!r}")
+    counts = [("seed", seed, 0), ("trial factor", trial_factor, 1)]
+    if jobs is not None:
+        counts.append(("jobs", jobs, 1))
+    for name, count, least in counts:
+        if not isinstance(count, int) or count < least:
+            raise UsageError(f"{name} must be an integer of at least {least}, not {count!r}")
+    if timeout is not None and not 1e-3 <= timeout <= 1e6:
+        raise UsageError(f"timeout must be from 0.001 to 1e6 seconds, not {timeout!r}")
+
+
+def _hardware() -> str:
+    """Describe the processor and the system, without naming the machine."""
+    processor = platform.machine()
+    with suppress(OSError, StopIteration):
+        lines = Path("/proc/cpuinfo").read_text().splitlines()
+        processor = next(x for x in lines if x.startswith("model name")).partition(":")[2].strip()
+    return f"{processor}, {os.cpu_count()} cores, {platform.system()} {platform.machine()}"

@@ -1,1 +1,0 @@
-"""Run claims: plan batches, farm them out, save them, and judge what comes back."""

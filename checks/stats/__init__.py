@@ -1,1 +1,0 @@
-"""Estimates with intervals, the fits that produce them, and the rules that judge them."""

@@ -1,0 +1,212 @@
+"""All that a claim's file needs to import. docs/architecture.md has a worked example.
+
+This module defines nothing. `__all__` is its index, and `help(name)` describes any entry.
+"""
+
+from checks.bounds.bound import RARE, Bound
+from checks.bounds.evidence import (
+    HOLDS,
+    RARELY,
+    SEARCH_PROTOCOL,
+    Search,
+    number_in_tex,
+    rate_of_violations,
+    refute,
+)
+from checks.core import laws, proof
+from checks.core.cells import UNIT_NORMS, Cell, Problem, errors, nearest, textbook_step
+from checks.core.claim import (
+    Assessment,
+    Claim,
+    Evidence,
+    Inequality,
+    Numbers,
+    Sides,
+    Statement,
+    Theorem,
+    Traced,
+)
+from checks.core.convergence import (
+    CONTRACTS,
+    NEAR_LAW,
+    STEP_AXES,
+    guide,
+    median_path,
+    one_step_exponent,
+    over_law,
+    pair_series,
+    path_series,
+    rms_series,
+    within_steps,
+)
+from checks.core.errors import SolverError
+from checks.core.estimates import (
+    Estimate,
+    Exact,
+    Normal,
+    geometric_mean,
+    mean,
+    ratio_of_means,
+    share,
+)
+from checks.core.exhibits import Constant, Entry, Plot, Series, Table, line, measured
+from checks.core.experiment import (
+    Experiment,
+    Profile,
+    Record,
+    Sample,
+    Trial,
+    grouped,
+    in_role,
+    pooled,
+    replayable,
+)
+from checks.core.laws import resolution
+from checks.core.properties import (
+    SIDES,
+    Example,
+    Property,
+    evaluate_searches,
+    recorded_sides,
+    search_for,
+)
+from checks.core.regressions import (
+    FLOOR,
+    crossover,
+    pooled_slope,
+    power_law,
+    steps_to,
+    threshold_law,
+)
+from checks.core.shares import MostTrials, share_meeting
+from checks.core.trials import (
+    GD_COST,
+    SUPER_LINEAR,
+    am_path,
+    cold_start,
+    determined_steps,
+    exponents_near_the_limit,
+    follow,
+    gd_path,
+    labelling,
+    mislabelled,
+    near_the_limit,
+    noisy_step,
+    one_step,
+    one_step_and_law,
+    one_step_and_textbook,
+)
+from checks.core.types import Array, Labels
+from checks.core.verdicts import Band, Check, Verdict
+
+__all__ = [  # noqa: RUF022 - by subject, and not by letter
+    # A claim, and the evidence that it gives
+    "Assessment",
+    "Claim",
+    "Evidence",
+    "Inequality",
+    "Numbers",
+    "Sides",
+    "Statement",
+    "Theorem",
+    "Traced",
+    # Settings, and the problems that are drawn from them
+    "Cell",
+    "Problem",
+    "UNIT_NORMS",
+    "errors",
+    "nearest",
+    "textbook_step",
+    # Planning trials, and reading their samples
+    "Experiment",
+    "Profile",
+    "Record",
+    "Sample",
+    "Trial",
+    "grouped",
+    "in_role",
+    "pooled",
+    "replayable",
+    # Trials that are ready to use
+    "GD_COST",
+    "SUPER_LINEAR",
+    "am_path",
+    "cold_start",
+    "determined_steps",
+    "exponents_near_the_limit",
+    "follow",
+    "gd_path",
+    "labelling",
+    "mislabelled",
+    "near_the_limit",
+    "noisy_step",
+    "one_step",
+    "one_step_and_law",
+    "one_step_and_textbook",
+    # The share of trials that meet an inequality
+    "MostTrials",
+    "share_meeting",
+    # Inequalities, estimates and curves for rates of convergence
+    "CONTRACTS",
+    "NEAR_LAW",
+    "STEP_AXES",
+    "guide",
+    "median_path",
+    "one_step_exponent",
+    "over_law",
+    "pair_series",
+    "path_series",
+    "rms_series",
+    "within_steps",
+    # Properties that Hypothesis searches
+    "Example",
+    "Property",
+    "SIDES",
+    "evaluate_searches",
+    "recorded_sides",
+    "search_for",
+    # Bounds: searching them, and refuting them
+    "Bound",
+    "HOLDS",
+    "SEARCH_PROTOCOL",
+    "RARE",
+    "RARELY",
+    "Search",
+    "number_in_tex",
+    "rate_of_violations",
+    "refute",
+    # Estimates with intervals
+    "Estimate",
+    "Exact",
+    "Normal",
+    "geometric_mean",
+    "mean",
+    "ratio_of_means",
+    "share",
+    # Regression fits
+    "FLOOR",
+    "crossover",
+    "pooled_slope",
+    "power_law",
+    "steps_to",
+    "threshold_law",
+    # What is required of an estimate
+    "Band",
+    "Check",
+    "Verdict",
+    # Tables and plots
+    "Constant",
+    "Entry",
+    "Plot",
+    "Series",
+    "Table",
+    "line",
+    "measured",
+    # Closed forms, array types and errors
+    "Array",
+    "Labels",
+    "SolverError",
+    "laws",
+    "proof",
+    "resolution",
+]

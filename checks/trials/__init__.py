@@ -1,1 +1,0 @@
-"""Draw seeded problems, and record what happens on them."""
