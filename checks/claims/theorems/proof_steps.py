@@ -16,6 +16,7 @@ from checks.toolkit import (
     Band,
     Cell,
     Check,
+    Constant,
     Evidence,
     Exact,
     Experiment,
@@ -66,6 +67,7 @@ STATEMENT = Statement(
 _L = 3.0
 _HALF = Band(0.38, 0.62)  # A χ² with 2 degrees in place of 3 would give 0.69.
 _ROUND_OFF = 1e-9
+_STRAY_RESIDUAL = "3, a stray's residual"
 
 
 def _any_setting(rng: np.random.Generator) -> Cell:
@@ -109,7 +111,7 @@ def steps_of_the_proof(trial: Trial, anywhere: bool = True) -> Record:
     sides = {
         "1, labels follow from directions": ((relabelled != labelled).sum(), 0),
         "2, the chance of a stray": (chance, proof.stray_chance(delta)),
-        "3, a stray's residual": ((np.abs(p.X @ gap) / lengths)[strays].max(initial=0), 2 * delta),
+        _STRAY_RESIDUAL: ((np.abs(p.X @ gap) / lengths)[strays].max(initial=0), 2 * delta),
         "4, the least eigenvalue": (own_eigenvalue, eigenvalue + Z_lost),
         "5, the fit in the span": (
             np.linalg.norm(inside),
@@ -204,7 +206,11 @@ def _evaluate(samples: list[Sample]) -> Evidence:
         f"{max(failed.mean() for failed in failures.values()):.1%} of them, where "
         f"{math.exp(-_L):.1%} is allowed."
     )
-    return replace(searches, checks=[*checks, *searches.checks], finding=finding)
+    nearest_miss = float(sample[f"step {_STRAY_RESIDUAL}"].max())
+    factor = Constant("the factor 2 of step 3", 2, allowed=2 * nearest_miss)
+    return replace(
+        searches, checks=[*checks, *searches.checks], constants=[factor], finding=finding
+    )
 
 
 CLAIM = STATEMENT.tested_by(_plan, _evaluate, SIDES)
