@@ -20,7 +20,7 @@ from mixreg.search import settings
 from mixreg.search.guesses import guess
 from mixreg.search.moves import MOVES
 from mixreg.search.runs import Optimum, Search
-from mixreg.search.sampling import first_sample, uniform_sample, with_strays
+from mixreg.search.sampling import first_sample, uniform_sample, with_outliers
 
 Progress = Callable[[str], None]
 
@@ -76,7 +76,7 @@ def find_best(
         if best is None or new.score > best.score + search.margin:
             best, n_best = new, 1
             found = search.rows.to_data(best.mixture)
-            if wider := with_strays(X, y, sample, found.coef, rows.floor, rng):
+            if wider := with_outliers(X, y, sample, found.coef, rows.floor, rng):
                 search, met = replace(search, rows=wider), []
                 best = search.best_of(wider.from_data(found)[None], settings.FROM_MOVE)
                 search, best = _improve(search, best, met, progress)
@@ -172,7 +172,7 @@ def _choose_finalist(
     if len(batch) > 1 and n < len(y):
         sample = uniform_sample(len(y), settings.FINAL_SAMPLE_FACTOR * n, search.rng)
         coef = rows.to_data(best.mixture).coef
-        more = with_strays(X, y, sample, coef, rows.floor, search.rng)
+        more = with_outliers(X, y, sample, coef, rows.floor, search.rng)
         search = replace(search, rows=more or Rows.of(X[sample], y[sample]))
         batch = search.rows.from_data(rows.to_data(batch))
     winner = search.best_of(batch, settings.FINAL)

@@ -1,4 +1,4 @@
-"""The rows on which large data are searched: a uniform sample, and the strays that it missed."""
+"""The rows on which large data are searched: a uniform sample, and the outliers that it missed."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ def uniform_sample(n: int, size: int, rng: np.random.Generator) -> Labels:
     return np.arange(n) if n <= 2 * size else np.sort(rng.choice(n, size, replace=False))
 
 
-def with_strays(
+def with_outliers(
     X: Array, y: Array, sample: Labels, coef: Array, floor: float, rng: np.random.Generator
 ) -> Rows | None:
     """Add to a sample the rows that a fit misses badly.
@@ -38,22 +38,22 @@ def with_strays(
     floor : float
         A miss of this size is only round-off.
     rng : Generator
-        Chooses among the strays, if there are many.
+        Chooses among the outliers, if there are many.
 
     Returns
     -------
-    Rows, or None if the sample has every stray already
+    Rows, or None if the sample has every outlier already
     """
     if len(sample) == len(y):
         return None
     missed = misses(X, y, coef)
     usual = max(float(np.quantile(missed[sample], settings.USUAL_QUANTILE)), floor)
-    stray = missed > settings.STRAY_FACTOR * usual
-    strays, others = np.flatnonzero(stray), sample[~stray[sample]]
-    if len(strays) + len(others) == len(sample):
+    outlier = missed > settings.OUTLIER_FACTOR * usual
+    outliers, others = np.flatnonzero(outlier), sample[~outlier[sample]]
+    if len(outliers) + len(others) == len(sample):
         return None
-    added = rng.permutation(strays)[: int(settings.STRAY_SHARE * len(sample))]
-    stands_for = [(len(y) - len(strays)) / len(others), len(strays) / len(added)]
+    added = rng.permutation(outliers)[: int(settings.OUTLIER_SHARE * len(sample))]
+    stands_for = [(len(y) - len(outliers)) / len(others), len(outliers) / len(added)]
     weight = np.repeat(stands_for, [len(others), len(added)])
     chosen = np.concatenate([others, added])
     return Rows.of(X[chosen], y[chosen], weight / weight.mean())

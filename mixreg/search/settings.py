@@ -94,11 +94,11 @@ AMPLE_ROWS = 10
 # with a twentieth of an even share is then still determined.
 SAMPLE_ROWS = 2500
 SAMPLE_ROWS_PER_COEFFICIENT = 20
-# A row is a stray if the fit misses it by several times what it misses most rows by. For Gaussian
-# noise that is 6σ. Strays join the sample, up to a share of its size.
+# An outlier is a row that the fit misses by several times what it misses most by. For Gaussian
+# noise that is 6σ. Outliers join the sample, up to a share of its size.
 USUAL_QUANTILE = 0.95
-STRAY_FACTOR = 3
-STRAY_SHARE = 0.1
+OUTLIER_FACTOR = 3
+OUTLIER_SHARE = 0.1
 # A sample of m rows can misjudge a difference of scores by about 1 / √m. The best few optima within
 # some such errors of the lead are compared on a larger one.
 FINALISTS = 4

@@ -57,7 +57,7 @@ def test_each_hard_family_is_solved(family):
 
 
 @pytest.mark.filterwarnings("ignore::mixreg.FitWarning")
-def test_a_component_too_rare_for_the_sample_is_found_among_the_strays():
+def test_a_component_too_rare_for_the_sample_is_found_among_the_outliers():
     truth = [[1.0, 2.0], [-2.0, 0.5], [3.0, -3.0]]
     X, y, _ = mixreg.simulate(truth, 60_000, weights=[0.6, 0.3999, 1e-4], rng=0)
     assert mixreg.distance(mixreg.fit(X, y, 3, rng=0).coef, truth, match=True) < 1e-8

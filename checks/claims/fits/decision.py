@@ -44,20 +44,27 @@ def plan_fits(
     ]
 
 
-def look_again(profile: Profile, samples: list[Sample]) -> list[Experiment]:
+def look_again(
+    profile: Profile, samples: list[Sample], fits: int = _SECOND_LOOK
+) -> list[Experiment]:
     """Plan fresh fits of each problem that was missed, and had too few to be judged by itself.
 
     So a costly problem needs only a few trials, for as long as they all succeed.
     """
     return [
-        replace(sample.experiment, role=sample.experiment.role + _AGAIN, trials=_SECOND_LOOK)
+        replace(sample.experiment, role=sample.experiment.role + _AGAIN, trials=fits)
         for sample in samples
-        if sample.experiment.trials < _SECOND_LOOK and not _met(sample).all()
+        if sample.experiment.trials < fits and not _met(sample).all()
     ]
 
 
-def evaluate_fits(samples: list[Sample], good: str, least: float) -> Evidence:
-    """Require that a share `least` of the fits are `good`. A miss counts once, however wide."""
+def evaluate_fits(
+    samples: list[Sample], good: str, least: float, least_again: float | None = None
+) -> Evidence:
+    """Require that a share `least` of the fits are `good`. A miss counts once, however wide.
+
+    With `least_again`, each second look must show that share. Otherwise it can only fail the claim.
+    """
     name, band = f"share of fits that are {good}", Band(low=least)
     # The second look goes where the misses were, so pooling it would bias the share.
     planned = [sample for sample in samples if not sample.experiment.role.endswith(_AGAIN)]
@@ -66,6 +73,11 @@ def evaluate_fits(samples: list[Sample], good: str, least: float) -> Evidence:
     checks += [
         Traced(f"{name}, on “{s.experiment}”", share(_met(s)), band, veto=True, samples=[s])
         for s in sorted(samples, key=lambda sample: _met(sample).mean())
+    ]
+    checks += [
+        Traced(f"{name}, {s.experiment}", share(_met(s)), Band(low=least_again), samples=[s])
+        for s in samples
+        if least_again and s.experiment.role.endswith(_AGAIN)
     ]
     rows = [
         (str(s.experiment), len(_met(s)), int((~_met(s)).sum()), float(max(s["left"] / s["right"])))

@@ -9,6 +9,8 @@ from checks.toolkit import SIDES, Cell, Experiment, Inequality, Profile, Sample,
 
 # The few fits of the quick profile can show no more. The finding gives the share that was seen.
 _LEAST_SHARE = 0.6
+# A family that was missed gets fresh fits. To show this share, about 35 of them must be good.
+_FRESH_FITS, _LEAST_AFTER_A_MISS = 40, 0.5
 _OWN_DESIGN = Cell(0, 0)
 
 STATEMENT = Statement(
@@ -46,12 +48,17 @@ def _plan(profile: Profile) -> list[Experiment]:
 
 
 def _look_again(profile: Profile, samples: list[Sample]) -> list[Experiment]:
-    return profile.unless_substituted("fitter", look_again(profile, samples))
+    return profile.unless_substituted("fitter", look_again(profile, samples, _FRESH_FITS))
 
 
 CLAIM = STATEMENT.tested_by(
     _plan,
-    partial(evaluate_fits, good="within 2% of one from the truth", least=_LEAST_SHARE),
+    partial(
+        evaluate_fits,
+        good="within 2% of one from the truth",
+        least=_LEAST_SHARE,
+        least_again=_LEAST_AFTER_A_MISS,
+    ),
     Inequality("the fit's misfit ≤ 1.02 × the misfit reached from the truth", SIDES.sides),
     _look_again,
 )

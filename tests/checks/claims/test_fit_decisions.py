@@ -62,3 +62,11 @@ def test_mixreg_is_fitted_by_both_methods_and_a_substitute_as_often_or_more():
     ours, theirs = RunOptions().plan(claim), SUBSTITUTED.plan(claim)
     assert [each.run.keywords["method"] for each in ours[:2]] == ["am", "em"]
     assert (ours[0].trials, theirs[0].trials) == (10, 30)
+
+
+@pytest.mark.parametrize(("share_missed", "passes"), [(0.02, True), (0.3, False)])
+def test_a_hard_family_that_mixreg_misses_must_then_be_mostly_solved(share_missed, passes):
+    def missed(each):
+        return share_missed * each.role.startswith("dummies, by AM")
+
+    assert (judged("fit-hard-families", missed, RunOptions()).verdict == "pass") == passes
