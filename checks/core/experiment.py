@@ -40,6 +40,9 @@ def encode_recipe(recipe: Any) -> Any:
         return encode_recipe(recipe.func) | {
             key: encode_recipe(each) for key, each in recipe.keywords.items()
         }
+    if callable(recipe) and recipe not in _names:
+        name = getattr(recipe, "__name__", recipe)
+        raise TypeError(f'a report cannot name {name}: mark it with @replayable("a-new-name")')
     return {"call": _names[recipe]} if callable(recipe) else recipe
 
 

@@ -23,6 +23,7 @@ from checks.report.findings import findings, tests_code
 from checks.report.symbols import from_tex
 
 _WIDTH = 100
+_LONGEST_WHOLE_WORD = 12  # Longer ones may be broken, so that a table fits a narrow terminal.
 _HEARTBEAT_SECONDS = 30
 _CRASH_LINES = 12
 _TONES = {"good": "green", "known": "yellow", "bad": "white on red", "neutral": "default"}
@@ -135,10 +136,14 @@ def _grid(grid: o.Grid) -> RichTable:
     table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     table.expand = bool(grid.widths)
     ratios = [round(10 * width) for width in grid.widths]  # Rich takes whole numbers.
-    for heading, ratio in zip_longest(grid.headings, ratios):
-        table.add_column(heading, overflow="fold", ratio=ratio)
-    for row in grid.rows:
-        table.add_row(*map(_text, row))
+    rows = [[_text(cell) for cell in row] for row in grid.rows]
+    for at, (heading, ratio) in enumerate(zip_longest(grid.headings, ratios)):
+        # With a ratio, Rich takes `width` as the least. A narrower column would break words.
+        words = " ".join([heading, *(row[at].plain for row in rows)]).split()
+        least = min(max(map(len, words), default=0), _LONGEST_WHOLE_WORD) if ratio else None
+        table.add_column(heading, overflow="fold", ratio=ratio, width=least)
+    for row in rows:
+        table.add_row(*row)
     return table
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from checks.claims.catalogue import CLAIMS
-from checks.core.experiment import Profile
+from checks.core.experiment import Profile, encode_recipe
 from checks.runner.judge import judge
 from checks.runner.options import RunOptions
 
@@ -25,6 +25,14 @@ def test_a_check_that_breaks_is_an_error():
     result = judge(replace(CLAIMS[0], evaluate=lambda samples: 1 / 0), RunOptions(), [])
     assert result.verdict == "error"
     assert "ZeroDivisionError" in result.error
+
+
+def test_an_inequality_that_is_not_replayable_is_told_what_it_lacks():
+    def sides(sample):
+        return 0, 1
+
+    with pytest.raises(TypeError, match="name sides: mark it with @replayable"):
+        encode_recipe(sides)
 
 
 def test_every_claim_is_named_in_a_test():
