@@ -74,6 +74,11 @@ def solve_each(matrices: Array, right: Array) -> Array:
     return np.array([scipy.linalg.lapack.dgesv(A, b)[2] for A, b in pairs])
 
 
+def invert_each(matrices: Array) -> Array:
+    """Invert a stack of matrices, without waking NumPy's threads as `numpy.linalg.inv` would."""
+    return solve_each(matrices, np.broadcast_to(np.eye(matrices.shape[-1]), matrices.shape))
+
+
 def top_eigenpairs(lower: Array, count: int) -> tuple[Array, Array]:
     """Return the largest eigenvalues in falling order, and their eigenvectors as rows."""
     d = len(lower)

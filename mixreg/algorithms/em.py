@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mixreg._inputs import Array, Mask
-from mixreg._linalg import EPS, correlate, solve_each
+from mixreg._linalg import EPS, correlate, invert_each, solve_each
 from mixreg._model import assign
 from mixreg._result import FitResult, Status
 from mixreg.algorithms.mixture import Mixture, Rule, nearest, posteriors
@@ -50,7 +50,8 @@ def m_step(
     flat = weights.reshape(-1, len(rows.e))
     # Solving for the change refines away round-off, and leaves an empty component alone.
     gradient = correlate(rows.Z, flat * residuals.reshape(flat.shape))
-    coef = coef + solve_each(rows.grams(flat), gradient[..., None]).reshape(coef.shape)
+    grams = rows.grams_of_parts(weights.reshape(-1, *weights.shape[-2:]))
+    coef = coef + solve_each(grams, gradient[..., None]).reshape(coef.shape)
     residuals = rows.residuals(coef)
     return _with_noise(rows, coef, residuals, weights, rule), residuals
 
@@ -63,7 +64,7 @@ def held_out_m_step(rows: Rows, members: Array, rule: Rule) -> tuple[Mixture, Ar
     """
     weights = rows.weighted(members)
     flat = weights.reshape(-1, len(rows.e))
-    inverses = np.linalg.inv(rows.grams(flat))
+    inverses = invert_each(rows.grams(flat))
     coef = inverses @ correlate(rows.Z, flat * rows.e)[..., None]
     coef = coef.reshape(*members.shape[:-1], -1)
     leverages = (flat * rows.leverages(inverses)).reshape(members.shape)

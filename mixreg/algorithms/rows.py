@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from mixreg._inputs import Array, Labels, Mask
-from mixreg._linalg import EPS, correlate, predict, weighted_gram, whitening
+from mixreg._linalg import EPS, correlate, gram, invert_each, predict, weighted_gram, whitening
 from mixreg.algorithms.mixture import Mixture
 
 # Noise is lost in round-off below these multiples of the residuals' size, and of the responses'.
@@ -102,13 +102,22 @@ class Rows:
     def grams(self, weights: Array) -> Array:
         """Return Z' diag(w) Z, made positive definite, for each row w of the weights."""
         if self._products_pay(len(weights)):
-            grams = correlate(self._products, weights).take(self._places, axis=1)
-        else:
-            grams = np.array([weighted_gram(self.Z, each) for each in weights])
-            grams += np.tril(grams, -1).mT
-        diagonals = np.einsum("mii->mi", grams)
-        diagonals += _RIDGE * diagonals.sum(axis=1, keepdims=True) + _RIDGE_IF_EMPTY
-        return grams
+            return _with_ridge(correlate(self._products, weights).take(self._places, axis=1))
+        return _with_ridge(_mirrored(self._lower_grams(weights)))
+
+    def grams_of_parts(self, weights: Array) -> Array:
+        """As `grams`, for weights (m, k, n) that divide each row's own weight among k parts."""
+        (m, k, n), d = weights.shape, self.Z.shape[1]
+        if self._products_pay(m * k):
+            return self.grams(weights.reshape(-1, n))
+        # The parts add up to the whole, so one comes by subtraction. The one with the largest trace
+        # loses less to cancellation than the ridge adds.
+        largest = np.arange(m), np.einsum("mkn,n->mk", weights, self._squared_norms).argmax(axis=1)
+        others = weights.copy()
+        others[largest] = 0
+        lower = self._lower_grams(others.reshape(-1, n)).reshape(m, k, d, d)
+        lower[largest] = self._lower_whole - lower.sum(axis=1)
+        return _with_ridge(_mirrored(lower.reshape(-1, d, d)))
 
     def leverages(self, inverses: Array) -> Array:
         """Return z' A z for each symmetric matrix A and each row z."""
@@ -116,6 +125,17 @@ class Rows:
             i, j = self._pairs
             return predict(self._products, inverses[:, i, j] * np.where(i == j, 1, 2))
         return np.array([np.einsum("ij,ij->i", predict(A, self.Z), self.Z) for A in inverses])
+
+    def _lower_grams(self, weights: Array) -> Array:
+        return np.array([weighted_gram(self.Z, each) for each in weights])
+
+    @cached_property
+    def _lower_whole(self) -> Array:
+        return gram(self.Z) if self.weight is None else weighted_gram(self.Z, self.weight)
+
+    @cached_property
+    def _squared_norms(self) -> Array:
+        return np.einsum("ij,ij->i", self.Z, self.Z)
 
     def _products_pay(self, count: int) -> bool:
         entries = self.Z.size * (self.Z.shape[1] + 1) // 2
@@ -142,10 +162,10 @@ class Rows:
     def balanced(self) -> Self:
         """Shrink the rows of high leverage. A noiseless mixture is the same at any row's scale."""
         (n, d), rows = self.Z.shape, self
-        if np.einsum("ij,ij->i", self.Z, self.Z).var() < _HEAVY_TAILED * d:
+        if self._squared_norms.var() < _HEAVY_TAILED * d:
             return self
         for _ in range(_BALANCING_PASSES):
-            leverage = rows.leverages(np.linalg.inv(rows.grams(np.ones((1, n)))))[0]
+            leverage = rows.leverages(invert_each(rows.grams(np.ones((1, n)))))[0]
             scale = np.maximum(leverage * n / d, 1) ** -0.5
             rows = replace(rows, Z=rows.Z * scale[:, None], e=rows.e * scale)
         return rows
@@ -163,3 +183,16 @@ class Rows:
         """Return the usual gap between the values of y, which shows how it was rounded."""
         gaps = np.diff(np.unique(self.y))
         return float(np.median(gaps)) if len(gaps) else 0.0
+
+
+def _mirrored(lower: Array) -> Array:
+    """Fill in the upper triangles, in place."""
+    lower += np.tril(lower, -1).mT
+    return lower
+
+
+def _with_ridge(grams: Array) -> Array:
+    """Make a stack of Gram matrices safe to solve with, in place."""
+    diagonals = np.einsum("mii->mi", grams)
+    diagonals += _RIDGE * diagonals.sum(axis=1, keepdims=True) + _RIDGE_IF_EMPTY
+    return grams

@@ -12,7 +12,7 @@ from itertools import combinations
 import numpy as np
 
 from mixreg._inputs import Array, Mask
-from mixreg._linalg import EPS, correlate, predict, solve_each
+from mixreg._linalg import EPS, correlate, invert_each, predict, solve_each
 from mixreg.algorithms.em import SPARE_ROWS, e_step, from_members
 from mixreg.algorithms.mixture import Mixture, nearest, posteriors
 from mixreg.search import settings
@@ -123,7 +123,7 @@ def transfer_rows(search: Search, mixture: Mixture) -> Mixture | None:
     """
     rows = search.rows
     residuals, members = _share_out(search, mixture)
-    leverages = rows.leverages(np.linalg.inv(rows.grams(members)))
+    leverages = rows.leverages(invert_each(rows.grams(members)))
     owner = members.argmax(axis=0)
     owned = owner == np.arange(mixture.k)[:, None]
     costs = residuals**2 / np.maximum(1 + np.where(owned, -leverages, leverages), EPS)
