@@ -1,6 +1,5 @@
 """Run EM on a batch of mixtures at once, and rank where they end."""
 
-from copy import deepcopy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -97,8 +96,8 @@ def run(
     The steps are EM's, which under the rule "nearest" are AM's. With `held_out`, each row is judged
     by a fit to the others. The mixtures and their penalised scores come back with the best first.
     """
-    ended = deepcopy(batch)
     scores, active = np.full(len(batch), -np.inf), np.arange(len(batch))
+    ended = batch[active]  # A copy, which is filled in as each mixture ends.
     residuals = rows.residuals(batch.coef)
     members, reached = e_step(rows, batch, residuals, rule)
     gain = np.zeros(len(batch))

@@ -165,3 +165,21 @@ def test_a_narrow_component_must_earn_its_place(seed, spurious):
     X, y, _ = mixreg.simulate([[1.2, -0.6, -1.2], [-0.3, -0.8, -1.2]], 300, sigma=1, rng=seed)
     result = mixreg.fit(X, y, method="em", fit_intercept=True, rng=seed)
     assert result.sigma.min() > 2 * spurious
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("far", [1.0, 1e9])
+def test_a_gram_matrix_found_by_subtraction_is_the_one_found_directly(weighted, far):
+    rng = np.random.default_rng(0)
+    n, d, k = 2000, 60, 3
+    X = rng.standard_normal((n, d))
+    X[0] *= far
+    rows = Rows.of(X, rng.standard_normal(n), rng.uniform(0.5, 1.5, n) if weighted else None)
+    members = rng.dirichlet([5, 1, 1], size=(2, n)).transpose(0, 2, 1)
+    members[:, :, 0] = [0, 0, 1]  # The far row is in a small part.
+    weights = rows.weighted(members)
+
+    direct = np.einsum("mn,ni,nj->mij", weights.reshape(2 * k, n), rows.Z, rows.Z)
+    found = rows.grams_of_parts(weights)
+    np.testing.assert_allclose(found, direct, atol=1e-8 * n)
+    assert (np.linalg.eigvalsh(found) > 0).all()
