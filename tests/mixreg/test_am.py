@@ -108,9 +108,10 @@ DESIGNS = {
 
 
 @pytest.mark.parametrize("name", DESIGNS)
-def test_hard_designs_give_the_fitted_values_of_a_stable_solve(name):
+@pytest.mark.parametrize("units", [1e-8, 1, 1e8])
+def test_hard_designs_give_the_fitted_values_of_a_stable_solve(name, units):
     X, y, _, _ = problem(400, 6, sigma=0.1)
-    X = DESIGNS[name](X)
+    X = units * DESIGNS[name](X)
     balanced = X / np.maximum(np.linalg.norm(X, axis=0), 1e-300)
     stable, _, rank, singular = np.linalg.lstsq(balanced, y, rcond=1e-13)
     ours = next(mixreg.am(X, y, np.zeros((1, X.shape[1]))))[0]

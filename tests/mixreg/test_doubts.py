@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import mixreg
+from mixreg._starts import Origin
 
 both_methods = pytest.mark.parametrize("method", ["am", "em"])
 
@@ -48,6 +49,27 @@ def test_a_timestamp_gives_the_clean_result(method, on_x, on_y):
     assert (moved.status, moved.loss) == ("converged", pytest.approx(clean.loss, rel=1e-3))
 
 
+@both_methods
+def test_a_timestamp_with_no_intercept_to_absorb_it_is_left_as_it_is(method):
+    x, y = two_lines()
+    X, y = np.column_stack([x, 1.7e9 + x**2]), y + 1.7e9
+    result = mixreg.fit(X, y, 1, method=method)
+    assert result.loss == pytest.approx(mixreg.loss(X, y, result.coef), rel=1e-4)
+
+
+def test_an_offset_is_removed_whichever_row_has_a_zero_for_a_missing_value():
+    x, y = two_lines()
+    X = np.column_stack([x, np.ones(300)])
+    for missing in np.eye(300, dtype=bool):
+        assert Origin.of(X, np.where(missing, 0, y + 1.7e12)).y == pytest.approx(1.7e12)
+
+
+def test_a_warning_points_at_the_line_that_called_fit():
+    with pytest.warns(mixreg.FitWarning) as caught:
+        mixreg.fit(*two_lines(), rng=0, n_init=1)
+    assert {each.filename for each in caught} == {__file__}
+
+
 def test_bic_counts_the_rank():
     x, y = two_lines()
     assert fit(np.column_stack([x, x, 3 * x + 1]), y).bic == pytest.approx(fit(x, y).bic)
@@ -82,6 +104,13 @@ def test_a_collapse_on_a_rounded_value_wins_no_comparison(noise):
     assert min((1, 2, 3), key=lambda k: fit(x, y, k, on_warning="ignore", n_init=3).bic) == 1
 
 
+def test_an_exact_flat_line_wins_no_comparison():
+    x, y = two_lines()
+    y[:100] = 50
+    flat = fit(x, y, 3, init=[[2, 1], [-1, 12], [0, 50]], on_warning="ignore")
+    assert flat.bic > fit(x, y, 1, on_warning="ignore").bic
+
+
 @both_methods
 def test_doubts_do_not_depend_on_the_start(method):
     x, y = two_lines()
@@ -97,6 +126,21 @@ def test_a_surplus_component_is_named(method):
     said = doubts(*two_lines(), 3, method=method, n_init=3)
     assert "n_components=3 is too large" in said
     assert "raise max_iter" not in said
+
+
+def test_too_few_rows_for_each_coefficient_show_no_surplus():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(90, 10))
+    start = np.ones((2, 10)) + rng.normal(0, 0.01, (2, 10))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        mixreg.fit(X, X.sum(axis=1) + rng.normal(size=90), init=start)
+    assert not any("too large" in str(each.message) for each in caught)
+
+
+def test_rows_that_trail_off_are_not_outliers_but_those_beyond_a_gap_are():
+    x, y = two_lines()
+    y[:8] = [30, 45, 70, 110, 170, 260, 9e4, 1e5]
+    assert "outliers distort the fit (rows 6, 7)" in doubts(x, y, method="am")
 
 
 def test_em_that_crawls_because_of_a_surplus_component_says_so():

@@ -10,8 +10,9 @@ from checks.claims.fits.composed import compose
 from checks.claims.fits.problems import HARD
 from checks.claims.fits.scoring import misfit
 from mixreg.algorithms.em import from_members
+from mixreg.algorithms.mixture import Mixture
 from mixreg.algorithms.rows import Rows
-from mixreg.search import moves, settings
+from mixreg.search import moves, sampling, settings
 from mixreg.search.runs import Search
 from tests.reference import problem
 
@@ -156,6 +157,56 @@ def test_a_move_proposes_finite_mixtures_and_leaves_its_own_alone(move, rule):
         assert proposals.coef.shape == (len(proposals), 2, 3)
         assert proposals.sigma.shape == proposals.share.shape == (len(proposals), 2)
         assert np.isfinite(proposals.coef).all()
+
+
+@pytest.mark.parametrize("rule", ["nearest", "shared", "own"])
+@pytest.mark.parametrize("units", [1e-10, 1e10])
+@pytest.mark.parametrize("move", moves.MOVES)
+def test_a_move_does_not_depend_on_the_units_of_y(move, units, rule):
+    X, y, _ = crossing_curves()
+
+    def proposed(scale):
+        rows, rng = Rows.of(X, scale * y), np.random.default_rng(0)
+        poor = rows.with_even_noise(scale * rng.normal(size=(2, 3)))
+        proposals = move(Search(rows, 2, rule, rng, settings.THOROUGH), poor)
+        return 0 if proposals is None else proposals.coef[0] / scale
+
+    np.testing.assert_allclose(proposed(units), proposed(1), atol=1e-6)
+
+
+@pytest.mark.parametrize("rule", ["nearest", "own"])
+def test_a_transfer_takes_away_a_far_row_that_its_component_has_bent_towards(rule):
+    rng = np.random.default_rng(0)
+    x = np.r_[1000, rng.uniform(-1, 1, 200)]
+    upper = np.arange(201) % 2 == 0
+    y = np.where(upper, 10, 0.05 * x) + rng.normal(0, 0.1, 201)
+    y[0] = np.polyval(np.polyfit(x[~upper], y[~upper], 1), x[0]) + 5
+    rows = Rows.of(np.column_stack([x, np.ones(201)]), y)
+    search = Search(rows, 2, rule, rng, settings.QUICK)
+    bent = from_members(rows, np.array([[upper, ~upper]], dtype=float), rule)
+    trapped = search.best_of(bent, settings.FROM_GUESS)
+    mended = search.best_of(moves.transfer_rows(search, trapped.mixture), settings.FROM_MOVE)
+
+    owners = [
+        np.abs(rows.residuals(each.mixture.coef)[:, 0]).argmin() for each in (trapped, mended)
+    ]
+    assert owners == [0, 1]
+    assert mended.score > trapped.score
+
+
+def test_a_transfer_under_em_weighs_each_residual_by_its_own_noise():
+    """Many of the wide line's rows are nearer to the narrow one, and must not go to it."""
+    x, y = narrow_and_wide()
+    rows = Rows.of(np.column_stack([x, np.ones(len(x))]), y)
+    search = Search(rows, 2, "own", np.random.default_rng(0), settings.QUICK)
+    truth = Mixture(np.array([[1, 0], [0.2, 1.5]]), np.array([0.005, 0.3]), np.array([0.3, 0.7]))
+    proposals = moves.transfer_rows(search, rows.from_data(truth))
+    assert proposals is None or proposals.sigma[:, 0].max() < 0.01
+
+
+def test_a_sample_has_no_row_twice():
+    sample = sampling.uniform_sample(1000, 400, np.random.default_rng(0))
+    assert len(np.unique(sample)) == 400
 
 
 @pytest.mark.filterwarnings("ignore::mixreg.FitWarning")
