@@ -50,11 +50,17 @@ def _theta(index: int, mark: str) -> str:
     return rf"\s*(?:\\?theta|θ)(?:{mark}{below}|{below}{mark})\s*"
 
 
+def _iterate(step: str) -> str:
+    """Spell the mark of an iterate, ^{(t)}, which no one would write for a power."""
+    return rf"\s*\^\s*\{{\s*\(\s*{step}\s*\)\s*\}}"
+
+
+_NOW, _NEXT = "t", r"t\s*\+\s*1"
 _PLUS = "(?:⁺|" + _script(r"\^", r"\+") + ")"
 _STAR = r"(?:\*|" + _script(r"\^", r"(?:\*|\\ast|\\star)") + ")"
 _NORM = r"(?:\\\||\|\||‖|\\[lr]?Vert)"
 _GAP = "|".join(f"{_theta(i, _STAR)}[-−]{_theta(3 - i, _STAR)}" for i in (1, 2))
-_ESTIMATES = {"dist": "", "dist_after": _PLUS}
+_ESTIMATES = {"dist": f"(?:{_iterate(_NOW)})?", "dist_after": f"(?:{_PLUS}|{_iterate(_NEXT)})"}
 _POWER_OF_DIST = r"(?:\s*\^\s*\{?(?P<power>[\d./]+)\}?)?"
 
 # Each pattern, and the tokens that it stands for. The longest match wins.
@@ -94,7 +100,9 @@ _SPELLINGS = {
     r"(?<![A-Za-z])e(?![A-Za-z])|e(?=\^)": "NAME:e",
     # The paper's own notation.
     rf"n(?:1|{_script('_', '1')})(?!\d)": "NAME:n",
-    rf"\\?dist\s*{_PLUS}": "NAME:dist_after",
+    r"\\#\s*S": "NAME:S",
+    rf"\\?dist(?:{_iterate(_NOW)}|{_script('_', _NOW + '(?![A-Za-z])')})": "NAME:dist",
+    rf"\\?dist(?:\s*{_PLUS}|{_iterate(_NEXT)}|_\{{\s*{_NEXT}\s*\}})": "NAME:dist_after",
     rf"{_NORM}(?:{_GAP}){_NORM}(?:{_script('_', '2')})?": "NAME:D",
     **{
         rf"\\?dist{_POWER_OF_DIST}\s*\({_theta(1, mark)},{_theta(2, mark)}\)": f"NAME:{name}"

@@ -155,6 +155,10 @@ dist⁺² ≤ dist³ n⁻¹ᐟ²  ::  dist_after**2 <= dist**3*n**(-1/2)
 \mathrm{dist\_after} < 1.5 \times 10^{3} σ  ::  dist_after < 1.5*10**3*sigma
 \mathsf{dist}^2(\theta_1^+,\theta_2^+) \le \|\theta^*_1-\theta_2^* \|  ::  dist_after**2 <= D
 S <= \mathsf{dist}(\theta_1,\theta_2)^{3}  ::  S <= dist**3
+\mathsf{dist}(\theta^{(t+1)}_1,\theta_2^{(t + 1)}) \le 1  ::  dist_after <= 1
+S \le \mathsf{dist}(\theta^{(t)}_1,\theta^{(t)}_2)^2  ::  S <= dist**2
+dist_{t+1} \le dist_t^2 + dist_{t} + dist_t+1  ::  dist_after <= dist**2 + dist + dist + 1
+\mathrm{dist}^{(t+1)} \le \#\mathcal{S} \, \mathrm{dist}^{(t)}  ::  dist_after <= S*dist
 S <= Lm, where L = \log n and m = np_1  ::  S <= log(n)*(n*p1)
 $S \le C_{1} \eta$ (we take $C_{1} = 4$, $\eta = 2$)  ::  S <= 4*2
 """
