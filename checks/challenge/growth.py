@@ -38,11 +38,14 @@ class Trend:
     """The worst finding at each reach, and the value that they tend to.
 
     If they are still rising, `directions` maps each axis that drives them to words such as "D → 0".
+    They are `held_back` if such an axis began on its limit and could not follow it out. Then they
+    slow down whatever the bound, and `limit` may be too low.
     """
 
     worst: list[Finding]
     limit: float
     directions: dict[str, str]
+    held_back: bool = False
 
 
 def in_words(directions: Iterable[str]) -> str:
@@ -87,7 +90,8 @@ def follow(
     limit = np.inf if size(far) >= OVERFLOW else size(far)
     if directions and limit < np.inf:
         limit = extrapolate(size(near), size(middle), size(far))
-    return Trend([near, middle, far], limit, directions)
+    left_behind = _on_a_limit(region, near.cell) - _on_a_limit(wide, far.cell)
+    return Trend([near, middle, far], limit, directions, not left_behind.isdisjoint(directions))
 
 
 def extrapolate(near: float, middle: float, far: float) -> float:
@@ -124,11 +128,17 @@ def _directions(region: Region, aim: Aim, far: Finding, context: Context) -> dic
     drivers = [
         x for x in sorted(left, key=left.__getitem__) if _RISE * left[x] < measure(bound, aim, far)
     ]
-    ends = (logs > 0).astype(int)
     # If none of them is on a limit of the search, it was a hypothesis that stopped the rise.
-    if not any(logs[x] / wide.limits[ends[x], x] > _ON_A_LIMIT for x in drivers):
+    if _on_a_limit(wide, far.cell).isdisjoint(AXES[x] for x in drivers):
         return {}
-    return {AXES[x]: str(_TOWARDS[AXES[x]][ends[x]]) for x in drivers}
+    return {AXES[x]: str(_TOWARDS[AXES[x]][int(logs[x] > 0)]) for x in drivers}
+
+
+def _on_a_limit(region: Region, cell: Cell) -> set[str]:
+    """Name the axes on which a cell is about as far out as the region allows."""
+    logs, (least, greatest) = region.logs(cell), region.limits
+    way_out = logs / np.where(logs > 0, greatest, least)
+    return {axis for axis, share in zip(AXES, way_out, strict=True) if share > _ON_A_LIMIT}
 
 
 def along(region: Region, cell: Cell, axis: int, logs: Array) -> list[Cell | None]:

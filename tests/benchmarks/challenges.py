@@ -84,6 +84,11 @@ EDGES = [
         "S <= 2/pi*p2*n*delta + 100*sqrt(p2*n*delta) at the rate n**-10",
         MANY_STRAYS + "; delta <= 1e-6",
     ),
+    (
+        "refuted or inconclusive",
+        "S <= p2*n*delta + 100*sqrt(p2*n*delta) at the rate n**-10",
+        MANY_STRAYS + "; delta < 0.5",
+    ),
     ("refuted", "dist_after <= 0 at the rate 0.001", "n*delta <= 0.004; n >= 100*d/p_min"),
     ("survived", "dist_after <= 0 at the rate 0.1", "n*delta <= 0.1; n >= 100*d/p_min"),
 ]

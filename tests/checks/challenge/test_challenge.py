@@ -132,6 +132,13 @@ def test_a_slow_rise_is_told_from_a_finite_limit(ratio, limit):
     assert extrapolate(*map(ratio, (1e15, 1e30, 1e60))) == pytest.approx(limit)
 
 
+def test_a_rise_that_a_limit_of_the_search_holds_back_is_no_survival(challenge):
+    """The bound fails near n = 1e217. The least p2 stops the worst setting at n = 1e26."""
+    given = ["p2*n*delta >= 1e6", "delta < 0.5"]
+    answer = challenge("S <= p2*n*delta + 100*sqrt(p2*n*delta)", given, "--rate", "n**-10")[1]
+    assert answer["outcome"] == "inconclusive"
+
+
 def test_no_constant_will_do_for_a_bound_with_the_wrong_units(challenge):
     status, answer = challenge("S <= C*p2*n*dist", ["p2*n*delta >= 100"], "--find", "C")
     assert (status, answer["outcome"], answer["best_constant"]) == (1, "refuted", None)
