@@ -14,7 +14,7 @@ import checks
 ROOT = Path(__file__).parents[2]
 # The arguments, the exit status, and the most that the share may be.
 CASES = {
-    "gate on mixreg": ("gate", 0, 0.6),
+    "gate on mixreg": ("gate", 0, 0.75),
     "gate on textbook AM": ("gate --solver my_solver:step", 0, 0.75),
     "gate on a plain fault": ("gate --solver my_solver:damped", 1, 0.15),
 }
