@@ -105,7 +105,7 @@ CONSTANTS = [
     (2.326, "S <= p2*n*delta + C*sqrt(p2*n*delta)", MANY_STRAYS + "; delta <= 0.5"),
     # With two labels and many rows, the error is σ times the root of the larger of two χ²_d / n p.
     (math.sqrt(2 * 4.865), "dist_after >= C*sigma/sqrt(n)", FAINT + "; r = 1; n*delta <= 1e-6"),
-    # The upper bound is worst at the fewest rows, m ≈ 1000, where a label has χ²_d / χ²_(m - d + 1).
+    # The upper bound is worst at the fewest rows: a label with m has χ²_d / χ²_(m - d + 1).
     # Four million draws of that law give the quantile. With unlimited rows it would be 5.036.
     (
         math.sqrt(5.143),
