@@ -47,6 +47,12 @@ class Trend:
     directions: dict[str, str]
     held_back: bool = False
 
+    @property
+    def doubt(self) -> str:
+        """Why a bound that is still rising cannot be said to survive."""
+        towards = in_words(self.directions.values())
+        return f"At the limits of the search it still comes nearer to breaking, {towards}."
+
 
 def in_words(directions: Iterable[str]) -> str:
     """Join directions, of which the first matters most. The others may only be following it."""
@@ -74,24 +80,30 @@ def follow(
     near = max(findings, key=size)
     wide, between = (replace(region, reach=x) for x in (WIDEST, (region.reach + WIDEST) / 2))
     context.say("searching beyond the usual limits")
-    tasks = [Task(wide, aim, effort, [near.cell]), Task(wide, aim, effort)]
+    # A thin ridge can be lost in one long stride, so a shorter one is taken too.
+    strides = [Task(each, aim, effort, [near.cell]) for each in (wide, between)]
+    tasks = [*strides, Task(wide, aim, effort)]
     far = max([near, *(each for found in context.search(tasks) for each in found)], key=size)
     if size(far) <= _RISE * size(near):
         return Trend([near, far], size(far), {})
 
-    # The narrower searches may only have missed what the widest found, so they are shown it.
-    hints = [near.cell, far.cell]
-    again, found = context.search([Task(each, aim, effort, hints) for each in (region, between)])
-    near = max([near, *again], key=size)
-    middle = max([near, *found], key=size)
-    far = max([middle, far], key=size)
+    # Each search may only have missed what another found, so all three are shown it.
+    tasks = [Task(each, aim, effort, [near.cell, far.cell]) for each in (region, between, wide)]
+    usual, further, furthest = context.search(tasks)
+    near = max([near, *usual], key=size)
+    middle = max([near, *further], key=size)
+    far = max([middle, far, *furthest], key=size)
     is_rising = size(far) > _RISE * size(middle) or size(middle) >= OVERFLOW
-    directions = _directions(region, aim, far, context) if is_rising else {}
+    has_risen = is_rising or size(far) > _RISE * size(near)
+    directions = _directions(region, aim, far, context) if has_risen else {}
+    left_behind = _on_a_limit(region, near.cell) - _on_a_limit(wide, far.cell)
+    held_back = not left_behind.isdisjoint(directions)
     limit = np.inf if size(far) >= OVERFLOW else size(far)
+    if not is_rising:
+        return Trend([near, middle, far], limit, directions if held_back else {}, held_back)
     if directions and limit < np.inf:
         limit = extrapolate(size(near), size(middle), size(far))
-    left_behind = _on_a_limit(region, near.cell) - _on_a_limit(wide, far.cell)
-    return Trend([near, middle, far], limit, directions, not left_behind.isdisjoint(directions))
+    return Trend([near, middle, far], limit, directions, held_back)
 
 
 def extrapolate(near: float, middle: float, far: float) -> float:

@@ -139,6 +139,15 @@ def test_a_rise_that_a_limit_of_the_search_holds_back_is_no_survival(challenge):
     assert answer["outcome"] == "inconclusive"
 
 
+def test_a_need_that_a_limit_of_the_search_holds_back_gives_no_constant(challenge):
+    """The bound needs C = sqrt(20 log n), which grows without limit."""
+    given = ["p2*n*delta >= 1e6", "delta < 0.5"]
+    bound = "S <= p2*n*delta + C*sqrt(p2*n*delta)"
+    answer = challenge(bound, given, "--find", "C", "--rate", "n**-10")[1]
+    assert (answer["outcome"], answer["best_constant"]) == ("inconclusive", None)
+    assert "n → ∞" in answer["cause"]
+
+
 def test_no_constant_will_do_for_a_bound_with_the_wrong_units(challenge):
     status, answer = challenge("S <= C*p2*n*dist", ["p2*n*delta >= 100"], "--find", "C")
     assert (status, answer["outcome"], answer["best_constant"]) == (1, "refuted", None)
