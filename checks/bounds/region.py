@@ -72,6 +72,7 @@ _TIED = 1e-6  # Starts this near a tie, in units of D, are ties. It must exceed 
 _FLAT_ENDS = 0.05  # The share of each axis that a wide region gives to each of its limits.
 _SCATTERED, _TIDIED = 1000, 50  # Points that seek a way in, and that then try to fit exactly.
 _ROUND_DIGITS, _FULL_DIGITS = 4, 12
+_COARSE_SHARE = 1e-10  # A smaller p2 has too few digits in 1 - p1 to be adjusted, so n makes way.
 
 
 def _line(knots: dict[Any, Any], at: Array) -> Array:
@@ -200,14 +201,15 @@ class Region:
         digits = _ROUND_DIGITS if rounded else _FULL_DIGITS
         angles, lengths = cell.geometry[:3], cell.geometry[3:]
         shape = Geometry(*np.round(angles, digits - 4), *np.round(lengths, digits - 2))
-        free = np.array([False, False, True, True, True, self.bound.noisy])
+        is_coarse = 1 - cell.weights[0] < _COARSE_SHARE
+        free = np.array([False, is_coarse, not is_coarse, True, True, self.bound.noisy])
         logs = self._project(self.logs(cell)[None], free, _EXACTLY)[0]
         exact = {name: float(x[0]) for name, x in self._values(logs).items()}
         small = _near(min(exact["p1"], exact["p2"]), digits)
         options = product(
             *(
                 [x for x in _near(float(n), digits) if x % 1 == 0 and x >= 2]
-                for n in (cell.d, cell.n)
+                for n in (cell.d, round(exact["n"]) if is_coarse else cell.n)
             ),
             small if exact["p1"] <= 0.5 else [float(1 - Decimal(repr(x))) for x in small],
             *(_near(exact[name], digits) for name in ("D", "delta", "sigma")),

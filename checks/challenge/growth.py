@@ -80,30 +80,53 @@ def follow(
     near = max(findings, key=size)
     wide, between = (replace(region, reach=x) for x in (WIDEST, (region.reach + WIDEST) / 2))
     context.say("searching beyond the usual limits")
-    # A thin ridge can be lost in one long stride, so a shorter one is taken too.
-    strides = [Task(each, aim, effort, [near.cell]) for each in (wide, between)]
-    tasks = [*strides, Task(wide, aim, effort)]
+    tasks = [Task(wide, aim, effort, _pushed_out(near.cell, wide)), Task(wide, aim, effort)]
     far = max([near, *(each for found in context.search(tasks) for each in found)], key=size)
     if size(far) <= _RISE * size(near):
         return Trend([near, far], size(far), {})
 
-    # Each search may only have missed what another found, so all three are shown it.
-    tasks = [Task(each, aim, effort, [near.cell, far.cell]) for each in (region, between, wide)]
-    usual, further, furthest = context.search(tasks)
-    near = max([near, *usual], key=size)
-    middle = max([near, *further], key=size)
-    far = max([middle, far, *furthest], key=size)
-    is_rising = size(far) > _RISE * size(middle) or size(middle) >= OVERFLOW
-    has_risen = is_rising or size(far) > _RISE * size(near)
-    directions = _directions(region, aim, far, context) if has_risen else {}
-    left_behind = _on_a_limit(region, near.cell) - _on_a_limit(wide, far.cell)
+    # The narrower searches may only have missed what the widest found, so they are shown it.
+    tasks = [
+        Task(region, aim, effort, [near.cell, far.cell]),
+        Task(between, aim, effort, [*_pushed_out(near.cell, between), far.cell]),
+    ]
+    again, found = context.search(tasks)
+    near = max([near, *again], key=size)
+    middle = max([near, *found], key=size)
+    # The widest may in turn have fallen short of them, which would hide the second rise.
+    hints = [*_pushed_out(middle.cell, wide), far.cell]
+    [found] = context.search([Task(wide, aim, effort, hints)])
+    far = max([middle, far, *found], key=size)
+    return _trend(region, aim, [near, middle, far], context)
+
+
+def _trend(region: Region, aim: Aim, worst: list[Finding], context: Context) -> Trend:
+    """Tell from the worst finding at each of three reaches where they are heading."""
+    near, middle, far = (measure(region.bound, aim, each) for each in worst)
+    is_rising = far > _RISE * middle or middle >= OVERFLOW
+    has_risen = is_rising or far > _RISE * near
+    directions = _directions(region, aim, worst[-1], context) if has_risen else {}
+    wide = replace(region, reach=WIDEST)
+    left_behind = _on_a_limit(region, worst[0].cell) - _on_a_limit(wide, worst[-1].cell)
     held_back = not left_behind.isdisjoint(directions)
-    limit = np.inf if size(far) >= OVERFLOW else size(far)
+    limit = np.inf if far >= OVERFLOW else far
     if not is_rising:
-        return Trend([near, middle, far], limit, directions if held_back else {}, held_back)
+        return Trend(worst, limit, directions if held_back else {}, held_back)
     if directions and limit < np.inf:
-        limit = extrapolate(size(near), size(middle), size(far))
-    return Trend([near, middle, far], limit, directions, held_back)
+        limit = extrapolate(near, middle, far)
+    return Trend(worst, limit, directions, held_back)
+
+
+def _pushed_out(cell: Cell, region: Region) -> list[Cell]:
+    """Return a cell, and where it goes as each quantity in turn moves out to the region's limit.
+
+    A worst case often lies on a ridge too thin for a search to climb, but the hypotheses that
+    make the ridge will carry it along.
+    """
+    least, greatest = region.limits
+    ends = np.where(region.logs(cell) > 0, greatest, least)
+    moved = (along(region, cell, axis, ends[[axis]])[0] for axis in range(len(AXES)))
+    return [cell, *filter(None, moved)]
 
 
 def extrapolate(near: float, middle: float, far: float) -> float:

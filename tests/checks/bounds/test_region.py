@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from checks.bounds.bound import Bound
-from checks.bounds.region import DIMENSIONS, Region, narrowest
+from checks.bounds.region import DIMENSIONS, WIDEST, Region, narrowest
+from checks.core.cells import Cell
 from checks.core.errors import UsageError
 
 STEP = "dist_after <= dist"
@@ -26,6 +27,14 @@ def test_thin_regions_are_found_and_their_settings_meet_the_hypotheses(given):
     tidy = [region.tidy(cell) for cell in cells if cell]
     assert sum(map(bool, tidy)) >= 5
     assert [region.bound.unmet(cell) for cell in tidy if cell] == [[]] * sum(map(bool, tidy))
+
+
+def test_settings_on_an_edge_are_kept_where_the_second_share_has_few_digits():
+    region = Region(Bound(STEP, ["p2 <= 1e-12", "p2*n*delta >= 1e8", "delta < 0.5"]), reach=WIDEST)
+    for p2 in np.geomspace(1e-14, 1e-13, 20):
+        # The hypothesis is met by p2 itself, but 1 - p1 is up to half a percent smaller.
+        cell = Cell(2, int(1e8 / (0.49999 * p2)), 0.49999, 1 - p2, 1.0, (0, 90, 0, 1, 1))
+        assert region.bound.unmet(region.tidy(cell)) == []
 
 
 def test_everything_that_is_left_free_is_explored():
