@@ -63,6 +63,8 @@ class Evidence:
         They alone decide the verdict, and the first leads.
     tables, plot, constants, notes
         What the page shows besides.
+    headline
+        The deciding measurement in a few words, with its number.
     finding
         The measurements in a sentence or two, for a referee. For a refutation it is the smallest
         counterexample.
@@ -85,6 +87,7 @@ class Evidence:
     plot: Plot | None = None
     constants: Sequence[Constant] = ()
     notes: Sequence[str] = ()
+    headline: str = ""
     finding: str = ""
     numbers: Numbers | None = None
     caveat: str = ""

@@ -50,6 +50,7 @@ class ClaimResult:
     assessment: Assessment | None = None
     basis: Basis = "simulated"
     proved: Theorem | None = None
+    headline: str = ""
     finding: str = ""
     numbers: Numbers | None = None
     caveat: str = ""

@@ -50,6 +50,7 @@ def judge(claim: Claim, options: RunOptions, samples: list[Sample]) -> ClaimResu
         tables=evidence.tables,
         plot=evidence.plot,
         notes=evidence.notes,
+        headline=evidence.headline,
         finding=evidence.finding,
         numbers=evidence.numbers,
         caveat=evidence.caveat,

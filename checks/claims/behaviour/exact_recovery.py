@@ -1,23 +1,8 @@
 """Without noise, AM lands on the truth in a few steps."""
 
-from checks.toolkit import (
-    Cell,
-    Evidence,
-    Experiment,
-    Plot,
-    Profile,
-    Sample,
-    Statement,
-    Table,
-    Traced,
-    am_path,
-    path_series,
-    share_meeting,
-    steps_to,
-    within_steps,
-)
+from checks import toolkit as kit
 
-STATEMENT = Statement(
+STATEMENT = kit.Statement(
     id="exact-recovery",
     title="From a near start, AM is exact in a few steps",
     kind="behaviour",
@@ -32,43 +17,48 @@ STATEMENT = Statement(
 _USUALLY, _NEARLY_ALWAYS = 6, 12
 
 _CELLS = [
-    Cell(50, 400),
-    Cell(20, 400, separation=1e-6, direction="aligned"),
-    Cell(20, 1000, 0.15, p1=0.2, separation=1e6),
-    Cell(20, 600, k=3),
-    Cell(10, 1000, 0.2, k=5),
-    Cell(5, 5000),
+    kit.Cell(50, 400),
+    kit.Cell(20, 400, separation=1e-6, direction="aligned"),
+    kit.Cell(20, 1000, 0.15, p1=0.2, separation=1e6),
+    kit.Cell(20, 600, k=3),
+    kit.Cell(10, 1000, 0.2, k=5),
+    kit.Cell(5, 5000),
 ]
 
 
-def _plan(profile: Profile) -> list[Experiment]:
-    experiments = [Experiment(am_path, cell, profile.trials(120)) for cell in _CELLS]
-    larger = [Experiment(am_path, cell, 100) for cell in (Cell(300, 6000), Cell(20, 100_000, 0.2))]
+def _plan(profile: kit.Profile) -> list[kit.Experiment]:
+    experiments = [kit.Experiment(kit.am_path, cell, profile.trials(120)) for cell in _CELLS]
+    larger = [
+        kit.Experiment(kit.am_path, cell, 100)
+        for cell in (kit.Cell(300, 6000), kit.Cell(20, 100_000, 0.2))
+    ]
     return profile.sweep(experiments, larger)
 
 
-def _evaluate(samples: list[Sample]) -> Evidence:
-    def exact_within(limit: int, where: str, among: list[Sample], at_least: float) -> Traced:
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
+    def exact_within(
+        limit: int, where: str, among: list[kit.Sample], at_least: float
+    ) -> kit.Traced:
         name = f"share exact within {limit} steps{where}"
-        return share_meeting(name, within_steps(limit), among, at_least=at_least)
+        return kit.share_meeting(name, kit.within_steps(limit), among, at_least=at_least)
 
     checks = [exact_within(_NEARLY_ALWAYS, "", samples, 0.97)]
     checks += [exact_within(_USUALLY, f", {sample.cell}", [sample], 0.5) for sample in samples]
-    steps = {str(sample.cell): steps_to(sample["path"]) for sample in samples}
+    steps = {str(sample.cell): kit.steps_to(sample["path"]) for sample in samples}
     rows = [
         (cell, len(n), int(n.min()), float(n.mean()), int(n.max())) for cell, n in steps.items()
     ]
-    plot = Plot(
+    plot = kit.Plot(
         "The mean error at each step, up to the last step at which some trial is not yet exact.",
         "step",
         "δ",
-        [path_series(str(s.cell), s, colour) for colour, s in enumerate(samples[:6])],
+        [kit.path_series(str(s.cell), s, colour) for colour, s in enumerate(samples[:6])],
         log="y",
     )
-    table = Table("Steps", ("cell", "trials", "fewest", "mean", "most"), rows)
+    table = kit.Table("Steps", ("cell", "trials", "fewest", "mean", "most"), rows)
     means = [float(each.mean()) for each in steps.values()]
     finding = f"It takes {min(means):.1f} to {max(means):.1f} steps on average."
-    return Evidence(checks, [table], plot, finding=finding)
+    return kit.Evidence(checks, [table], plot, finding=finding)
 
 
-CLAIM = STATEMENT.tested_by(_plan, _evaluate, within_steps(_NEARLY_ALWAYS))
+CLAIM = STATEMENT.tested_by(_plan, _evaluate, kit.within_steps(_NEARLY_ALWAYS))

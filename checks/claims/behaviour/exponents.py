@@ -1,33 +1,11 @@
 """The paper's thesis: AM converges super-linearly, and the gradient heuristic only linearly."""
 
-from checks.toolkit import (
-    CONTRACTS,
-    GD_COST,
-    Band,
-    Cell,
-    Estimate,
-    Evidence,
-    Experiment,
-    Plot,
-    Profile,
-    Sample,
-    Statement,
-    Traced,
-    am_path,
-    gd_path,
-    guide,
-    in_role,
-    median_path,
-    pair_series,
-    pooled_slope,
-    share_meeting,
-    within_steps,
-)
+from checks import toolkit as kit
 
-_SUPER_LINEAR, _LINEAR = Band(1.25, 2.2), Band(0.9, 1.1)
+_SUPER_LINEAR, _LINEAR = kit.Band(1.25, 2.2), kit.Band(0.9, 1.1)
 _QUICKLY, _AT_ALL = 7, 15
 
-AM = Statement(
+AM = kit.Statement(
     id="am-exponent",
     title="AM converges super-linearly",
     kind="behaviour",
@@ -43,7 +21,7 @@ AM = Statement(
     ),
     reason="Both the number of mislabelled rows and the harm that each does shrink with the error.",
 )
-GD = Statement(
+GD = kit.Statement(
     id="gd-exponent",
     title="The gradient heuristic converges linearly",
     kind="behaviour",
@@ -58,30 +36,33 @@ GD = Statement(
     measures=None,
 )
 
-_PICTURED = Cell(100, 600)
+_PICTURED = kit.Cell(100, 600)
 
 
-def _plan_am(profile: Profile) -> list[Experiment]:
+def _plan_am(profile: kit.Profile) -> list[kit.Experiment]:
     trials = {
         _PICTURED: 160,
-        Cell(50, 1000, p1=0.3, separation=1e-3): 200,
-        Cell(10, 2000, separation=1e3, direction="aligned"): 300,
+        kit.Cell(50, 1000, p1=0.3, separation=1e-3): 200,
+        kit.Cell(10, 2000, separation=1e3, direction="aligned"): 300,
     }
-    trials |= profile.pick({}, {Cell(500, 3000): 25, Cell(20, 100_000): 25})
-    rival = Experiment(gd_path, _PICTURED, profile.trials(6), "GD", GD_COST)
+    trials |= profile.pick({}, {kit.Cell(500, 3000): 25, kit.Cell(20, 100_000): 25})
+    rival = kit.Experiment(kit.gd_path, _PICTURED, profile.trials(6), "GD", kit.GD_COST)
     return [
-        *(Experiment(am_path, cell, profile.trials(n), cost=2) for cell, n in trials.items()),
+        *(
+            kit.Experiment(kit.am_path, cell, profile.trials(n), cost=2)
+            for cell, n in trials.items()
+        ),
         *profile.unless_substituted("solver", [rival]),
     ]
 
 
-def _evaluate_am(samples: list[Sample]) -> Evidence:
-    am, quickly = in_role(samples, ""), within_steps(_QUICKLY)
+def _evaluate_am(samples: list[kit.Sample]) -> kit.Evidence:
+    am, quickly = kit.in_role(samples, ""), kit.within_steps(_QUICKLY)
     # A faster solver may leave too few steps for a slope, so the counts gate it instead.
     slopes = [
-        Traced(
+        kit.Traced(
             f"exponent, {s.cell}",
-            pooled_slope(s["path"]),
+            kit.pooled_slope(s["path"]),
             _SUPER_LINEAR,
             own_code_only=True,
             samples=[s],
@@ -89,29 +70,31 @@ def _evaluate_am(samples: list[Sample]) -> Evidence:
         for s in am
     ]
     counts = [
-        share_meeting(f"share exact within {_QUICKLY} steps, {s.cell}", quickly, [s], at_least=0.5)
+        kit.share_meeting(
+            f"share exact within {_QUICKLY} steps, {s.cell}", quickly, [s], at_least=0.5
+        )
         for s in am
     ]
     name = f"share exact within {_AT_ALL} steps"
-    counts.append(share_meeting(name, within_steps(_AT_ALL), am, at_least=0.85))
-    series = [median_path(_label("AM", slopes[0].estimate), am[0]["path"], 0)]
+    counts.append(kit.share_meeting(name, kit.within_steps(_AT_ALL), am, at_least=0.85))
+    series = [kit.median_path(_label("AM", slopes[0].estimate), am[0]["path"], 0)]
     series += [
-        median_path(_label("gradient heuristic", pooled_slope(s["path"])), s["path"], 1)
-        for s in in_role(samples, "GD")
+        kit.median_path(_label("gradient heuristic", kit.pooled_slope(s["path"])), s["path"], 1)
+        for s in kit.in_role(samples, "GD")
     ]
     caption = (
         f"The error at each step for {_PICTURED}: the median, and the middle 80% of trials. A "
         "straight line is linear convergence. AM's last step lands on round-off."
     )
-    plot = Plot(caption, "step", "relative error δ", series, log="y")
-    return Evidence([*slopes, *counts], plot=plot, finding=_finding(slopes))
+    plot = kit.Plot(caption, "step", "relative error δ", series, log="y")
+    return kit.Evidence([*slopes, *counts], plot=plot, finding=_finding(slopes))
 
 
-def _label(method: str, exponent: Estimate | None) -> str:
+def _label(method: str, exponent: kit.Estimate | None) -> str:
     return f"{method}: exponent {exponent.value:.2f}" if exponent else method
 
 
-def _finding(slopes: list[Traced]) -> str:
+def _finding(slopes: list[kit.Traced]) -> str:
     values = [check.estimate.value for check in slopes if check.estimate]
     if not values:
         return "Too few steps were left between the start and round-off to fit an exponent."
@@ -119,24 +102,26 @@ def _finding(slopes: list[Traced]) -> str:
     return f"The exponent is {span} in {len(values)} settings."
 
 
-def _plan_gd(profile: Profile) -> list[Experiment]:
-    cells = [Cell(50, 300), Cell(30, 900, p1=0.3, separation=1e3, direction="aligned")]
-    cells = profile.sweep(cells, [Cell(250, 1500)])
-    return [Experiment(gd_path, cell, profile.trials(20), cost=GD_COST) for cell in cells]
+def _plan_gd(profile: kit.Profile) -> list[kit.Experiment]:
+    cells = [kit.Cell(50, 300), kit.Cell(30, 900, p1=0.3, separation=1e3, direction="aligned")]
+    cells = profile.sweep(cells, [kit.Cell(250, 1500)])
+    return [
+        kit.Experiment(kit.gd_path, cell, profile.trials(20), cost=kit.GD_COST) for cell in cells
+    ]
 
 
-def _evaluate_gd(samples: list[Sample]) -> Evidence:
+def _evaluate_gd(samples: list[kit.Sample]) -> kit.Evidence:
     slopes = [
-        Traced(f"exponent, {s.cell}", pooled_slope(s["path"]), _LINEAR, 1.0, samples=[s])
+        kit.Traced(f"exponent, {s.cell}", kit.pooled_slope(s["path"]), _LINEAR, 1.0, samples=[s])
         for s in samples
     ]
-    series = [pair_series(str(s.cell), s, colour) for colour, s in enumerate(samples)]
+    series = [kit.pair_series(str(s.cell), s, colour) for colour, s in enumerate(samples)]
     caption = "The mean error against the mean error one step earlier. The slope is the exponent."
-    plot = Plot(caption, "δ before a step", "δ after it", [*series, guide(series, 1)])
-    return Evidence(slopes, plot=plot, finding=_finding(slopes))
+    plot = kit.Plot(caption, "δ before a step", "δ after it", [*series, kit.guide(series, 1)])
+    return kit.Evidence(slopes, plot=plot, finding=_finding(slopes))
 
 
 CLAIMS = (
-    AM.tested_by(_plan_am, _evaluate_am, within_steps(_AT_ALL)),
-    GD.tested_by(_plan_gd, _evaluate_gd, CONTRACTS),
+    AM.tested_by(_plan_am, _evaluate_am, kit.within_steps(_AT_ALL)),
+    GD.tested_by(_plan_gd, _evaluate_gd, kit.CONTRACTS),
 )

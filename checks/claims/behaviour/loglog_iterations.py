@@ -2,38 +2,16 @@
 
 import numpy as np
 
-from checks.toolkit import (
-    FLOOR,
-    Array,
-    Assessment,
-    Band,
-    Cell,
-    Check,
-    Evidence,
-    Experiment,
-    Normal,
-    Plot,
-    Profile,
-    Sample,
-    Statement,
-    am_path,
-    gd_path,
-    geometric_mean,
-    mean,
-    measured,
-    share_meeting,
-    steps_to,
-    within_steps,
-)
+from checks import toolkit as kit
 
 # A step counts while it starts with n δ above this, so that exact recovery is out of its reach.
 _SOME_MISLABELLED = 30
 _TARGET = 1e-3
 _MOST_STEPS = 5
-_SOON = within_steps(_MOST_STEPS, _TARGET, "AM")
+_SOON = kit.within_steps(_MOST_STEPS, _TARGET, "AM")
 
 
-STATEMENT = Statement(
+STATEMENT = kit.Statement(
     id="loglog-iterations",
     title="AM needs log log(1/ε) steps, and the gradient heuristic log(1/ε)",
     kind="behaviour",
@@ -53,7 +31,7 @@ STATEMENT = Statement(
         r"An exponent above 1 multiplies $\log (1/\delta)$ at each step, "
         "and a linear rate adds to it."
     ),
-    assessment=Assessment(
+    assessment=kit.Assessment(
         fault="gap",
         brief=r"its theorems do not give $O(\log \log (1/\epsilon))$ steps for small $\epsilon$",
         argument=(
@@ -69,46 +47,56 @@ STATEMENT = Statement(
 )
 
 
-def _plan(profile: Profile) -> list[Experiment]:
-    am_cell = Cell(10, profile.pick(20_000, 200_000), 0.45, direction="aligned")
-    rival = Experiment(gd_path, Cell(100, 600, 0.45, direction="aligned"), profile.trials(12), "GD")
+def _plan(profile: kit.Profile) -> list[kit.Experiment]:
+    am_cell = kit.Cell(10, profile.pick(20_000, 200_000), 0.45, direction="aligned")
+    rival = kit.Experiment(
+        kit.gd_path, kit.Cell(100, 600, 0.45, direction="aligned"), profile.trials(12), "GD"
+    )
     return [
-        Experiment(am_path, am_cell, profile.trials(30), "AM"),
+        kit.Experiment(kit.am_path, am_cell, profile.trials(30), "AM"),
         *profile.unless_substituted("solver", [rival]),
     ]
 
 
-def _misfit(predictor: Array) -> float:
+def _misfit(predictor: kit.Array) -> float:
     """Return the share of the step count's variance that a line in `predictor` leaves."""
     return float(1 - np.corrcoef(predictor, np.arange(len(predictor)))[0, 1] ** 2)
 
 
-def _loglog_advantage(sample: Sample, lowest: float) -> Normal | None:
+def _loglog_advantage(sample: kit.Sample, lowest: float) -> kit.Normal | None:
     """Fit both models to each trial, and compare what they leave unexplained."""
     ratios = []
     for path in sample["path"]:
-        usable = (path[:-1] > lowest) & (path[1:] > FLOOR) & (path[1:] < path[:-1])
+        usable = (path[:-1] > lowest) & (path[1:] > kit.FLOOR) & (path[1:] < path[:-1])
         depth = -np.log(path[: 1 + int(np.cumprod(usable).sum())])
         if len(depth) >= 4:
             ratios.append(_misfit(depth) / max(_misfit(np.log(depth)), 1e-12))
-    return geometric_mean(ratios)
+    return kit.geometric_mean(ratios)
 
 
-def _evaluate(samples: list[Sample]) -> Evidence:
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     am, *rivals = samples
     lowest = _SOME_MISLABELLED / am.cell.n
     name = "misfit of log / misfit of log log"
     checks = [
-        Check(f"{name}, AM", _loglog_advantage(am, lowest), Band(low=2.0), own_code_only=True),
-        *(Check(f"{name}, GD", _loglog_advantage(gd, FLOOR), Band(high=0.5)) for gd in rivals),
-        share_meeting(
+        kit.Check(
+            f"{name}, AM", _loglog_advantage(am, lowest), kit.Band(low=2.0), own_code_only=True
+        ),
+        *(
+            kit.Check(f"{name}, GD", _loglog_advantage(gd, kit.FLOOR), kit.Band(high=0.5))
+            for gd in rivals
+        ),
+        kit.share_meeting(
             f"share within {_TARGET:g} in {_MOST_STEPS} steps", _SOON, [am], at_least=0.5
         ),
     ]
     targets = np.geomspace(0.3, 1e-3, 12)
     series = [
-        measured(
-            s.experiment.role, 1 / targets, [mean(steps_to(s["path"], e)) for e in targets], colour
+        kit.measured(
+            s.experiment.role,
+            1 / targets,
+            [kit.mean(kit.steps_to(s["path"], e)) for e in targets],
+            colour,
         )
         for colour, s in enumerate(samples)
     ]
@@ -116,8 +104,8 @@ def _evaluate(samples: list[Sample]) -> Evidence:
     steps = ", and ".join(f"{each.label} {each.y[-1]:.1f}" for each in series if each.y)
     sizes = " and ".join(f"$n = {s.cell.n // s.cell.d} \\, d$" for s in samples)
     finding = f"Mean steps to a relative error of {_TARGET:g}: {steps} (at {sizes})."
-    plot = Plot(caption, "1 / ε", "mean steps", series, log="x")
-    return Evidence(checks, plot=plot, finding=finding)
+    plot = kit.Plot(caption, "1 / ε", "mean steps", series, log="x")
+    return kit.Evidence(checks, plot=plot, finding=finding)
 
 
 CLAIM = STATEMENT.tested_by(_plan, _evaluate, _SOON)

@@ -4,30 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from checks.toolkit import (
-    Band,
-    Cell,
-    Check,
-    Evidence,
-    Experiment,
-    Plot,
-    Profile,
-    Sample,
-    Statement,
-    am_path,
-    grouped,
-    measured,
-    share,
-    steps_to,
-    threshold_law,
-    within_steps,
-)
+from checks import toolkit as kit
 
 _STEPS = 25
 _NEAR_THRESHOLD = [2.5, 3.0, 3.5, 4.0, 5.0]
 _AMPLE = 8
 
-STATEMENT = Statement(
+STATEMENT = kit.Statement(
     id="sample-complexity",
     title="From a near start, the rows needed are linear in d",
     kind="behaviour",
@@ -43,40 +26,45 @@ STATEMENT = Statement(
 )
 
 
-def _plan(profile: Profile) -> list[Experiment]:
-    run = partial(am_path, steps=_STEPS)
+def _plan(profile: kit.Profile) -> list[kit.Experiment]:
+    run = partial(kit.am_path, steps=_STEPS)
     return [
-        Experiment(run, Cell(d, round(ratio * d)), profile.trials(40))
+        kit.Experiment(run, kit.Cell(d, round(ratio * d)), profile.trials(40))
         for d in profile.sweep([16, 32, 64], [128, 256])
         for ratio in (*profile.unless_substituted("solver", _NEAR_THRESHOLD), _AMPLE)
     ]
 
 
-def _recovered(sample: Sample) -> np.ndarray:
-    return steps_to(sample["path"]) <= _STEPS
+def _recovered(sample: kit.Sample) -> np.ndarray:
+    return kit.steps_to(sample["path"]) <= _STEPS
 
 
-def _evaluate(samples: list[Sample]) -> Evidence:
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     trials = [(ok, s.cell.n, s.cell.d) for s in samples for ok in _recovered(s)]
-    exponent, factor = threshold_law(*np.array(trials, dtype=float).T) or (None, None)
-    ample = share([ok for ok, n, d in trials if n == _AMPLE * d])
+    exponent, factor = kit.threshold_law(*np.array(trials, dtype=float).T) or (None, None)
+    ample = kit.share([ok for ok, n, d in trials if n == _AMPLE * d])
     checks = [
-        Check("exponent of d in the threshold", exponent, Band(0.7, 1.3), 1.0, own_code_only=True),
-        Check(f"share exact at n={_AMPLE}d", ample, Band(low=0.8)),
+        kit.Check(
+            "exponent of d in the threshold", exponent, kit.Band(0.7, 1.3), 1.0, own_code_only=True
+        ),
+        kit.Check(f"share exact at n={_AMPLE}d", ample, kit.Band(low=0.8)),
     ]
     series = [
-        measured(
-            f"d={d}", [s.cell.n / d for s in group], [share(_recovered(s)) for s in group], colour
+        kit.measured(
+            f"d={d}",
+            [s.cell.n / d for s in group],
+            [kit.share(_recovered(s)) for s in group],
+            colour,
         )
-        for colour, (d, group) in enumerate(grouped(samples, lambda cell: cell.d).items())
+        for colour, (d, group) in enumerate(kit.grouped(samples, lambda cell: cell.d).items())
     ]
     caption = "The chance of exact recovery. Curves that coincide in n/d mean a linear threshold."
     finding = ""
     if exponent and factor:
         law = rf"$n = {factor:.2f} \, d^{{{exponent.value:.2f}}}$"
         finding = rf"From $\delta = 0.3$, half the trials recover at {law}."
-    plot = Plot(caption, "n / d", "share exact", series, log="")
-    return Evidence(checks, plot=plot, finding=finding)
+    plot = kit.Plot(caption, "n / d", "share exact", series, log="")
+    return kit.Evidence(checks, plot=plot, finding=finding)
 
 
-CLAIM = STATEMENT.tested_by(_plan, _evaluate, within_steps(_STEPS))
+CLAIM = STATEMENT.tested_by(_plan, _evaluate, kit.within_steps(_STEPS))

@@ -5,34 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from checks.toolkit import (
-    Array,
-    Band,
-    Cell,
-    Check,
-    Evidence,
-    Experiment,
-    Plot,
-    Profile,
-    Record,
-    Sample,
-    Statement,
-    Trial,
-    determined_steps,
-    follow,
-    mean,
-    path_series,
-    pooled,
-    replayable,
-    share,
-    steps_to,
-    within_steps,
-)
+from checks import toolkit as kit
 
 _GROUPS = 10
-_NEARLY_ALWAYS = Band(low=0.93)
+_NEARLY_ALWAYS = kit.Band(low=0.93)
 
-STATEMENT = Statement(
+STATEMENT = kit.Statement(
     id="sample-splitting",
     title="AM converges with fresh rows at each step, and also without",
     kind="behaviour",
@@ -47,51 +25,61 @@ STATEMENT = Statement(
 )
 
 
-@replayable("split-and-reused")
-def _both_ways(trial: Trial) -> Record:
+@kit.replayable("split-and-reused")
+def _both_ways(trial: kit.Trial) -> kit.Record:
     """Split the rows into groups; then, from the same start, reuse the first group alone."""
     p = trial.draw()
     groups = list(zip(np.split(p.X, _GROUPS), np.split(p.y, _GROUPS), strict=True))
 
-    def split_steps(theta: Array) -> Iterator[Array]:
+    def split_steps(theta: kit.Array) -> Iterator[kit.Array]:
         for X, y in groups:
             yield (theta := trial.subject.step(X, y, theta))
 
-    reused = follow(trial, determined_steps(trial, *groups[0], p.start), p.start, p.truth, _GROUPS)
+    reused = kit.follow(
+        trial, kit.determined_steps(trial, *groups[0], p.start), p.start, p.truth, _GROUPS
+    )
     return {
-        "path": follow(trial, split_steps(p.start), p.start, p.truth, _GROUPS),
+        "path": kit.follow(trial, split_steps(p.start), p.start, p.truth, _GROUPS),
         "reused": reused,
     }
 
 
-def _plan(profile: Profile) -> list[Experiment]:
-    cells = [Cell(20, 300 * _GROUPS), Cell(10, 400 * _GROUPS, 0.2, p1=0.3, direction="aligned")]
-    cells = profile.sweep(cells, [Cell(100, 1000 * _GROUPS)])
-    return [Experiment(_both_ways, cell, profile.trials(150)) for cell in cells]
+def _plan(profile: kit.Profile) -> list[kit.Experiment]:
+    cells = [
+        kit.Cell(20, 300 * _GROUPS),
+        kit.Cell(10, 400 * _GROUPS, 0.2, p1=0.3, direction="aligned"),
+    ]
+    cells = profile.sweep(cells, [kit.Cell(100, 1000 * _GROUPS)])
+    return [kit.Experiment(_both_ways, cell, profile.trials(150)) for cell in cells]
 
 
-def _evaluate(samples: list[Sample]) -> Evidence:
-    split, reused = steps_to(pooled(samples, "path")), steps_to(pooled(samples, "reused"))
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
+    split, reused = (
+        kit.steps_to(kit.pooled(samples, "path")),
+        kit.steps_to(kit.pooled(samples, "reused")),
+    )
     checks = [
-        Check("share exact with splitting", share(split <= _GROUPS), _NEARLY_ALWAYS),
-        Check("share exact on one group, reused", share(reused <= _GROUPS), _NEARLY_ALWAYS),
-        Check(
+        kit.Check("share exact with splitting", kit.share(split <= _GROUPS), _NEARLY_ALWAYS),
+        kit.Check("share exact on one group, reused", kit.share(reused <= _GROUPS), _NEARLY_ALWAYS),
+        kit.Check(
             "extra steps without splitting",
-            mean(reused - split),
-            Band(high=1.5),
+            kit.mean(reused - split),
+            kit.Band(high=1.5),
             own_code_only=True,
         ),
     ]
     first = samples[0]
     series = [
-        path_series("a fresh group at each step", first, 0),
-        path_series(
+        kit.path_series("a fresh group at each step", first, 0),
+        kit.path_series(
             "the first group, reused", replace(first, columns={"path": first["reused"]}), 1
         ),
     ]
     caption = f"The mean error at each step, for {first.cell} in {_GROUPS} groups."
     finding = f"It takes {split.mean():.1f} steps with fresh rows, and {reused.mean():.1f} without."
-    return Evidence(checks, plot=Plot(caption, "step", "δ", series, log="y"), finding=finding)
+    return kit.Evidence(
+        checks, plot=kit.Plot(caption, "step", "δ", series, log="y"), finding=finding
+    )
 
 
-CLAIM = STATEMENT.tested_by(_plan, _evaluate, within_steps(_GROUPS))
+CLAIM = STATEMENT.tested_by(_plan, _evaluate, kit.within_steps(_GROUPS))

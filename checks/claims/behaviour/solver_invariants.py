@@ -5,25 +5,9 @@ from itertools import islice, pairwise
 
 import numpy as np
 
-from checks.toolkit import (
-    SIDES,
-    Array,
-    Example,
-    Experiment,
-    Problem,
-    Profile,
-    Property,
-    Statement,
-    Trial,
-    errors,
-    evaluate_searches,
-    nearest,
-    replayable,
-    search_for,
-    textbook_step,
-)
+from checks import toolkit as kit
 
-STATEMENT = Statement(
+STATEMENT = kit.Statement(
     id="solver-invariants",
     title="The solver keeps AM's symmetries and fixed points",
     kind="behaviour",
@@ -51,17 +35,19 @@ _MANY_COMPONENTS = (12, 36)  # Past the widths of 8, 16 and 32 at which code ten
 Sides = tuple[float, float]
 
 
-def _two_steps(trial: Trial, X: Array, y: Array, theta: Array) -> Array:
+def _two_steps(trial: kit.Trial, X: kit.Array, y: kit.Array, theta: kit.Array) -> kit.Array:
     """Return two iterates, so that state carried from one step to the next is tested too."""
     steps = list(islice(trial.subject.iterates(X, y, theta), 2))
     return np.array([steps[0], steps[-1]])
 
 
-def _gap(trial: Trial, first: Array, second: Array) -> float:
+def _gap(trial: kit.Trial, first: kit.Array, second: kit.Array) -> float:
     return float(np.linalg.norm(first - second, axis=-1).max()) / trial.cell.separation
 
 
-def _unchanged(trial: Trial, p: Problem, other: Array, tolerance: float = _SAME) -> Sides:
+def _unchanged(
+    trial: kit.Trial, p: kit.Problem, other: kit.Array, tolerance: float = _SAME
+) -> Sides:
     """Compare two runs. Both may differ by doing better than Algorithm 1, as a jump does."""
     plain = _two_steps(trial, p.X, p.y, p.start)
     gap = _gap(trial, plain, other)
@@ -70,95 +56,95 @@ def _unchanged(trial: Trial, p: Problem, other: Array, tolerance: float = _SAME)
     return gap, tolerance
 
 
-def _behind(trial: Trial, p: Problem, iterates: Array) -> float:
+def _behind(trial: kit.Trial, p: kit.Problem, iterates: kit.Array) -> float:
     """Return how far a step lands from Algorithm 1's, unless it lands lower or at a fixed point."""
     gaps = [0.0]
     for before, after in pairwise([p.start, *iterates]):
-        textbook, onwards = (textbook_step(p.X, p.y, theta) for theta in (before, after))
+        textbook, onwards = (kit.textbook_step(p.X, p.y, theta) for theta in (before, after))
         if not _loss(p, after) < (1 - _SAME) * _loss(p, textbook):
             gaps.append(min(_gap(trial, after, textbook), _gap(trial, after, onwards)))
     return max(gaps)
 
 
-def _loss(p: Problem, theta: Array) -> float:
+def _loss(p: kit.Problem, theta: kit.Array) -> float:
     return float(np.square(p.y[:, None] - p.X @ theta.T).min(axis=1).sum())
 
 
-@replayable("scale-of-y")
-def _scale_of_y(trial: Trial, p: Problem, example: Example) -> Sides:
+@kit.replayable("scale-of-y")
+def _scale_of_y(trial: kit.Trial, p: kit.Problem, example: kit.Example) -> Sides:
     scale = 10.0**example.power
     return _unchanged(trial, p, _two_steps(trial, p.X, scale * p.y, scale * p.start) / scale)
 
 
-@replayable("scale-of-x")
-def _scale_of_x(trial: Trial, p: Problem, example: Example) -> Sides:
+@kit.replayable("scale-of-x")
+def _scale_of_x(trial: kit.Trial, p: kit.Problem, example: kit.Example) -> Sides:
     scale = 10.0**example.power
     return _unchanged(trial, p, _two_steps(trial, scale * p.X, p.y, p.start / scale) * scale)
 
 
-@replayable("scale-of-a-column")
-def _scale_of_a_column(trial: Trial, p: Problem, example: Example) -> Sides:
+@kit.replayable("scale-of-a-column")
+def _scale_of_a_column(trial: kit.Trial, p: kit.Problem, example: kit.Example) -> Sides:
     """Allow for the squared condition number that the normal equations would meet."""
     scale = np.ones(example.d)
     scale[0] = 10.0 ** (example.power / 2)
     return _unchanged(trial, p, _two_steps(trial, scale * p.X, p.y, p.start / scale) * scale, 1e-4)
 
 
-@replayable("rotation")
-def _rotation(trial: Trial, p: Problem, example: Example) -> Sides:
+@kit.replayable("rotation")
+def _rotation(trial: kit.Trial, p: kit.Problem, example: kit.Example) -> Sides:
     rotation = np.linalg.qr(trial.rng.standard_normal((example.d, example.d)))[0]
     return _unchanged(
         trial, p, _two_steps(trial, p.X @ rotation, p.y, p.start @ rotation) @ rotation.T
     )
 
 
-@replayable("shift")
-def _shift(trial: Trial, p: Problem, example: Example) -> Sides:
+@kit.replayable("shift")
+def _shift(trial: kit.Trial, p: kit.Problem, example: kit.Example) -> Sides:
     shift = 10 * trial.rng.standard_normal(example.d) / np.sqrt(example.d)
     return _unchanged(trial, p, _two_steps(trial, p.X, p.y + p.X @ shift, p.start + shift) - shift)
 
 
-@replayable("row-order")
-def _row_order(trial: Trial, p: Problem, example: Example) -> Sides:
+@kit.replayable("row-order")
+def _row_order(trial: kit.Trial, p: kit.Problem, example: kit.Example) -> Sides:
     order = trial.rng.permutation(len(p.y))
     return _unchanged(trial, p, _two_steps(trial, p.X[order], p.y[order], p.start))
 
 
-@replayable("component-order")
-def _component_order(trial: Trial, p: Problem, example: Example) -> Sides:
+@kit.replayable("component-order")
+def _component_order(trial: kit.Trial, p: kit.Problem, example: kit.Example) -> Sides:
     rolled = _two_steps(trial, p.X, p.y, np.roll(p.start, 1, axis=0))
     return _unchanged(trial, p, np.roll(rolled, -1, axis=1))
 
 
-@replayable("loss-never-rises")
-def _loss_never_rises(trial: Trial, p: Problem, example: Example) -> Sides:
+@kit.replayable("loss-never-rises")
+def _loss_never_rises(trial: kit.Trial, p: kit.Problem, example: kit.Example) -> Sides:
     path = [p.start, *islice(trial.subject.iterates(p.X, p.y, p.start), 5)]
     losses = [_loss(p, theta) for theta in path]
     return float(max(after / before for before, after in pairwise(losses))), 1 + _EXACT
 
 
-@replayable("truth-is-fixed")
-def _truth_is_fixed(trial: Trial, p: Problem, example: Example) -> Sides:
+@kit.replayable("truth-is-fixed")
+def _truth_is_fixed(trial: kit.Trial, p: kit.Problem, example: kit.Example) -> Sides:
     return _gap(trial, _two_steps(trial, p.X, p.y, p.truth), p.truth), _EXACT
 
 
-@replayable("right-labels-are-exact")
-def _right_labels_are_exact(trial: Trial, p: Problem, example: Example) -> Sides:
+@kit.replayable("right-labels-are-exact")
+def _right_labels_are_exact(trial: kit.Trial, p: kit.Problem, example: kit.Example) -> Sides:
     """With S empty, the paper's closed form gives θ⁺ = θ*, however far away the start is."""
-    right, scale = nearest(p.X, p.y, p.start) == p.labels, 10.0**example.power
+    right, scale = kit.nearest(p.X, p.y, p.start) == p.labels, 10.0**example.power
     result = trial.subject.step(p.X[right], scale * p.y[right], scale * p.start) / scale
     return _gap(trial, result, p.truth), _EXACT
 
 
-@replayable("ends-at-least-squares")
-def _ends_at_least_squares(trial: Trial, p: Problem, example: Example) -> Sides:
+@kit.replayable("ends-at-least-squares")
+def _ends_at_least_squares(trial: kit.Trial, p: kit.Problem, example: kit.Example) -> Sides:
     """Noise makes every row count, so a solver that favours or ignores some stops elsewhere."""
     theta = p.start
     for following in islice(trial.subject.iterates(p.X, p.y, p.start), 100):
-        moved, theta = errors(following, theta).max(), following
+        moved, theta = kit.errors(following, theta).max(), following
         if moved < 1e-13:
             break
-    labels = nearest(p.X, p.y, theta)
+    labels = kit.nearest(p.X, p.y, theta)
     residuals = p.y - np.einsum("ij,ij->i", p.X, theta[labels])
     gradients = np.array([(residuals * (labels == j)) @ p.X for j in range(len(theta))])
     counts = np.maximum(np.bincount(labels, minlength=len(theta)), 1)
@@ -166,7 +152,7 @@ def _ends_at_least_squares(trial: Trial, p: Problem, example: Example) -> Sides:
 
 
 # Those that most faults break come first, since the gate stops at the first violation.
-_NOISY: dict[str, Property] = {
+_NOISY: dict[str, kit.Property] = {
     "it ends at least squares": _ends_at_least_squares,
     "scale of y": _scale_of_y,
     "scale of X": _scale_of_x,
@@ -177,18 +163,18 @@ _NOISY: dict[str, Property] = {
     "order of components": _component_order,
     "the loss never rises": _loss_never_rises,
 }
-_NOISELESS: dict[str, Property] = {
+_NOISELESS: dict[str, kit.Property] = {
     "right labels give the truth": _right_labels_are_exact,
     "the truth is a fixed point": _truth_is_fixed,
 }
 
 
-def _plan(profile: Profile) -> list[Experiment]:
-    search = partial(search_for, profile=profile, many_components=_MANY_COMPONENTS)
+def _plan(profile: kit.Profile) -> list[kit.Experiment]:
+    search = partial(kit.search_for, profile=profile, many_components=_MANY_COMPONENTS)
     return [
         *(search(name, prop) for name, prop in _NOISELESS.items()),
         *(search(name, prop, sigma=_NOISE) for name, prop in _NOISY.items()),
     ]
 
 
-CLAIM = STATEMENT.tested_by(_plan, evaluate_searches, SIDES)
+CLAIM = STATEMENT.tested_by(_plan, kit.evaluate_searches, kit.SIDES)

@@ -10,26 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from checks import toolkit as kit
 from checks.claims.experiments import protocol, published, spread
 from checks.claims.experiments.protocol import AVERAGED, OURS, Choice
 from checks.claims.experiments.spread import MEAN, ONE, READINGS, Estimator, Number, Spread
-from checks.toolkit import (
-    Array,
-    Cell,
-    Check,
-    Claim,
-    Evidence,
-    Experiment,
-    Inequality,
-    Plot,
-    Profile,
-    Record,
-    Sample,
-    Series,
-    Statement,
-    in_role,
-    line,
-)
 
 NUMBERS = (
     "Its numbers reproduce if, under a reading that the paper allows, each lies in the middle 95% "
@@ -53,7 +37,7 @@ class Quantity(NamedTuple):
 class Conclusion(NamedTuple):
     """The checks of what the paper concludes from an experiment, and a sentence on the result."""
 
-    checks: Sequence[Check]
+    checks: Sequence[kit.Check]
     finding: str
 
 
@@ -83,14 +67,14 @@ class Figure:
 
     key: str | None = None
     choices: Sequence[Choice]
-    run: Callable[..., Record]
+    run: Callable[..., kit.Record]
     cost: float
-    quick: Mapping[Cell, int]
-    paper: Mapping[Cell, int]
-    conclusion: Callable[[list[Sample]], Conclusion]
+    quick: Mapping[kit.Cell, int]
+    paper: Mapping[kit.Cell, int]
+    conclusion: Callable[[list[kit.Sample]], Conclusion]
     quantities: Sequence[Quantity]
     curves: Estimator | None = None
-    shown: Callable[[Sample], Sample] = lambda sample: sample
+    shown: Callable[[kit.Sample], kit.Sample] = lambda sample: sample
     mismatch: str = ""
     explanation: str = ""
 
@@ -98,22 +82,22 @@ class Figure:
         """Write the claim's protocol, given the `test` of its conclusion."""
         return protocol.describe(self.choices, f"{test} {NUMBERS}")
 
-    def claim(self, statement: Statement, inequality: Inequality) -> Claim:
+    def claim(self, statement: kit.Statement, inequality: kit.Inequality) -> kit.Claim:
         """Make the claim that tests the figure."""
         return statement.tested_by(self.plan, self.evaluate, inequality)
 
-    def plan(self, profile: Profile) -> list[Experiment]:
+    def plan(self, profile: kit.Profile) -> list[kit.Experiment]:
         return protocol.plan(self.run, profile.pick(self.quick, self.paper), self.cost)
 
-    def evaluate(self, samples: list[Sample]) -> Evidence:
-        theirs, (own,) = in_role(samples, ""), in_role(samples, OURS)
+    def evaluate(self, samples: list[kit.Sample]) -> kit.Evidence:
+        theirs, (own,) = kit.in_role(samples, ""), kit.in_role(samples, OURS)
         conclusion, shown = self.conclusion(theirs), [self.shown(sample) for sample in theirs]
         numbers = [_number(quantity, sample) for quantity in self.quantities for sample in shown]
         allowed = (MEAN,) if AVERAGED in self.choices else READINGS
         fitting = [each for each in allowed if all(n.place(each) == "inside" for n in numbers)]
         explanation = "" if fitting else self.explanation
         shared = published.repeated(self.key).values() if self.key else ()
-        return Evidence(
+        return kit.Evidence(
             conclusion.checks,
             [protocol.sources(self.choices), spread.table(numbers)],
             self._plot(shown[0], numbers),
@@ -123,18 +107,18 @@ class Figure:
             caveat=f"as {fitting[0]}, from an inferred start" if fitting else self.mismatch,
         )
 
-    def _plot(self, sample: Sample, numbers: Sequence[Number]) -> Plot:
+    def _plot(self, sample: kit.Sample, numbers: Sequence[Number]) -> kit.Plot:
         if self.key and self.curves:
             return _against_ours(self.key, self.curves, sample)
         return spread.plot(numbers, self.quantities[0].name)
 
 
-def label(cell: Cell) -> str:
+def label(cell: kit.Cell) -> str:
     """Return the label of the published series that a cell repeats."""
     return f"σ={cell.sigma:g}" if cell.sigma else f"d={cell.d}"
 
 
-def _number(quantity: Quantity, sample: Sample) -> Number:
+def _number(quantity: Quantity, sample: kit.Sample) -> Number:
     spreads = {
         reading: Spread.of(spread.repeat(sample, quantity.estimator, reading))
         for reading in READINGS
@@ -156,13 +140,13 @@ def _comparison(numbers: Sequence[Number]) -> str:
     return f"{example} {counts}" if len(numbers) > 1 else example
 
 
-def _sensitivity(quantity: Quantity, own: Sample) -> str:
+def _sensitivity(quantity: Quantity, own: kit.Sample) -> str:
     (value,) = quantity.estimator(own, np.arange(spread.size(own))[None])
     where = quantity.prefix + label(own.cell)
     return protocol.sensitivity(f"{value:{quantity.form}} as the {quantity.name} for {where}")
 
 
-def _against_ours(key: str, curves: Estimator, sample: Sample) -> Plot:
+def _against_ours(key: str, curves: Estimator, sample: kit.Sample) -> kit.Plot:
     """Draw a published series on the paper's own axes, over ours under both readings."""
     name = label(sample.cell)
     points, heading = published.coordinates(key)[name], f"{published.title(key)} for {name}"
@@ -172,27 +156,29 @@ def _against_ours(key: str, curves: Estimator, sample: Sample) -> Plot:
     return _error_against_step(heading, points[points[:, 1] > 0], ours)
 
 
-def _error_against_the_last(heading: str, points: Array, ours: Mapping[str, Array]) -> Plot:
+def _error_against_the_last(
+    heading: str, points: kit.Array, ours: Mapping[str, kit.Array]
+) -> kit.Plot:
     (x, y), series = points.T.tolist(), []
     for colour, (reading, errors) in enumerate(ours.items()):
         shown = errors[:, 1:] > min(y) / _BELOW_PLOTTED
         before, after = (
             each[shown][:_MOST_DOTS].tolist() for each in (errors[:, :-1], errors[:, 1:])
         )
-        series.append(Series(reading, before, after, "points", colour))
+        series.append(kit.Series(reading, before, after, "points", colour))
     ends = [min(x), max(x)]
-    series += [Series("published", x, y, "published"), line("slope 1", ends, ends)]
+    series += [kit.Series("published", x, y, "published"), kit.line("slope 1", ends, ends)]
     caption = f"The published points of {heading}, among the steps of our repeats."
-    return Plot(caption, "error before a step", "error after it", series)
+    return kit.Plot(caption, "error before a step", "error after it", series)
 
 
-def _error_against_step(heading: str, points: Array, ours: Mapping[str, Array]) -> Plot:
+def _error_against_step(heading: str, points: kit.Array, ours: Mapping[str, kit.Array]) -> kit.Plot:
     (x, y), series = points.T.tolist(), []
     least = min(y) / _BELOW_PLOTTED
     for colour, (reading, errors) in enumerate(ours.items()):
         quantiles = np.quantile(errors[:, : len(x)], spread.QUANTILES, axis=0, method="nearest")
         low, median, high = np.maximum(quantiles[:, quantiles[1] > least], least).tolist()
-        series.append(Series(reading, x[: len(median)], median, "measured", colour, low, high))
-    series.append(Series("published", x, y, "published"))
+        series.append(kit.Series(reading, x[: len(median)], median, "measured", colour, low, high))
+    series.append(kit.Series("published", x, y, "published"))
     caption = f"The published points of {heading}, on the median and middle 95% of our repeats."
-    return Plot(caption, "step", "error", series, log="y")
+    return kit.Plot(caption, "step", "error", series, log="y")

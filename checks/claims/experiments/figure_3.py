@@ -3,63 +3,51 @@
 import math
 from functools import partial
 
+from checks import toolkit as kit
 from checks.claims.experiments import protocol, published, runs
 from checks.claims.experiments.figure import Conclusion, Figure, Quantity, label
 from checks.claims.experiments.protocol import Choice, gaussian_cells, unit_cells
-from checks.toolkit import (
-    CONTRACTS,
-    FLOOR,
-    Array,
-    Band,
-    Labels,
-    Sample,
-    Statement,
-    Traced,
-    pooled_slope,
-    share_meeting,
-    within_steps,
-)
 
 _STEPS = 7  # The text says 6 at most, and the plotted curve for d = 50 takes 7.
-_ON_TIME = within_steps(_STEPS, role="")
+_ON_TIME = kit.within_steps(_STEPS, role="")
 _SUPER_LINEAR = 1.25  # The least exponent that counts as super-linear, here as for the main claim.
 _SLOPE_TEST = f"The conclusion holds if single trials have an exponent above {_SUPER_LINEAR}."
 _LOWEST_3C = math.exp(-6)  # The series of Figure 3(c) end before they pass this error.
 _NEARER = "single trials come nearer than the caption's mean of 20"
 
 
-def _exact_on_time(samples: list[Sample]) -> Conclusion:
-    check = share_meeting(f"share exact within {_STEPS} steps", _ON_TIME, samples, at_least=0.9)
+def _exact_on_time(samples: list[kit.Sample]) -> Conclusion:
+    check = kit.share_meeting(f"share exact within {_STEPS} steps", _ON_TIME, samples, at_least=0.9)
     assert check.estimate
     return Conclusion([check], f"{check.estimate.value:.0%} of trials are exact in {_STEPS} steps.")
 
 
-def _super_linear(samples: list[Sample]) -> Conclusion:
-    band = Band(low=_SUPER_LINEAR)
+def _super_linear(samples: list[kit.Sample]) -> Conclusion:
+    band = kit.Band(low=_SUPER_LINEAR)
     checks = [
-        Traced(f"exponent, {label(s.cell)}", pooled_slope(s["path"]), band, samples=[s])
+        kit.Traced(f"exponent, {label(s.cell)}", kit.pooled_slope(s["path"]), band, samples=[s])
         for s in samples
     ]
     return Conclusion(checks, f"AM's exponent is {runs.span(checks, '.2f')}.")
 
 
-def _steps_to_exact(sample: Sample, picks: Labels) -> Array:
+def _steps_to_exact(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
     """A mean curve reaches 0 with the slowest of its trials."""
     return runs.steps_above(runs.mean_errors(sample, picks), 0.0)
 
 
-def _third_error(sample: Sample, picks: Labels) -> Array:
+def _third_error(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
     return runs.mean_errors(sample, picks)[:, 3]
 
 
-def _slope_3c(sample: Sample, picks: Labels) -> Array:
+def _slope_3c(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
     return runs.slopes(runs.mean_errors(sample, picks)[:, 1:], _LOWEST_3C)
 
 
-def _recovered(sample: Sample) -> Sample:
+def _recovered(sample: kit.Sample) -> kit.Sample:
     paths = sample["path"]
     ends = sample.cell.separation * paths[:, -1]
-    return Sample(sample.experiment, {"path": paths[ends <= _LOWEST_3C]})
+    return kit.Sample(sample.experiment, {"path": paths[ends <= _LOWEST_3C]})
 
 
 PANEL_A = Figure(
@@ -74,7 +62,7 @@ PANEL_A = Figure(
         Quantity(
             "number of steps",
             _steps_to_exact,
-            lambda series: int(runs.steps_above(published.errors("3a", series), FLOOR)),
+            lambda series: int(runs.steps_above(published.errors("3a", series), kit.FLOOR)),
             form=".0f",
         ),
         Quantity(
@@ -156,7 +144,7 @@ PANEL_C = Figure(
     explanation="Trials speed up at different steps, which flattens their mean.",
 )
 
-_3A = Statement(
+_3A = kit.Statement(
     id="figure-3a",
     title="AM is exact within about six steps",
     kind="experiment",
@@ -170,7 +158,7 @@ _3A = Statement(
     ),
     reason="Without noise, a step that labels every row rightly is exact.",
 )
-_3B = Statement(
+_3B = kit.Statement(
     id="figure-3b",
     title="AM is super-linear with two components",
     kind="experiment",
@@ -183,7 +171,7 @@ _3B = Statement(
     reason="The exponent of a step lies between 3/2 and 2.",
     measures=None,
 )
-_3C = Statement(
+_3C = kit.Statement(
     id="figure-3c",
     title="AM is super-linear with three components",
     kind="experiment",
@@ -198,6 +186,6 @@ _3C = Statement(
 
 CLAIMS = (
     PANEL_A.claim(_3A, _ON_TIME),
-    PANEL_B.claim(_3B, CONTRACTS),
-    PANEL_C.claim(_3C, CONTRACTS),
+    PANEL_B.claim(_3B, kit.CONTRACTS),
+    PANEL_C.claim(_3C, kit.CONTRACTS),
 )

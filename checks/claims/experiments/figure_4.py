@@ -3,47 +3,32 @@
 import math
 from functools import partial
 
+from checks import toolkit as kit
 from checks.claims.experiments import protocol, published, runs, spread
 from checks.claims.experiments.figure import Conclusion, Figure, Quantity, label
 from checks.claims.experiments.protocol import Choice, gaussian_cell, gaussian_cells
-from checks.toolkit import (
-    CONTRACTS,
-    Array,
-    Band,
-    Inequality,
-    Labels,
-    Sample,
-    Sides,
-    Statement,
-    Traced,
-    Verdict,
-    pooled,
-    pooled_slope,
-    replayable,
-    share_meeting,
-)
 
 _SIGMAS, _LIMIT_STEP = (0.1, 0.2, 0.25), 50
 _TEXT_SLOPE = 1.8  # The least that the text gives for Figure 4(a).
 _NOISELESS_SPEED = 1.5  # The text puts AM's exponent "between 1.5 and 2".
 _GD_STEPS = 48
-_LINEAR = Band(0.9, 1.1)  # As for the main claim.
+_LINEAR = kit.Band(0.9, 1.1)  # As for the main claim.
 _MOSTLY = 0.6  # A share that a few dozen trials can establish.
 _LOWEST_4C = math.exp(-3.2)  # The series of Figure 4(c) end at this error.
 _GD_CHOICES = (*protocol.GAUSSIAN, *protocol.TUNED, protocol.UNCOUNTED)
 
 
-@replayable("least-last-error")
-def _last_and_first(sample: Sample) -> Sides:
+@kit.replayable("least-last-error")
+def _last_and_first(sample: kit.Sample) -> kit.Sides:
     return sample["GD"][:, :, _GD_STEPS].min(axis=1), sample["GD"][:, 0, 0] / 100
 
 
-_CONVERGES = Inequality("the least error after 48 steps ≤ 1% of the first", _last_and_first)
+_CONVERGES = kit.Inequality("the least error after 48 steps ≤ 1% of the first", _last_and_first)
 
 
-def _keeps_its_speed(samples: list[Sample]) -> Conclusion:
-    exponent, band = pooled_slope(pooled(samples, "path")), Band(low=_NOISELESS_SPEED)
-    check = Traced("exponent with noise", exponent, band, _TEXT_SLOPE, samples=samples)
+def _keeps_its_speed(samples: list[kit.Sample]) -> Conclusion:
+    exponent, band = kit.pooled_slope(kit.pooled(samples, "path")), kit.Band(low=_NOISELESS_SPEED)
+    check = kit.Traced("exponent with noise", exponent, band, _TEXT_SLOPE, samples=samples)
     finding = (
         f"With noise, AM's exponent is {runs.span([check], '.2f')}. The paper calls any slope "
         f"above 1 super-linear; for “retains its speed” we asked for {_NOISELESS_SPEED}."
@@ -51,24 +36,24 @@ def _keeps_its_speed(samples: list[Sample]) -> Conclusion:
     return Conclusion([check], finding)
 
 
-def _converges(samples: list[Sample]) -> Conclusion:
-    check = share_meeting("share that gain two digits", _CONVERGES, samples, at_least=_MOSTLY)
+def _converges(samples: list[kit.Sample]) -> Conclusion:
+    check = kit.share_meeting("share that gain two digits", _CONVERGES, samples, at_least=_MOSTLY)
     assert check.estimate
     finding = f"In {check.estimate.value:.0%} of trials the error falls a hundredfold."
     return Conclusion([check], finding)
 
 
-def _linear(samples: list[Sample]) -> Conclusion:
+def _linear(samples: list[kit.Sample]) -> Conclusion:
     checks = []
     for sample in samples:
         paths = spread.repeat(sample, _gd_errors, spread.ONE)[:, : _GD_STEPS + 1]
         name = f"exponent, {label(sample.cell)}"
-        checks.append(Traced(name, pooled_slope(paths), _LINEAR, 1.0, samples=[sample]))
+        checks.append(kit.Traced(name, kit.pooled_slope(paths), _LINEAR, 1.0, samples=[sample]))
     finding = f"Over {_GD_STEPS} steps, GD's exponent is {runs.span(checks, '.2f')}."
     return Conclusion(checks, finding)
 
 
-def _gd_errors(sample: Sample, picks: Labels) -> Array:
+def _gd_errors(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
     return runs.tuned(sample["GD"], picks).mean(axis=1)
 
 
@@ -82,7 +67,7 @@ def _gd_error_at(point: int) -> Quantity:
     )
 
 
-def _slope_4c(sample: Sample, picks: Labels) -> Array:
+def _slope_4c(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
     return runs.slopes(_gd_errors(sample, picks), _LOWEST_4C)
 
 
@@ -144,7 +129,7 @@ PANEL_C = Figure(
     explanation="From our inferred start the first steps gain more, which lowers a fitted slope.",
 )
 
-_4A = Statement(
+_4A = kit.Statement(
     id="figure-4a",
     title="With noise, AM keeps its speed",
     kind="experiment",
@@ -156,14 +141,14 @@ _4A = Statement(
         f"The conclusion holds if single trials have an exponent of {_NOISELESS_SPEED} or more, "
         "which is the least that the paper gives for AM without noise."
     ),
-    expected=Verdict.FAIL,
+    expected=kit.Verdict.FAIL,
     reason=(
         "With noise some labels keep changing, which lowers the slope. At this noise it stays "
         "above 1, so these steps are still super-linear in the weakest sense."
     ),
     measures=None,
 )
-_4B = Statement(
+_4B = kit.Statement(
     id="figure-4b",
     title="The gradient heuristic converges",
     kind="experiment",
@@ -178,7 +163,7 @@ _4B = Statement(
     reason="Once the labels are right it is gradient descent on a quadratic.",
     measures=None,
 )
-_4C = Statement(
+_4C = kit.Statement(
     id="figure-4c",
     title="The gradient heuristic's rate is linear",
     kind="experiment",
@@ -195,7 +180,7 @@ _4C = Statement(
 )
 
 CLAIMS = (
-    PANEL_A.claim(_4A, CONTRACTS),
+    PANEL_A.claim(_4A, kit.CONTRACTS),
     PANEL_B.claim(_4B, _CONVERGES),
     PANEL_C.claim(_4C, _CONVERGES),
 )

@@ -8,33 +8,22 @@ from itertools import islice
 import numpy as np
 
 import mixreg
-from checks.toolkit import (
-    Array,
-    Problem,
-    Record,
-    Sample,
-    Sides,
-    Trial,
-    determined_steps,
-    errors,
-    follow,
-    replayable,
-)
+from checks import toolkit as kit
 
 
-@replayable("noisy-path")
-def _noisy_path(trial: Trial) -> Record:
+@kit.replayable("noisy-path")
+def _noisy_path(trial: kit.Trial) -> kit.Record:
     p = trial.draw()
     iterates = list(islice(trial.subject.iterates(p.X, p.y, p.start), 50))
-    return {"path": follow(trial, iterates, p.start, iterates[-1], 50)}
+    return {"path": kit.follow(trial, iterates, p.start, iterates[-1], 50)}
 
 
-def _steps(iterates: Iterable[Array], p: Problem, limit: int) -> int:
-    near = (errors(theta, p.truth).max() <= 1e-3 for theta in islice(iterates, limit))
+def _steps(iterates: Iterable[kit.Array], p: kit.Problem, limit: int) -> int:
+    near = (kit.errors(theta, p.truth).max() <= 1e-3 for theta in islice(iterates, limit))
     return next((step for step, reached in enumerate(near, start=1) if reached), limit)
 
 
-def _tune(p: Problem) -> tuple[float, int]:
+def _tune(p: kit.Problem) -> tuple[float, int]:
     """Return GD's best step size in hindsight, and its steps."""
     largest = mixreg.largest_step_size(p.X, p.y, p.start)
     best, fewest = largest, 150
@@ -44,20 +33,20 @@ def _tune(p: Problem) -> tuple[float, int]:
     return best, fewest
 
 
-@replayable("table-1-count")
-def _count(trial: Trial) -> Record:
+@kit.replayable("table-1-count")
+def _count(trial: kit.Trial) -> kit.Record:
     p = trial.draw()
-    return {"AM": _steps(determined_steps(trial, p.X, p.y, p.start), p, 20), "GD": _tune(p)[1]}
+    return {"AM": _steps(kit.determined_steps(trial, p.X, p.y, p.start), p, 20), "GD": _tune(p)[1]}
 
 
-def _seconds(iterate: Callable[[], Iterable[Array]], steps: int) -> float:
+def _seconds(iterate: Callable[[], Iterable[kit.Array]], steps: int) -> float:
     began = time.perf_counter()
     list(islice(iterate(), steps))
     return time.perf_counter() - began
 
 
-@replayable("table-1-time")
-def _time(trial: Trial) -> Record:
+@kit.replayable("table-1-time")
+def _time(trial: kit.Trial) -> kit.Record:
     p = trial.draw()
     size, fewest = _tune(p)
     am = partial(trial.subject.iterates, p.X, p.y, p.start)
@@ -67,11 +56,11 @@ def _time(trial: Trial) -> Record:
     }
 
 
-@replayable("table-1-steps")
-def _steps_near_published(sample: Sample) -> Sides:
+@kit.replayable("table-1-steps")
+def _steps_near_published(sample: kit.Sample) -> kit.Sides:
     return 0.75 * {50: 45, 100: 47, 250: 48}[sample.cell.d], sample["GD"]
 
 
-@replayable("table-1-times")
-def _times_slower(sample: Sample) -> Sides:
+@kit.replayable("table-1-times")
+def _times_slower(sample: kit.Sample) -> kit.Sides:
     return 6 * sample["AM"], sample["GD"]

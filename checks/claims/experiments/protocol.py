@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 import mixreg
-from checks.toolkit import UNIT_NORMS, Cell, Experiment, Problem, Record, Table, Trial
+from checks import toolkit as kit
 
 TRIALS = 20  # The only number of trials that the paper gives.
 OURS = "our own protocol"
@@ -69,10 +69,10 @@ def describe(choices: Sequence[Choice], rule: str) -> str:
     )
 
 
-def sources(choices: Sequence[Choice]) -> Table:
+def sources(choices: Sequence[Choice]) -> kit.Table:
     """Tabulate the choices."""
     title = "Where the protocol comes from. What is inferred was chosen after seeing the numbers"
-    return Table(title, ("choice", "status", "source"), [tuple(each) for each in choices])
+    return kit.Table(title, ("choice", "status", "source"), [tuple(each) for each in choices])
 
 
 def sensitivity(result: str) -> str:
@@ -83,25 +83,25 @@ def sensitivity(result: str) -> str:
     )
 
 
-def gaussian_cell(d: int, sigma: float = 0.0) -> Cell:
+def gaussian_cell(d: int, sigma: float = 0.0) -> kit.Cell:
     """Two standard Gaussian regressors, which lie about √(2d) apart."""
-    return Cell(d, 6 * d, OFFSET / UNIT_NORMS, separation=math.sqrt(2 * d), sigma=sigma)
+    return kit.Cell(d, 6 * d, OFFSET / kit.UNIT_NORMS, separation=math.sqrt(2 * d), sigma=sigma)
 
 
-def gaussian_cells(trials: Mapping[int, int]) -> dict[Cell, int]:
+def gaussian_cells(trials: Mapping[int, int]) -> dict[kit.Cell, int]:
     """Turn a number of trials for each d into one for each noiseless `gaussian_cell`."""
     return {gaussian_cell(d): count for d, count in trials.items()}
 
 
-def unit_cells(trials: Mapping[int, int]) -> dict[Cell, int]:
+def unit_cells(trials: Mapping[int, int]) -> dict[kit.Cell, int]:
     """Do the same for three regressors of unit norm, as in Figure 3(c)."""
     return {
-        Cell(d, 15 * d, JITTER * math.sqrt(d) / UNIT_NORMS, k=3): count
+        kit.Cell(d, 15 * d, JITTER * math.sqrt(d) / kit.UNIT_NORMS, k=3): count
         for d, count in trials.items()
     }
 
 
-def draw(trial: Trial, ours: bool) -> Problem:
+def draw(trial: kit.Trial, ours: bool) -> kit.Problem:
     """Draw a problem as the authors did, or by our own protocol.
 
     Theirs has the cell's separation and δ only roughly, because nothing is made orthogonal.
@@ -115,13 +115,15 @@ def draw(trial: Trial, ours: bool) -> Problem:
     else:
         truth /= np.linalg.norm(truth, axis=1, keepdims=True)
         start = truth + JITTER * rng.standard_normal(truth.shape)
-    problem = Problem(*mixreg.simulate(truth, cell.n, sigma=cell.sigma, rng=rng), truth, start)
+    problem = kit.Problem(*mixreg.simulate(truth, cell.n, sigma=cell.sigma, rng=rng), truth, start)
     trial.arrays = dict(vars(problem))
     return problem
 
 
-def plan(run: Callable[..., Record], pools: Mapping[Cell, int], cost: float) -> list[Experiment]:
+def plan(
+    run: Callable[..., kit.Record], pools: Mapping[kit.Cell, int], cost: float
+) -> list[kit.Experiment]:
     """Plan a pool of trials in each cell, then our own protocol at the first, to decide nothing."""
-    own = replace(next(iter(pools)), delta=0.3, separation=UNIT_NORMS)
-    theirs = [Experiment(run, cell, trials, cost=cost) for cell, trials in pools.items()]
-    return [*theirs, Experiment(partial(run, ours=True), own, TRIALS, OURS, cost)]
+    own = replace(next(iter(pools)), delta=0.3, separation=kit.UNIT_NORMS)
+    theirs = [kit.Experiment(run, cell, trials, cost=cost) for cell, trials in pools.items()]
+    return [*theirs, kit.Experiment(partial(run, ours=True), own, TRIALS, OURS, cost)]

@@ -6,7 +6,7 @@ from importlib.resources import files
 
 import numpy as np
 
-from checks.toolkit import Array
+from checks import toolkit as kit
 
 # These plot each log error against the one before. The others plot the error against the step.
 PAIRED = frozenset({"3b", "3c", "4a", "4c"})
@@ -16,7 +16,7 @@ _MATCHES = 3
 
 
 @cache
-def _figures() -> dict[str, dict[str, Array]]:
+def _figures() -> dict[str, dict[str, kit.Array]]:
     figures = json.loads(files(__package__).joinpath("published.json").read_text("utf-8"))
     return {
         figure: {label: np.array(points) for label, points in series.items()}
@@ -25,7 +25,7 @@ def _figures() -> dict[str, dict[str, Array]]:
     }
 
 
-def coordinates(figure: str) -> dict[str, Array]:
+def coordinates(figure: str) -> dict[str, kit.Array]:
     """Return each series of a figure, with shape (points, 2)."""
     return _figures()[figure]
 
@@ -35,7 +35,7 @@ def title(figure: str) -> str:
     return f"Figure {figure[0]}({figure[1]})"
 
 
-def errors(figure: str, label: str) -> Array:
+def errors(figure: str, label: str) -> kit.Array:
     """Return the errors that a series plots, in the order of their steps."""
     ordinates = coordinates(figure)[label][:, 1]
     return np.exp(ordinates) if figure in PAIRED else ordinates
@@ -47,7 +47,7 @@ def slope(figure: str, label: str, last: int = 0) -> float:
     return float(np.polyfit(before, after, 1)[0])
 
 
-def endings(points: Array) -> list[str]:
+def endings(points: kit.Array) -> list[str]:
     """Return the last five digits of each ordinate that is given to seven or more."""
     digits = (np.format_float_positional(abs(y)).replace(".", "").strip("0") for y in points[:, 1])
     return [each[-_DIGITS:] for each in digits if len(each) >= _DIGITS + 2]
@@ -65,7 +65,7 @@ def repeated(figure: str) -> dict[str, str]:
     return facts
 
 
-def _likeness(points: Array, others: Array) -> str:
+def _likeness(points: kit.Array, others: kit.Array) -> str:
     if np.array_equal(points, others):
         return f"the same {points.size} coordinates as the series"
     shared = sum(map(endings(others).count, set(endings(points))))

@@ -9,56 +9,44 @@ from itertools import islice
 import numpy as np
 
 import mixreg
+from checks import toolkit as kit
 from checks.claims.experiments.protocol import draw
-from checks.toolkit import (
-    FLOOR,
-    Array,
-    Check,
-    Labels,
-    Problem,
-    Record,
-    Sample,
-    Trial,
-    determined_steps,
-    follow,
-    replayable,
-)
 
 STEP_SIZES = np.array([1.2, 1.3, 1.4, 1.5, 1.6])  # In θ += size · Xᵀr / n.
 PRECISION = 1e-3  # Table 1's target.
 _AM_LIMIT, _GD_LIMIT = 15, 75
 
 
-@replayable("published-solver")
-def solver_run(trial: Trial, ours: bool = False) -> Record:
+@kit.replayable("published-solver")
+def solver_run(trial: kit.Trial, ours: bool = False) -> kit.Record:
     """Record the trajectory of the solver under test, in units of the cell's D."""
     p = draw(trial, ours)
-    iterates = determined_steps(trial, p.X, p.y, p.start)
-    return {"path": follow(trial, iterates, p.start, p.truth, _AM_LIMIT)}
+    iterates = kit.determined_steps(trial, p.X, p.y, p.start)
+    return {"path": kit.follow(trial, iterates, p.start, p.truth, _AM_LIMIT)}
 
 
-@replayable("published-am")
-def am_run(trial: Trial, steps: int, ours: bool = False) -> Record:
+@kit.replayable("published-am")
+def am_run(trial: kit.Trial, steps: int, ours: bool = False) -> kit.Record:
     """Record Algorithm 1's distance to the truth or, with noise, to its own last iterate."""
     p = draw(trial, ours)
     iterates = list(islice(mixreg.am(p.X, p.y, p.start), steps))
     goal = iterates[-1] if trial.cell.sigma else p.truth
-    return {"path": follow(trial, iterates, p.start, goal, steps)}
+    return {"path": kit.follow(trial, iterates, p.start, goal, steps)}
 
 
-@replayable("published-race")
-def race(trial: Trial, ours: bool = False) -> Record:
+@kit.replayable("published-race")
+def race(trial: kit.Trial, ours: bool = False) -> kit.Record:
     """Record the errors of both algorithms on one problem."""
     return race_on(trial, draw(trial, ours))
 
 
-def race_on(trial: Trial, p: Problem) -> Record:
+def race_on(trial: kit.Trial, p: kit.Problem) -> kit.Record:
     """As `race`, for a problem that is already drawn."""
-    am = follow(trial, mixreg.am(p.X, p.y, p.start), p.start, p.truth, _AM_LIMIT)
+    am = kit.follow(trial, mixreg.am(p.X, p.y, p.start), p.start, p.truth, _AM_LIMIT)
     return {"AM": am * trial.cell.separation, "GD": descend(p, _GD_LIMIT)}
 
 
-def descend(p: Problem, steps: int) -> Array:
+def descend(p: kit.Problem, steps: int) -> kit.Array:
     """Run Algorithm 2 at all the step sizes at once, which costs little more than at one."""
     (n, d), thetas = p.X.shape, [np.tile(p.start, (len(STEP_SIZES), 1, 1))]
     for _ in range(steps):
@@ -70,7 +58,7 @@ def descend(p: Problem, steps: int) -> Array:
     return np.linalg.norm(np.array(thetas) - p.truth, axis=3).max(axis=2).T
 
 
-def tuned(errors: Array, picks: Labels) -> Array:
+def tuned(errors: kit.Array, picks: kit.Labels) -> kit.Array:
     """Return GD's errors by repeat, trial and step.
 
     A repeat takes the largest step size at which all its trials converge, or else the least.
@@ -80,18 +68,18 @@ def tuned(errors: Array, picks: Labels) -> Array:
     return errors[picks, largest]
 
 
-def mean_errors(sample: Sample, picks: Labels) -> Array:
+def mean_errors(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
     """Return each repeat's curve: AM's mean error at each step, with round-off made 0."""
-    paths = np.where(sample["path"] > FLOOR, sample["path"], 0.0)
+    paths = np.where(sample["path"] > kit.FLOOR, sample["path"], 0.0)
     return sample.cell.separation * paths[picks].mean(axis=1)
 
 
-def steps_above(errors: Array, level: float) -> Array:
+def steps_above(errors: kit.Array, level: float) -> kit.Array:
     """Count the steps that it takes to fall to `level`, along the last axis."""
     return np.cumprod(errors > level, axis=-1).sum(axis=-1)
 
 
-def slopes(curves: Array, above: float = 0.0, least: int = 2) -> Array:
+def slopes(curves: kit.Array, above: float = 0.0, least: int = 2) -> kit.Array:
     """Fit each log error to the one before, until the curve falls to `above`.
 
     A curve that leaves fewer than `least` points to plot has a slope of NaN.
@@ -106,13 +94,13 @@ def slopes(curves: Array, above: float = 0.0, least: int = 2) -> Array:
     return fitted
 
 
-def span(checks: Sequence[Check], form: str) -> str:
+def span(checks: Sequence[kit.Check], form: str) -> str:
     """Write the least and the greatest of the checks' estimates."""
     values = [check.estimate.value for check in checks if check.estimate]
     ends = [format(end(values), form) for end in (min, max)] if values else ["not measurable"]
     return " to ".join(dict.fromkeys(ends))
 
 
-def four_step_slope(sample: Sample, picks: Labels) -> Array:
+def four_step_slope(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
     """The slope of Figures 3(b) and 4(a). A repeat that is exact sooner could not have drawn it."""
     return slopes(mean_errors(sample, picks)[:, :5], least=4)

@@ -6,11 +6,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from checks import toolkit as kit
 from checks.claims.experiments.protocol import TRIALS
-from checks.toolkit import Array, Labels, Plot, Sample, Series, Table
 
 # It gives a value, or a curve, for each repeat of the experiment: see `runs`.
-Estimator = Callable[[Sample, Labels], Array]
+Estimator = Callable[[kit.Sample, kit.Labels], kit.Array]
 
 # The two readings of a plotted series.
 ONE, MEAN = "one trial", f"the mean of {TRIALS}"
@@ -27,7 +27,7 @@ class Spread(NamedTuple):
     high: float
 
     @classmethod
-    def of(cls, values: Array) -> "Spread":
+    def of(cls, values: kit.Array) -> "Spread":
         """Summarise the repeats. One with a value of NaN could not have been published."""
         return cls(*np.nanquantile(values, QUANTILES, method="nearest").tolist())
 
@@ -36,12 +36,12 @@ class Spread(NamedTuple):
         return low if low == high else f"{low} to {high}"
 
 
-def size(sample: Sample) -> int:
+def size(sample: kit.Sample) -> int:
     """Count a sample's trials."""
     return len(next(iter(sample.columns.values())))
 
 
-def repeat(sample: Sample, estimator: Estimator, reading: str) -> Array:
+def repeat(sample: kit.Sample, estimator: Estimator, reading: str) -> kit.Array:
     """Turn a pool of trials into repeats of the experiment, and estimate from each."""
     if reading == ONE:  # Each trial is a repeat already.
         return estimator(sample, np.arange(size(sample))[:, None])
@@ -75,7 +75,7 @@ class Number:
         return sum(self.place(reading) != "inside" for reading in self.spreads)
 
 
-def table(numbers: Sequence[Number]) -> Table:
+def table(numbers: Sequence[Number]) -> kit.Table:
     """Tabulate each number beside each of its spreads."""
     rows = [
         (f"{each.quantity}, {each.series}", each.published, reading, *spread, each.place(reading))
@@ -83,17 +83,19 @@ def table(numbers: Sequence[Number]) -> Table:
         for reading, spread in each.spreads.items()
     ]
     columns = ("number", "published", "ours, as", "2.5%", "median", "97.5%", "published lies")
-    return Table("The published numbers, and our repeats of the experiment", columns, rows)
+    return kit.Table("The published numbers, and our repeats of the experiment", columns, rows)
 
 
-def plot(numbers: Sequence[Number], y_label: str) -> Plot:
+def plot(numbers: Sequence[Number], y_label: str) -> kit.Plot:
     """Draw the numbers of a table, each beside its spreads."""
     places, readings, series = np.arange(len(numbers)), list(numbers[0].spreads), []
     for colour, reading in enumerate(readings):
         low, median, high = np.transpose([each.spreads[reading] for each in numbers]).tolist()
         beside = places + 0.4 * (colour + 1) / len(readings)
-        series.append(Series(reading, beside.tolist(), median, "points", colour, low, high))
-    series.append(Series("published", places.tolist(), [n.published for n in numbers], "published"))
+        series.append(kit.Series(reading, beside.tolist(), median, "points", colour, low, high))
+    series.append(
+        kit.Series("published", places.tolist(), [n.published for n in numbers], "published")
+    )
     caption = "Each published number, beside the median and the middle 95% of our repeats."
     ticks = [(number.series, float(at)) for at, number in enumerate(numbers)]
-    return Plot(caption, "", y_label, series, log="y", ticks=ticks)
+    return kit.Plot(caption, "", y_label, series, log="y", ticks=ticks)

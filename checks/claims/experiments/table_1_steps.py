@@ -4,21 +4,10 @@ from functools import partial
 
 import numpy as np
 
+from checks import toolkit as kit
 from checks.claims.experiments import protocol, runs
 from checks.claims.experiments.figure import Conclusion, Figure, Quantity, label
 from checks.claims.experiments.protocol import Choice, gaussian_cells
-from checks.toolkit import (
-    Array,
-    Band,
-    Inequality,
-    Labels,
-    Sample,
-    Sides,
-    Statement,
-    Traced,
-    geometric_mean,
-    replayable,
-)
 
 _ITERATIONS = {
     "GD": {"d=50": 45, "d=100": 47, "d=250": 48},
@@ -33,25 +22,28 @@ CHOICES = (
 )
 
 
-@replayable("am-and-best-gd")
-def _am_and_gd(sample: Sample) -> Sides:
+@kit.replayable("am-and-best-gd")
+def _am_and_gd(sample: kit.Sample) -> kit.Sides:
     am, gd = (runs.steps_above(sample[method], runs.PRECISION) for method in ("AM", "GD"))
     return am, gd.min(axis=1)
 
 
-def _far_fewer_steps(samples: list[Sample]) -> Conclusion:
-    checks, band = [], Band(low=_SEVERAL_TIMES)
+def _far_fewer_steps(samples: list[kit.Sample]) -> Conclusion:
+    checks, band = [], kit.Band(low=_SEVERAL_TIMES)
     for sample in samples:
         am, gd = _am_and_gd(sample)
-        name, ratio = f"GD's steps / AM's, {label(sample.cell)}", geometric_mean(np.divide(gd, am))
-        checks.append(Traced(name, ratio, band, _PUBLISHED_RATIO, samples=[sample]))
+        name, ratio = (
+            f"GD's steps / AM's, {label(sample.cell)}",
+            kit.geometric_mean(np.divide(gd, am)),
+        )
+        checks.append(kit.Traced(name, ratio, band, _PUBLISHED_RATIO, samples=[sample]))
     sizes, ratios = ", ".join(label(sample.cell) for sample in samples), runs.span(checks, ".1f")
     return Conclusion(
         checks, f"For {sizes}, GD takes {ratios} times as many steps after the start."
     )
 
 
-def _iterations(method: str, sample: Sample, picks: Labels) -> Array:
+def _iterations(method: str, sample: kit.Sample, picks: kit.Labels) -> kit.Array:
     errors = runs.tuned(sample["GD"], picks) if method == "GD" else sample["AM"][picks]
     return 1 + runs.steps_above(errors, runs.PRECISION).mean(axis=1)
 
@@ -78,7 +70,7 @@ TABLE = Figure(
     explanation="Another start or step size might explain that.",
 )
 
-STATEMENT = Statement(
+STATEMENT = kit.Statement(
     id="table-1-iterations",
     title="AM takes far fewer steps than the gradient heuristic",
     kind="experiment",
@@ -95,5 +87,5 @@ STATEMENT = Statement(
 )
 
 CLAIM = TABLE.claim(
-    STATEMENT, Inequality("AM's steps to 0.001 ≤ GD's, at its best step size", _am_and_gd)
+    STATEMENT, kit.Inequality("AM's steps to 0.001 ≤ GD's, at its best step size", _am_and_gd)
 )

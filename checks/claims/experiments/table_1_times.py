@@ -5,31 +5,11 @@ from functools import partial
 
 import numpy as np
 
+from checks import toolkit as kit
 from checks.claims.experiments import protocol, runs, spread
 from checks.claims.experiments.protocol import OURS, Choice
 from checks.claims.experiments.spread import Number, Spread
 from checks.claims.experiments.table_1_steps import CHOICES
-from checks.toolkit import (
-    Array,
-    Band,
-    Check,
-    Entry,
-    Evidence,
-    Experiment,
-    Inequality,
-    Numbers,
-    Problem,
-    Profile,
-    Record,
-    Sample,
-    Sides,
-    Statement,
-    Table,
-    Trial,
-    geometric_mean,
-    in_role,
-    replayable,
-)
 
 _SECONDS = {"AM": {50: 0.015, 100: 0.094, 250: 0.953}, "GD": {50: 0.125, 100: 0.659, 250: 6.546}}
 _TIMES_SLOWER = 6  # As the text says.
@@ -51,7 +31,7 @@ _CHOICES = (
     Choice("the machine, and whether tuning is timed", "open", "here one thread, and it is not"),
 )
 
-STATEMENT = Statement(
+STATEMENT = kit.Statement(
     id="table-1-wall-clock",
     title="AM takes less time, if the gradient heuristic's steps form matrices",
     kind="timing",
@@ -73,7 +53,7 @@ STATEMENT = Statement(
 )
 
 
-def step(p: Problem, method: str, way: str) -> Array:
+def step(p: kit.Problem, method: str, way: str) -> kit.Array:
     """Take one step from the start. Every way of writing it gives the same result."""
     residuals = p.y - p.start @ p.X.T
     members = np.abs(residuals).argmin(axis=0) == np.arange(2)[:, None]
@@ -93,8 +73,8 @@ def step(p: Problem, method: str, way: str) -> Array:
     return np.array(following)
 
 
-@replayable("published-times")
-def _time(trial: Trial, ours: bool = False) -> Record:
+@kit.replayable("published-times")
+def _time(trial: kit.Trial, ours: bool = False) -> kit.Record:
     p, times = protocol.draw(trial, ours), {}
     errors = runs.race_on(trial, p)
     for method in _SECONDS:
@@ -105,21 +85,21 @@ def _time(trial: Trial, ours: bool = False) -> Record:
     return times
 
 
-def _plan(profile: Profile) -> list[Experiment]:
+def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     pools = profile.pick({50: 20, 100: 15}, {50: 40, 100: 40, 250: 20})
     return protocol.plan(_time, protocol.gaussian_cells(pools), cost=30)
 
 
-def _ratios(sample: Sample, way: str) -> Array:
+def _ratios(sample: kit.Sample, way: str) -> kit.Array:
     return sample[f"GD, {way}"] / sample[f"AM, {way}"]
 
 
-def _number(sample: Sample) -> Number:
+def _number(sample: kit.Sample) -> Number:
     d, spreads = sample.cell.d, {way: Spread.of(_ratios(sample, way)) for way in WAYS}
     return Number(_RATIO, f"d={d}", _SECONDS["GD"][d] / _SECONDS["AM"][d], spreads)
 
 
-def _standing(numbers: list[Number]) -> Numbers:
+def _standing(numbers: list[Number]) -> kit.Numbers:
     """Machines differ, so an implementation need only reach the ratio that the text gives."""
     reached = [all(each.spreads[way].high >= _TIMES_SLOWER for each in numbers) for way in WAYS]
     return "reproduced" if all(reached) else "depend" if any(reached) else "differ"
@@ -138,25 +118,25 @@ def _finding(numbers: list[Number]) -> str:
     )
 
 
-def _seconds(samples: list[Sample]) -> Table:
-    rows: list[tuple[Entry, ...]] = []
+def _seconds(samples: list[kit.Sample]) -> kit.Table:
+    rows: list[tuple[kit.Entry, ...]] = []
     for sample in samples:
         d = sample.cell.d
         rows.append((d, "published", *(each[d] for each in _SECONDS.values())))
         for way in WAYS:
             medians = (float(np.median(sample[f"{method}, {way}"])) for method in _SECONDS)
             rows.append((d, way, *medians))
-    return Table("Median seconds", ("d", "implementation", "AM", "GD"), rows)
+    return kit.Table("Median seconds", ("d", "implementation", "AM", "GD"), rows)
 
 
-def _evaluate(samples: list[Sample]) -> Evidence:
-    theirs, (own,) = in_role(samples, ""), in_role(samples, OURS)
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
+    theirs, (own,) = kit.in_role(samples, ""), kit.in_role(samples, OURS)
     numbers = [_number(sample) for sample in theirs]
     checks = [
-        Check(
+        kit.Check(
             f"{_RATIO}, {number.series}, {way}",
-            geometric_mean(_ratios(sample, way)),
-            Band(low=1.0) if way == DENSE else None,
+            kit.geometric_mean(_ratios(sample, way)),
+            kit.Band(low=1.0) if way == DENSE else None,
             number.published,
         )
         for way in WAYS
@@ -164,7 +144,7 @@ def _evaluate(samples: list[Sample]) -> Evidence:
     ]
     ours = ", ".join(f"{np.median(_ratios(own, way)):.1f} ({way})" for way in WAYS)
     reverses = any(ratio.median < 1 for each in numbers for ratio in each.spreads.values())
-    return Evidence(
+    return kit.Evidence(
         checks,
         [protocol.sources(_CHOICES), _seconds(theirs)],
         spread.plot(numbers, _RATIO),
@@ -178,11 +158,11 @@ def _evaluate(samples: list[Sample]) -> Evidence:
     )
 
 
-@replayable("times-with-dense-weights")
-def _times_slower(sample: Sample) -> Sides:
+@kit.replayable("times-with-dense-weights")
+def _times_slower(sample: kit.Sample) -> kit.Sides:
     return _TIMES_SLOWER * sample[f"AM, {DENSE}"], sample[f"GD, {DENSE}"]
 
 
 CLAIM = STATEMENT.tested_by(
-    _plan, _evaluate, Inequality("6 × AM's time ≤ GD's time, with a dense W", _times_slower)
+    _plan, _evaluate, kit.Inequality("6 × AM's time ≤ GD's time, with a dense W", _times_slower)
 )

@@ -10,8 +10,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.random import Generator
 
+from checks import toolkit as kit
 from checks.claims.fits.problems import Design
-from checks.toolkit import Array, Labels
 
 T = TypeVar("T")
 
@@ -23,54 +23,54 @@ ROWS_PER_COEFFICIENT = 8
 NOISE = (0.01, 0.3)  # The range of σ, where each column moves y by about 1.
 
 
-def _gaussian(rng: Generator, n: int) -> Array:
+def _gaussian(rng: Generator, n: int) -> kit.Array:
     own = rng.normal(size=(n, rng.integers(1, 7)))
     return own + rng.choice([0, 1.5]) * rng.normal(size=(n, 1))
 
 
-def _skewed(rng: Generator, n: int) -> Array:
+def _skewed(rng: Generator, n: int) -> kit.Array:
     return rng.lognormal(0, rng.uniform(0.5, 2), (n, rng.integers(1, 5)))
 
 
-def _heavy_tailed(rng: Generator, n: int) -> Array:
+def _heavy_tailed(rng: Generator, n: int) -> kit.Array:
     return rng.standard_t(rng.uniform(1.5, 4), (n, rng.integers(1, 5)))
 
 
-def _clustered(rng: Generator, n: int) -> Array:
+def _clustered(rng: Generator, n: int) -> kit.Array:
     centres = rng.normal(0, 4, (rng.integers(2, 6), rng.integers(1, 4)))
     return rng.normal(centres[rng.integers(len(centres), size=n)], 0.5)
 
 
-def _integers(rng: Generator, n: int) -> Array:
+def _integers(rng: Generator, n: int) -> kit.Array:
     return rng.poisson(rng.uniform(1, 6), (n, rng.integers(1, 4))).astype(float)
 
 
-def _powers(rng: Generator, n: int) -> Array:
+def _powers(rng: Generator, n: int) -> kit.Array:
     return rng.uniform(rng.choice([-1, 0]), 1, (n, 1)) ** np.arange(1, rng.integers(3, 6))
 
 
-def _waves(rng: Generator, n: int) -> Array:
+def _waves(rng: Generator, n: int) -> kit.Array:
     angles = rng.uniform(0, 2 * np.pi, (n, 1)) * np.arange(1, rng.integers(2, 5))
     return np.hstack([np.sin(angles), np.cos(angles)])
 
 
-def _spline(rng: Generator, n: int) -> Array:
+def _spline(rng: Generator, n: int) -> kit.Array:
     knots = np.linspace(0, 1, rng.integers(3, 7), endpoint=False)
     return np.maximum(rng.random((n, 1)) - knots, 0)
 
 
-def _factor(rng: Generator, n: int) -> Array:
+def _factor(rng: Generator, n: int) -> kit.Array:
     levels = int(rng.integers(2, 9))
     return np.eye(levels)[rng.choice(levels, n, p=rng.dirichlet(np.full(levels, 10))), 1:]
 
 
-def _interaction(rng: Generator, n: int) -> Array:
+def _interaction(rng: Generator, n: int) -> kit.Array:
     x, dummy = rng.normal(size=n), rng.random(n) < 0.5
     other = dummy if rng.random() < 0.5 else rng.normal(size=n)
     return np.column_stack([x, other, x * other])
 
 
-COLUMNS: dict[str, Callable[[Generator, int], Array]] = {
+COLUMNS: dict[str, Callable[[Generator, int], kit.Array]] = {
     "Gaussian": _gaussian,
     "skewed": _skewed,
     "heavy-tailed": _heavy_tailed,
@@ -84,7 +84,7 @@ COLUMNS: dict[str, Callable[[Generator, int], Array]] = {
 }
 
 # Each takes the rows' labels, and gives noise of about unit size.
-NOISES: dict[str, Callable[[Generator, Labels], Array]] = {
+NOISES: dict[str, Callable[[Generator, kit.Labels], kit.Array]] = {
     "Gaussian": lambda rng, labels: rng.normal(size=len(labels)),
     "unequal": lambda rng, labels: rng.normal(0, 3 ** rng.uniform(-1, 1, MOST_COMPONENTS)[labels]),
     "t(4)": lambda rng, labels: rng.standard_t(4, len(labels)),
@@ -93,19 +93,19 @@ NOISES: dict[str, Callable[[Generator, Labels], Array]] = {
 }
 
 
-def _parallel(rng: Generator, coef: Array) -> Array:
+def _parallel(rng: Generator, coef: kit.Array) -> kit.Array:
     coef[:, :-1] = coef[0, :-1]
     coef[:, -1] = np.cumsum(rng.uniform(1, 4, len(coef)))
     return coef
 
 
-def _close_pair(rng: Generator, coef: Array) -> Array:
+def _close_pair(rng: Generator, coef: kit.Array) -> kit.Array:
     coef[1] = coef[0] + rng.uniform(0.2, 0.5) * coef[1]
     return coef
 
 
 # Each changes independent Gaussian coefficients, whose last column is the intercept.
-REGRESSORS: dict[str, Callable[[Generator, Array], Array]] = {
+REGRESSORS: dict[str, Callable[[Generator, kit.Array], kit.Array]] = {
     "independent": lambda rng, coef: coef,
     "of unequal sizes": lambda rng, coef: coef * 3 ** rng.uniform(-1, 1, coef.shape[1]),
     "parallel": _parallel,
@@ -121,7 +121,7 @@ def _log_uniform(rng: Generator, low: float, high: float) -> float:
     return float(low * (high / low) ** rng.random())
 
 
-def _labels(rng: Generator, shares: Array, column: Array, tilt: float) -> Labels:
+def _labels(rng: Generator, shares: kit.Array, column: kit.Array, tilt: float) -> kit.Labels:
     """Draw labels whose log-odds move with the column's rank, by about `tilt` at its ends."""
     rank = np.linspace(-1, 1, len(column))[np.argsort(np.argsort(column, kind="stable"))]
     log_odds = np.log(shares) + tilt * np.outer(rank, rng.normal(size=len(shares)))

@@ -10,43 +10,34 @@ from functools import partial
 
 import numpy as np
 
-from checks.toolkit import (
-    Band,
-    Cell,
-    Evidence,
-    Experiment,
-    Profile,
-    Record,
-    Sample,
-    Table,
-    Traced,
-    share,
-)
+from checks import toolkit as kit
 
-Task = tuple[str, Callable[..., Record], Cell]
+Task = tuple[str, Callable[..., kit.Record], kit.Cell]
 
 _AGAIN = ", second look"
 _SECOND_LOOK = 24  # Fits. Against a share of 0.95, about ten misses among them are a failure.
 
 
 def plan_fits(
-    profile: Profile, tasks: Iterable[Task], trials: int, cost: float = 20
-) -> list[Experiment]:
+    profile: kit.Profile, tasks: Iterable[Task], trials: int, cost: float = 20
+) -> list[kit.Experiment]:
     """Plan `trials` fits of each task by each of mixreg's methods, or as many by a substitute."""
     methods = ("am", "em")
     if "fitter" in profile.substituted:
         count = trials * len(methods)
-        return [Experiment(run, cell, count, name, cost) for name, run, cell in tasks]
+        return [kit.Experiment(run, cell, count, name, cost) for name, run, cell in tasks]
     return [
-        Experiment(partial(run, method=method), cell, trials, f"{name}, by {method.upper()}", cost)
+        kit.Experiment(
+            partial(run, method=method), cell, trials, f"{name}, by {method.upper()}", cost
+        )
         for name, run, cell in tasks
         for method in methods
     ]
 
 
 def look_again(
-    profile: Profile, samples: list[Sample], fits: int = _SECOND_LOOK
-) -> list[Experiment]:
+    profile: kit.Profile, samples: list[kit.Sample], fits: int = _SECOND_LOOK
+) -> list[kit.Experiment]:
     """Plan fresh fits of each problem that was missed, and had too few to be judged by itself.
 
     So a costly problem needs only a few trials, for as long as they all succeed.
@@ -59,23 +50,25 @@ def look_again(
 
 
 def evaluate_fits(
-    samples: list[Sample], good: str, least: float, least_again: float | None = None
-) -> Evidence:
+    samples: list[kit.Sample], good: str, least: float, least_again: float | None = None
+) -> kit.Evidence:
     """Require that a share `least` of the fits are `good`. A miss counts once, however wide.
 
     With `least_again`, each second look must show that share. Otherwise it can only fail the claim.
     """
-    name, band = f"share of fits that are {good}", Band(low=least)
+    name, band = f"share of fits that are {good}", kit.Band(low=least)
     # The second look goes where the misses were, so pooling it would bias the share.
     planned = [sample for sample in samples if not sample.experiment.role.endswith(_AGAIN)]
     every = np.concatenate([_met(sample) for sample in planned])
-    checks = [Traced(name, share(every), band, samples=planned)]
+    checks = [kit.Traced(name, kit.share(every), band, samples=planned)]
     checks += [
-        Traced(f"{name}, on “{s.experiment}”", share(_met(s)), band, veto=True, samples=[s])
+        kit.Traced(f"{name}, on “{s.experiment}”", kit.share(_met(s)), band, veto=True, samples=[s])
         for s in sorted(samples, key=lambda sample: _met(sample).mean())
     ]
     checks += [
-        Traced(f"{name}, {s.experiment}", share(_met(s)), Band(low=least_again), samples=[s])
+        kit.Traced(
+            f"{name}, {s.experiment}", kit.share(_met(s)), kit.Band(low=least_again), samples=[s]
+        )
         for s in samples
         if least_again and s.experiment.role.endswith(_AGAIN)
     ]
@@ -87,9 +80,9 @@ def evaluate_fits(
     if not every.all():
         problem, trials, misses, _ = max(rows, key=lambda row: row[2] / row[1])
         finding += f" The problem most often missed, in {misses} of {trials}, is “{problem}”."
-    table = Table("Fits", ("problem", "trials", "misses", "worst, over what is allowed"), rows)
-    return Evidence(checks, [table], finding=finding)
+    table = kit.Table("Fits", ("problem", "trials", "misses", "worst, over what is allowed"), rows)
+    return kit.Evidence(checks, [table], finding=finding)
 
 
-def _met(sample: Sample) -> np.ndarray:
+def _met(sample: kit.Sample) -> np.ndarray:
     return sample["left"] <= sample["right"]

@@ -2,18 +2,18 @@
 
 from functools import partial
 
+from checks import toolkit as kit
 from checks.claims.fits.decision import evaluate_fits, look_again, plan_fits
 from checks.claims.fits.problems import HARD
 from checks.claims.fits.scoring import against_loss, against_the_truth
-from checks.toolkit import SIDES, Cell, Experiment, Inequality, Profile, Sample, Statement
 
 # The few fits of the quick profile can show no more. The finding gives the share that was seen.
 _LEAST_SHARE = 0.6
 # A family that was missed gets fresh fits. To show this share, about 35 of them must be good.
 _FRESH_FITS, _LEAST_AFTER_A_MISS = 40, 0.5
-_OWN_DESIGN = Cell(0, 0)
+_OWN_DESIGN = kit.Cell(0, 0)
 
-STATEMENT = Statement(
+STATEMENT = kit.Statement(
     id="fit-hard-families",
     title="On hard designs, most whole fits match one that starts from the truth",
     kind="behaviour",
@@ -36,7 +36,7 @@ STATEMENT = Statement(
 )
 
 
-def _plan(profile: Profile) -> list[Experiment]:
+def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     named = [(name, partial(against_loss, family=name), _OWN_DESIGN) for name in HARD]
     composed = [("composed at random", against_the_truth, _OWN_DESIGN)]
     # A scorecard is read family by family, so it needs a few draws of each.
@@ -47,7 +47,7 @@ def _plan(profile: Profile) -> list[Experiment]:
     ]
 
 
-def _look_again(profile: Profile, samples: list[Sample]) -> list[Experiment]:
+def _look_again(profile: kit.Profile, samples: list[kit.Sample]) -> list[kit.Experiment]:
     return profile.unless_substituted("fitter", look_again(profile, samples, _FRESH_FITS))
 
 
@@ -59,6 +59,6 @@ CLAIM = STATEMENT.tested_by(
         least=_LEAST_SHARE,
         least_again=_LEAST_AFTER_A_MISS,
     ),
-    Inequality("the fit's misfit ≤ 1.02 × the misfit reached from the truth", SIDES.sides),
+    kit.Inequality("the fit's misfit ≤ 1.02 × the misfit reached from the truth", kit.SIDES.sides),
     _look_again,
 )

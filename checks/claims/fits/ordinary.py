@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from functools import partial
 
+from checks import toolkit as kit
 from checks.claims.fits.decision import Task, evaluate_fits, look_again, plan_fits
 from checks.claims.fits.scoring import against_labels
-from checks.toolkit import SIDES, Cell, Claim, Experiment, Inequality, Profile, Statement
 
-_EXACT = Statement(
+_EXACT = kit.Statement(
     id="fit-exact-recovery",
     title="Without noise, a whole fit is exact",
     kind="behaviour",
@@ -21,7 +21,7 @@ _EXACT = Statement(
     reason="The components are far apart, and each has many times more rows than coefficients.",
     measures="fitter",
 )
-_UNITS = Statement(
+_UNITS = kit.Statement(
     id="fit-units-and-order",
     title="A whole fit is as good in any units and any order of rows",
     kind="behaviour",
@@ -35,7 +35,7 @@ _UNITS = Statement(
     reason="Neither the least loss nor the greatest likelihood depends on units or on order.",
     measures="fitter",
 )
-_ACCURACY = Statement(
+_ACCURACY = kit.Statement(
     id="fit-accuracy",
     title="With noise, a whole fit is nearly as good as one that knows the labels",
     kind="behaviour",
@@ -56,16 +56,16 @@ _ACCURACY = Statement(
 )
 
 # A form of `checks.claims.fits.problems`, a cell, and the slack over a fit that knows the labels.
-Problem = tuple[str, Cell, float]
+Problem = tuple[str, kit.Cell, float]
 
-_noisy = partial(Cell, delta=0, sigma=0.05)
+_noisy = partial(kit.Cell, delta=0, sigma=0.05)
 _NOISELESS: list[Problem] = [
-    ("plain", Cell(8, 300, 0), 0),
-    ("plain", Cell(4, 360, 0, k=3), 0),
-    ("plain", Cell(4, 480, 0, k=4), 0),
-    ("plain", Cell(3, 500, 0, p1=0.1), 0),
-    ("intercept first", Cell(4, 240, 0), 0),
-    ("opposite regressors", Cell(4, 240, 0), 0),
+    ("plain", kit.Cell(8, 300, 0), 0),
+    ("plain", kit.Cell(4, 360, 0, k=3), 0),
+    ("plain", kit.Cell(4, 480, 0, k=4), 0),
+    ("plain", kit.Cell(3, 500, 0, p1=0.1), 0),
+    ("intercept first", kit.Cell(4, 240, 0), 0),
+    ("opposite regressors", kit.Cell(4, 240, 0), 0),
 ]
 _CHANGES = ("y × 1e6", "y × 1e-5", "X × 1e-3", "X × 1e6, y × 1e-3", "X × 1e3, one column × 1e-3")
 _CHANGED: list[Problem] = [(form, _noisy(4, 240), 1) for form in (*_CHANGES, "sorted by y")]
@@ -102,8 +102,8 @@ def _tasks(problems: Sequence[Problem]) -> list[Task]:
 
 
 def _plan(
-    profile: Profile, problems: Sequence[Problem], trials: int, large: Sequence[Problem]
-) -> list[Experiment]:
+    profile: kit.Profile, problems: Sequence[Problem], trials: int, large: Sequence[Problem]
+) -> list[kit.Experiment]:
     # More trials leave room for the odd miss of a sound fitter with few restarts.
     more = trials // 2 if "fitter" in profile.substituted else 0
     return [
@@ -113,18 +113,18 @@ def _plan(
 
 
 def _tested(
-    statement: Statement,
+    statement: kit.Statement,
     problems: Sequence[Problem],
     *,
     trials: int,
     good: str,
     least: float,
     large: Sequence[Problem] = (),
-) -> Claim:
+) -> kit.Claim:
     return statement.tested_by(
         partial(_plan, problems=problems, trials=trials, large=large),
         partial(evaluate_fits, good=good, least=least),
-        Inequality("the error of the fit's predictions ≤ the error allowed", SIDES.sides),
+        kit.Inequality("the error of the fit's predictions ≤ the error allowed", kit.SIDES.sides),
         look_again if large else None,
     )
 

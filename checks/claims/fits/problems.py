@@ -6,21 +6,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from checks.toolkit import Array, Cell, Labels
+from checks import toolkit as kit
 
 
 @dataclass(frozen=True)
 class Design:
     """Data, with the labels, the (k, d) coefficients and the noise that made them."""
 
-    X: Array  # The last column is ones, for the intercept.
-    y: Array
-    labels: Labels
-    truth: Array
+    X: kit.Array  # The last column is ones, for the intercept.
+    y: kit.Array
+    labels: kit.Labels
+    truth: kit.Array
     sigma: float
 
 
-def _mix(rng: Generator, columns: Array, truth: Array, sigma: float, *shares: float) -> Design:
+def _mix(
+    rng: Generator, columns: kit.Array, truth: kit.Array, sigma: float, *shares: float
+) -> Design:
     """Give each component exactly its share of the rows; equal shares by default."""
     n, k = len(columns), len(truth)
     edges = np.cumsum(shares or [1 / k] * k)
@@ -87,7 +89,7 @@ HARD: dict[str, Callable[[Generator], Design]] = {
 Form = Callable[[Design, Generator], Design]
 
 
-def ordinary(cell: Cell, form: str, rng: Generator) -> Design:
+def ordinary(cell: kit.Cell, form: str, rng: Generator) -> Design:
     """Draw Gaussian rows and regressors of length 3 to 6, and put them in one of the FORMS.
 
     Each component has exactly its share of the rows. No two regressors are near each other.

@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 import scipy
 
+from checks import toolkit as kit
 from checks.claims.fits.composed import compose
 from checks.claims.fits.problems import HARD, Design, ordinary
-from checks.toolkit import Array, Record, SolverError, Trial, replayable
 
 Method = Literal["am", "em"]
 
@@ -19,30 +19,30 @@ LOSS_ALLOWED = 1.02  # Nearby optima differ by less than this, and a lost compon
 _MOST_STEPS = 100  # From the truth, AM settles long before.
 
 
-def _fit(trial: Trial, p: Design, method: Method) -> Array:
+def _fit(trial: kit.Trial, p: Design, method: Method) -> kit.Array:
     trial.arrays = {"X": p.X, "y": p.y, "labels": p.labels, "truth": p.truth}
     return trial.subject.fit(p.X, p.y, len(p.truth), trial.rng, method)
 
 
-def error(p: Design, coef: Array) -> float:
+def error(p: Design, coef: kit.Array) -> float:
     """Return the root-mean-square error of the k predictions, in the best order of components."""
     squares = np.square((coef[:, None] - p.truth) @ p.X.T).mean(axis=2)
     return float(np.sqrt(squares[scipy.optimize.linear_sum_assignment(squares)].mean()))
 
 
-def _least_squares(p: Design, weights: Array) -> Array:
+def _least_squares(p: Design, weights: kit.Array) -> kit.Array:
     """Fit one component for each row of `weights`."""
     scale = np.linalg.norm(p.X, axis=0)
     roots = np.sqrt(weights, dtype=float)
     return np.array([np.linalg.lstsq(p.X / scale * r[:, None], p.y * r)[0] for r in roots]) / scale
 
 
-def _members(labels: np.ndarray, k: int) -> Array:
+def _members(labels: np.ndarray, k: int) -> kit.Array:
     return labels == np.arange(k)[:, None]
 
 
-@replayable("fit-against-the-labels")
-def against_labels(trial: Trial, form: str, slack: float, method: Method = "am") -> Record:
+@kit.replayable("fit-against-the-labels")
+def against_labels(trial: kit.Trial, form: str, slack: float, method: Method = "am") -> kit.Record:
     """Allow the error of least squares on the true labels, plus `slack` times its usual size."""
     p = ordinary(trial.cell, form, trial.rng)
     members = _members(p.labels, len(p.truth))
@@ -54,12 +54,12 @@ def against_labels(trial: Trial, form: str, slack: float, method: Method = "am")
     return {"left": error(p, _fit(trial, p, method)), "right": allowed}
 
 
-def _squares(p: Design, coef: Array) -> Array:
+def _squares(p: Design, coef: kit.Array) -> kit.Array:
     return np.square(p.y - coef @ p.X.T)
 
 
-@replayable("fit-of-a-hard-family")
-def against_loss(trial: Trial, family: str, method: Method = "am") -> Record:
+@kit.replayable("fit-of-a-hard-family")
+def against_loss(trial: kit.Trial, family: str, method: Method = "am") -> kit.Record:
     """Allow a little more than the loss at which textbook AM ends when it starts at the truth."""
     p = HARD[family](trial.rng)
     coef = p.truth
@@ -69,7 +69,7 @@ def against_loss(trial: Trial, family: str, method: Method = "am") -> Record:
             break
     try:
         fitted = _fit(trial, p, method)
-    except SolverError as error:
+    except kit.SolverError as error:
         if not (trial.subject.fitter and error.traceback):
             raise
         fitted = np.zeros_like(coef)  # One singular matrix should not cost the whole scorecard.
@@ -83,7 +83,7 @@ _LEAST_SIGMA = (
 )
 
 
-def misfit(p: Design, coef: Array, method: Method, *, refit: bool) -> float:
+def misfit(p: Design, coef: kit.Array, method: Method, *, refit: bool) -> float:
     """Score coefficients by the method's own measure, after iterating from them if `refit`.
 
     For AM that is the mean least squared residual. For EM it is exp(-2 × the log-likelihood a row),
@@ -105,7 +105,7 @@ def misfit(p: Design, coef: Array, method: Method, *, refit: bool) -> float:
     return float(value)
 
 
-def _e_step(squares: Array, members: Array, least_sigma: float) -> tuple[Array, float]:
+def _e_step(squares: kit.Array, members: kit.Array, least_sigma: float) -> tuple[kit.Array, float]:
     """Update the variances and shares; return the memberships and the log-likelihood a row."""
     counts = members.sum(axis=1, keepdims=True) + np.finfo(float).eps
     variances = np.maximum((members * squares).sum(axis=1, keepdims=True) / counts, least_sigma**2)
@@ -114,8 +114,8 @@ def _e_step(squares: Array, members: Array, least_sigma: float) -> tuple[Array, 
     return np.exp(logs - densities), float(densities.mean())
 
 
-@replayable("fit-of-a-composed-problem")
-def against_the_truth(trial: Trial, method: Method | None = None) -> Record:
+@kit.replayable("fit-of-a-composed-problem")
+def against_the_truth(trial: kit.Trial, method: Method | None = None) -> kit.Record:
     """Allow a little more misfit than the method has when it starts at the truth.
 
     A substitute has no `method`, and is judged by whichever measure it does better on.
@@ -124,7 +124,7 @@ def against_the_truth(trial: Trial, method: Method | None = None) -> Record:
     trial.arrays = {"X": p.X, "y": p.y, "labels": p.labels, "truth": p.truth}
     try:
         coef = trial.subject.fit(p.X, p.y, len(p.truth), trial.rng, method or "am")
-    except SolverError as error:
+    except kit.SolverError as error:
         if not (trial.subject.fitter and error.traceback):
             raise
         coef = np.zeros_like(p.truth)  # One singular matrix should not cost the whole scorecard.

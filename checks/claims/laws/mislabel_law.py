@@ -2,36 +2,15 @@
 
 import numpy as np
 
-from checks.toolkit import (
-    Array,
-    Band,
-    Cell,
-    Check,
-    Evidence,
-    Experiment,
-    Inequality,
-    Plot,
-    Profile,
-    Sample,
-    Sides,
-    Statement,
-    Table,
-    Theorem,
-    labelling,
-    line,
-    mean,
-    measured,
-    ratio_of_means,
-    replayable,
-)
+from checks import toolkit as kit
 
-STATEMENT = Statement(
+STATEMENT = kit.Statement(
     id="mislabel-law",
     title="The number of mislabelled rows is binomial",
     kind="behaviour",
     place="Sharpens Lemma 1",
     part="laws",
-    proved=Theorem(
+    proved=kit.Theorem(
         "step 2 of the proof", r"For $\delta < 1/2$ and no noise, this law is exact at every $n$."
     ),
     statement=(
@@ -46,60 +25,63 @@ STATEMENT = Statement(
 )
 
 _CELLS = [
-    Cell(5, 300, 0.4),
-    Cell(50, 300, 0.2, direction="aligned"),
-    Cell(10, 1000, 0.1, p1=0.2, separation=1e3),
-    Cell(10, 2000, 0.1, p1=0.8, separation=1e-3, direction="aligned"),
-    Cell(3, 4000, 0.02),
+    kit.Cell(5, 300, 0.4),
+    kit.Cell(50, 300, 0.2, direction="aligned"),
+    kit.Cell(10, 1000, 0.1, p1=0.2, separation=1e3),
+    kit.Cell(10, 2000, 0.1, p1=0.8, separation=1e-3, direction="aligned"),
+    kit.Cell(3, 4000, 0.02),
 ]
 
 
-def _plan(profile: Profile) -> list[Experiment]:
-    cells = profile.sweep(_CELLS, [Cell(200, 2000, 0.3), Cell(5, 50_000, 0.002)])
-    return [Experiment(labelling, cell, profile.trials(300)) for cell in cells]
+def _plan(profile: kit.Profile) -> list[kit.Experiment]:
+    cells = profile.sweep(_CELLS, [kit.Cell(200, 2000, 0.3), kit.Cell(5, 50_000, 0.002)])
+    return [kit.Experiment(kit.labelling, cell, profile.trials(300)) for cell in cells]
 
 
-def _expected(sample: Sample) -> Array:
+def _expected(sample: kit.Sample) -> kit.Array:
     return sample.cell.n * sample["chance"]
 
 
-def _squared_score(sample: Sample) -> Array:
+def _squared_score(sample: kit.Sample) -> kit.Array:
     variance = _expected(sample) * (1 - sample["chance"])
     return (sample["size"] - _expected(sample)) ** 2 / np.maximum(variance, 1e-300)
 
 
-@replayable("standard-score-of-S")
-def _within_five_errors(sample: Sample) -> Sides:
+@kit.replayable("standard-score-of-S")
+def _within_five_errors(sample: kit.Sample) -> kit.Sides:
     return _squared_score(sample), 25
 
 
-def _evaluate(samples: list[Sample]) -> Evidence:
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     checks = [
-        Check(
-            f"mean / law, {s.cell}", ratio_of_means(s["size"], _expected(s)), Band(0.85, 1.15), 1.0
+        kit.Check(
+            f"mean / law, {s.cell}",
+            kit.ratio_of_means(s["size"], _expected(s)),
+            kit.Band(0.85, 1.15),
+            1.0,
         )
         for s in samples
     ]
     scores = np.concatenate([_squared_score(sample) for sample in samples])
-    checks.append(Check("variance / law", ratio_of_means(scores), Band(0.65, 1.5), 1.0))
+    checks.append(kit.Check("variance / law", kit.ratio_of_means(scores), kit.Band(0.65, 1.5), 1.0))
     law = [float(_expected(sample).mean()) for sample in samples]
     rows = [
         (str(s.cell), float(s["size"].mean()), expected, float(_squared_score(s).mean()))
         for s, expected in zip(samples, law, strict=True)
     ]
-    sizes = measured("measured", law, [mean(s["size"]) for s in samples], joined=False)
-    plot = Plot(
+    sizes = kit.measured("measured", law, [kit.mean(s["size"]) for s in samples], joined=False)
+    plot = kit.Plot(
         "The mean number of mislabelled rows in each cell, against the law's.",
         "n p₂ q₂",
         "mean of |S|",
-        [sizes, line("equality", sorted(law), sorted(law))],
+        [sizes, kit.line("equality", sorted(law), sorted(law))],
         log="",
     )
-    return Evidence(
-        checks, [Table("Cells", ("cell", "mean |S|", "law", "variance / law"), rows)], plot
+    return kit.Evidence(
+        checks, [kit.Table("Cells", ("cell", "mean |S|", "law", "variance / law"), rows)], plot
     )
 
 
 CLAIM = STATEMENT.tested_by(
-    _plan, _evaluate, Inequality("squared standard score of |S| ≤ 25", _within_five_errors)
+    _plan, _evaluate, kit.Inequality("squared standard score of |S| ≤ 25", _within_five_errors)
 )

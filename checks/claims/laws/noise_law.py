@@ -3,32 +3,9 @@
 import math
 from functools import partial
 
-from checks.toolkit import (
-    NEAR_LAW,
-    SUPER_LINEAR,
-    Band,
-    Cell,
-    Check,
-    Evidence,
-    Experiment,
-    Inequality,
-    Plot,
-    Profile,
-    Sample,
-    Sides,
-    Statement,
-    exponents_near_the_limit,
-    in_role,
-    line,
-    mean,
-    measured,
-    near_the_limit,
-    noisy_step,
-    ratio_of_means,
-    replayable,
-)
+from checks import toolkit as kit
 
-STATEMENT = Statement(
+STATEMENT = kit.Statement(
     id="noise-law",
     title="With noise, AM ends linearly at a slightly biased limit",
     kind="behaviour",
@@ -54,20 +31,25 @@ STATEMENT = Statement(
 )
 
 _TRIALS = {
-    Cell(20, 400, 0.2, separation=1.0, sigma=0.1): 500,
-    Cell(50, 500, 0.1, separation=1e3, direction="aligned", sigma=500.0): 250,
-    Cell(20, 2000, 0.15, 0.3, 1e-3, "oblique", sigma=2e-4): 250,
+    kit.Cell(20, 400, 0.2, separation=1.0, sigma=0.1): 500,
+    kit.Cell(50, 500, 0.1, separation=1e3, direction="aligned", sigma=500.0): 250,
+    kit.Cell(20, 2000, 0.15, 0.3, 1e-3, "oblique", sigma=2e-4): 250,
 }
 
 
-def _plan(profile: Profile) -> list[Experiment]:
-    steps = [Experiment(noisy_step, cell, profile.trials(n), "step") for cell, n in _TRIALS.items()]
-    quiet = Cell(2, 10_000, separation=1.0, direction="aligned", sigma=0.01)
-    far = Experiment(partial(near_the_limit, offsets=[0.1, 0.3]), quiet, profile.trials(30), "far")
+def _plan(profile: kit.Profile) -> list[kit.Experiment]:
+    steps = [
+        kit.Experiment(kit.noisy_step, cell, profile.trials(n), "step")
+        for cell, n in _TRIALS.items()
+    ]
+    quiet = kit.Cell(2, 10_000, separation=1.0, direction="aligned", sigma=0.01)
+    far = kit.Experiment(
+        partial(kit.near_the_limit, offsets=[0.1, 0.3]), quiet, profile.trials(30), "far"
+    )
     return [*steps, far] + [
-        Experiment(
-            partial(near_the_limit, offsets=[sigma / 4]),
-            Cell(2, 50_000, separation=1.0, direction="aligned", sigma=sigma),
+        kit.Experiment(
+            partial(kit.near_the_limit, offsets=[sigma / 4]),
+            kit.Cell(2, 50_000, separation=1.0, direction="aligned", sigma=sigma),
             profile.trials(40),
             "limit",
             cost=4,
@@ -76,29 +58,34 @@ def _plan(profile: Profile) -> list[Experiment]:
     ]
 
 
-def _evaluate(samples: list[Sample]) -> Evidence:
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     checks = []
-    for s in in_role(samples, "step"):
-        ratio = ratio_of_means((s["errors"] ** 2).sum(axis=1), s["law"].sum(axis=1))
-        checks.append(Check(f"mean square / law, {s.cell}", ratio, Band(0.8, 1.25), 1.0))
-    limits = sorted(in_role(samples, "limit"), key=lambda sample: sample.cell.sigma)
+    for s in kit.in_role(samples, "step"):
+        ratio = kit.ratio_of_means((s["errors"] ** 2).sum(axis=1), s["law"].sum(axis=1))
+        checks.append(kit.Check(f"mean square / law, {s.cell}", ratio, kit.Band(0.8, 1.25), 1.0))
+    limits = sorted(kit.in_role(samples, "limit"), key=lambda sample: sample.cell.sigma)
     sigmas = [sample.cell.sigma for sample in limits]
-    factors = [mean(sample["after"][:, 0] / sample["before"][:, 0]) for sample in limits]
+    factors = [kit.mean(sample["after"][:, 0] / sample["before"][:, 0]) for sample in limits]
     laws = [4 * sigma / math.pi for sigma in sigmas]
     for sigma, factor, law in zip(sigmas, factors, laws, strict=True):
-        checks.append(Check(f"final rate, σ/D={sigma:g}", factor, _around(law, 0.2), law))
+        checks.append(kit.Check(f"final rate, σ/D={sigma:g}", factor, _around(law, 0.2), law))
     # With less noise, the bias is lost in the sampling error of these rows.
     bias, law = limits[-1]["bias"], 8 * sigmas[-1] ** 3 / (3 * math.pi)
-    checks.append(Check(f"bias / D, σ/D={sigmas[-1]:g}", mean(bias), _around(law, 0.3), law))
-    (far,) = in_role(samples, "far")
-    exponent = exponents_near_the_limit(far, slice(None))
+    checks.append(
+        kit.Check(f"bias / D, σ/D={sigmas[-1]:g}", kit.mean(bias), _around(law, 0.3), law)
+    )
+    (far,) = kit.in_role(samples, "far")
+    exponent = kit.exponents_near_the_limit(far, slice(None))
     name = f"exponent for δ from 0.1 to 0.3, σ/D={far.cell.sigma:g}"
-    checks.append(Check(name, mean(exponent), Band(low=SUPER_LINEAR), 2.0))
-    plot = Plot(
+    checks.append(kit.Check(name, kit.mean(exponent), kit.Band(low=kit.SUPER_LINEAR), 2.0))
+    plot = kit.Plot(
         "Close to its limit, AM shrinks the error by a fixed factor that grows with the noise.",
         "σ / D",
         "error after a step / error before it",
-        [measured("measured", sigmas, factors), line("4σ / (πD), for small σ", sigmas, laws, 0)],
+        [
+            kit.measured("measured", sigmas, factors),
+            kit.line("4σ / (πD), for small σ", sigmas, laws, 0),
+        ],
         log="",
     )
     last = (limits[-1]["after"] / limits[-1]["before"]).mean()
@@ -108,16 +95,16 @@ def _evaluate(samples: list[Sample]) -> Evidence:
         rf"$\sigma / D = {far.cell.sigma:g}$, the exponent from $\delta = 0.1$ to $0.3$ is "
         f"{exponent.mean():.2f}."
     )
-    return Evidence(checks, plot=plot, finding=finding)
+    return kit.Evidence(checks, plot=plot, finding=finding)
 
 
-def _around(law: float, part: float) -> Band:
-    return Band(law * (1 - part), law * (1 + part))
+def _around(law: float, part: float) -> kit.Band:
+    return kit.Band(law * (1 - part), law * (1 + part))
 
 
-@replayable("noisy-step-and-law")
-def _against_law(sample: Sample) -> Sides | None:
-    return NEAR_LAW.sides(sample) if "law" in sample.columns else None
+@kit.replayable("noisy-step-and-law")
+def _against_law(sample: kit.Sample) -> kit.Sides | None:
+    return kit.NEAR_LAW.sides(sample) if "law" in sample.columns else None
 
 
-CLAIM = STATEMENT.tested_by(_plan, _evaluate, Inequality(NEAR_LAW.text, _against_law))
+CLAIM = STATEMENT.tested_by(_plan, _evaluate, kit.Inequality(kit.NEAR_LAW.text, _against_law))

@@ -8,19 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from checks.toolkit import (
-    Cell,
-    Check,
-    Experiment,
-    Inequality,
-    Profile,
-    Sample,
-    Sides,
-    one_step_and_law,
-    one_step_and_textbook,
-    replayable,
-    share_meeting,
-)
+from checks import toolkit as kit
 
 PROTOCOL = (
     "A substitute is compared with Algorithm 1 on the same rows: in 9 trials of 10, its squared "
@@ -29,28 +17,37 @@ PROTOCOL = (
 _PAIRS = 40  # In each cell: enough to show a share of 0.5 there, and 0.9 over all the cells.
 
 
-def plan(profile: Profile, trials: Mapping[Cell, int], role: str = "") -> list[Experiment]:
+def plan(
+    profile: kit.Profile, trials: Mapping[kit.Cell, int], role: str = ""
+) -> list[kit.Experiment]:
     """Plan that many trials in each cell. Pairs are sharper, so a substitute needs fewer."""
     if "solver" in profile.substituted:
-        return [Experiment(one_step_and_textbook, c, profile.trials(_PAIRS), role) for c in trials]
-    return [Experiment(one_step_and_law, c, profile.trials(n), role) for c, n in trials.items()]
+        return [
+            kit.Experiment(kit.one_step_and_textbook, c, profile.trials(_PAIRS), role)
+            for c in trials
+        ]
+    return [
+        kit.Experiment(kit.one_step_and_law, c, profile.trials(n), role) for c, n in trials.items()
+    ]
 
 
-@replayable("no-worse-than-the-textbook")
-def _no_worse(sample: Sample, factor: float = 1.25) -> Sides:
+@kit.replayable("no-worse-than-the-textbook")
+def _no_worse(sample: kit.Sample, factor: float = 1.25) -> kit.Sides:
     allowed = np.maximum(factor * np.square(sample["textbook"]), sample["law"])
     return (np.square(sample["errors"]) / allowed).max(axis=1), 1.0
 
 
-_NO_WORSE = Inequality("squared error / max(1.25 × Algorithm 1's, the law's mean) ≤ 1", _no_worse)
+_NO_WORSE = kit.Inequality(
+    "squared error / max(1.25 × Algorithm 1's, the law's mean) ≤ 1", _no_worse
+)
 
 
-def checks(samples: list[Sample]) -> list[Check]:
+def checks(samples: list[kit.Sample]) -> list[kit.Check]:
     """Require nearly all of a substitute's steps, and most in each cell, to be no worse."""
     if "textbook" not in samples[0].columns:
         return []
     name = "share of steps no worse than Algorithm 1's"
     return [
-        share_meeting(name, _NO_WORSE, samples, at_least=0.9),
-        *(share_meeting(f"{name}, {s.cell}", _NO_WORSE, [s], at_least=0.5) for s in samples),
+        kit.share_meeting(name, _NO_WORSE, samples, at_least=0.9),
+        *(kit.share_meeting(f"{name}, {s.cell}", _NO_WORSE, [s], at_least=0.5) for s in samples),
     ]

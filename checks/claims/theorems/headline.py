@@ -7,32 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 import mixreg
-from checks.toolkit import (
-    Array,
-    Cell,
-    Evidence,
-    Inequality,
-    MostTrials,
-    Record,
-    Sample,
-    Sides,
-    Statement,
-    Table,
-    Theorem,
-    Trial,
-    follow,
-    replayable,
-    steps_to,
-)
+from checks import toolkit as kit
 
-STATEMENT = Statement(
+STATEMENT = kit.Statement(
     id="headline-amended",
     title="With splitting, AM is exact after O(log log n) steps",
     kind="amended",
     place="Abstract; Section 3",
     part="thesis",
     name="The count of steps",
-    proved=Theorem(
+    proved=kit.Theorem(
         "Corollary 5",
         r"Let each step have $n$ fresh rows, with $n p_{\min} \ge \max(2d, 19800 \log n)$, and "
         r"start from $r \delta \le 1/1800$. At fixed shares, with probability at least "
@@ -59,36 +43,36 @@ _LEAST_SHARE = 0.8
 _MOST_STEPS = 12
 
 
-@replayable("path-on-fresh-rows")
-def _on_fresh_rows(trial: Trial) -> Record:
+@kit.replayable("path-on-fresh-rows")
+def _on_fresh_rows(trial: kit.Trial) -> kit.Record:
     cell, p = trial.cell, trial.draw()
 
-    def iterates() -> Iterator[Array]:
+    def iterates() -> Iterator[kit.Array]:
         X, y, theta = p.X, p.y, p.start
         while True:
             yield (theta := trial.subject.step(X, y, theta))
             X, y, _ = mixreg.simulate(p.truth, cell.n, weights=cell.weights, rng=trial.rng)
 
-    return {"path": follow(trial, iterates(), p.start, p.truth, _MOST_STEPS)}
+    return {"path": kit.follow(trial, iterates(), p.start, p.truth, _MOST_STEPS)}
 
 
 def _allowed(n: int) -> int:
     return math.ceil(math.log(math.log(n), 3 / 2)) + _LAST_STEPS
 
 
-@replayable("steps-against-log-log-n")
-def _steps(sample: Sample) -> Sides:
-    return steps_to(sample["path"]), _allowed(sample.cell.n)
+@kit.replayable("steps-against-log-log-n")
+def _steps(sample: kit.Sample) -> kit.Sides:
+    return kit.steps_to(sample["path"]), _allowed(sample.cell.n)
 
 
-_IN_TIME = Inequality("steps until exact ≤ ⌈log log n / log 1.5⌉ + 2", _steps)
+_IN_TIME = kit.Inequality("steps until exact ≤ ⌈log log n / log 1.5⌉ + 2", _steps)
 
 
-def _cells(*sizes: tuple[int, int]) -> list[Cell]:
-    return [Cell(d, n, 0.1, direction="aligned") for d, n in sizes]
+def _cells(*sizes: tuple[int, int]) -> list[kit.Cell]:
+    return [kit.Cell(d, n, 0.1, direction="aligned") for d, n in sizes]
 
 
-_TEST = MostTrials(
+_TEST = kit.MostTrials(
     _on_fresh_rows,
     _IN_TIME,
     _cells((5, 100), (40, 240), (5, 5000)),
@@ -99,8 +83,8 @@ _TEST = MostTrials(
 )
 
 
-def _evaluate(samples: list[Sample]) -> Evidence:
-    counts = [steps_to(sample["path"]) for sample in samples]
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
+    counts = [kit.steps_to(sample["path"]) for sample in samples]
     rows = [
         (str(s.cell), _allowed(s.cell.n), float(steps.mean()), int(steps.max()))
         for s, steps in zip(samples, counts, strict=True)
@@ -110,8 +94,8 @@ def _evaluate(samples: list[Sample]) -> Evidence:
         f"With {min(sizes):,} to {max(sizes):,} rows a step, the mean count was {min(means):.1f} "
         f"to {max(means):.1f}, and the largest {np.concatenate(counts).max():.0f}."
     )
-    table = Table("Steps until exact", ("setting", "allowed", "mean", "most"), rows)
-    return Evidence(_TEST.evaluate(samples).checks, [table], finding=finding)
+    table = kit.Table("Steps until exact", ("setting", "allowed", "mean", "most"), rows)
+    return kit.Evidence(_TEST.evaluate(samples).checks, [table], finding=finding)
 
 
 CLAIM = replace(_TEST.claim(STATEMENT), evaluate=_evaluate)

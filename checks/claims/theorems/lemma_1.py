@@ -8,42 +8,18 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from checks.toolkit import (
-    SEARCH_PROTOCOL,
-    Assessment,
-    Band,
-    Bound,
-    Cell,
-    Check,
-    Constant,
-    Evidence,
-    Exact,
-    Experiment,
-    Plot,
-    Profile,
-    Sample,
-    Search,
-    Statement,
-    Theorem,
-    Verdict,
-    in_role,
-    labelling,
-    line,
-    measured,
-    number_in_tex,
-    refute,
-)
+from checks import toolkit as kit
 
-PRINTED = Bound(
+PRINTED = kit.Bound(
     "S <= C1 * p2 * n * dist / D",
     given=["dist >= c0 * p_max * sqrt(log(n) / n)", "delta <= 1 / 2"],
     constants={"C1": 4, "c0": 1},
 )
 _FACTOR, _LOGS = 2, 9
-AMENDED = Bound(f"S <= {_FACTOR} * p2 * n * delta + {_LOGS} * log(n)", given=["delta < 1 / 2"])
-SEARCHED = Bound(f"S <= {_FACTOR} * p2 * n * delta + 5", given=AMENDED.given)
+AMENDED = kit.Bound(f"S <= {_FACTOR} * p2 * n * delta + {_LOGS} * log(n)", given=["delta < 1 / 2"])
+SEARCHED = kit.Bound(f"S <= {_FACTOR} * p2 * n * delta + 5", given=AMENDED.given)
 
-AS_PRINTED = Statement(
+AS_PRINTED = kit.Statement(
     id="lemma-1-as-printed",
     title="Few rows are mislabelled",
     kind="printed",
@@ -57,9 +33,9 @@ AS_PRINTED = Statement(
         r"at 1, and then by lowering $p_2$ at $D = 1$. The hypothesis $\delta \le 1/2$ comes from "
         "the paper's proof."
     ),
-    expected=Verdict.FAIL,
+    expected=kit.Verdict.FAIL,
     reason="Its floor on dist does not keep the bound above one row.",
-    assessment=Assessment(
+    assessment=kit.Assessment(
         fault="gap",
         brief="it fails if $D$ is large or $p_2$ small",
         argument=(
@@ -78,14 +54,14 @@ AS_PRINTED = Statement(
     measures=None,
     family=True,
 )
-AS_AMENDED = Statement(
+AS_AMENDED = kit.Statement(
     id="lemma-1-amended",
     title="Few rows are mislabelled, up to a term in log n",
     kind="amended",
     place="Lemma 1",
     part="theorems",
     name="Lemma 1",
-    proved=Theorem(
+    proved=kit.Theorem(
         "Corollary 1",
         r"For any $\delta < 1/2$, with probability at least $1 - n^{-10}$ "
         r"$$\lvert S \rvert \le 2 p_2 n \delta + 9 \log n.$$",
@@ -97,7 +73,7 @@ AS_AMENDED = Statement(
     hypotheses=AMENDED.hypotheses,
     protocol=(
         "For the proved form, compute the exact tail at the worst share, distance and directions, "
-        f"for $n$ from 2 to $10^{{15}}$. For the other: {SEARCH_PROTOCOL}"
+        f"for $n$ from 2 to $10^{{15}}$. For the other: {kit.SEARCH_PROTOCOL}"
     ),
     reason=(
         r"$\lvert S \rvert$ is binomial with a mean of at most $p_2 n \delta$, so Bernstein's "
@@ -110,40 +86,42 @@ _BELOW_ONE_ROW = 0.9
 _RARE_COMPONENT = "with a rare component"
 
 
-def _plan(profile: Profile) -> list[Experiment]:
+def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     product = _BELOW_ONE_ROW / PRINTED.constants["C1"]  # p₂ n δ
     experiments = []
     for n in profile.sweep([200, 2000, 20_000], [200_000]):
         delta = product / (0.5 * n)
-        cell = Cell(3, n, delta, separation=1 / delta, direction="aligned")
-        experiments.append(Experiment(labelling, cell, profile.trials(200)))
+        cell = kit.Cell(3, n, delta, separation=1 / delta, direction="aligned")
+        experiments.append(kit.Experiment(kit.labelling, cell, profile.trials(200)))
     for n in profile.sweep([1000], [100_000]):
-        cell = Cell(3, n, 0.1, 1 - product / (0.1 * n), separation=1.0, direction="aligned")
-        experiments.append(Experiment(labelling, cell, profile.trials(200), _RARE_COMPONENT))
+        cell = kit.Cell(3, n, 0.1, 1 - product / (0.1 * n), separation=1.0, direction="aligned")
+        experiments.append(
+            kit.Experiment(kit.labelling, cell, profile.trials(200), _RARE_COMPONENT)
+        )
     return experiments
 
 
-def _exact_rate(sample: Sample) -> float:
+def _exact_rate(sample: kit.Sample) -> float:
     return float(1 - ((1 - sample["chance"]) ** sample.cell.n).mean())
 
 
-def _evaluate(samples: list[Sample]) -> Evidence:
-    promised = Band(high=min(sample.cell.n for sample in samples) ** -10.0)
-    evidence = refute(PRINTED, samples, {"": promised, _RARE_COMPONENT: promised})
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
+    promised = kit.Band(high=min(sample.cell.n for sample in samples) ** -10.0)
+    evidence = kit.refute(PRINTED, samples, {"": promised, _RARE_COMPONENT: promised})
     checks = [
         replace(check, predicted=_exact_rate(sample))
         for check, sample in zip(evidence.checks, samples, strict=True)
     ]
-    family = in_role(samples, "")
+    family = kit.in_role(samples, "")
     sizes = [sample.cell.n for sample in family]
-    plot = Plot(
+    plot = kit.Plot(
         "With D in proportion to n, the rate of violations does not fall. The lemma promises n⁻¹⁰.",
         "n",
         "rate of violations",
         [
-            measured("measured", sizes, [check.estimate for check in checks[: len(family)]]),
-            line("exact law", sizes, map(_exact_rate, family), 0),
-            line("promised", sizes, [n**-10.0 for n in sizes]),
+            kit.measured("measured", sizes, [check.estimate for check in checks[: len(family)]]),
+            kit.line("exact law", sizes, map(_exact_rate, family), 0),
+            kit.line("promised", sizes, [n**-10.0 for n in sizes]),
         ],
         log="x",
     )
@@ -166,17 +144,19 @@ def worst_tail(n: int, factor: float, slack: float) -> float:
 
 
 # The chance of a wrong label is at most (2/π) arctan(δ / (1 − δ)), which tends to δ at δ = 1/2.
-_SEARCH = Search(SEARCHED, Constant("the factor 2", _FACTOR, None, sharp=1.0))
+_SEARCH = kit.Search(SEARCHED, kit.Constant("the factor 2", _FACTOR, None, sharp=1.0))
 
 
-def _evaluate_amended(samples: list[Sample]) -> Evidence:
+def _evaluate_amended(samples: list[kit.Sample]) -> kit.Evidence:
     sizes = np.unique(np.geomspace(2, 1e15, 200).astype(int)).tolist()
     worst = max(worst_tail(n, _FACTOR, _LOGS * np.log(n)) * float(n) ** 10 for n in sizes)
-    exact = Check("largest exact tail of the proved form / n⁻¹⁰", Exact(worst), Band(high=1.0))
+    exact = kit.Check(
+        "largest exact tail of the proved form / n⁻¹⁰", kit.Exact(worst), kit.Band(high=1.0)
+    )
     evidence = _SEARCH.evaluate(samples)
     finding = (
         f"At {len(sizes)} sizes up to $10^{{15}}$, the proved form's exact tail is at most "
-        f"${number_in_tex(worst)}$ times $n^{{-10}}$. {evidence.finding}"
+        f"${kit.number_in_tex(worst)}$ times $n^{{-10}}$. {evidence.finding}"
     )
     return replace(evidence, checks=[exact, *evidence.checks], finding=finding)
 

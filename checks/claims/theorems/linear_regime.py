@@ -1,30 +1,8 @@
 """The remark, drawn in the paper's Figures 1 and 2, that convergence turns linear at the end."""
 
-from checks.toolkit import (
-    STEP_AXES,
-    Assessment,
-    Band,
-    Cell,
-    Check,
-    Evidence,
-    Experiment,
-    Inequality,
-    Plot,
-    Profile,
-    Sample,
-    Sides,
-    Statement,
-    Verdict,
-    grouped,
-    guide,
-    one_step_and_law,
-    one_step_exponent,
-    replayable,
-    resolution,
-    rms_series,
-)
+from checks import toolkit as kit
 
-STATEMENT = Statement(
+STATEMENT = kit.Statement(
     id="linear-regime-as-printed",
     title="Convergence turns linear at small errors",
     kind="printed",
@@ -33,9 +11,9 @@ STATEMENT = Statement(
     name="Remark on small errors",
     statement=r"Below about $\sqrt{\log n / n}$, the exponent of convergence falls back to 1.",
     protocol="Fit the exponent of one step's root-mean-square error, exact zeros included.",
-    expected=Verdict.FAIL,
+    expected=kit.Verdict.FAIL,
     reason="At that threshold only the proof stops working: the exponent stays near 3/2.",
-    assessment=Assessment(
+    assessment=kit.Assessment(
         fault="slip",
         brief="the root-mean-square error keeps an exponent near 3/2",
         argument=(
@@ -54,40 +32,40 @@ STATEMENT = Statement(
 )
 
 
-def _plan(profile: Profile) -> list[Experiment]:
+def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     """Go further below the threshold as n grows, so that no constant in it would help."""
     experiments = []
     for n in profile.sweep([500, 4000], [32_000]):
         # A fixed number of mislabelled rows keeps δ near 1/n, and the effort level.
         for rows, trials in ((0.5, 600), (1.5, 300), (4.5, 150), (13.5, 100)):
-            cell = Cell(5, n, rows / n, direction="aligned")
-            experiments.append(Experiment(one_step_and_law, cell, profile.trials(trials)))
+            cell = kit.Cell(5, n, rows / n, direction="aligned")
+            experiments.append(kit.Experiment(kit.one_step_and_law, cell, profile.trials(trials)))
     return experiments
 
 
-def _evaluate(samples: list[Sample]) -> Evidence:
-    checks, series, sizes = [], [], grouped(samples, lambda cell: cell.n)
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
+    checks, series, sizes = [], [], kit.grouped(samples, lambda cell: cell.n)
     for colour, (n, group) in enumerate(sizes.items()):
-        depth = max(sample.cell.delta for sample in group) / resolution(n)
+        depth = max(sample.cell.delta for sample in group) / kit.resolution(n)
         name = f"exponent at n={n}, δ ≤ {depth:.2g} √(log n / n)"
-        checks.append(Check(name, one_step_exponent(group), Band(0.9, 1.1), 1.5))
-        series += rms_series(f"n={n}", group, colour)
+        checks.append(kit.Check(name, kit.one_step_exponent(group), kit.Band(0.9, 1.1), 1.5))
+        series += kit.rms_series(f"n={n}", group, colour)
     caption = "The measured version of Figure 1. Left of each mark, the paper expects a slope of 1."
-    marks = [(f"√(log n / n), n={n}", resolution(n)) for n in sizes]
-    plot = Plot(caption, *STEP_AXES, [*series, guide(series[:1], 1)], marks=marks)
+    marks = [(f"√(log n / n), n={n}", kit.resolution(n)) for n in sizes]
+    plot = kit.Plot(caption, *kit.STEP_AXES, [*series, kit.guide(series[:1], 1)], marks=marks)
     found = zip(sizes, (check.estimate for check in checks), strict=True)
     exponents = ", ".join(f"{each.value:.2f} at $n = {n}$" for n, each in found if each)
     finding = f"With $d = 5$, well below the threshold, the exponent is {exponents or 'undefined'}."
-    return Evidence(checks, plot=plot, finding=finding)
+    return kit.Evidence(checks, plot=plot, finding=finding)
 
 
-@replayable("at-least-linear")
-def _at_least_linear(sample: Sample) -> Sides:
+@kit.replayable("at-least-linear")
+def _at_least_linear(sample: kit.Sample) -> kit.Sides:
     return 0.1 * sample.cell.delta, sample["errors"].max(axis=1)
 
 
 CLAIM = STATEMENT.tested_by(
     _plan,
     _evaluate,
-    Inequality("0.1 δ ≤ δ⁺ (a linear rate, with a generous factor)", _at_least_linear),
+    kit.Inequality("0.1 δ ≤ δ⁺ (a linear rate, with a generous factor)", _at_least_linear),
 )

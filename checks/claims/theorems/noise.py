@@ -7,31 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from checks.toolkit import (
-    SUPER_LINEAR,
-    Assessment,
-    Band,
-    Cell,
-    Check,
-    Evidence,
-    Experiment,
-    Inequality,
-    Plot,
-    Profile,
-    Sample,
-    Sides,
-    Statement,
-    Verdict,
-    exponents_near_the_limit,
-    line,
-    mean,
-    measured,
-    near_the_limit,
-    ratio_of_means,
-    replayable,
-)
+from checks import toolkit as kit
 
-STATEMENT = Statement(
+STATEMENT = kit.Statement(
     id="noise-as-printed",
     title="Convergence stays super-linear with noise",
     kind="printed",
@@ -47,9 +25,9 @@ STATEMENT = Statement(
         r"$\delta$ off it, and find the exponent from $\sigma / (8D)$ to $\sigma / (2D)$. It must "
         "be 1.25 or more, which is halfway from linear to the paper's 3/2."
     ),
-    expected=Verdict.FAIL,
+    expected=kit.Verdict.FAIL,
     reason=r"It holds only until $\delta$ nears $\sigma / D$; from there on the rate is linear.",
-    assessment=Assessment(
+    assessment=kit.Assessment(
         fault="gap",
         brief=r"in simulation with many rows, it turns linear within about $\sigma$ of the limit",
         argument=(
@@ -72,12 +50,12 @@ STATEMENT = Statement(
 _NEAR, _FAR = slice(0, 2), slice(-2, None)
 
 
-def _plan(profile: Profile) -> list[Experiment]:
+def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     """Let the noise fall, with rows enough that many labels still change near the limit."""
     return [
-        Experiment(
-            partial(near_the_limit, offsets=[sigma / 8, sigma / 2, *_further(sigma)]),
-            Cell(2, round(2000 / sigma), separation=1.0, direction="aligned", sigma=sigma),
+        kit.Experiment(
+            partial(kit.near_the_limit, offsets=[sigma / 8, sigma / 2, *_further(sigma)]),
+            kit.Cell(2, round(2000 / sigma), separation=1.0, direction="aligned", sigma=sigma),
             profile.trials(40),
             cost=5,
         )
@@ -89,18 +67,22 @@ def _further(sigma: float) -> list[float]:
     return [0.1, 0.3] if sigma < 0.05 else []
 
 
-def _evaluate(family: list[Sample]) -> Evidence:
+def _evaluate(family: list[kit.Sample]) -> kit.Evidence:
     checks, series, least = [], [], family[-1]
     for colour, s in enumerate(family):
         label = f"σ/D={s.cell.sigma:g}"
-        near = mean(exponents_near_the_limit(s, _NEAR))
-        checks.append(Check(f"exponent for δ < σ/D, {label}", near, Band(low=SUPER_LINEAR), 1.0))
-        series.append(measured(label, s["before"][0], map(ratio_of_means, s["after"].T), colour))
-    far = exponents_near_the_limit(least, _FAR)
-    checks.append(Check(f"exponent for δ from 0.1 to 0.3, {label}", mean(far), None, 2.0))
+        near = kit.mean(kit.exponents_near_the_limit(s, _NEAR))
+        checks.append(
+            kit.Check(f"exponent for δ < σ/D, {label}", near, kit.Band(low=kit.SUPER_LINEAR), 1.0)
+        )
+        series.append(
+            kit.measured(label, s["before"][0], map(kit.ratio_of_means, s["after"].T), colour)
+        )
+    far = kit.exponents_near_the_limit(least, _FAR)
+    checks.append(kit.Check(f"exponent for δ from 0.1 to 0.3, {label}", kit.mean(far), None, 2.0))
     ends = least["before"][0, [0, -1]]
-    series.append(line("without noise", ends, 4 / np.pi * ends**2))
-    plot = Plot(
+    series.append(kit.line("without noise", ends, 4 / np.pi * ends**2))
+    plot = kit.Plot(
         "With noise, the slope turns from 2 to 1 as the distance to the limit nears σ/D.",
         "distance to the limit / D, before a step",
         "after it",
@@ -110,18 +92,20 @@ def _evaluate(family: list[Sample]) -> Evidence:
     finding = (
         rf"At $\sigma / D = {least.cell.sigma:g}$ and $n = {least.cell.n}$, the exponent is "
         rf"{far.mean():.2f} for $\delta$ from 0.1 to 0.3, and "
-        rf"{exponents_near_the_limit(least, _NEAR).mean():.2f} below $\sigma / (2D)$."
+        rf"{kit.exponents_near_the_limit(least, _NEAR).mean():.2f} below $\sigma / (2D)$."
     )
-    return Evidence(checks, plot=plot, finding=finding)
+    return kit.Evidence(checks, plot=plot, finding=finding)
 
 
-@replayable("super-linear-near-the-limit")
-def _super_linear(sample: Sample, least: float) -> Sides:
-    return least, exponents_near_the_limit(sample, _NEAR)
+@kit.replayable("super-linear-near-the-limit")
+def _super_linear(sample: kit.Sample, least: float) -> kit.Sides:
+    return least, kit.exponents_near_the_limit(sample, _NEAR)
 
 
 CLAIM = STATEMENT.tested_by(
     _plan,
     _evaluate,
-    Inequality("1.25 ≤ the exponent near the limit", partial(_super_linear, least=SUPER_LINEAR)),
+    kit.Inequality(
+        "1.25 ≤ the exponent near the limit", partial(_super_linear, least=kit.SUPER_LINEAR)
+    ),
 )

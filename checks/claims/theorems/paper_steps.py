@@ -7,59 +7,49 @@ import math
 
 import numpy as np
 
-from checks.toolkit import (
-    Array,
-    Example,
-    Problem,
-    Property,
-    Record,
-    Trial,
-    mislabelled,
-    nearest,
-    replayable,
-)
+from checks import toolkit as kit
 from mixreg import am
 
 _ROUND_OFF = 1e-9
 
 
-def proof_terms(p: Problem) -> tuple[Array, Array, Array, Array]:
+def proof_terms(p: kit.Problem) -> tuple[kit.Array, kit.Array, kit.Array, kit.Array]:
     """Return X on J₁, X on S, θ*₁ − θ*₂ and θ⁺₁ − θ*₁."""
     error = next(am(p.X, p.y, p.start))[0] - p.truth[0]
-    labelled = nearest(p.X, p.y, p.start) == 0
-    return p.X[labelled], p.X[mislabelled(p)], p.truth[0] - p.truth[1], error
+    labelled = kit.nearest(p.X, p.y, p.start) == 0
+    return p.X[labelled], p.X[kit.mislabelled(p)], p.truth[0] - p.truth[1], error
 
 
-@replayable("proof-closed-form")
-def _closed_form(trial: Trial, p: Problem, example: Example) -> tuple[float, float]:
+@kit.replayable("proof-closed-form")
+def _closed_form(trial: kit.Trial, p: kit.Problem, example: kit.Example) -> tuple[float, float]:
     own, stray, gap, error = proof_terms(p)
     formula = -np.linalg.solve(own.T @ own, stray.T @ (stray @ gap))
     return float(np.linalg.norm(error - formula)), _ROUND_OFF
 
 
-@replayable("proof-projection")
-def _projection(trial: Trial, p: Problem, example: Example) -> tuple[float, float]:
+@kit.replayable("proof-projection")
+def _projection(trial: kit.Trial, p: kit.Problem, example: kit.Example) -> tuple[float, float]:
     own, stray, gap, error = proof_terms(p)
     return float(np.square(own @ error).sum()), float(np.square(stray @ gap).sum()) + _ROUND_OFF**2
 
 
-@replayable("proof-each-row")
-def _each_row(trial: Trial, p: Problem, example: Example) -> tuple[float, float]:
-    stray = p.X[mislabelled(p)]
+@kit.replayable("proof-each-row")
+def _each_row(trial: kit.Trial, p: kit.Problem, example: kit.Example) -> tuple[float, float]:
+    stray = p.X[kit.mislabelled(p)]
     bounds = 2 * np.square(stray @ (p.start - p.truth).T).sum(axis=1)
     ratios = np.square(stray @ (p.truth[0] - p.truth[1])) / bounds
     return float(ratios.max(initial=0)), 1 + 1e-6
 
 
-PROPERTIES: dict[str, Property] = {
+PROPERTIES: dict[str, kit.Property] = {
     "closed form of θ⁺ − θ*": _closed_form,
     "projection with X on J₁": _projection,
     "bound on each row of S": _each_row,
 }
 
 
-@replayable("proof-ingredients")
-def _ingredients(trial: Trial, constant: float) -> Record:
+@kit.replayable("proof-ingredients")
+def _ingredients(trial: kit.Trial, constant: float) -> kit.Record:
     """Record the ratios in the proofs' random steps. Only stored reports still ask for this."""
     cell, p = trial.cell, trial.draw()
     own, stray, gap, _ = proof_terms(p)

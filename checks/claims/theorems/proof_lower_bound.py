@@ -2,26 +2,15 @@
 
 from functools import partial
 
-from checks.toolkit import (
-    HOLDS,
-    Assessment,
-    Bound,
-    Cell,
-    Experiment,
-    Profile,
-    Statement,
-    Verdict,
-    labelling,
-    refute,
-)
+from checks import toolkit as kit
 
-PRINTED = Bound(
+PRINTED = kit.Bound(
     "S >= C1 * n * dist",
     given=["n >= C * d / p_min", "delta <= c * p_min", "dist >= c0 * p_max * sqrt(log(n) / n)"],
     constants={"C1": 0.01, "C": 40, "c": 0.2, "c0": 1},
 )
 
-STATEMENT = Statement(
+STATEMENT = kit.Statement(
     id="proof-lower-bound-as-printed",
     title="The lower bound on the mislabelled set in the proof of Theorem 3",
     kind="printed",
@@ -31,9 +20,9 @@ STATEMENT = Statement(
     statement=f"With probability $1 - c n^{{-10}}$, {PRINTED.mathematics}.",
     hypotheses=PRINTED.hypotheses,
     protocol=r"Count $S$ with errors along $\theta^*_1 - \theta^*_2$, and $\delta = n^{-1/3}$.",
-    expected=Verdict.FAIL,
+    expected=kit.Verdict.FAIL,
     reason=r"For errors along $\theta^*_1 - \theta^*_2$ no row is mislabelled, whatever $C_1$ is.",
-    assessment=Assessment(
+    assessment=kit.Assessment(
         fault="slip",
         brief=r"its lower bound on $\lvert S \rvert$ fails for some starts",
         argument=(
@@ -52,14 +41,14 @@ STATEMENT = Statement(
 )
 
 
-def _plan(profile: Profile) -> list[Experiment]:
+def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     sizes = profile.sweep([1000, 8000], [64_000])
-    cells = [Cell(2, n, n ** (-1 / 3), separation=1.0, direction="along-gap") for n in sizes]
-    limit = Cell(2, 1000, 0.1, separation=1.0, direction="aligned")
+    cells = [kit.Cell(2, n, n ** (-1 / 3), separation=1.0, direction="along-gap") for n in sizes]
+    limit = kit.Cell(2, 1000, 0.1, separation=1.0, direction="aligned")
     return [
-        *(Experiment(labelling, cell, profile.trials(40)) for cell in cells),
-        Experiment(labelling, limit, profile.trials(40), HOLDS),
+        *(kit.Experiment(kit.labelling, cell, profile.trials(40)) for cell in cells),
+        kit.Experiment(kit.labelling, limit, profile.trials(40), kit.HOLDS),
     ]
 
 
-CLAIM = STATEMENT.tested_by(_plan, partial(refute, PRINTED), PRINTED.inequality)
+CLAIM = STATEMENT.tested_by(_plan, partial(kit.refute, PRINTED), PRINTED.inequality)

@@ -4,33 +4,10 @@ from functools import partial
 
 import numpy as np
 
+from checks import toolkit as kit
 from checks.claims.theorems.paper_steps import proof_terms
-from checks.toolkit import (
-    RARELY,
-    Assessment,
-    Band,
-    Cell,
-    Check,
-    Evidence,
-    Exact,
-    Experiment,
-    Inequality,
-    Problem,
-    Profile,
-    Record,
-    Sample,
-    Statement,
-    Table,
-    Trial,
-    Verdict,
-    in_role,
-    nearest,
-    recorded_sides,
-    replayable,
-    share,
-)
 
-STATEMENT = Statement(
+STATEMENT = kit.Statement(
     id="proof-projection-as-printed",
     title="The projection step in the proof of Theorem 1",
     kind="printed",
@@ -39,9 +16,9 @@ STATEMENT = Statement(
     name="Proof of Theorem 1",
     statement=r"$\|X (\theta^+_1 - \theta^*_1)\|^2 \le \|X_S (\theta^*_1 - \theta^*_2)\|^2$.",
     protocol="Evaluate both sides on a four-row example, and on Gaussian data.",
-    expected=Verdict.FAIL,
+    expected=kit.Verdict.FAIL,
     reason="The projection covers only the rows labelled 1, and the others add to the left side.",
-    assessment=Assessment(
+    assessment=kit.Assessment(
         fault="gap",
         brief="its projection step uses the wrong rows",
         argument="The step has no constant in it, so one example refutes it.",
@@ -61,30 +38,34 @@ STATEMENT = Statement(
 _X = np.array([[1.0, 0.0], [1.0, 3.0], [1.0, 1.0], [2.0, 0.0]])
 _LABELS = np.array([0, 1, 1, 1])
 _TRUTH = np.array([[0.0, 0.0], [3.0, 0.0]])
-_SMALL = Problem(_X, (_X * _TRUTH[_LABELS]).sum(axis=1), _LABELS, _TRUTH, _TRUTH + np.array([0, 1]))
+_SMALL = kit.Problem(
+    _X, (_X * _TRUTH[_LABELS]).sum(axis=1), _LABELS, _TRUTH, _TRUTH + np.array([0, 1])
+)
 
 
-def _sides(p: Problem) -> Record:
+def _sides(p: kit.Problem) -> kit.Record:
     _, stray, gap, error = proof_terms(p)
     return {"left": np.square(p.X @ error).sum(), "right": np.square(stray @ gap).sum()}
 
 
-@replayable("projection-by-hand")
-def _by_hand(trial: Trial) -> Record:
+@kit.replayable("projection-by-hand")
+def _by_hand(trial: kit.Trial) -> kit.Record:
     trial.arrays = dict(vars(_SMALL))
     return {**_sides(_SMALL), "error": proof_terms(_SMALL)[3]}
 
 
-@replayable("projection-at-random")
-def _at_random(trial: Trial) -> Record:
+@kit.replayable("projection-at-random")
+def _at_random(trial: kit.Trial) -> kit.Record:
     return _sides(trial.draw())
 
 
-def _plan(profile: Profile) -> list[Experiment]:
-    cells = [Cell(50, 300), Cell(20, 2000, 0.1, p1=0.1)]
+def _plan(profile: kit.Profile) -> list[kit.Experiment]:
+    cells = [kit.Cell(50, 300), kit.Cell(20, 2000, 0.1, p1=0.1)]
     return [
-        Experiment(_by_hand, Cell(2, 4, 1 / 3, separation=3, direction="aligned"), 1, "by hand"),
-        *(Experiment(_at_random, cell, profile.trials(100)) for cell in cells),
+        kit.Experiment(
+            _by_hand, kit.Cell(2, 4, 1 / 3, separation=3, direction="aligned"), 1, "by hand"
+        ),
+        *(kit.Experiment(_at_random, cell, profile.trials(100)) for cell in cells),
     ]
 
 
@@ -92,12 +73,14 @@ def _pair(vector: np.ndarray) -> str:
     return "({:g}, {:g})".format(*(vector.round(9) + 0.0))
 
 
-def _evaluate(samples: list[Sample]) -> Evidence:
-    small = {name: column[0] for name, column in in_role(samples, "by hand")[0].columns.items()}
-    ratio = Exact(round(float(small["left"] / small["right"]), 9))
-    checks = [Check("left/right on four rows", ratio, Band(high=1.0))] + [
-        Check(f"rate of violations, {s.cell}", share(s["left"] > s["right"] + 1e-18), RARELY)
-        for s in in_role(samples, "")
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
+    small = {name: column[0] for name, column in kit.in_role(samples, "by hand")[0].columns.items()}
+    ratio = kit.Exact(round(float(small["left"] / small["right"]), 9))
+    checks = [kit.Check("left/right on four rows", ratio, kit.Band(high=1.0))] + [
+        kit.Check(
+            f"rate of violations, {s.cell}", kit.share(s["left"] > s["right"] + 1e-18), kit.RARELY
+        )
+        for s in kit.in_role(samples, "")
     ]
     p = _SMALL
     rows = [
@@ -108,7 +91,9 @@ def _evaluate(samples: list[Sample]) -> Evidence:
             int(label) + 1,
             round(float(x @ small["error"]), 9) + 0.0,
         )
-        for x, y, source, label in zip(p.X, p.y, p.labels, nearest(p.X, p.y, p.start), strict=True)
+        for x, y, source, label in zip(
+            p.X, p.y, p.labels, kit.nearest(p.X, p.y, p.start), strict=True
+        )
     ]
     note = (
         rf"Take $\theta^*_1 = {_pair(p.truth[0])}$, $\theta^*_2 = {_pair(p.truth[1])}$, the start "
@@ -125,12 +110,14 @@ def _evaluate(samples: list[Sample]) -> Evidence:
         f"first, and ${', '.join(map(_pair, p.X[1:]))}$ from the second. The left side is then "
         f"{small['left']:g}, and the right side {small['right']:g}."
     )
-    table = Table("A counterexample", columns, rows)
-    return Evidence(checks, [table], notes=[note], finding=finding)
+    table = kit.Table("A counterexample", columns, rows)
+    return kit.Evidence(checks, [table], notes=[note], finding=finding)
 
 
 CLAIM = STATEMENT.tested_by(
     _plan,
     _evaluate,
-    Inequality("‖X (θ⁺₁ − θ*₁)‖² ≤ ‖X_S (θ*₁ − θ*₂)‖²", partial(recorded_sides, role="by hand")),
+    kit.Inequality(
+        "‖X (θ⁺₁ − θ*₁)‖² ≤ ‖X_S (θ*₁ − θ*₂)‖²", partial(kit.recorded_sides, role="by hand")
+    ),
 )

@@ -3,34 +3,20 @@
 import math
 from dataclasses import replace
 
-from checks.toolkit import (
-    RARE,
-    SEARCH_PROTOCOL,
-    Bound,
-    Cell,
-    Constant,
-    Evidence,
-    Sample,
-    Search,
-    Statement,
-    Table,
-    Theorem,
-    proof,
-    rate_of_violations,
-)
+from checks import toolkit as kit
 
 # The hypotheses that the searched forms of this bound and of its corollaries share.
 BASIN = ["delta <= 0.2", "n * p_min >= 2.5 * d + 100"]
-SEARCHED = Bound(
+SEARCHED = kit.Bound(
     "dist_after <= K * dist * sqrt((r * delta + L / (n * p_min))"
     " * (r * delta + (L + d) / (n * p_min)))",
     given=BASIN,
     constants={"K": 3, "L": 10},
 )
-PAPERS_SIZE = Cell(250, 1500, 0.14, separation=1.0, direction="aligned")
-_MANY_ROWS = Cell(100, 10**6, 0.01, separation=1.0, direction="aligned")
+PAPERS_SIZE = kit.Cell(250, 1500, 0.14, separation=1.0, direction="aligned")
+_MANY_ROWS = kit.Cell(100, 10**6, 0.01, separation=1.0, direction="aligned")
 
-STATEMENT = Statement(
+STATEMENT = kit.Statement(
     id="step-bound",
     title="One bound for the whole step",
     kind="amended",
@@ -38,7 +24,7 @@ STATEMENT = Statement(
     part="theorems",
     name="Theorem A",
     featured=True,
-    proved=Theorem(
+    proved=kit.Theorem(
         "Theorem A",
         "Take two components, no noise, and Gaussian rows that are independent of the estimates. "
         r"Let $m = n p_{\min}$, $L = 11 \log n$ and $u = r \delta + L / m$. If $\delta \le 0.1$ "
@@ -48,7 +34,7 @@ STATEMENT = Statement(
     statement=f"In 99% of trials, {SEARCHED.mathematics}.",
     hypotheses=SEARCHED.hypotheses,
     protocol=(
-        f"{SEARCH_PROTOCOL} The proof's own ceiling for a rate of 1% is judged on the same "
+        f"{kit.SEARCH_PROTOCOL} The proof's own ceiling for a rate of 1% is judged on the same "
         "trials, at each setting that has one."
     ),
     reason=(
@@ -58,27 +44,29 @@ STATEMENT = Statement(
 )
 
 # With endless rows and small δ, dist⁺ tends to (4/π) r δ dist.
-_SEARCH = Search(
-    SEARCHED, Constant("K", SEARCHED.constants["K"], None, 4 / math.pi), [PAPERS_SIZE, _MANY_ROWS]
+_SEARCH = kit.Search(
+    SEARCHED,
+    kit.Constant("K", SEARCHED.constants["K"], None, 4 / math.pi),
+    [PAPERS_SIZE, _MANY_ROWS],
 )
 
 
-def _ceiling(cell: Cell) -> float | None:
-    return proof.ceiling(cell.d, cell.n, cell.weights[0], cell.delta, math.log(RARE))
+def _ceiling(cell: kit.Cell) -> float | None:
+    return kit.proof.ceiling(cell.d, cell.n, cell.weights[0], cell.delta, math.log(kit.RARE))
 
 
-def _evaluate(samples: list[Sample]) -> Evidence:
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     evidence, checks, rows = _SEARCH.evaluate(samples), [], []
     for sample in samples:
         if "span" not in sample.columns and (ceiling := _ceiling(sample.cell)):
-            bound = Bound(f"dist_after <= {ceiling!r} * D")
-            checks.append(rate_of_violations(bound, sample, "rate above the ceiling"))
+            bound = kit.Bound(f"dist_after <= {ceiling!r} * D")
+            checks.append(kit.rate_of_violations(bound, sample, "rate above the ceiling"))
             rows.append((str(sample.cell), ceiling / sample.cell.delta))
     coverage = (
         r"On fresh rows, the small constants cover the paper's $n = 6d$ from $d = 200$, and were "
         r"judged at $d = 250$, $\delta = 0.14$. The proved ones cover it only from $d = 22{,}000$."
     )
-    table = Table("The proved ceiling, for a rate of 1%", ("setting", "ceiling / dist"), rows)
+    table = kit.Table("The proved ceiling, for a rate of 1%", ("setting", "ceiling / dist"), rows)
     return replace(
         evidence,
         checks=[*evidence.checks, *checks],

@@ -2,22 +2,22 @@
 
 import math
 
-from checks.toolkit import SEARCH_PROTOCOL, Assessment, Bound, Constant, Search, Statement, Theorem
+from checks import toolkit as kit
 
-PRINTED = Bound(
+PRINTED = kit.Bound(
     "dist_after <= dist / 2",
     given=["n >= C * d / p_min", "delta <= c * p_min"],
     constants={"C": 100, "c": 0.2},
 )
 
-STATEMENT = Statement(
+STATEMENT = kit.Statement(
     id="theorem-2",
     title="A step at least halves the error",
     kind="printed",
     place="Theorem 2",
     part="theorems",
     name="Theorem 2",
-    proved=Theorem(
+    proved=kit.Theorem(
         "Corollary 3",
         r"If $n \ge 500 \, d / p_{\min}$ and $\delta \le p_{\min} / 150$, then "
         r"$$\mathrm{dist}^+ \le \mathrm{dist} / 2$$ with probability at least $1 - 16 e^{-d}$, "
@@ -25,12 +25,12 @@ STATEMENT = Statement(
     ),
     statement=f"With probability $1 - c e^{{-c_1 d}}$, {PRINTED.mathematics}.",
     hypotheses=PRINTED.hypotheses,
-    protocol=SEARCH_PROTOCOL,
+    protocol=kit.SEARCH_PROTOCOL,
     reason=(
         "Its hypotheses allow for both the units and the shares. With $C = 20$, chance breaks our "
         "1% reading at $d = 2$, where the theorem promises little."
     ),
-    assessment=Assessment(
+    assessment=kit.Assessment(
         fault=None,
         brief="for a large $C$",
         reach="Neither set of constants covers the $n = 6d$ of the paper's experiments.",
@@ -39,6 +39,6 @@ STATEMENT = Statement(
 )
 # Without sampling error, a vanishing component at the basin's edge comes off worst.
 _C = PRINTED.constants["c"]
-FACTOR = Constant("the factor 1/2", 0.5, None, sharp=4 * _C / (math.pi + 4 * _C))
+FACTOR = kit.Constant("the factor 1/2", 0.5, None, sharp=4 * _C / (math.pi + 4 * _C))
 
-CLAIM = Search(PRINTED, FACTOR).claim(STATEMENT)
+CLAIM = kit.Search(PRINTED, FACTOR).claim(STATEMENT)

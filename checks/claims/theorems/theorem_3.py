@@ -7,34 +7,10 @@ separation, and with a factor r, it is a corollary of Theorem A.
 import math
 from dataclasses import replace
 
+from checks import toolkit as kit
 from checks.claims.theorems.step_bound import BASIN
-from checks.toolkit import (
-    HOLDS,
-    SEARCH_PROTOCOL,
-    UNIT_NORMS,
-    Assessment,
-    Bound,
-    Cell,
-    Check,
-    Constant,
-    Evidence,
-    Experiment,
-    Plot,
-    Profile,
-    Sample,
-    Search,
-    Statement,
-    Theorem,
-    Verdict,
-    in_role,
-    line,
-    measured,
-    one_step,
-    ratio_of_means,
-    refute,
-)
 
-PRINTED = Bound(
+PRINTED = kit.Bound(
     "dist_after <= dist**2 / 2",
     given=[
         "n >= C * d / p_min",
@@ -44,13 +20,13 @@ PRINTED = Bound(
     ],
     constants={"C": 40, "c": 0.2, "c0": 1, "c4": 2},
 )
-AMENDED = Bound(
+AMENDED = kit.Bound(
     "dist_after <= K * r * dist**2 / D",
     given=[*BASIN, "delta >= (d + L) / (n * p_max)"],
     constants={"K": 6, "L": 10},
 )
 
-AS_PRINTED = Statement(
+AS_PRINTED = kit.Statement(
     id="theorem-3-as-printed",
     title="A step contracts quadratically",
     kind="printed",
@@ -62,9 +38,9 @@ AS_PRINTED = Statement(
     protocol=(
         r"One step from aligned errors, with unit norms, $\delta = n^{-1/3}$ and $d = n^{1/5}$."
     ),
-    expected=Verdict.FAIL,
+    expected=kit.Verdict.FAIL,
     reason=r"Its two sides have different units, and it fails for $D < 8r/\pi$.",
-    assessment=Assessment(
+    assessment=kit.Assessment(
         fault="gap",
         brief=r"it fails for $D < 8r/\pi$, as with unit norms",
         argument=(
@@ -86,14 +62,14 @@ AS_PRINTED = Statement(
     ),
     family=True,
 )
-AS_AMENDED = Statement(
+AS_AMENDED = kit.Statement(
     id="theorem-3-amended",
     title="A step contracts quadratically, relative to the separation",
     kind="amended",
     place="Theorem 3",
     part="theorems",
     name="Theorem 3",
-    proved=Theorem(
+    proved=kit.Theorem(
         "Corollary 4",
         r"Let $L = 11 \log n$. If $n p_{\min} \ge \max(2d, 500 L)$ and "
         r"$(d + L) / (n p_{\max}) \le \delta \le 0.1$, then with probability at least "
@@ -101,43 +77,43 @@ AS_AMENDED = Statement(
     ),
     statement=f"In 99% of trials, {AMENDED.mathematics}.",
     hypotheses=AMENDED.hypotheses,
-    protocol=SEARCH_PROTOCOL,
+    protocol=kit.SEARCH_PROTOCOL,
     reason=(
         r"The two sides must have the same units. $K$ tends to $4/\pi$ with many rows and small "
         r"$\delta$, and must be larger near the floor, where a few strays decide the error."
     ),
 )
-FACTOR = Constant("K", AMENDED.constants["K"], None, sharp=4 / math.pi)
+FACTOR = kit.Constant("K", AMENDED.constants["K"], None, sharp=4 / math.pi)
 
 
-def _plan(profile: Profile) -> list[Experiment]:
+def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     """Let δ fall as n^(-1/3) and d grow as n^(1/5): the slack in every hypothesis then grows."""
     sizes = profile.sweep([1000, 8000, 64_000], [512_000])
-    cells = [Cell(round(n**0.2), n, n ** (-1 / 3), direction="aligned") for n in sizes]
-    limit = Experiment(one_step, replace(cells[1], separation=10.0), 100, HOLDS)
-    return [*(Experiment(one_step, cell, profile.trials(40)) for cell in cells), limit]
+    cells = [kit.Cell(round(n**0.2), n, n ** (-1 / 3), direction="aligned") for n in sizes]
+    limit = kit.Experiment(kit.one_step, replace(cells[1], separation=10.0), 100, kit.HOLDS)
+    return [*(kit.Experiment(kit.one_step, cell, profile.trials(40)) for cell in cells), limit]
 
 
-def _evaluate(samples: list[Sample]) -> Evidence:
-    evidence, family = refute(PRINTED, samples), in_role(samples, "")
-    sizes, limit = [sample.cell.n for sample in family], 8 / (math.pi * UNIT_NORMS)
-    ratios = [ratio_of_means(PRINTED.ratios(s.cell, s.columns)) for s in family]
-    plot = Plot(
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
+    evidence, family = kit.refute(PRINTED, samples), kit.in_role(samples, "")
+    sizes, limit = [sample.cell.n for sample in family], 8 / (math.pi * kit.UNIT_NORMS)
+    ratios = [kit.ratio_of_means(PRINTED.ratios(s.cell, s.columns)) for s in family]
+    plot = kit.Plot(
         "With unit-norm regressors the left side settles at 1.8 times the right side.",
         "n",
         "left side / right side",
         [
-            measured("aligned errors", sizes, ratios),
-            line("limit 8r/(πD)", sizes, [limit] * len(sizes), 0),
-            line("the bound", sizes, [1] * len(sizes)),
+            kit.measured("aligned errors", sizes, ratios),
+            kit.line("limit 8r/(πD)", sizes, [limit] * len(sizes), 0),
+            kit.line("the bound", sizes, [1] * len(sizes)),
         ],
         log="x",
     )
-    last = Check("left/right at the largest n", ratios[-1], None, limit)
+    last = kit.Check("left/right at the largest n", ratios[-1], None, limit)
     return replace(evidence, checks=[*evidence.checks, last], plot=plot)
 
 
 CLAIMS = (
     AS_PRINTED.tested_by(_plan, _evaluate, PRINTED.inequality),
-    Search(AMENDED, FACTOR).claim(AS_AMENDED),
+    kit.Search(AMENDED, FACTOR).claim(AS_AMENDED),
 )
