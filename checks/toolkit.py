@@ -5,14 +5,13 @@ This module defines nothing, and `help(kit.NAME)` describes any entry.
 
 from checks.bounds.bound import RARE, Bound
 from checks.bounds.evidence import (
-    HOLDS,
     RARELY,
     SEARCH_PROTOCOL,
     Search,
     number_in_tex,
     rate_of_violations,
-    refute,
 )
+from checks.bounds.refutation import HOLDS, refute
 from checks.core import laws, proof
 from checks.core.cells import UNIT_NORMS, Cell, Problem, errors, nearest, textbook_step
 from checks.core.claim import (
