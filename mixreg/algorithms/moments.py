@@ -7,19 +7,21 @@ import scipy
 from numpy.typing import ArrayLike
 
 from mixreg._inputs import Array, Seed, as_data, as_generator, check_count
-from mixreg._linalg import EPS, gram, predict, top_eigenpairs
+from mixreg._linalg import EPS, correlate, gram, predict, solve_normal, top_eigenpairs
 from mixreg.algorithms.am import am_iterates
 
 _ANGLES = np.linspace(0, 2 * np.pi, 20, endpoint=False)
 _RADII = np.array([0.3, 0.7, 1.0, 1.4, 2.5])  # In units of the root-mean-square response.
 _GRID_ROWS = 600  # Enough to rank a grid this coarse.
 _STEPS_IN_PLANE = 5  # AM with two columns has all but settled by then.
+_DAMPING = 0.3  # Bounds the weight 1 / (squared residual + _DAMPING), so that no row can sway it.
+_RIDGE = 1e-9  # Keeps directions that the rows do not span from leading.
 # The power method converges quadratically, but only to the component nearest to its start.
 _POWER_STEPS = 30
 _POWER_STARTS_PER_COMPONENT = 10
 
 
-def spectral_start(X: ArrayLike, y: ArrayLike) -> Array:
+def spectral_start(X: ArrayLike, y: ArrayLike, *, centred: bool = False) -> Array:
     """Return a (2, d) start by the method of Yi, Caramanis and Sanghavi (2014).
 
     The top two eigenvectors of mean(y² xx') span a plane. A polar grid in it gives the pair with
@@ -29,6 +31,9 @@ def spectral_start(X: ArrayLike, y: ArrayLike) -> Array:
     ----------
     X, y : arrays of shape (n, d) and (n,)
         The covariates should be independent standard Gaussians.
+    centred : bool
+        Subtract the least-squares fit, and search the line along which its residuals spread most.
+        The error then no longer grows when the regressors are long beside their difference.
 
     Returns
     -------
@@ -43,9 +48,17 @@ def spectral_start(X: ArrayLike, y: ArrayLike) -> Array:
     True
     """
     X, y = as_data(X, y)
+    centre = np.zeros(X.shape[1])
+    if centred:
+        whole = gram(X)
+        centre = solve_normal(whole, correlate(X, y[None])[0], lambda: (X, y))
+        y = y - predict(X, centre[None])[0]
     scale = float(np.sqrt(np.mean(y**2))) or 1.0
     y = y / scale
-    plane = top_eigenpairs(gram(X * y[:, None]), 2)[1]
+    if centred:
+        plane = spread_axes(X, y**2, whole, 1)
+    else:
+        plane = top_eigenpairs(gram(X * y[:, None]), 2)[1]
     coordinates = np.ascontiguousarray(predict(X, plane).T)
     circle = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])[:, : len(plane)]
     grid = np.concatenate([radius * circle for radius in _RADII])
@@ -57,7 +70,19 @@ def spectral_start(X: ArrayLike, y: ArrayLike) -> Array:
     losses = totals[:, None] + totals - gaps
     pair = grid[list(np.unravel_index(losses.argmin(), losses.shape))]
     *_, last = islice(am_iterates(coordinates, y, pair), _STEPS_IN_PLANE)
-    return scale * last.coef @ plane
+    return centre + scale * last.coef @ plane
+
+
+def spread_axes(X: Array, squares: Array, whole: Array, count: int) -> Array:
+    """Return the directions, as rows, along which a single regression's residuals spread most.
+
+    These are the differences between regressors. `squares` are the squared residuals over their
+    mean, and `whole` is X'X. The rows of X have a mean square of 1 along each direction.
+    """
+    damped = gram(X / np.sqrt(squares + _DAMPING)[:, None])
+    ridge = _RIDGE * np.diag(np.where(whole.diagonal() > 0, whole.diagonal(), 1))
+    pencil = damped + ridge / _DAMPING, whole + ridge
+    return np.sqrt(len(X)) * scipy.linalg.eigh(*pencil, subset_by_index=(0, count - 1))[1].T
 
 
 def tensor_start(X: ArrayLike, y: ArrayLike, n_components: int, *, rng: Seed = None) -> Array:

@@ -5,12 +5,12 @@ from dataclasses import replace
 from itertools import islice
 
 import numpy as np
-import scipy
 
 from mixreg._inputs import Array, Labels
-from mixreg._linalg import EPS, correlate, predict
+from mixreg._linalg import EPS, correlate, gram, predict
 from mixreg.algorithms.em import from_members
 from mixreg.algorithms.mixture import Mixture, Rule
+from mixreg.algorithms.moments import spread_axes
 from mixreg.algorithms.rows import Rows
 from mixreg.search import settings
 from mixreg.search.runs import Search, run
@@ -58,11 +58,8 @@ def _labellings(
     """Yield cuts without end, with the likeliest kinds first."""
     n, d = rows.Z.shape
     squares = residuals**2 / (np.mean(residuals**2) + rows.floor**2)
-    whole, damped = rows.grams(np.array([np.ones(n), 1 / (squares + settings.DAMPING)]))
-    whole += _RIDGE * np.eye(d)  # Directions that these rows do not span must not lead.
-    damped += _RIDGE * np.eye(d) / settings.DAMPING
-    last = min(k - 1 + settings.SPARE_AXES, d) - 1
-    axes = predict(rows.Z, scipy.linalg.eigh(damped, whole, subset_by_index=(0, last))[1].T)
+    count = min(k - 1 + settings.SPARE_AXES, d)
+    axes = predict(rows.Z, spread_axes(rows.Z, squares, gram(rows.Z), count))
 
     def by_slope(basis: Array) -> Labels:
         """Draw k slopes in a span; each row takes the one that best explains its residual."""

@@ -107,9 +107,6 @@ FINAL_SAMPLE_FACTOR = 10
 
 # Guesses
 
-# The variance of the residuals is greatest along the differences between regressors. Those axes are
-# found by weighting each row by 1 / (squared residual + DAMPING), which outliers cannot sway.
-DAMPING = 0.3
 SPARE_AXES = 3  # The leading axes are noisy, so a cut may draw on a few more than k - 1.
 EVENNESS = 3  # The Dirichlet parameter of random layers' shares, so that few are nearly empty.
 # A random line's σ, over that of the nearest residuals: wide enough a range to find a narrow line.

@@ -12,6 +12,40 @@ def test_the_spectral_start_works_at_any_norm(norms):
     assert mixreg.distance(mixreg.spectral_start(X, y), truth, match=True) < 0.15 * max(norms)
 
 
+@pytest.mark.parametrize(("share", "constant"), [(0.5, 0.6), (0.2, 1.3), (0.05, 1.3)])
+def test_the_centred_start_has_a_small_error_on_nearly_parallel_regressors(share, constant):
+    truth, d = 1000 + np.eye(12)[:2], 12
+    errors = []
+    for seed in range(15):
+        X, y, _ = mixreg.simulate(truth, int(50 * d / share), weights=[share, 1 - share], rng=seed)
+        errors.append(mixreg.distance(mixreg.spectral_start(X, y, centred=True), truth, match=True))
+    assert np.median(errors) < constant * np.sqrt(2) * np.sqrt(1 / 50)
+
+
+def test_the_centred_start_follows_an_offset_and_a_change_of_units():
+    X, y, _, _ = problem(600, 5)
+    offset, units = np.arange(5) * 1e3, np.geomspace(1e-4, 1e4, 5)
+    moved = mixreg.spectral_start(X * units, y + X @ offset, centred=True) * units - offset
+    assert mixreg.distance(moved, mixreg.spectral_start(X, y, centred=True), match=True) < 1e-6
+
+
+@pytest.mark.parametrize("columns", [[0], [0, 1, 1], [0, 1, 2]])
+def test_the_centred_start_fits_one_column_a_repeated_one_or_one_of_zeros(columns):
+    X = (np.random.default_rng(0).standard_normal((2000, 3)) * [1, 1, 0])[:, columns]
+    y = X[:, 0] * np.resize([1.0, 3.0], 2000)
+    fitted = mixreg.spectral_start(X, y, centred=True) @ X.T
+    assert np.abs(fitted - y).min(axis=0).mean() < 0.1
+
+
+@pytest.mark.parametrize(("n", "norm"), [(1, 1), (3, 1), (100, 1), (100, 0)])
+def test_the_centred_start_includes_the_single_regression_when_that_fits_exactly(n, norm):
+    X = np.random.default_rng(0).standard_normal((n, 5))
+    y = X @ np.full(5, norm)
+    fitted = mixreg.spectral_start(X, y, centred=True) @ X.T
+    assert np.isfinite(fitted).all()
+    assert np.abs(fitted - y).max(axis=1).min() < 1e-9
+
+
 def test_the_tensor_start_is_consistent_for_unequal_weights_and_skew_regressors():
     truth = np.array([[2.0, 0, 0, 1], [1, 2, 0, 0], [0, 1, -2, 0]])
     X, y, _ = mixreg.simulate(truth, 400_000, weights=[0.45, 0.3, 0.25], rng=2)
