@@ -14,7 +14,7 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 
 from checks.core.cells import Cell, Problem, draw
-from checks.core.hosting.subject import Role, Subject
+from checks.core.hosting.subject import Subject
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -61,20 +61,15 @@ Columns = Mapping[str, np.ndarray]
 
 @dataclass(frozen=True)
 class Profile:
-    """How much evidence to gather, and in which roles a user's code takes the place of ours."""
+    """How much evidence to gather."""
 
     name: Literal["quick", "paper"]
-    substituted: frozenset[Role] = frozenset()
 
     def trials(self, quick: int) -> int:
         return quick * self.pick(1, 4)
 
     def pick(self, quick: T, paper: T) -> T:
         return paper if self.name == "paper" else quick
-
-    def unless_substituted(self, role: Role, experiments: list[T]) -> list[T]:
-        """Leave out experiments that could not affect the gate of a substitute in this role."""
-        return [] if role in self.substituted else experiments
 
     def sweep(self, always: list[T], larger: list[T]) -> list[T]:
         return self.pick(always, always + larger)
@@ -102,6 +97,7 @@ class Experiment:
 
     `cost` is a trial's time in units of one step on the cell's rows. It sets the size of a batch.
     A `conclusive` one records `left` and `right`, and fails its claim if ever left > right.
+    `substitute_trials` takes the place of `trials` for a user's code. Either may be 0.
     """
 
     run: Callable[[Trial], Record]
@@ -110,6 +106,7 @@ class Experiment:
     role: str = ""
     cost: float = 1.0
     conclusive: bool = False
+    substitute_trials: int | None = None
 
     def __str__(self) -> str:
         """Name the experiment. Seeds derive from this text, so stored reports depend on it."""

@@ -32,21 +32,15 @@ class Band:
 class Check:
     """An estimate and what is required of it. With no band, it is only reported.
 
-    An `own_code_only` check is one that a solver better than Algorithm 1 might miss, so for a
-    substitute it is only reported. A `veto` can fail its claim, but need not pass: it lets one bad
-    problem be named with certainty, while the trials of all the problems together decide a pass.
+    A `veto` can fail its claim, but need not pass: it lets one bad problem be named with certainty,
+    while the trials of all the problems together decide a pass.
     """
 
     name: str
     estimate: Estimate | None
     band: Band | None = None
     predicted: float | None = None
-    own_code_only: bool = False
     veto: bool = False
-
-    def for_substitute(self) -> "Check":
-        """Drop a requirement that holds only of mixreg's own code."""
-        return replace(self, band=None) if self.own_code_only else self
 
 
 @dataclass(frozen=True)

@@ -9,31 +9,28 @@ import numpy as np
 
 from checks.claims.catalogue import CLAIMS
 from checks.core.claim import Claim, Inequality, Traced
-from checks.core.estimates import Estimate, Exact
+from checks.core.estimates import Exact
 from checks.core.experiment import Experiment, Sample, encode_recipe
-from checks.core.hosting.subject import Role
 from checks.core.results import ClaimResult, Witness
 from checks.core.types import Array
 from checks.core.verdicts import (
     FALSE_ALARM_BUDGET,
     Band,
     Check,
-    Measurement,
     Verdict,
     decide,
     measure,
 )
 from checks.runner.batches import Failure, describe
 from checks.runner.options import RunOptions
+from checks.runner.policy import is_gated, required, tests_the_code
 
 
 def judge(claim: Claim, options: RunOptions, samples: list[Sample]) -> ClaimResult:
     """Evaluate the samples. A check that breaks gives `error`, and does not end the run."""
     try:
         evidence = claim.evaluate(samples)
-        checks = evidence.checks
-        if options.subject.plugin(claim.measures):
-            checks = [check.for_substitute() for check in checks]
+        checks = required(claim, evidence.checks, options.subject.substituted)
         # Sharing among the whole catalogue keeps an interval the same whatever else is selected.
         measurements = measure(checks, FALSE_ALARM_BUDGET / len(CLAIMS))
         verdict = decide(measurements, family=claim.family)
@@ -43,7 +40,7 @@ def judge(claim: Claim, options: RunOptions, samples: list[Sample]) -> ClaimResu
         diagnosis = _diagnosis(claim, denied) if denied else None
     except Exception as error:
         return replace(blank(claim, options), error=f"the check broke: {describe(error, None)}")
-    return replace(
+    result = replace(
         result,
         trials=sum(sample.experiment.trials for sample in samples),
         constants=evidence.constants,
@@ -57,45 +54,25 @@ def judge(claim: Claim, options: RunOptions, samples: list[Sample]) -> ClaimResu
         witness=witness,
         diagnosis=diagnosis,
     )
+    tested = any(tests_the_code(check, samples) for check in checks if check.band)
+    if verdict == Verdict.PASS and claim.measures and not tested:
+        return _untested(claim, result)
+    return result
 
 
-def require_evidence(claim: Claim, result: ClaimResult, samples: list[Sample]) -> ClaimResult:
+def _untested(claim: Claim, result: ClaimResult) -> ClaimResult:
     """Withdraw a pass that owes nothing to the code that the claim measures."""
-    if result.verdict != Verdict.PASS or not claim.measures or _rests_on_calls(claim, samples):
-        return result
-    why = f"no deciding measurement came from the {claim.measures}, so it was not tested"
-    unmet = Measurement(
-        f"deciding measurements that came from the {claim.measures}",
-        value=0.0,
-        low=0.0,
-        high=0.0,
-        required=Band(low=1),
-        verdict=Verdict.INCONCLUSIVE,
-        method=Exact.method,
-    )
+    name = f"deciding measurements that came from the {claim.measures}"
+    (unmet,) = measure([Check(name, Exact(0.0), Band(low=1))], FALSE_ALARM_BUDGET)
     return replace(
         result,
         verdict=Verdict.INCONCLUSIVE,
-        measurements=(unmet, *result.measurements),
-        diagnosis=why,
+        measurements=(replace(unmet, verdict=Verdict.INCONCLUSIVE), *result.measurements),
+        diagnosis=f"no deciding measurement came from the {claim.measures}, so it was not tested",
+        headline=f"the {claim.measures} was not tested",
         finding="",
         witness=None,
     )
-
-
-def _rests_on_calls(claim: Claim, samples: list[Sample]) -> bool:
-    """Tell whether leaving out the experiments that called the code changes what decides."""
-
-    def deciding(kept: list[Sample]) -> list[Estimate | None]:
-        return [check.estimate for check in claim.evaluate(kept).checks if check.band]
-
-    others = [sample for sample in samples if not sample.calls]
-    if len(others) in (0, len(samples)):
-        return not others
-    try:
-        return deciding(others) != deciding(samples)
-    except Exception:  # The claim cannot even be evaluated without them.
-        return True
 
 
 def broken(claim: Claim, options: RunOptions, failure: Failure) -> ClaimResult:
@@ -105,13 +82,6 @@ def broken(claim: Claim, options: RunOptions, failure: Failure) -> ClaimResult:
     result = replace(blank(claim, options), error=str(failure), witness=witness)
     # An expected failure is not gated for a substitute, but a crash is a fault wherever it happens.
     return replace(result, gated=result.gated or claim.expected == Verdict.FAIL)
-
-
-def is_gated(claim: Claim, substituted: frozenset[Role]) -> bool:
-    """Tell whether an unexpected verdict on this claim fails the gate."""
-    if claim.kind == "timing" or (claim.scorecard and claim.measures in substituted):
-        return False
-    return claim.expected == Verdict.PASS or not substituted
 
 
 def blank(claim: Claim, options: RunOptions) -> ClaimResult:

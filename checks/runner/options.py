@@ -11,6 +11,7 @@ import mixreg
 from checks.core.claim import Claim
 from checks.core.experiment import Experiment, Profile, Sample
 from checks.core.hosting.subject import TIMEOUTS, Subject
+from checks.runner import policy
 
 _LIBRARIES = ("numpy", "scipy", "statsmodels", "hypothesis", "joblib")
 
@@ -25,13 +26,17 @@ class RunOptions:
     subject: Subject = field(default_factory=Subject)
 
     def plan(self, claim: Claim) -> list[Experiment]:
-        return self._multiplied(claim.plan(self.profile))
+        return self._sized(claim, claim.plan(self.profile))
 
     def follow_up(self, claim: Claim, samples: list[Sample]) -> list[Experiment]:
-        return self._multiplied(claim.follow_up(self.profile, samples) if claim.follow_up else [])
+        return self._sized(claim, claim.follow_up(self.profile, samples) if claim.follow_up else [])
 
-    def _multiplied(self, planned: list[Experiment]) -> list[Experiment]:
-        return [replace(each, trials=each.trials * self.trial_factor) for each in planned]
+    def _sized(self, claim: Claim, planned: list[Experiment]) -> list[Experiment]:
+        return [
+            replace(each, trials=trials * self.trial_factor, substitute_trials=None)
+            for each in planned
+            if (trials := policy.trials(claim, each, self.subject.substituted))
+        ]
 
     def command(self, claim: Claim) -> str:
         """Return the command that reruns one claim."""

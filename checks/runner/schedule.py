@@ -10,7 +10,7 @@ from checks.core.hosting.subject import Role
 from checks.core.results import ClaimResult
 from checks.core.verdicts import Verdict
 from checks.runner.batches import Batch, Failure, Mapper, describe, joined, run_batch, split
-from checks.runner.judge import blank, broken, judge, require_evidence
+from checks.runner.judge import blank, broken, judge
 from checks.runner.options import RunOptions
 from checks.runner.store import Store
 
@@ -70,8 +70,7 @@ class _Tally:
     def verdict(self, *, early: bool) -> ClaimResult | None:
         """Judge a complete claim or, if `early`, one that a conclusive experiment has failed."""
         if not self.waiting:
-            samples = self.samples()
-            return require_evidence(self.claim, judge(self.claim, self.options, samples), samples)
+            return judge(self.claim, self.options, self.samples())
         if early and all(each.conclusive for each, _ in self.keys):
             samples = self.samples()
             if not all((sample["left"] <= sample["right"]).all() for sample in samples):

@@ -7,8 +7,8 @@ from checks.core.errors import UsageError
 from checks.core.hosting.subject import ROLES, Role
 from checks.core.verdicts import Verdict
 from checks.runner.batches import work
-from checks.runner.judge import is_gated
 from checks.runner.options import RunOptions
+from checks.runner.policy import is_gated
 
 
 def require_callers(claims: Sequence[Claim], substituted: frozenset[Role]) -> None:

@@ -128,7 +128,7 @@ def verify(
     given = {"solver": solver, "initializer": initializer, "fitter": fitter}
     plugins = {role: locate(each) for role, each in given.items() if each is not None}
     subject = Subject(**plugins, timeout=timeout or TIMEOUTS[profile])
-    options = RunOptions(Profile(profile, subject.substituted), seed, trial_factor, subject)
+    options = RunOptions(Profile(profile), seed, trial_factor, subject)
     if gate:
         selected = selection.for_gate(selected, subject.substituted, named=bool(claims))
     selection.require_callers(selected, subject.substituted)

@@ -46,13 +46,15 @@ def _plan_am(profile: kit.Profile) -> list[kit.Experiment]:
         kit.Cell(10, 2000, separation=1e3, direction="aligned"): 300,
     }
     trials |= profile.pick({}, {kit.Cell(500, 3000): 25, kit.Cell(20, 100_000): 25})
-    rival = kit.Experiment(kit.gd_path, _PICTURED, profile.trials(6), "GD", kit.GD_COST)
+    rival = kit.Experiment(
+        kit.gd_path, _PICTURED, profile.trials(6), "GD", kit.GD_COST, substitute_trials=0
+    )
     return [
         *(
             kit.Experiment(kit.am_path, cell, profile.trials(n), cost=2)
             for cell, n in trials.items()
         ),
-        *profile.unless_substituted("solver", [rival]),
+        rival,
     ]
 
 
@@ -64,7 +66,6 @@ def _evaluate_am(samples: list[kit.Sample]) -> kit.Evidence:
             f"exponent, {s.cell}",
             kit.pooled_slope(s["path"]),
             _SUPER_LINEAR,
-            own_code_only=True,
             samples=[s],
         )
         for s in am

@@ -50,12 +50,13 @@ STATEMENT = kit.Statement(
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     am_cell = kit.Cell(10, profile.pick(20_000, 200_000), 0.45, direction="aligned")
     rival = kit.Experiment(
-        kit.gd_path, kit.Cell(100, 600, 0.45, direction="aligned"), profile.trials(12), "GD"
+        kit.gd_path,
+        kit.Cell(100, 600, 0.45, direction="aligned"),
+        profile.trials(12),
+        "GD",
+        substitute_trials=0,
     )
-    return [
-        kit.Experiment(kit.am_path, am_cell, profile.trials(30), "AM"),
-        *profile.unless_substituted("solver", [rival]),
-    ]
+    return [kit.Experiment(kit.am_path, am_cell, profile.trials(30), "AM"), rival]
 
 
 def _misfit(predictor: kit.Array) -> float:
@@ -79,9 +80,7 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     lowest = _SOME_MISLABELLED / am.cell.n
     name = "misfit of log / misfit of log log"
     checks = [
-        kit.Check(
-            f"{name}, AM", _loglog_advantage(am, lowest), kit.Band(low=2.0), own_code_only=True
-        ),
+        kit.Check(f"{name}, AM", _loglog_advantage(am, lowest), kit.Band(low=2.0)),
         *(
             kit.Check(f"{name}, GD", _loglog_advantage(gd, kit.FLOOR), kit.Band(high=0.5))
             for gd in rivals

@@ -29,9 +29,14 @@ STATEMENT = kit.Statement(
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     run = partial(kit.am_path, steps=_STEPS)
     return [
-        kit.Experiment(run, kit.Cell(d, round(ratio * d)), profile.trials(40))
+        kit.Experiment(
+            run,
+            kit.Cell(d, round(ratio * d)),
+            profile.trials(40),
+            substitute_trials=None if ratio == _AMPLE else 0,
+        )
         for d in profile.sweep([16, 32, 64], [128, 256])
-        for ratio in (*profile.unless_substituted("solver", _NEAR_THRESHOLD), _AMPLE)
+        for ratio in (*_NEAR_THRESHOLD, _AMPLE)
     ]
 
 
@@ -44,9 +49,7 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     exponent, factor = kit.threshold_law(*np.array(trials, dtype=float).T) or (None, None)
     ample = kit.share([ok for ok, n, d in trials if n == _AMPLE * d])
     checks = [
-        kit.Check(
-            "exponent of d in the threshold", exponent, kit.Band(0.7, 1.3), 1.0, own_code_only=True
-        ),
+        kit.Check("exponent of d in the threshold", exponent, kit.Band(0.7, 1.3), 1.0),
         kit.Check(f"share exact at n={_AMPLE}d", ample, kit.Band(low=0.8)),
     ]
     series = [

@@ -61,12 +61,7 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     checks = [
         kit.Check("share exact with splitting", kit.share(split <= _GROUPS), _NEARLY_ALWAYS),
         kit.Check("share exact on one group, reused", kit.share(reused <= _GROUPS), _NEARLY_ALWAYS),
-        kit.Check(
-            "extra steps without splitting",
-            kit.mean(reused - split),
-            kit.Band(high=1.5),
-            own_code_only=True,
-        ),
+        kit.Check("extra steps without splitting", kit.mean(reused - split), kit.Band(high=1.5)),
     ]
     first = samples[0]
     series = [

@@ -1,6 +1,7 @@
 """The moment starts: spectral for two components, and tensor for more."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 from checks import toolkit as kit
@@ -85,9 +86,9 @@ def _size_checks(samples: list[kit.Sample], constant: float) -> list[kit.Check]:
     ]
 
 
-def _trials(profile: kit.Profile, quick: int) -> int:
+def _starts(experiment: kit.Experiment) -> kit.Experiment:
     """Twice the trials tell a substitute that is sometimes useless from one that is unlucky."""
-    return profile.trials(quick) * (2 if "initializer" in profile.substituted else 1)
+    return replace(experiment, substitute_trials=2 * experiment.trials)
 
 
 def _plot(samples: list[kit.Sample], caption: str, *, with_basin: bool) -> kit.Plot:
@@ -113,9 +114,8 @@ def _plan_spectral(profile: kit.Profile) -> list[kit.Experiment]:
         kit.Cell(10, 4000, 0, p1=0.25),
     ]
     cells = {"size": [kit.Cell(d, d * ratio, 0) for d, ratio in sizes], "shape": shapes}
-    trials = _trials(profile, 36)
     return [
-        kit.Experiment(kit.cold_start, c, trials, role, cost=3)
+        _starts(kit.Experiment(kit.cold_start, c, profile.trials(36), role, cost=3))
         for role in cells
         for c in cells[role]
     ]
@@ -129,13 +129,7 @@ def _evaluate_spectral(samples: list[kit.Sample]) -> kit.Evidence:
     gaps = [kit.geometric_mean(sample["radius"] / basin(sample.cell.n)) for sample in series]
     crossing = _crossing(series, gaps)
     checks = [
-        kit.Check(
-            "exponent of n/d in the radius",
-            _slope(sizes),
-            kit.Band(-0.7, -0.3),
-            -0.5,
-            own_code_only=True,
-        ),
+        kit.Check("exponent of n/d in the radius", _slope(sizes), kit.Band(-0.7, -0.3), -0.5),
         kit.share_meeting(f"share within {_USELESS} D", _within(_USELESS), samples, at_least=0.94),
         kit.share_meeting(f"share in the basin, {largest.cell}", inside, [largest], at_least=0.5),
         kit.Check("n/d at which the radius enters the basin", crossing),
@@ -183,7 +177,7 @@ def _plan_tensor(profile: kit.Profile) -> list[kit.Experiment]:
     sizes = {(6, 3000): 100, (6, 12_000): 50, (6, 48_000): 40}
     sizes |= profile.pick({}, {(6, 192_000): 40, (20, 20_000): 40, (20, 80_000): 40})
     return [
-        kit.Experiment(_start_then_am, kit.Cell(d, n, 0, k=3), _trials(profile, trials))
+        _starts(kit.Experiment(_start_then_am, kit.Cell(d, n, 0, k=3), profile.trials(trials)))
         for (d, n), trials in sizes.items()
     ]
 
@@ -194,13 +188,7 @@ def _evaluate_tensor(samples: list[kit.Sample]) -> kit.Evidence:
     )
     smallest = [sample for sample in samples if sample.cell.d == samples[0].cell.d]
     checks = [
-        kit.Check(
-            "exponent of n in the radius",
-            _slope(smallest),
-            kit.Band(-0.8, -0.2),
-            -0.5,
-            own_code_only=True,
-        ),
+        kit.Check("exponent of n in the radius", _slope(smallest), kit.Band(-0.8, -0.2), -0.5),
         kit.share_meeting("share that AM then recovers", exact, samples, at_least=0.88),
         *_size_checks(samples, _TENSOR_CONSTANT),
     ]

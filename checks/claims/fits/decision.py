@@ -4,7 +4,7 @@ The fits of all the problems together decide a pass. Each problem can also fail 
 so that a fault which shows on only one is certain, and has a name.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -12,26 +12,25 @@ import numpy as np
 
 from checks import toolkit as kit
 
-Task = tuple[str, Callable[..., kit.Record], kit.Cell]
-
 _AGAIN = ", second look"
 _SECOND_LOOK = 24  # Fits. Against a share of 0.95, about ten misses among them are a failure.
 
 
 def plan_fits(
-    profile: kit.Profile, tasks: Iterable[Task], trials: int, cost: float = 20
+    name: str,
+    run: Callable[..., kit.Record],
+    cell: kit.Cell,
+    *,
+    by_each_method: int,
+    by_a_substitute: int,
+    cost: float = 20,
 ) -> list[kit.Experiment]:
-    """Plan `trials` fits of each task by each of mixreg's methods, or as many by a substitute."""
-    methods = ("am", "em")
-    if "fitter" in profile.substituted:
-        count = trials * len(methods)
-        return [kit.Experiment(run, cell, count, name, cost) for name, run, cell in tasks]
+    """Plan fits of one problem by AM, by EM, and by a substitute, which is told no method."""
+    ours = partial(kit.Experiment, cell=cell, trials=by_each_method, cost=cost, substitute_trials=0)
     return [
-        kit.Experiment(
-            partial(run, method=method), cell, trials, f"{name}, by {method.upper()}", cost
-        )
-        for name, run, cell in tasks
-        for method in methods
+        ours(partial(run, method="am"), role=f"{name}, by AM"),
+        ours(partial(run, method="em"), role=f"{name}, by EM"),
+        kit.Experiment(run, cell, 0, name, cost, substitute_trials=by_a_substitute),
     ]
 
 

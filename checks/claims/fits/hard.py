@@ -1,5 +1,6 @@
 """On designs that trap a search, `fit` mostly finds the best fit. Others get a scorecard."""
 
+from dataclasses import replace
 from functools import partial
 
 from checks import toolkit as kit
@@ -37,18 +38,22 @@ STATEMENT = kit.Statement(
 
 
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
-    named = [(name, partial(against_loss, family=name), _OWN_DESIGN) for name in HARD]
-    composed = [("composed at random", against_the_truth, _OWN_DESIGN)]
+    plan = partial(plan_fits, cell=_OWN_DESIGN, cost=100)
     # A scorecard is read family by family, so it needs a few draws of each.
-    draws = 3 if "fitter" in profile.substituted else 1
+    named = partial(plan, by_each_method=profile.pick(1, 40), by_a_substitute=profile.pick(6, 80))
+    draws = profile.pick(8, 100)
     return [
-        *plan_fits(profile, named, profile.pick(draws, 40), cost=100),
-        *plan_fits(profile, composed, profile.pick(8, 100), cost=100),
+        *(each for name in HARD for each in named(name, partial(against_loss, family=name))),
+        *plan(
+            "composed at random", against_the_truth, by_each_method=draws, by_a_substitute=2 * draws
+        ),
     ]
 
 
 def _look_again(profile: kit.Profile, samples: list[kit.Sample]) -> list[kit.Experiment]:
-    return profile.unless_substituted("fitter", look_again(profile, samples, _FRESH_FITS))
+    return [
+        replace(each, substitute_trials=0) for each in look_again(profile, samples, _FRESH_FITS)
+    ]
 
 
 CLAIM = STATEMENT.tested_by(

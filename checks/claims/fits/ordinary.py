@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from checks import toolkit as kit
-from checks.claims.fits.decision import Task, evaluate_fits, look_again, plan_fits
+from checks.claims.fits.decision import evaluate_fits, look_again, plan_fits
 from checks.claims.fits.scoring import against_labels
 
 _EXACT = kit.Statement(
@@ -56,10 +56,10 @@ _ACCURACY = kit.Statement(
 )
 
 # A form of `checks.claims.fits.problems`, a cell, and the slack over a fit that knows the labels.
-Problem = tuple[str, kit.Cell, float]
+Case = tuple[str, kit.Cell, float]
 
 _noisy = partial(kit.Cell, delta=0, sigma=0.05)
-_NOISELESS: list[Problem] = [
+_NOISELESS: list[Case] = [
     ("plain", kit.Cell(8, 300, 0), 0),
     ("plain", kit.Cell(4, 360, 0, k=3), 0),
     ("plain", kit.Cell(4, 480, 0, k=4), 0),
@@ -68,8 +68,8 @@ _NOISELESS: list[Problem] = [
     ("opposite regressors", kit.Cell(4, 240, 0), 0),
 ]
 _CHANGES = ("y × 1e6", "y × 1e-5", "X × 1e-3", "X × 1e6, y × 1e-3", "X × 1e3, one column × 1e-3")
-_CHANGED: list[Problem] = [(form, _noisy(4, 240), 1) for form in (*_CHANGES, "sorted by y")]
-_NOISY: list[Problem] = [
+_CHANGED: list[Case] = [(form, _noisy(4, 240), 1) for form in (*_CHANGES, "sorted by y")]
+_NOISY: list[Case] = [
     ("plain", _noisy(4, 360, k=3), 1),
     ("plain", _noisy(5, 600, k=4), 1),
     ("plain", _noisy(3, 600, p1=0.1, k=3), 1),
@@ -86,7 +86,7 @@ _NOISY: list[Problem] = [
 ]
 # The sizes at which a fitter's shortcuts switch on. Plain AM from a dozen starts does not manage
 # ten components. In the tall table the noise is so faint that every row has to count.
-_LARGE: list[Problem] = [
+_LARGE: list[Case] = [
     ("plain", _noisy(7, 2100, k=7, sigma=0.02), 1),
     ("plain", _noisy(80, 1600, sigma=0.02), 1),
     ("plain", _noisy(3, 140_000, sigma=0.005), 0.1),
@@ -94,32 +94,33 @@ _LARGE: list[Problem] = [
 _LARGE_TRIALS = 2  # By each method. A miss earns a second look.
 
 
-def _tasks(problems: Sequence[Problem]) -> list[Task]:
-    return [
-        (form, partial(against_labels, form=form, slack=slack), cell)
-        for form, cell, slack in problems
-    ]
-
-
 def _plan(
-    profile: kit.Profile, problems: Sequence[Problem], trials: int, large: Sequence[Problem]
+    profile: kit.Profile, problems: Sequence[Case], trials: int, large: Sequence[Case]
 ) -> list[kit.Experiment]:
-    # More trials leave room for the odd miss of a sound fitter with few restarts.
-    more = trials // 2 if "fitter" in profile.substituted else 0
+    # More trials leave room for the odd miss of a sound substitute with few restarts.
+    sizes = [(problems, trials, 3 * trials), (large, _LARGE_TRIALS, 2 * _LARGE_TRIALS)]
     return [
-        *plan_fits(profile, _tasks(problems), profile.trials(trials + more)),
-        *plan_fits(profile, _tasks(large), profile.trials(_LARGE_TRIALS)),
+        experiment
+        for group, ours, theirs in sizes
+        for form, cell, slack in group
+        for experiment in plan_fits(
+            form,
+            partial(against_labels, form=form, slack=slack),
+            cell,
+            by_each_method=profile.trials(ours),
+            by_a_substitute=profile.trials(theirs),
+        )
     ]
 
 
 def _tested(
     statement: kit.Statement,
-    problems: Sequence[Problem],
+    problems: Sequence[Case],
     *,
     trials: int,
     good: str,
     least: float,
-    large: Sequence[Problem] = (),
+    large: Sequence[Case] = (),
 ) -> kit.Claim:
     return statement.tested_by(
         partial(_plan, problems=problems, trials=trials, large=large),

@@ -52,27 +52,15 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     high, low = kit.one_step_exponent(above), kit.one_step_exponent(below)
     checks = [
         *substitutes.checks(samples),
-        kit.Check("exponent for δ ≫ d/n", high, kit.Band(1.75, 2.25), 2.0, own_code_only=True),
-        kit.Check("exponent for δ ≤ d/n", low, kit.Band(1.3, 1.75), 1.5, own_code_only=True),
-        kit.Check(
-            "mean square / law for δ ≫ d/n",
-            kit.over_law(above),
-            kit.Band(high=1.5),
-            1.0,
-            own_code_only=True,
-        ),
-        kit.Check(
-            "mean square / law for δ ≤ d/n",
-            kit.over_law(below),
-            kit.Band(high=1.7),
-            1.0,
-            own_code_only=True,
-        ),
+        kit.Check("exponent for δ ≫ d/n", high, kit.Band(1.75, 2.25), 2.0),
+        kit.Check("exponent for δ ≤ d/n", low, kit.Band(1.3, 1.75), 1.5),
+        kit.Check("mean square / law for δ ≫ d/n", kit.over_law(above), kit.Band(high=1.5), 1.0),
+        kit.Check("mean square / law for δ ≤ d/n", kit.over_law(below), kit.Band(high=1.7), 1.0),
     ]
     series, sizes = [], kit.grouped(samples, lambda cell: cell.n // cell.d)
     for colour, (ratio, group) in enumerate(sizes.items()):
         name = f"crossover δ / (d/n) at n/d={ratio}"
-        checks.append(kit.Check(name, _crossing(group), kit.Band(0.3, 15.0), own_code_only=True))
+        checks.append(kit.Check(name, _crossing(group), kit.Band(0.3, 15.0)))
         series += kit.rms_series(f"n/d={ratio}", group, colour)
     series += [kit.guide(series[:1], 1.5), kit.guide(series[-2:-1], 2)]
     caption = "The paper's Figure 2, measured. The slope turns from 2 to 3/2 as δ nears d/n."

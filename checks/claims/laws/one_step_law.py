@@ -48,11 +48,7 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
         parts = {" (θ₁)": slice(0, 1), " (θ₂)": slice(1, 2)} if cell.r > 1 else {"": slice(None)}
         for label, components in parts.items():
             ratio = kit.over_law([sample], components)
-            checks.append(
-                kit.Check(
-                    f"mean square / law, {cell}{label}", ratio, _CLOSE, 1.0, own_code_only=True
-                )
-            )
+            checks.append(kit.Check(f"mean square / law, {cell}{label}", ratio, _CLOSE, 1.0))
             sizes.append(cell.n / cell.d)
     span = [min(sizes), max(sizes)]
     points = kit.measured("measured", sizes, [check.estimate for check in checks], joined=False)

@@ -21,13 +21,16 @@ def plan(
     profile: kit.Profile, trials: Mapping[kit.Cell, int], role: str = ""
 ) -> list[kit.Experiment]:
     """Plan that many trials in each cell. Pairs are sharper, so a substitute needs fewer."""
-    if "solver" in profile.substituted:
-        return [
-            kit.Experiment(kit.one_step_and_textbook, c, profile.trials(_PAIRS), role)
-            for c in trials
-        ]
+    pairs = profile.trials(_PAIRS)
     return [
-        kit.Experiment(kit.one_step_and_law, c, profile.trials(n), role) for c, n in trials.items()
+        experiment
+        for cell, n in trials.items()
+        for experiment in (
+            kit.Experiment(
+                kit.one_step_and_law, cell, profile.trials(n), role, substitute_trials=0
+            ),
+            kit.Experiment(kit.one_step_and_textbook, cell, 0, role, substitute_trials=pairs),
+        )
     ]
 
 

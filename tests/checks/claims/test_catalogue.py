@@ -14,7 +14,7 @@ from checks.runner.options import RunOptions
 def test_a_claim_is_well_formed(claim):
     assert sum(other.id.startswith(claim.id) for other in CLAIMS) == 1
     for profile in ("quick", "paper"):
-        names = [str(experiment) for experiment in claim.plan(Profile(profile))]
+        names = [str(experiment) for experiment in RunOptions(Profile(profile)).plan(claim)]
         assert all(json.dumps(each.encode()) for each in claim.plan(Profile(profile)))
         assert len(set(names)) == len(names) > 0  # Seeds and saved batches are keyed by name.
     for prose in (claim.statement, claim.protocol, claim.reason):

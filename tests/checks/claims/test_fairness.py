@@ -8,14 +8,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from checks.claims.catalogue import CLAIMS, select
-from checks.core.experiment import Profile, Sample
-from checks.core.hosting.subject import ROLES
+from checks.core.experiment import Sample
+from checks.core.hosting.plugins import Plugin
+from checks.core.hosting.subject import ROLES, Subject
 from checks.core.verdicts import decide, measure
 from checks.runner.batches import run_experiment
-from checks.runner.judge import is_gated
+from checks.runner.options import RunOptions
+from checks.runner.policy import is_gated, required
 
-SUBSTITUTED = Profile("quick", frozenset(ROLES))
-GATED = [claim for claim in CLAIMS if claim.measures and is_gated(claim, SUBSTITUTED.substituted)]
+SUBSTITUTED = RunOptions(subject=Subject(*[Plugin("theirs", ())] * len(ROLES)))
+GATED = [claim for claim in CLAIMS if claim.measures and is_gated(claim, frozenset(ROLES))]
 # What a substitute's answer decides. Less is better in each.
 SCORES = {"errors", "path", "reused", "radius", "end", "left"}
 
@@ -32,7 +34,7 @@ def few_trials_repeated(claim, experiments):
 
 
 def verdict(claim, samples):
-    return decide(measure([each.for_substitute() for each in claim.evaluate(samples).checks], 3e-5))
+    return decide(measure(required(claim, claim.evaluate(samples).checks, frozenset(ROLES)), 3e-5))
 
 
 def improved(sample, share, factor, rng):
@@ -49,9 +51,8 @@ def improved(sample, share, factor, rng):
 
 @pytest.mark.parametrize("claim", GATED, ids=lambda claim: claim.id)
 def test_improving_any_trial_never_loses_a_pass(claim):
-    samples = list(few_trials_repeated(claim, claim.plan(SUBSTITUTED)))
-    if claim.follow_up:
-        samples += few_trials_repeated(claim, claim.follow_up(SUBSTITUTED, samples))
+    samples = list(few_trials_repeated(claim, SUBSTITUTED.plan(claim)))
+    samples += few_trials_repeated(claim, SUBSTITUTED.follow_up(claim, samples))
     assert verdict(claim, samples) == "pass"
 
     @settings(max_examples=12, derandomize=True, database=None, deadline=None)
@@ -65,9 +66,6 @@ def test_improving_any_trial_never_loses_a_pass(claim):
         assert verdict(claim, [improved(each, share, factor, rng) for each in samples]) == "pass"
 
     still_passes()
-    # The reason: all that decides is a count, which no trial can lower by improving.
-    checks = [each.for_substitute() for each in claim.evaluate(samples).checks]
-    assert {each.estimate.method for each in checks if each.band} <= {"exact", "deterministic"}
 
 
 @pytest.mark.parametrize(
@@ -75,7 +73,7 @@ def test_improving_any_trial_never_loses_a_pass(claim):
 )
 def test_exact_trials_cannot_pay_for_one_disaster_in_six(claim):
     samples = []
-    for sample in few_trials_repeated(claim, claim.plan(SUBSTITUTED)):
+    for sample in few_trials_repeated(claim, SUBSTITUTED.plan(claim)):
         columns = dict(sample.columns)
         for name in SCORES & columns.keys():
             ruined = np.arange(len(columns[name])) % 6 == 0

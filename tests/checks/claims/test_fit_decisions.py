@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 
 from checks.claims.catalogue import select
-from checks.core.experiment import Profile, Sample
+from checks.core.experiment import Sample
+from checks.core.hosting.plugins import Plugin
+from checks.core.hosting.subject import Subject
 from checks.runner.judge import judge
 from checks.runner.options import RunOptions
 
-SUBSTITUTED = RunOptions(Profile("quick", frozenset(["fitter"])))
+SUBSTITUTED = RunOptions(subject=Subject(fitter=Plugin("theirs", ())))
 
 
 def judged(name, missed, settings=SUBSTITUTED):
@@ -15,7 +17,7 @@ def judged(name, missed, settings=SUBSTITUTED):
     def samples(experiments):
         for each in experiments:
             left = np.where(np.arange(each.trials) < missed(each) * each.trials, 3.0, 1.0)
-            yield Sample(each, {"left": left, "right": np.ones(each.trials)})
+            yield Sample(each, {"left": left, "right": np.ones(each.trials)}, calls=1)
 
     (claim,) = select([name])
     first = list(samples(settings.plan(claim)))

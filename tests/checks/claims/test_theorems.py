@@ -79,7 +79,7 @@ def verdict(first, second, ordinary=0, worst=INSIDE):
     counts = [(first, 20_000), (second, 20_000), (ordinary, 20)]
     for each, (violations, trials) in zip(options.follow_up(claim, samples), counts, strict=True):
         broken = np.arange(trials) < violations
-        samples.append(Sample(each, {"errors": np.column_stack([broken, broken]) * 1.0}))
+        samples.append(Sample(each, {"errors": np.column_stack([broken, broken]) * 1.0}, calls=1))
     return judge(claim, options, samples).verdict
 
 

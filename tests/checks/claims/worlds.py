@@ -59,8 +59,10 @@ def claims_in(worlds):
 
 def assert_verdict_in_world(claim, world, verdict):
     options = RunOptions()
-    samples = [Sample(each, world(each.cell)) for each in options.plan(claim)]
-    samples += [Sample(each, world(each.cell)) for each in options.follow_up(claim, samples)]
+    samples = [Sample(each, world(each.cell), calls=1) for each in options.plan(claim)]
+    samples += [
+        Sample(each, world(each.cell), calls=1) for each in options.follow_up(claim, samples)
+    ]
     result = judge(claim, options, samples)
     assert result.error is None
     assert result.verdict == verdict != claim.expected

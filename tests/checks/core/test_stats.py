@@ -132,11 +132,6 @@ def test_the_budget_is_divided_among_the_edges():
     assert [m.tail for m in measure(checks, 0.03)] == pytest.approx([0.01, 0.01])
 
 
-def test_a_substitute_is_not_held_to_what_only_our_own_code_must_do():
-    assert Check("x", None, Band(1, 2), own_code_only=True).for_substitute().band is None
-    assert Check("x", None, Band(1, 2)).for_substitute().band == Band(1, 2)
-
-
 @pytest.mark.parametrize(("hits", "expected"), [(20, "pass"), (15, "pass"), (0, "fail")])
 def test_a_veto_can_fail_a_claim_and_need_not_pass(hits, expected):
     pooled = Check("all", Proportion(980 + hits, 1000), Band(low=0.9))

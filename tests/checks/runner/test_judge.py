@@ -9,7 +9,7 @@ import pytest
 from checks.claims.catalogue import CLAIMS
 from checks.core.cells import Cell
 from checks.core.claim import Evidence
-from checks.core.estimates import Exact
+from checks.core.estimates import Exact, Normal
 from checks.core.experiment import Experiment, Sample
 from checks.core.hosting.plugins import locate
 from checks.core.hosting.subject import Subject
@@ -18,8 +18,9 @@ from checks.core.shares import share_meeting
 from checks.core.trials import one_step
 from checks.core.verdicts import Band, Check, Verdict
 from checks.runner.batches import Failure
-from checks.runner.judge import broken, is_gated, judge, require_evidence
+from checks.runner.judge import broken, judge
 from checks.runner.options import RunOptions
+from checks.runner.policy import is_gated
 from tests import toys
 
 STEP = replace(toys.CLAIMS[1], inequality=SIDES)
@@ -29,7 +30,9 @@ SUBSTITUTED = RunOptions(subject=Subject(locate("mixreg:am")))
 def sample(role, left, right=2.0, **columns):
     experiment = Experiment(one_step, Cell(0, 0), len(left), role)
     sides = {"left": np.array(left, dtype=float), "right": np.broadcast_to(right, len(left))}
-    return Sample(experiment, sides | {name: np.array(each) for name, each in columns.items()})
+    return Sample(
+        experiment, sides | {name: np.array(each) for name, each in columns.items()}, calls=1
+    )
 
 
 def judged(checks, samples, settings=None):
@@ -38,7 +41,8 @@ def judged(checks, samples, settings=None):
 
 
 def test_a_claim_has_an_equal_part_of_one_false_alarm_in_a_thousand():
-    result = judged([Check("x", Exact(0), Band(high=0)), Check("shown", Exact(0))], [])
+    checks = [Check("x", Exact(0), Band(high=0)), Check("shown", Exact(0))]
+    result = judged(checks, [sample("a", [0])])
     assert [each.tail for each in result.measurements] == pytest.approx([1e-3 / len(CLAIMS), 0.025])
 
 
@@ -78,20 +82,28 @@ def test_one_violation_fails_a_search(left, verdict):
 
 def test_only_a_substitute_is_excused_what_our_own_code_must_do():
     band = Band(high=0)
-    checks = [Check("ours", Exact(1), band, own_code_only=True), Check("all", Exact(0), band)]
-    assert [judged(checks, [], each).verdict for each in (None, SUBSTITUTED)] == ["fail", "pass"]
+    checks = [Check("a mean", Normal(1, 0.01), band), Check("a count", Exact(0), band)]
+    assert [judged(checks, [sample("a", [0])], each).verdict for each in (None, SUBSTITUTED)] == [
+        "fail",
+        "pass",
+    ]
 
 
-@pytest.mark.parametrize(("calls", "verdict"), [(0, "inconclusive"), (1, "pass")])
-def test_a_claim_that_cannot_be_evaluated_without_the_code_rests_on_it(calls, verdict):
-    samples = [sample("search", [0]), replace(sample("steps", [0]), calls=calls)]
-    claim = replace(
-        STEP, evaluate=lambda s: Evidence([Check("x", Exact(s[1]["left"][0]), Band(0))])
+def test_a_pass_needs_a_deciding_check_that_called_the_code():
+    steps = sample("steps", [0])
+    sampled = replace(steps, calls=0)
+    from_steps, from_sampler = (
+        share_meeting("x", SIDES, [s], at_least=0) for s in (steps, sampled)
     )
-    result = require_evidence(claim, judge(claim, RunOptions(), samples), samples)
-    assert result.verdict == result.deciding.verdict == verdict
-    assert (result.deciding.value, result.deciding.low, result.deciding.high) == (0, 0, 0)
-    assert result.deciding.required.low == 1 - calls
+    assert judged([from_sampler, from_steps], [sampled, steps]).verdict == "pass"
+    for checks in (
+        [from_sampler],
+        [from_sampler, replace(from_steps, band=None)],
+        [Check("it might come from either", Exact(0), Band(high=0))],
+    ):
+        result = judged(checks, [sampled, steps])
+        assert result.verdict == result.deciding.verdict == "inconclusive"
+        assert "was not tested" in result.diagnosis
 
 
 @pytest.mark.parametrize(

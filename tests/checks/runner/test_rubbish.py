@@ -54,7 +54,7 @@ def first_trial_repeated(function, queue):
 def test_zeros_do_not_pass(claim, profile, monkeypatch):
     monkeypatch.setattr("checks.core.hosting.subject.ask", zeros)
     subject = Subject(**{claim.measures: Plugin("zeros", ())})
-    settings = RunOptions(Profile(profile, subject.substituted), subject=subject)
+    settings = RunOptions(Profile(profile), subject=subject)
     results = run_claims(
         [claim], settings, None, first_trial_repeated, {}, lambda *news: None, stop_early=True
     )
