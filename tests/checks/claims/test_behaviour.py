@@ -1,7 +1,5 @@
 from tests.checks.claims.worlds import (
     LINEAR_PATH,
-    assert_verdict_in_world,
-    claims_in,
     poor_start,
     trajectories,
     violated_properties,
@@ -18,8 +16,3 @@ WORLDS = {
     ),
     "fit-hard-families": (violated_properties, "fail"),
 }
-
-
-@claims_in(WORLDS)
-def test_the_verdict_follows_the_evidence(claim):
-    assert_verdict_in_world(claim, *WORLDS[claim.id])

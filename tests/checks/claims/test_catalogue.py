@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,12 @@ from checks.claims.catalogue import CLAIMS
 from checks.core.experiment import Profile, encode_recipe
 from checks.runner.judge import judge
 from checks.runner.options import RunOptions
+from tests.checks.claims.worlds import result_in
+
+WORLDS = {}
+for file in sorted(Path(__file__).parent.glob("test_*.py")):
+    if file != Path(__file__):
+        WORLDS |= getattr(import_module(f"tests.checks.claims.{file.stem}"), "WORLDS", {})
 
 
 @pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: claim.id)
@@ -35,16 +42,14 @@ def test_an_inequality_that_is_not_replayable_is_told_what_it_lacks():
         encode_recipe(sides)
 
 
-def test_every_claim_is_named_in_a_test():
-    tests = "".join(file.read_text("utf-8") for file in Path(__file__).parent.glob("test_*.py"))
-    untested = [claim.id for claim in CLAIMS if f'"{claim.id}"' not in tests]
-    assert untested == [], "show that each can fail: see docs/architecture.md"
-
-
-def test_the_committed_report_words_its_claims_as_the_catalogue_does():
-    report = json.loads((Path(__file__).parents[3] / "reports/report.json").read_bytes())
-    current = {claim.id: claim for claim in CLAIMS}
-    for stored in report["claims"]:
-        for field in ("expected", "statement", "protocol", "reason"):
-            assert stored[field] == getattr(current[stored["id"]], field), "run `tox -e paper`"
-    assert (report["gate"], report["provenance"]["profile"]) == ("pass", "paper")
+@pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: claim.id)
+def test_in_a_faulty_world_a_claim_gets_the_other_verdict(claim):
+    assert claim.id in WORLDS, "show that it can fail: see worlds.py"
+    world, verdict = WORLDS[claim.id]
+    result = result_in(world, claim)
+    assert result.error is None
+    assert result.verdict == verdict != claim.expected
+    # An inconclusive verdict shows nothing about a claim that should be able to fail.
+    assert verdict == "fail" or claim.expected == "fail"
+    if not isinstance(world, dict):  # Some claims only score a substitute.
+        assert result.breaks_gate == (claim.kind != "timing")

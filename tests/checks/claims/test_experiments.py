@@ -12,7 +12,7 @@ from checks.core.hosting.subject import Subject
 from checks.runner.judge import judge
 from checks.runner.options import RunOptions
 from mixreg import gd
-from tests.checks.claims.worlds import assert_verdict_in_world, claims_in, noise, trajectories
+from tests.checks.claims.worlds import claims_in, noise, trajectories
 
 
 def falling(factor, exponent=1.0, steps=75):
@@ -56,11 +56,6 @@ WORLDS = {
     "table-1-iterations": (races(0.2), "fail"),
     "table-1-wall-clock": (times([0.5] * 4), "fail"),
 }
-
-
-@claims_in(WORLDS)
-def test_the_verdict_follows_the_evidence(claim):
-    assert_verdict_in_world(claim, *WORLDS[claim.id])
 
 
 @claims_in(WORLDS)

@@ -3,8 +3,6 @@ import numpy as np
 from tests.checks.claims.worlds import (
     LINEAR_STEP,
     TRIALS,
-    assert_verdict_in_world,
-    claims_in,
     noise,
     sizes,
     steps,
@@ -22,8 +20,3 @@ WORLDS = {
     "mislabel-law": (sizes(lambda cell: cell.n * cell.delta / 3), "fail"),
     **dict.fromkeys(("one-step-law", "exponent-crossover"), (LINEAR_STEP, "fail")),
 }
-
-
-@claims_in(WORLDS)
-def test_the_verdict_follows_the_evidence(claim):
-    assert_verdict_in_world(claim, *WORLDS[claim.id])

@@ -15,8 +15,6 @@ from tests.checks.claims.worlds import (
     LINEAR_PATH,
     LINEAR_STEP,
     TRIALS,
-    assert_verdict_in_world,
-    claims_in,
     noise,
     sizes,
     steps,
@@ -66,11 +64,6 @@ WORLDS = {
     "noise-as-printed": (quadratic_to_the_limit, "pass"),
     "linear-regime-as-printed": (LINEAR_STEP, "pass"),
 }
-
-
-@claims_in(WORLDS)
-def test_the_verdict_follows_the_evidence(claim):
-    assert_verdict_in_world(claim, *WORLDS[claim.id])
 
 
 def verdict(first, second, ordinary=0, worst=INSIDE):

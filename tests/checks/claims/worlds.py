@@ -1,10 +1,16 @@
-"""Made-up samples, with which each claim is shown to reach the verdict that it does not expect."""
+"""Faulty worlds, in which a claim reaches the verdict that it does not expect.
+
+A world is a function from a cell to made-up columns, or a dictionary of arguments for `verify`,
+such as a faulty solver. Any test file here may define WORLDS, from a claim's id to its world and
+the verdict there. test_catalogue.py runs them all, and requires one for every claim.
+"""
 
 import numpy as np
 import pytest
 
+from checks import verify
 from checks.claims.catalogue import CLAIMS
-from checks.core.experiment import Sample
+from checks.core.experiment import Profile, Sample
 from checks.runner.judge import judge
 from checks.runner.options import RunOptions
 
@@ -57,13 +63,13 @@ def claims_in(worlds):
     return pytest.mark.parametrize("claim", claims, ids=lambda claim: claim.id)
 
 
-def assert_verdict_in_world(claim, world, verdict):
-    options = RunOptions()
-    samples = [Sample(each, world(each.cell), calls=1) for each in options.plan(claim)]
-    samples += [
-        Sample(each, world(each.cell), calls=1) for each in options.follow_up(claim, samples)
-    ]
-    result = judge(claim, options, samples)
-    assert result.error is None
-    assert result.verdict == verdict != claim.expected
-    assert result.breaks_gate == (claim.kind != "timing")
+def result_in(world, claim, profile="quick"):
+    if isinstance(world, dict):
+        return verify([claim.id], profile=profile, jobs=1, **world).claims[0]
+
+    def made_up(experiments):
+        return [Sample(each, world(each.cell), calls=1) for each in experiments]
+
+    options = RunOptions(Profile(profile))
+    samples = made_up(options.plan(claim))
+    return judge(claim, options, samples + made_up(options.follow_up(claim, samples)))
