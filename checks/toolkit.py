@@ -60,6 +60,7 @@ from checks.core.experiment import (
     pooled,
     replayable,
 )
+from checks.core.formats import with_interval
 from checks.core.laws import resolution
 from checks.core.properties import (
     SIDES,
@@ -96,4 +97,4 @@ from checks.core.trials import (
     one_step_and_textbook,
 )
 from checks.core.types import Array, Labels
-from checks.core.verdicts import Band, Check, Verdict
+from checks.core.verdicts import Band, Check, Measurement, Verdict

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from checks.core.exhibits import Constant, Plot, Table
 from checks.core.experiment import Experiment, Profile, Sample
 from checks.core.hosting.subject import Role
-from checks.core.verdicts import Check, Verdict
+from checks.core.verdicts import Check, Measurement, Verdict
 
 Kind = Literal["printed", "amended", "behaviour", "experiment", "timing"]
 # The parts of a report, in their order.
@@ -64,14 +64,15 @@ class Evidence:
     tables, plot, constants, notes
         What the page shows besides.
     headline
-        The deciding measurement in a few words, with its number.
+        The deciding measurement in a few words of plain text, with its number. To quote an
+        interval, give a function of the judged checks. By default it names the deciding check.
     finding
         The measurements in a sentence or two, for a referee. For a refutation it is the smallest
         counterexample.
     numbers
         Whether an experiment's published numbers come out under the protocol that the paper states.
     caveat
-        The condition that the verdict needs, in a few words. The summary shows it.
+        The condition that the verdict needs, in a few words. It stands beside the verdict.
 
     Examples
     --------
@@ -87,7 +88,7 @@ class Evidence:
     plot: Plot | None = None
     constants: Sequence[Constant] = ()
     notes: Sequence[str] = ()
-    headline: str = ""
+    headline: str | Callable[[Sequence[Measurement]], str] = ""
     finding: str = ""
     numbers: Numbers | None = None
     caveat: str = ""
@@ -152,7 +153,7 @@ class Statement:
     name
         What a reader of the paper calls it, such as "Lemma 1". Without one, its title serves.
     featured
-        A report opens with its theorem, or with its plot if it has no theorem.
+        It comes first in its part of a report.
     reason
         Why the `expected` verdict is expected.
     proved

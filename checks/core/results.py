@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from checks.core.claim import Assessment, Basis, Kind, Numbers, Part, Theorem
+from checks.core.claim import Numbers, Statement
 from checks.core.exhibits import Constant, Plot, Table
 from checks.core.verdicts import Measurement, Verdict
 
@@ -29,27 +29,12 @@ class Witness:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ClaimResult:
-    """One claim's verdict and its evidence. docs/report-format.md describes the fields."""
+class ClaimResult(Statement):
+    """A statement, its verdict and its evidence. docs/report-format.md describes the fields."""
 
-    id: str
     verdict: Verdict
-    expected: Verdict
     gated: bool
-    title: str
-    kind: Kind
-    place: str
-    statement: str
-    hypotheses: Sequence[str]
-    protocol: str
-    reason: str
     rerun: str
-    part: Part = "other"
-    name: str = ""
-    featured: bool = False
-    assessment: Assessment | None = None
-    basis: Basis = "simulated"
-    proved: Theorem | None = None
     headline: str = ""
     finding: str = ""
     numbers: Numbers | None = None

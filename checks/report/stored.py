@@ -37,7 +37,10 @@ class StoredReport:
 def render(report: Report) -> str:
     """Return strict JSON."""
     head = {"generator": "mixreg-verify", "schema": SCHEMA, "gate": report.gate}
-    return dumps(head | asdict(report))
+    document = head | asdict(report)
+    for stored, claim in zip(document["claims"], report.claims, strict=True):
+        stored["basis"] = claim.basis
+    return dumps(document)
 
 
 def dumps(document: Any) -> str:

@@ -3,7 +3,10 @@
 import re
 from itertools import accumulate
 
-from checks.core.exhibits import Entry, Table
+from checks.core.exhibits import Table
+from checks.core.formats import band_in_words as requirement
+from checks.core.formats import estimate, number
+from checks.core.formats import interval as interval
 from checks.core.results import ClaimResult, Report
 from checks.core.verdicts import FALSE_ALARM_BUDGET, Band, Measurement, Verdict
 from checks.report.symbols import readable
@@ -51,38 +54,6 @@ def shortened(words: str, most: int) -> str:
     """Cut a user's words to `most` letters, counting a symbol by its spelling in ASCII."""
     widths = accumulate(len(readable(letter, "ascii")) for letter in words)
     return next((words[:at] + "…" for at, width in enumerate(widths) if width > most), words)
-
-
-def number(entry: Entry) -> str:
-    """Format a value with three significant digits."""
-    if entry is None:
-        return "–"
-    if not isinstance(entry, float):
-        return str(entry)
-    if 1000 <= abs(entry) < 1e6:
-        return f"{entry:.0f}"
-    return re.sub(r"e\+?(-?)0?", r"e\1", f"{entry:.3g}")
-
-
-def interval(value: float | None, low: float | None, high: float | None) -> str:
-    """Format an estimate with its interval."""
-    if value is None:
-        return "too little data"
-    return number(value) if low == high else f"{number(value)} [{number(low)}, {number(high)}]"
-
-
-def estimate(measurement: Measurement) -> str:
-    """Format a measurement's value and interval."""
-    return interval(measurement.value, measurement.low, measurement.high)
-
-
-def requirement(band: Band | None) -> str:
-    """Say which values a band allows."""
-    if band is None:
-        return "–"
-    if band.low is None or band.high is None:
-        return f"≤ {number(band.high)}" if band.low is None else f"≥ {number(band.low)}"
-    return f"{number(band.low)} to {number(band.high)}"
 
 
 def shortfall(claim: ClaimResult) -> str:

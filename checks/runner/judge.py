@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from checks.claims.catalogue import CLAIMS
-from checks.core.claim import Claim, Inequality, Traced
+from checks.core.claim import Claim, Evidence, Inequality, Statement, Traced
 from checks.core.estimates import Exact
 from checks.core.experiment import Experiment, Sample, encode_recipe
+from checks.core.formats import estimate
 from checks.core.results import ClaimResult, Witness
 from checks.core.types import Array
 from checks.core.verdicts import (
@@ -38,6 +39,7 @@ def judge(claim: Claim, options: RunOptions, samples: list[Sample]) -> ClaimResu
         denied = _denying_check(result, checks)
         witness = _witness(claim, denied, samples)
         diagnosis = _diagnosis(claim, denied) if denied else None
+        headline = _headline(evidence, result)
     except Exception as error:
         return replace(blank(claim, options), error=f"the check broke: {describe(error, None)}")
     result = replace(
@@ -47,7 +49,7 @@ def judge(claim: Claim, options: RunOptions, samples: list[Sample]) -> ClaimResu
         tables=evidence.tables,
         plot=evidence.plot,
         notes=evidence.notes,
-        headline=evidence.headline,
+        headline=headline,
         finding=evidence.finding,
         numbers=evidence.numbers,
         caveat=evidence.caveat,
@@ -58,6 +60,14 @@ def judge(claim: Claim, options: RunOptions, samples: list[Sample]) -> ClaimResu
     if verdict == Verdict.PASS and claim.measures and not tested:
         return _untested(claim, result)
     return result
+
+
+def _headline(evidence: Evidence, result: ClaimResult) -> str:
+    """Use the claim's own words, unless a measurement that they may leave out surprised us."""
+    own, deciding = evidence.headline, result.deciding
+    if own and result.verdict == result.expected:
+        return own(result.measurements) if callable(own) else own
+    return f"{deciding.name}: {estimate(deciding)}" if deciding else result.headline
 
 
 def _untested(claim: Claim, result: ClaimResult) -> ClaimResult:
@@ -87,24 +97,11 @@ def broken(claim: Claim, options: RunOptions, failure: Failure) -> ClaimResult:
 def blank(claim: Claim, options: RunOptions) -> ClaimResult:
     """Return a result that holds the statement and no evidence."""
     return ClaimResult(
-        id=claim.id,
+        **{each.name: getattr(claim, each.name) for each in fields(Statement)},
         verdict=Verdict.ERROR,
-        expected=claim.expected,
         gated=is_gated(claim, options.subject.substituted),
-        title=claim.title,
-        kind=claim.kind,
-        place=claim.place,
-        part=claim.part,
-        name=claim.name,
-        featured=claim.featured,
-        statement=claim.statement,
-        hypotheses=claim.hypotheses,
-        protocol=claim.protocol,
-        reason=claim.reason,
-        assessment=claim.assessment,
-        basis=claim.basis,
-        proved=claim.proved,
         rerun=options.command(claim),
+        headline="nothing was measured",
     )
 
 
