@@ -1,7 +1,7 @@
-"""Closed forms for one AM step on two components. docs/laws.md derives them.
+"""Closed forms for two components: one AM step, and the spectral plane. See docs/claims.md.
 
-Only three coordinates enter, and the noise as a fourth. `starts` holds the two estimates in those
-three, in units where θ*₁ is 0 and θ*₂ is (1, 0, 0); `noise` is σ/D. Leading axes broadcast.
+Only three coordinates enter a step, and the noise as a fourth. `starts` holds the two estimates in
+those three, in units where θ*₁ is 0 and θ*₂ is (1, 0, 0); `noise` is σ/D. Leading axes broadcast.
 """
 
 import math
@@ -134,3 +134,15 @@ def mean_square_errors(
     starts, separation = _in_own_span(truth, start)
     law = step(wedges(starts, sigma / separation), weights[0])
     return separation**2 * (np.square(law.bias).sum(axis=-1) + law.variance(n, truth.shape[1]))
+
+
+def plane_pulls(truth: Array, weights: Sequence[float]) -> Array:
+    """Return the rows w_j = Σ⁺θ*_j, where Σ = Σᵢ pᵢ θ*ᵢθ*ᵢᵀ."""
+    return truth @ np.linalg.pinv((truth.T * weights) @ truth, hermitian=True)
+
+
+def mean_square_off_plane(truth: Array, weights: Sequence[float], n: int) -> Array:
+    """Return each regressor's expected squared distance from the spectral plane, to first order."""
+    w, squares = plane_pulls(truth, weights), np.square(truth).sum(axis=1)
+    terms = 3 * np.outer(np.square(w).sum(axis=1), squares) + 12 * (w @ truth.T) ** 2
+    return (truth.shape[1] - 2) / (4 * n) * terms @ (squares * weights)
