@@ -1,6 +1,5 @@
 """`mixreg-verify list`."""
 
-import sys
 from argparse import ArgumentParser
 
 SUMMARY = "list the claims"
@@ -11,20 +10,11 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def execute() -> int:
-    """Print the catalogue in the paper's order. A pipe gets only the table, a claim to a line."""
+    """Print the catalogue in the report's order, a claim to a line."""
     from checks.claims.catalogue import CLAIMS
-    from checks.report import summary, terminal
-    from checks.report.findings import expected_findings
 
-    found = expected_findings(CLAIMS)
-    if sys.stdout.isatty():
-        print("What we expect `mixreg-verify run` to find:\n")
-        terminal.show(terminal.open_console(), [summary.digest(found)])
-        print()
-    rows = [("claim", "expected", "which means", "title")] + [
-        (each.claim.id, each.claim.expected, each.outcome.words, each.claim.title) for each in found
-    ]
-    widths = [max(len(row[i]) for row in rows) for i in range(3)]
-    for *cells, title in rows:
-        print(*map(str.ljust, cells, widths), title, sep="  ")
+    width = max(len(claim.id) for claim in CLAIMS)
+    rows = [(claim.id, claim.expected, claim.title) for claim in CLAIMS]
+    for name, expected, title in [("claim", "expected", "title"), *rows]:
+        print(f"{name:{width}}  {expected:8}  {title}")
     return 0

@@ -11,3 +11,8 @@ def add_seed(parser: ArgumentParser) -> None:
 def add_jobs(parser: ArgumentParser) -> None:
     """Add --jobs."""
     parser.add_argument("--jobs", type=int, metavar="N", help="local workers (default: one a core)")
+
+
+def add_verbose(parser: ArgumentParser) -> None:
+    """Add --verbose."""
+    parser.add_argument("--verbose", action="store_true", help="show every claim")

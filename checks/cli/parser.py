@@ -9,7 +9,7 @@ from typing import Any
 # that a command pays only for its own.
 COMMANDS = {
     name: import_module(f"checks.cli.{name}")
-    for name in ("run", "gate", "challenge", "probe", "replay", "audit", "list")
+    for name in ("run", "gate", "challenge", "probe", "report", "replay", "audit", "list")
 }
 
 

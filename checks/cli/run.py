@@ -6,7 +6,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from checks.cli.options import add_jobs, add_seed
+from checks.cli.options import add_jobs, add_seed, add_verbose
 
 SUMMARY = "test claims and write the report"
 
@@ -39,15 +39,16 @@ def add_options(parser: ArgumentParser) -> None:
         help="for one call of any of them (quick 20, paper 120)",
     )
     add("--baseline", type=Path, metavar="REPORT.json", help="show what changed since this report")
+    add_verbose(parser)
 
 
-def execute(out: Path, **options: Any) -> int:
+def execute(out: Path, verbose: bool, **options: Any) -> int:
     """Run claims, and show the verdicts."""
     from checks.report import markdown, page, terminal
     from checks.runner.verify import verify
 
     console = terminal.open_console()
-    with terminal.show_progress(console) as progress:
+    with terminal.show_progress(console, verbose=verbose) as progress:
         report = verify(out=out, _progress=progress, **options)
     if summary := os.environ.get("GITHUB_STEP_SUMMARY"):
         try:
@@ -55,5 +56,5 @@ def execute(out: Path, **options: Any) -> int:
                 file.write("\n" + markdown.render(page.brief(report)))
         except OSError as error:
             print(f"mixreg-verify: cannot add to GITHUB_STEP_SUMMARY: {error}", file=sys.stderr)
-    terminal.show_report(console, report, out)
+    terminal.show_report(console, report, out, verbose=verbose)
     return 1 if report.failures else 0

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from checks.core.claim import Numbers, Statement
 from checks.core.exhibits import Constant, Plot, Table
+from checks.core.formats import estimate
 from checks.core.verdicts import Measurement, Verdict
 
 SCHEMA = 1
@@ -68,6 +69,12 @@ class ClaimResult(Statement):
         """The first measurement that has the claim's own verdict."""
         judged = [each for each in self.measurements if each.verdict]
         return min(judged, key=lambda each: each.verdict != self.verdict, default=None)
+
+    @property
+    def deciding_in_words(self) -> str:
+        """The headline of a claim that has none of its own."""
+        deciding = self.deciding
+        return f"{deciding.name}: {estimate(deciding)}" if deciding else "nothing was measured"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,33 +3,32 @@
 import math
 from collections.abc import Sequence
 
+from checks.core.formats import estimate
 from checks.core.results import Change, ClaimResult, Comparison, Report
-from checks.report.stored import Interval, StoredReport
-from checks.report.wording import interval
+from checks.core.verdicts import Measurement
 
 
-def compare(
-    baseline: StoredReport, results: Sequence[ClaimResult]
-) -> tuple[list[Change], Comparison]:
+def compare(baseline: Report, results: Sequence[ClaimResult]) -> tuple[list[Change], Comparison]:
     """List the changed verdicts and the moved measurements, and say what could not be compared.
 
     A measurement has moved if its two intervals do not overlap.
     """
     changes, compared, not_compared, only_in_baseline = [], 0, [], []
+    by_id = {claim.id: claim for claim in baseline.claims}
     for result in filter(lambda result: result.ran, results):
-        earlier = baseline.claims.get(result.id)
+        earlier = by_id.get(result.id)
         verdict = earlier.verdict if earlier and earlier.ran else "not run"
         if verdict != result.verdict:
             changes.append(Change(result.id, "verdict", verdict, result.verdict))
-        unmatched = dict(earlier.measurements) if earlier else {}
-        for each in result.measurements:
-            before, now = unmatched.pop(each.name, None), (each.value, each.low, each.high)
-            if before is None or before[0] is None or each.value is None:
-                not_compared.append(f"{result.id}: {each.name}")
+        unmatched = {each.name: each for each in earlier.measurements} if earlier else {}
+        for now in result.measurements:
+            before = unmatched.pop(now.name, None)
+            if before is None or before.value is None or now.value is None:
+                not_compared.append(f"{result.id}: {now.name}")
                 continue
             compared += 1
             if _below(before, now) or _below(now, before):
-                changes.append(Change(result.id, each.name, interval(*before), interval(*now)))
+                changes.append(Change(result.id, now.name, estimate(before), estimate(now)))
         only_in_baseline += [f"{result.id}: {name}" for name in unmatched]
     return changes, Comparison(compared, not_compared, only_in_baseline)
 
@@ -53,6 +52,6 @@ def in_words(report: Report) -> str:
     return " ".join(sentences)
 
 
-def _below(first: Interval, second: Interval) -> bool:
-    top, bottom = first[2], second[1]
+def _below(first: Measurement, second: Measurement) -> bool:
+    top, bottom = first.high, second.low
     return top is not None and bottom is not None and top < bottom and not math.isclose(top, bottom)

@@ -179,5 +179,7 @@ def publish(documents: Mapping[str, bytes], report_json: str, folder: Path) -> N
     for (target, stage), content in zip(staged.items(), contents.values(), strict=True):
         target.parent.mkdir(exist_ok=True)
         stage.write_bytes(content)
+    for stale in set(_existing(folder)) - set(staged):
+        stale.unlink()
     for target, stage in staged.items():
         stage.replace(target)

@@ -1,85 +1,40 @@
-"""What each verdict means to a reader. No other part of a report interprets one."""
+"""A claim's result as a reader meets it: a verdict, with any condition that it needs."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
-from enum import Enum
+from dataclasses import dataclass
 
-from checks.core.claim import Assessment, Claim, Numbers, Theorem
+from checks.core.claim import Assessment, Numbers
 from checks.core.hosting.subject import ROLES
 from checks.core.results import ClaimResult, Report
 from checks.core.verdicts import Verdict
-from checks.report.outline import Badge, Tone
+from checks.report.outline import Badge, Link, Text, Tone, joined, prose
 
-
-class Outcome(Enum):
-    """What may be said of a claim, in words that are no kinder than its evidence."""
-
-    PROVED = "holds, and is proved", "good"
-    OBSERVED = "observed", "good"
-    CONDITIONAL = "observed on a condition", "known"
-    UNSUPPORTED = "observed, but not proved by the paper", "known"
-    FALSE = "false as printed", "known"
-    FAILS_AMENDED = "fails even amended", "known"
-    NOT_OBSERVED = "not borne out", "known"
-    # An experiment has a conclusion, and numbers.
-    CONCLUSION_HOLDS = "conclusion holds", "good"
-    REPRODUCED = "conclusion holds, numbers reproduce", "good"
-    NUMBERS_DIFFER = "conclusion holds, numbers differ", "known"
-    DEPENDS = "depends on what the paper leaves open", "known"
-    ONLY_NUMBERS = "conclusion not borne out, numbers can arise", "known"
-    NEITHER = "conclusion not borne out, numbers differ", "known"
-    # Code is held to requirements, which say nothing about the paper.
-    MET = "met", "good"
-    NOT_MET = "not met", "known"
-    INCONCLUSIVE = "inconclusive", "neutral"
-    ERROR = "error", "neutral"
-    NOT_RUN = "not run", "neutral"
-
-    def __init__(self, words: str, tone: Tone) -> None:
-        self.words, self.tone = words, tone
-
-
-_EXPERIMENTS: dict[tuple[Verdict, Numbers | None], Outcome] = {
-    (Verdict.PASS, None): Outcome.CONCLUSION_HOLDS,
-    (Verdict.PASS, "reproduced"): Outcome.REPRODUCED,
-    (Verdict.PASS, "differ"): Outcome.NUMBERS_DIFFER,
-    (Verdict.PASS, "depend"): Outcome.DEPENDS,
-    (Verdict.FAIL, None): Outcome.NOT_OBSERVED,
-    (Verdict.FAIL, "reproduced"): Outcome.ONLY_NUMBERS,
-    (Verdict.FAIL, "differ"): Outcome.NEITHER,
-    (Verdict.FAIL, "depend"): Outcome.ONLY_NUMBERS,
+_TONES: dict[Verdict, Tone] = {Verdict.PASS: "good", Verdict.FAIL: "known"}
+_NUMBERS: dict[Numbers | None, str] = {
+    "reproduced": "the numbers reproduce",
+    "differ": "the numbers differ",
+    "depend": "the numbers depend on the protocol",
 }
-
-
-class Repair(Enum):
-    """How a faulty statement's repair stands."""
-
-    PROVED = "the repair is proved"
-    SIMULATED = "the repair is only simulated"
-    WITHDRAWN = "to be dropped or reworded"
-    UNTESTED = "the repair was not tested in this run"
-    FAILED = "the repair did not pass its test"
 
 
 @dataclass(frozen=True)
 class Finding:
-    """A claim's result, with the finding on its `amendment` if that was in the run too.
+    """A claim's result, with the finding on its `repair` if that ran too.
 
     `of_paper` is false when somebody's code is under test.
     """
 
     claim: ClaimResult
     of_paper: bool = True
-    amendment: "Finding | None" = None
+    repair: "Finding | None" = None
 
     @property
     def name(self) -> str:
-        """What a reader would call it. An amended statement must not pass for the printed one."""
+        """What a reader would call it. A repair must not pass for the printed statement."""
         claim = self.claim
-        if claim.kind != "amended" or not claim.name:
-            return claim.name or claim.title
         is_new = claim.proved and claim.proved.name == claim.name
-        return f"{claim.name} (ours)" if is_new else f"{claim.name}, amended"
+        if claim.kind == "amended" and claim.name and not is_new:
+            return f"{claim.name}, repaired"
+        return claim.name or claim.title
 
     @property
     def passed(self) -> bool:
@@ -100,100 +55,64 @@ class Finding:
         return self.claim.assessment if self.as_written else None
 
     @property
-    def outcome(self) -> Outcome:
-        claim = self.claim
-        if not claim.ran:
-            return Outcome.NOT_RUN
-        if claim.verdict == Verdict.ERROR:
-            return Outcome.ERROR
-        if claim.verdict == Verdict.INCONCLUSIVE:
-            return Outcome.INCONCLUSIVE
-        if not self.of_paper or claim.part == "code":
-            return Outcome.MET if self.passed else Outcome.NOT_MET
-        if claim.kind in ("experiment", "timing"):
-            return _EXPERIMENTS[claim.verdict, claim.numbers]
-        if not self.passed:
-            failures = {"printed": Outcome.FALSE, "amended": Outcome.FAILS_AMENDED}
-            return failures.get(claim.kind, Outcome.NOT_OBSERVED)
-        if claim.proved:
-            return Outcome.PROVED
-        if self.repair:
-            return Outcome.UNSUPPORTED
-        return Outcome.CONDITIONAL if claim.caveat else Outcome.OBSERVED
+    def proved(self) -> bool:
+        """Whether the appendix proves it, and this run does not speak against that."""
+        return self.as_written and self.passed and self.claim.proved is not None
 
     @property
     def badge(self) -> Badge:
-        words, tone = self.outcome.words, self.outcome.tone
-        if self.of_paper and self.surprising:
-            words, tone = f"{words} (unexpected)", "neutral"
-        elif not self.of_paper and self.claim.ran and not self.claim.gated:
-            words, tone = f"{words} (not gated)", "neutral"
-        return Badge(words, "bad" if self.claim.breaks_gate else tone)
+        if not self.claim.ran:
+            return Badge("not run", "neutral")
+        tone = "bad" if self.claim.breaks_gate else _TONES.get(self.claim.verdict, "neutral")
+        return Badge(self.claim.verdict.upper(), tone)
 
     @property
-    def repair(self) -> Repair | None:
-        """How its repair stands, or None if it needs none."""
-        if not (self.assessment and self.assessment.fault):
-            return None
-        if self.assessment.repaired_in is None:
-            return Repair.WITHDRAWN
-        if self.amendment is None:
-            return Repair.UNTESTED
-        if not self.amendment.passed:
-            return Repair.FAILED
-        return Repair.PROVED if self.amendment.claim.proved else Repair.SIMULATED
+    def condition(self) -> str:
+        """The few words that stand beside the verdict, as prose."""
+        claim = self.claim
+        if not self.of_paper and claim.ran and not claim.gated:
+            return "not gated"
+        if self.surprising:
+            return f"expected {claim.expected.upper()}"
+        if not self.as_written:
+            return ""
+        if claim.numbers == "differ":  # Its caveat only says how.
+            return _NUMBERS["differ"]
+        brief = self.assessment.brief if self.assessment and self.passed else ""
+        return ": ".join(filter(None, (_NUMBERS.get(claim.numbers), claim.caveat or brief)))
 
     @property
-    def proof(self) -> Theorem | None:
-        """The theorem that proves it or its repair, unless this run speaks against that."""
-        if self.amendment and self.repair == Repair.PROVED:
-            return self.amendment.claim.proved
-        return self.claim.proved if self.outcome == Outcome.PROVED else None
+    def verdict(self) -> Text:
+        return joined(self.badge, prose(self.condition))
 
     @property
-    def conclusion(self) -> str:
-        """Whether the paper's conclusion survives. Where that rests on a repair, it must pass."""
-        if self.repair and self.repair in (Repair.UNTESTED, Repair.FAILED):
-            return f"Left open, because {self.repair.value}."
-        return self.assessment.conclusion if self.assessment else ""
+    def repaired(self) -> Text:
+        """The verdict on its repair, or nothing if it needs none."""
+        if repair := self.repair:
+            mark = "proved" if repair.proved else ""
+            return joined(repair.linked(repair.badge), mark, prose(repair.condition))
+        if self.assessment and self.assessment.fault:
+            return "not run" if self.assessment.repaired_in else "not needed"
+        return ""
+
+    def linked(self, text: Text) -> Text:
+        """Lead to its picture and its evidence."""
+        return Link(text, self.claim.id) if self.claim.ran else text
 
 
-def findings(report: Report) -> list[Finding]:
-    """Return a finding for each claim, in the order of the report."""
-    return _paired(report.claims, of_paper=not tests_code(report))
+def findings(report: Report) -> dict[str, Finding]:
+    """Return each claim's finding under its id, in the order of the report."""
+    of_paper = not tests_code(report)
+    ran: dict[str | None, Finding] = {c.id: Finding(c) for c in report.claims if c.ran and of_paper}
+    return {c.id: Finding(c, of_paper, ran.get(_repair_of(c))) for c in report.claims}
 
 
-def expected_findings(claims: Iterable[Claim]) -> list[Finding]:
-    """Return the findings that the claims are expected to give, with no evidence."""
-    shared = {each.name for each in fields(ClaimResult)} & {each.name for each in fields(Claim)}
-    results = [
-        ClaimResult(
-            **{name: getattr(claim, name) for name in shared},
-            verdict=claim.expected,
-            gated=False,
-            rerun="",
-        )
-        for claim in claims
-    ]
-    return _paired(results, of_paper=True)
-
-
-def _paired(claims: Iterable[ClaimResult], *, of_paper: bool) -> list[Finding]:
-    claims = list(claims)
-    ran: dict[str | None, Finding] = {c.id: Finding(c, of_paper) for c in claims if c.ran}
-    return [
-        Finding(
-            claim, of_paper, ran.get(claim.assessment.repaired_in) if claim.assessment else None
-        )
-        for claim in claims
-    ]
-
-
-def statements(found: Iterable[Finding]) -> list[Finding]:
-    """Leave out each amendment that another finding speaks for, unless it needs attention."""
-    found = list(found)
-    spoken_for = {each.amendment.claim.id for each in found if each.amendment and each.repair}
-    return [each for each in found if each.claim.id not in spoken_for or each.surprising]
+def _repair_of(claim: ClaimResult) -> str | None:
+    if claim.assessment:
+        return claim.assessment.repaired_in
+    # The first release paired them by their ids alone.
+    stem, printed, _ = claim.id.partition("-as-printed")
+    return f"{stem}-amended" if printed else None
 
 
 def substitutes(report: Report) -> dict[str, str]:

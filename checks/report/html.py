@@ -46,7 +46,12 @@ def _text(text: o.Text) -> str:
 def _math(tex: str, displayed: bool) -> str:
     from latex2mathml.converter import convert
 
-    mathml = convert(tex, display="block" if displayed else "inline")
+    try:
+        # The converter does not escape these signs.
+        signs = tex.replace("<", r"\lt ").replace(">", r"\gt ")
+        mathml = convert(signs, display="block" if displayed else "inline")
+    except Exception:  # Its errors for malformed TeX have no common base.
+        return _text(tex)
     # As an identifier it would run into its neighbours.
     return mathml.replace("<mi>log</mi>", '<mo lspace="0.15em" rspace="0.15em">log</mo>')
 

@@ -7,7 +7,7 @@ from typing import assert_never
 
 from checks.report import outline as o
 from checks.report.symbols import in_tex, readable
-from checks.report.wording import plain, raised
+from checks.report.wording import plain
 
 _SPECIALS = {
     **{sign: f"\\{sign}" for sign in "{}$&#%_"},
@@ -70,7 +70,7 @@ def _text(text: o.Text) -> str:
         case o.Code(words):
             return rf"\texttt{{{_escaped(words, _IN_CODE)}}}"
         case o.Badge(words):
-            return rf"\textbf{{{_text(raised(words))}}}"
+            return rf"\textbf{{{_text(words)}}}"
         case o.Link(inner):
             return _text(inner)
         case _:

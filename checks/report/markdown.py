@@ -11,7 +11,7 @@ from checks.report import outline as o
 from checks.report.page import grid
 from checks.report.wording import plain
 
-_MARKS: dict[o.Tone, str] = {"good": "✅", "known": "🟡", "bad": "❌", "neutral": "⚪"}
+_MARKS: dict[o.Tone, str] = {"good": "✅", "known": "❌", "bad": "🛑", "neutral": "⚪"}
 # Every sign that can open markup, but for underscores inside a word, which cannot.
 _MARKUP = re.compile(r"(?P<safe>(?<=[^\W_])_+(?=[^\W_]))|[\\`*|$~_#]|(?<=\])[(\[:]|(?<=!)\[")
 

@@ -59,14 +59,26 @@ Text: TypeAlias = str | Math | Strong | Code | Badge | Link | tuple["Text", ...]
 
 # Words (or a dollar sign that has no partner), a displayed formula, or one within a line.
 _PIECE = r"([^$]+|\$(?![^$]*\$))|\$\$([^$]+)\$\$|\$([^$]+)\$"
+# Those that we use, besides the names of symbols.
+_MACROS = {"bar", "big", "frac", "hat", "left", "right", "sqrt", "tfrac", "text", "quad"}
+_MACROS |= {"mathbb", "mathcal", "mathrm", "operatorname", "exp", "log", "max", "min", "arctan"}
 
 
 def prose(source: str) -> Text:
     """Read a claim's own prose, in which $...$ is a formula and $$...$$ a displayed one."""
     pieces: list[Text] = []
     for words, displayed, inline in re.findall(_PIECE, source):
-        pieces.append(words or Math(" ".join((displayed or inline).split()), bool(displayed)))
+        tex = " ".join((displayed or inline).split())
+        pieces.append(words or (Math(tex, bool(displayed)) if _only_mathematics(tex) else tex))
     return tuple(pieces)
+
+
+def _only_mathematics(tex: str) -> bool:
+    """A stored report may be anybody's, and TeX can read files. Other formulas stay text."""
+    from latex2mathml.symbols_parser import convert_symbol
+
+    macros = set(re.findall(r"\\([A-Za-z]+)", tex)) - _MACROS
+    return all(convert_symbol(f"\\{name}") for name in macros) and not re.search(r"\^\^|`|#", tex)
 
 
 def joined(*texts: Text, by: str = " ") -> Text:

@@ -1,35 +1,19 @@
-"""The outline of report.html and report.md: every claim, with all its evidence."""
+"""The outline of report.html and report.md: the scorecard, then every claim with its evidence."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
 from checks.core.claim import Part
 from checks.core.exhibits import Table
+from checks.core.formats import number
 from checks.core.results import Report
-from checks.report import account, summary, wording
+from checks.report import outline as o
+from checks.report import questions, status, wording
 from checks.report.findings import Finding, findings, tests_code
-from checks.report.notation import Glossary, everything
-from checks.report.outline import (
-    Banner,
-    Block,
-    Code,
-    Folded,
-    Grid,
-    Link,
-    Listing,
-    Outline,
-    Panels,
-    Paragraph,
-    Pictures,
-    Section,
-    Strong,
-    joined,
-    points,
-    prose,
-)
+from checks.report.scorecard import scorecard
 
 _PARTS: dict[Part, str] = {
-    "thesis": "The main claim",
+    "thesis": "The main conclusion",
     "theorems": "The theorems",
     "proofs": "The paper's proofs",
     "remarks": "Remarks in the text",
@@ -40,128 +24,135 @@ _PARTS: dict[Part, str] = {
     "code": "Checks of the code, which are not about the paper",
     "other": "Other claims",
 }
-_PROOFS = "The proofs are in the appendix of findings.tex, and have had no outside review."
 
 
-def whole(report: Report) -> Outline:
+def whole(report: Report) -> o.Outline:
     """Return the outline of the whole page."""
-    found, glossary = findings(report), Glossary()
-    blocks = [*_opening(report, found), *_featured(found, glossary)]
+    found = findings(report)
+    reading = [
+        o.Paragraph(o.prose(each)) for each in (wording.NOTATION, wording.READING, wording.LIMITS)
+    ]
+    blocks = [*_opening(report, found), o.Section("How to read the rest", reading)]
     if not tests_code(report):
-        blocks.append(Folded("What decided each claim", [summary.table(summary.MEASURED, found)]))
-    ran = [finding for finding in found if finding.claim.ran]
+        blocks += questions.open_questions(found)
+        blocks.append(o.Section("Every claim", [status.table(found.values())]))
+    ran = [finding for finding in found.values() if finding.claim.ran]
     for part, members in groupby(ran, lambda finding: finding.claim.part):
-        blocks.append(Section(_PARTS[part], [_claim(each, glossary) for each in members]))
-    symbols = Folded("Every symbol", [Paragraph(prose(each)) for each in everything()])
-    reading = [Paragraph(prose(each)) for each in (wording.READING, wording.LIMITS)]
-    return _titled(
-        report, [*blocks, Section("How to read this", [*reading, symbols]), _run(report)]
-    )
+        blocks.append(o.Section(_PARTS[part], [_claim(each) for each in members]))
+    return _titled(report, blocks)
 
 
-def brief(report: Report) -> Outline:
+def brief(report: Report) -> o.Outline:
     """Return the page's opening alone, for the summary of a CI job."""
-    return _titled(report, [*_opening(report, findings(report)), _run(report)])
+    return _titled(report, list(_opening(report, findings(report))))
 
 
-def _titled(report: Report, blocks: Sequence[Block]) -> Outline:
+def _titled(report: Report, blocks: Sequence[o.Block]) -> o.Outline:
+    blocks = [*blocks, o.Section("This run", [o.points(*wording.run_facts(report))])]
     if tests_code(report):
         title = "Does the code under test pass the gate?"
-        return Outline(title, f"The checks derive from {wording.PAPER}.", blocks)
+        return o.Outline(title, f"The checks derive from {wording.PAPER}.", blocks)
     title = "Does alternating minimization converge super-linearly?"
-    return Outline(title, f"A check of {wording.PAPER}.", blocks)
+    return o.Outline(title, f"A check of {wording.PAPER}.", blocks)
 
 
-def _opening(report: Report, found: Sequence[Finding]) -> Iterator[Block]:
+def _opening(report: Report, found: Mapping[str, Finding]) -> Iterator[o.Block]:
     if tests_code(report):
-        yield summary.gate(report)
-        yield summary.under_test(report)
-        yield summary.table(summary.MEASURED, found)
+        yield from (status.gate(report), status.under_test(report), status.table(found.values()))
+    elif report.failures:
+        yield from (status.gate(report), *scorecard(found))
     else:
-        if report.failures:
-            yield summary.gate(report)
-        yield summary.table(summary.SUMMARY, summary.summarised(found))
-        proofs = _PROOFS if any(each.proof for each in found) else ""
-        yield Paragraph(joined(wording.LEGEND, proofs), quiet=True)
-        if not report.failures:
-            yield summary.gate(report)
+        yield from (*scorecard(found), status.gate(report))
     if len(report.failures) > 1:
-        yield points(*((claim.id, wording.cause(claim)) for claim in report.failures))
-    yield from summary.changes(report)
+        yield o.points(*((claim.id, wording.cause(claim)) for claim in report.failures))
+    yield from status.changes(report)
     if report.comparison and (left_out := report.comparison.not_compared):
-        yield Folded("The measurements that were not compared", [Listing(left_out)])
+        yield o.Folded("The measurements that were not compared", [o.Listing(left_out)])
 
 
-def _featured(found: Sequence[Finding], glossary: Glossary) -> Iterator[Block]:
-    featured = [each.claim for each in found if each.claim.featured and each.as_written]
-    for claim in featured:
-        if claim.proved:
-            yield Panels([account.proved(claim.proved)])
-    if plots := {claim.id: claim.plot for claim in featured if claim.plot and not claim.proved}:
-        yield Pictures(plots)
-    if symbols := glossary.introduce(featured):
-        yield Paragraph(prose(symbols), quiet=True)
-
-
-def _claim(finding: Finding, glossary: Glossary) -> Section:
+def _claim(finding: Finding) -> o.Section:
     claim = finding.claim
     title = f"{finding.name}. {claim.title}" if claim.name else claim.title
-    where = joined(finding.badge, account.fault(finding), claim.place, Code(claim.id), by=" · ")
-    blocks: list[Block] = [Paragraph(where, quiet=True), account.displayed(finding)]
-    if symbols := glossary.introduce([claim]):
-        blocks.append(Paragraph(prose(symbols), quiet=True))
+    where = o.joined(finding.verdict, claim.place, o.Code(claim.id), by=" · ")
+    blocks: list[o.Block] = [o.Paragraph(where, quiet=True)]
     if claim.error:
-        blocks.append(Banner((Strong("Error. "), claim.error), finding.badge.tone))
+        blocks.append(o.Banner((o.Strong("Error. "), claim.error), finding.badge.tone))
     elif finding.surprising:
-        verdict = Strong(f"The verdict is {claim.verdict}, where we expected {claim.expected}. ")
-        blocks.append(Banner((verdict, wording.measured(claim)), finding.badge.tone))
+        blocks.append(o.Banner(f"{wording.raised(wording.cause(claim))}.", finding.badge.tone))
     else:
-        blocks += _findings(finding)
+        blocks.append(o.Paragraph(o.Strong(wording.sentence(claim))))
+    if claim.plot:
+        blocks.append(o.Pictures({claim.id: claim.plot}))
+        if not finding.as_written:
+            caution = "The caption was written for Algorithm 1 and the expected verdict."
+            blocks.append(o.Paragraph(caution, quiet=True))
+    blocks.append(_statement(finding))
+    if finding.as_written:
+        blocks.append(account(finding))
     for label, text in (("Traceback", claim.traceback), ("Its last output", claim.output)):
         if text:
-            blocks += [Paragraph(f"{label}:"), Listing(text.splitlines())]
-    if claim.plot and finding.as_written:
-        blocks.append(Pictures({claim.id: claim.plot}))
-    evidence = Folded("The test and its measurements", list(_evidence(finding)))
-    return Section(title, [*blocks, evidence], claim.id)
+            blocks += [o.Paragraph(f"{label}:"), o.Listing(text.splitlines())]
+    evidence = o.Folded("The test and all its measurements", list(_evidence(finding)))
+    return o.Section(title, [*blocks, evidence], claim.id)
 
 
-def _findings(finding: Finding) -> Iterator[Block]:
-    repair = prose(finding.assessment.repair) if finding.assessment else ""
-    if finding.repair and finding.amendment:
-        amended = finding.amendment.claim.id
-        standing = wording.raised(finding.repair.value)
-        repair = (repair, f" {standing}: see ", Link(Code(amended), amended), ".")
-    yield points(
-        *account.evidence(finding),
-        ("Repair", repair),
-        ("Conclusion", prose(finding.conclusion)),
-        ("Constants", prose(wording.constants(finding.claim))),
+def _statement(finding: Finding) -> o.Panels:
+    """Display a statement. A proved one stands beside the form of it that was tested."""
+    claim = finding.claim
+    given = f"Hypotheses: {'; '.join(claim.hypotheses)}." if claim.hypotheses else ""
+    words = o.joined(o.prose(claim.statement), o.prose(given), o.prose(wording.constants(claim)))
+    tested = o.Point("As printed" if claim.kind == "printed" else "As tested", words)
+    if claim.proved and finding.proved:
+        proved = o.Point(f"Proved: {claim.proved.name}", o.prose(claim.proved.statement), "good")
+        return o.Panels([proved, tested])
+    return o.Panels([tested])
+
+
+def account(finding: Finding) -> o.Points:
+    """Say what the trials showed and, for a fault, why it is one and how to repair it."""
+    claim, assessment = finding.claim, finding.assessment
+    refuted = claim.kind == "printed" and not finding.passed
+    measured = "Counterexample" if refuted else "Measured", o.prose(claim.finding)
+    if assessment is None:
+        return o.points(measured, ("Note", o.prose(claim.caveat)))
+    holds = finding.repair.passed if finding.repair else assessment.repaired_in is None
+    return o.points(
+        measured,
+        ("Why", o.prose(assessment.argument)),
+        ("How far", o.prose(assessment.reach)),
+        ("Repair", repair(finding)),
+        ("Conclusion", o.prose(assessment.conclusion) if holds else ""),
     )
 
 
-def _evidence(finding: Finding) -> Iterator[Block]:
+def repair(finding: Finding) -> o.Text:
+    """Say what to change in a faulty statement, and how the result stands."""
+    assessment, tested = finding.assessment, finding.repair
+    if not (assessment and assessment.repaired_in):
+        return o.prose(assessment.repair) if assessment else ""
+    if tested is None:
+        standing: o.Text = "This run did not test that."
+    elif tested.claim.proved and tested.proved:
+        standing = ("It is proved: see ", tested.linked(tested.claim.proved.name), ".")
+    else:
+        standing = ("It is only simulated: ", tested.linked(tested.badge), ".")
+    return o.joined(o.prose(assessment.repair), standing)
+
+
+def _evidence(finding: Finding) -> Iterator[o.Block]:
     claim = finding.claim
     why = f"Why we expect it to {claim.expected}"
-    yield points(("Test", prose(claim.protocol)), (why, prose(claim.reason)))
+    yield o.points(("Test", o.prose(claim.protocol)), (why, o.prose(claim.reason)))
     if finding.as_written:
-        yield from (Paragraph(prose(note)) for note in claim.notes)
+        yield from (o.Paragraph(o.prose(note)) for note in claim.notes)
     if claim.measurements:
         yield grid(wording.measurement_table(claim))
-    if claim.plot and not finding.as_written:
-        caution = "The caption was written for Algorithm 1 and the expected verdict."
-        yield Paragraph(caution, quiet=True)
-        yield Pictures({claim.id: claim.plot})
     for table in wording.detail_tables(claim):
-        yield Folded(table.title, [grid(table)])
-    yield Paragraph(f"To repeat its {claim.trials:,} trials:", quiet=True)
-    yield Listing([claim.rerun])
+        yield o.Folded(table.title, [grid(table)])
+    yield o.Paragraph(f"To repeat its {claim.trials:,} trials:", quiet=True)
+    yield o.Listing([claim.rerun])
 
 
-def grid(table: Table) -> Grid:
+def grid(table: Table) -> o.Grid:
     """Put a table's numbers into words."""
-    return Grid(table.columns, [[wording.number(entry) for entry in row] for row in table.rows])
-
-
-def _run(report: Report) -> Section:
-    return Section("This run", [points(*wording.run_facts(report))])
+    return o.Grid(table.columns, [[number(entry) for entry in row] for row in table.rows])

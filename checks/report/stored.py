@@ -1,45 +1,26 @@
-"""report.json: write it, and read back the parts that `--baseline` and `replay` need."""
+"""report.json: write it, and read it back from any release."""
 
 import json
 import math
-from dataclasses import asdict, dataclass, fields
+import re
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from checks.claims import catalogue
 from checks.core.errors import UsageError
-from checks.core.results import SCHEMA, ClaimResult, Report, Witness
-from checks.core.verdicts import Band, Measurement, Verdict
-
-Interval = tuple[float | None, float | None, float | None]  # The value, the low end, the high end.
+from checks.core.results import SCHEMA, ClaimResult, Report
 
 _MOST_BYTES = 2**25  # About a hundred times the size of a full report.
-
-
-@dataclass(frozen=True)
-class StoredClaim:
-    """A claim as it was saved."""
-
-    verdict: Verdict
-    measurements: dict[str, Interval]
-    witness: Any
-    ran: bool
-    fields: dict[str, Any]
-
-
-@dataclass(frozen=True)
-class StoredReport:
-    """A report as it was saved."""
-
-    claims: dict[str, StoredClaim]
-    provenance: Any
+_ID = re.compile(r"[\w-]+")  # An id names a figure's file.
+_ON_THE_NUMBERS = "this verdict is on its numbers, under any reading, and not on its conclusion"
 
 
 def render(report: Report) -> str:
     """Return strict JSON."""
-    head = {"generator": "mixreg-verify", "schema": SCHEMA, "gate": report.gate}
-    document = head | asdict(report)
-    for stored, claim in zip(document["claims"], report.claims, strict=True):
-        stored["basis"] = claim.basis
+    document = {"generator": "mixreg-verify", "schema": SCHEMA, "gate": report.gate}
+    document |= asdict(report)
+    document["claims"] = [asdict(claim) | {"basis": claim.basis} for claim in report.claims]
     return dumps(document)
 
 
@@ -73,70 +54,46 @@ def read_json(path: Path) -> Any:
     raise too_large
 
 
-def read(path: Path) -> StoredReport:
+def read(path: Path) -> Report:
     """Read a report, or say what is wrong with the file."""
-    document = read_json(path)
+    return from_json(read_json(path), path)
+
+
+def from_json(document: Any, path: Path) -> Report:
+    """Check every field of the document that was read from `path`, and bring it up to date."""
+    import msgspec
+
     schema = document.get("schema") if isinstance(document, dict) else None
     if type(schema) is not int or schema < 1:
         raise UsageError(f"{path} is not a mixreg report: it has no schema number")
     if schema > SCHEMA:
-        raise UsageError(
-            f"{path} has schema {schema}, newer than {SCHEMA}; upgrade mixreg to read it"
-        )
+        advice = "upgrade mixreg to read it"
+        raise UsageError(f"{path} has schema {schema}, newer than {SCHEMA}; {advice}")
     try:
-        claims = {str(claim["id"]): _claim(claim) for claim in _listed(document["claims"])}
-    except KeyError as error:
-        raise UsageError(f"{path} is damaged: the field {error} is missing") from None
-    except (TypeError, ValueError, OverflowError) as error:
-        raise UsageError(f"{path} is damaged: a field has the wrong form ({error})") from None
-    return StoredReport(claims, document.get("provenance"))
+        report = msgspec.convert(_with_nan_in_plots(document), Report)
+    except (msgspec.ValidationError, RecursionError) as error:
+        raise UsageError(f"{path} is damaged: {error}") from None
+    for claim in report.claims:
+        if not _ID.fullmatch(claim.id):
+            raise UsageError(f"{path} is damaged: {claim.id!r} cannot be a claim's id")
+    pairs = zip(report.claims, document["claims"], strict=True)
+    return replace(report, claims=[_up_to_date(claim, stored) for claim, stored in pairs])
 
 
-def _listed(node: Any) -> list[Any]:
-    if not isinstance(node, list):
-        raise TypeError(f"expected a list, not {type(node).__name__}")
-    return node
+def _with_nan_in_plots(node: Any, key: str = "") -> Any:
+    """Undo `_finite` in the lists of a plot's coordinates, which have no room for None."""
+    if isinstance(node, dict):
+        return {name: _with_nan_in_plots(child, name) for name, child in node.items()}
+    if isinstance(node, list) and key in ("x", "y", "low", "high"):
+        return [math.nan if child is None else child for child in node]
+    return [_with_nan_in_plots(child) for child in node] if isinstance(node, list) else node
 
 
-def _number(node: Any) -> float | None:
-    return None if node is None else float(node)
-
-
-def _claim(claim: Any) -> StoredClaim:
-    measurements = {
-        str(m["name"]): (_number(m["value"]), _number(m["low"]), _number(m["high"]))
-        for m in _listed(claim["measurements"])
-    }
-    ran = claim.get("ran") is not False
-    return StoredClaim(Verdict(claim["verdict"]), measurements, claim.get("witness"), ran, claim)
-
-
-def as_result(claim: StoredClaim) -> ClaimResult:
-    """Rebuild a verdict and what explains it. Damage raises KeyError, TypeError or ValueError."""
-
-    def measurement(row: dict[str, Any]) -> Measurement:
-        band, verdict = row["required"], row["verdict"]
-        band = band and Band(_number(band["low"]), _number(band["high"]))
-        numbers = claim.measurements[str(row["name"])]
-        verdict = verdict and Verdict(verdict)
-        return Measurement(str(row["name"]), *numbers, band, None, verdict, row.get("method"))
-
-    node: dict[str, Any] = claim.fields
-    texts = ("id", "title", "kind", "place", "statement", "protocol", "reason", "rerun")
-    optional = ("error", "traceback", "output", "diagnosis")
-    words: dict[str, Any] = {name: str(node[name]) for name in texts}
-    words |= {name: str(node[name]) for name in optional if node.get(name)}
-    known = {field.name for field in fields(Witness)}
-    witness = {name: value for name, value in dict(claim.witness or {}).items() if name in known}
-    left: dict[str, Any] = {"left": _number(witness.get("left"))}
-    return ClaimResult(
-        **words,
-        verdict=claim.verdict,
-        expected=Verdict(node["expected"]),
-        gated=bool(node["gated"]),
-        ran=claim.ran,
-        hypotheses=(),
-        trials=int(node["trials"]),
-        measurements=[measurement(row) for row in node["measurements"]],
-        witness=Witness(**witness | left) if witness else None,
-    )
+def _up_to_date(claim: ClaimResult, stored: dict[str, Any]) -> ClaimResult:
+    """Fill in what an earlier release did not store. Its verdicts and its prose stay its own."""
+    today = next((each for each in catalogue.CLAIMS if each.id == claim.id), None)
+    if today and "part" not in stored:
+        claim = replace(claim, part=today.part, name=today.name)
+    if claim.kind in ("experiment", "timing") and "numbers" not in stored:
+        claim = replace(claim, caveat=_ON_THE_NUMBERS)
+    return claim if claim.headline else replace(claim, headline=claim.deciding_in_words)

@@ -18,13 +18,15 @@ from checks.claims import catalogue
 from checks.core.exhibits import Table
 from checks.core.results import ClaimResult, Report
 from checks.report import outline as o
-from checks.report import page, summary, wording
+from checks.report import page, status, wording
 from checks.report.findings import findings, tests_code
+from checks.report.scorecard import scorecard
 from checks.report.symbols import from_tex
 
 _WIDTH = 100
 _LONGEST_WHOLE_WORD = 12  # Longer ones may be broken, so that a table fits a narrow terminal.
-_HEARTBEAT_SECONDS = 30
+_HEARTBEAT_SECONDS = 300  # Some CI services end a job that is silent for ten minutes.
+_PARTS = 3  # A log gets a line between each of these and the next.
 _CRASH_LINES = 12
 _TONES = {"good": "green", "known": "yellow", "bad": "white on red", "neutral": "default"}
 
@@ -37,20 +39,28 @@ def open_console() -> Console:
 
 
 @contextmanager
-def show_progress(console: Console) -> Iterator[Callable[[int, int, ClaimResult | None], None]]:
-    """Yield a callback that draws a bar on a terminal, and prints plain lines elsewhere."""
+def show_progress(
+    console: Console, *, verbose: bool = False
+) -> Iterator[Callable[[int, int, ClaimResult | None], None]]:
+    """Yield a callback that draws a bar on a terminal, and prints a few lines in a log."""
     columns = "Running trials", BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
-    bar, last_line = Progress(*columns, console=console, transient=True), time.monotonic()
-    task = bar.add_task("", total=None)
+    bar = Progress(*columns, console=console, transient=True)
+    task, last_line, last_part = bar.add_task("", total=None), time.monotonic(), 0
 
     def log(done: int, total: int, claim: ClaimResult | None) -> None:
-        nonlocal last_line
-        if claim or time.monotonic() > last_line + _HEARTBEAT_SECONDS:
-            news = f"{claim.id}: {claim.verdict}" if claim else "running"
-            if claim and claim.verdict == claim.expected != "pass":
-                news += ", as expected"
-            console.print(f"[{done / total if total else 1:4.0%}] {news}")
-            last_line = time.monotonic()
+        nonlocal last_line, last_part
+        share = done / total if total else 1
+        if claim and (verbose or claim.breaks_gate):
+            news = f"{claim.id}: {claim.verdict.upper()}, expected {claim.expected.upper()}"
+        elif (
+            last_part < int(_PARTS * share) < _PARTS
+            or time.monotonic() > last_line + _HEARTBEAT_SECONDS
+        ):
+            news = "running trials"
+        else:
+            return
+        console.print(f"[{share:4.0%}] {news}")
+        last_line, last_part = time.monotonic(), max(last_part, int(_PARTS * share))
 
     if console.is_interactive:
         with bar:
@@ -64,22 +74,23 @@ def show_table(console: Console, table: Table) -> None:
     show(console, [o.Paragraph(""), o.Paragraph(o.Strong(table.title)), page.grid(table)])
 
 
-def show_report(console: Console, report: Report, out: Path) -> None:
-    """Print a report. It ends on the findings, or on what broke the gate and how to replay it."""
-    found, gap = findings(report), o.Paragraph("")
-    measured, gate = summary.table(summary.MEASURED, found), summary.gate(report)
-    where = [o.Paragraph(f"Report: {out / 'report.html'}")]
+def show_report(console: Console, report: Report, out: Path, *, verbose: bool = False) -> None:
+    """Print a report. It ends on the scorecard, or on what broke the gate and how to replay it."""
+    found = findings(report)
+    where = f"Report: {out / 'report.html'}"
     if tests_code(report):
-        show(console, [gap, gate, summary.under_test(report), gap, measured, gap])
-        show(console, [*summary.changes(report), *where])
-        show(console, [] if report.failures else [gate])  # Each failure has its own last lines.
+        # A claim that a substitute misses is worth a row, even if it is not gated.
+        listed = [each for each in found.values() if verbose or each.surprising]
+        closing: list[o.Block] = [status.under_test(report)]
     else:
-        # Whoever picks claims wants their numbers. Those of a whole run are left to the page.
-        picked = len(found) < len(catalogue.CLAIMS)
-        show(console, [gap, summary.table(summary.SUMMARY, summary.summarised(found)), gap])
-        show(console, [measured, gap] if picked else [])
-        where.append(o.Paragraph(f"Note for a referee: {out / 'findings.tex'}"))
-        show(console, [*summary.changes(report), *where, gap, summary.digest(found), gate])
+        # Whoever picks claims wants the numbers of each.
+        picked = 2 * len(found) < len(catalogue.CLAIMS)
+        listed = list(found.values()) if verbose or picked else []
+        closing = list(scorecard(found))
+        where += "; for a referee, findings.tex beside it"
+    show(console, [status.table(listed)] if listed else [])
+    show(console, [*closing, *status.changes(report), status.gate(report)])
+    console.print(wording.plain(where), soft_wrap=True)  # A path stays whole, to be clicked.
     _show_failures(console, report, out)
 
 
@@ -88,17 +99,20 @@ def show(console: Console, blocks: Iterable[o.Block]) -> None:
     for block in blocks:
         match block:
             case o.Paragraph(text):
-                console.print(_text(text), soft_wrap=True)  # A path stays whole, to be clicked.
+                _show_wrapped(console, _text(text))
             case o.Banner(text, tone):
                 # A failure stays on one line, so that a search of the log finds all of it.
                 console.print(_text(text), style=_TONES[tone], soft_wrap=True)
             case o.Points(items) | o.Panels(items):
                 for point in items:
-                    _show_point(console, point)
+                    _show_wrapped(console, _text((o.Strong(f"{point.label}: "), point.text)), "  ")
             case o.Grid():
-                console.print(_grid(block))
+                for line in console.render_lines(_grid(block), pad=False):
+                    row = Text.assemble(*((piece.text, piece.style or "") for piece in line))
+                    row.rstrip()
+                    console.print(row)
             case o.Listing(lines):
-                show(console, map(o.Paragraph, lines))
+                console.print("\n".join(map(wording.plain, lines)), soft_wrap=True)
             case o.Folded(title, inside) | o.Section(title, inside):
                 show(console, [o.Paragraph(o.Strong(title)), *inside])
             case o.Pictures():
@@ -125,11 +139,10 @@ def _text(text: o.Text) -> Text:
             assert_never(text)
 
 
-def _show_point(console: Console, point: o.Point) -> None:
-    text = Text.assemble((f"{point.label}:", f"bold {_TONES[point.tone]}"), " ", _text(point.text))
-    for i, row in enumerate(text.wrap(console, console.width - 2)):
+def _show_wrapped(console: Console, text: Text, indent: str = "") -> None:
+    for i, row in enumerate(text.wrap(console, console.width - len(indent))):
         row.rstrip()
-        console.print(Text("  " if i else "") + row)
+        console.print(Text(indent if i else "") + row)
 
 
 def _grid(grid: o.Grid) -> RichTable:

@@ -3,9 +3,9 @@
 import re
 from itertools import accumulate
 
+from checks.core.estimates import Proportion
 from checks.core.exhibits import Table
-from checks.core.formats import band_in_words as requirement
-from checks.core.formats import estimate, number
+from checks.core.formats import band_in_words, confidence, estimate, number
 from checks.core.formats import interval as interval
 from checks.core.results import ClaimResult, Report
 from checks.core.verdicts import FALSE_ALARM_BUDGET, Band, Measurement, Verdict
@@ -14,35 +14,32 @@ from checks.report.symbols import readable
 TITLE = "Alternating Minimization Converges Super-Linearly for Mixed Linear Regression"
 AUTHORS, VENUE = "Ghosh and Ramchandran", "AISTATS 2020"
 PAPER = f"{AUTHORS}, “{TITLE}”, {VENUE}"
-FAULTS = (
-    "A slip is an error of normalisation or wording, which a local change mends. A gap calls for a "
-    "further hypothesis, or a weaker conclusion."
-)
-LEGEND = (
-    "“Observed” means seen in simulation, at the sizes that we tried. Where there is a repair, "
-    "“Proved?” speaks of the repair."
-)
-EXPERIMENTS = (
-    "We ask of each whether its conclusion holds, and whether its numbers come out under the "
-    "protocol that the paper states. The paper states only part of one. We inferred the rest, such "
-    "as the start, from its plotted coordinates after seeing them. A published number is one draw, "
-    "so we compare it with the middle 95% of our repeats of the experiment: the ranges below. "
-    "Our “exponent” pools the steps of single trials; a “slope” is fitted to a curve as plotted."
+NOTATION = (
+    r"A step uses $n$ fresh Gaussian rows (the paper's $n_1$). The regressors are $\theta^*_1$ "
+    r"and $\theta^*_2$, $g = \theta^*_2 - \theta^*_1$ is their gap and $D = \lVert g \rVert$. The "
+    r"larger error of the two estimates is dist before a step and $\mathrm{dist}^+$ after it, and "
+    r"$\delta = \mathrm{dist} / D$. A stray is a row that gets the wrong label, $S$ holds those of "
+    r"component 2, and $\sigma$ is the size of any noise. The shares $p_1$ and $p_2$ are "
+    r"probabilities, as in the paper's appendix, and $r = p_{\max} / p_{\min}$. Its text makes "
+    "them fractions of the rows, and each counterexample holds on both readings."
 )
 READING = (
     "A claim passes when each interval lies inside its required band, and fails when one lies "
     "wholly outside. The deciding intervals are wide, because together they may be wrong in only "
     f"1 run in {1 / FALSE_ALARM_BUDGET:,.0f}. “Would catch” is the nearest true value that would "
-    "be denied a pass 9 times in 10. Other intervals, and the bands in figures, are at 95%."
+    "be denied a pass 9 times in 10. Other intervals, and the bands in figures, are at 95%. "
+    "“Sampled” steps are drawn from the law of a step, without running AM. $C$ and $c$ are the "
+    "paper's unnamed constants, and $k$ is the number of components."
 )
 LIMITS = (
-    "Only what is marked as proved has a proof. Simulation cannot confirm a probability as small "
-    "as $n^{-10}$, so a simulated bound is read at 99%, and a search may miss its worst case. "
-    "“Sampled” steps are drawn from the law of a step, without running AM. "
-    "Where the paper leaves constants unnamed, we call a statement false only along a family of "
-    "problems in which no constants would do. We have not seen the authors' code, and a difference "
-    "in protocol could explain a number that we did not reproduce."
+    "Only what is marked as proved has a proof, in the appendix of the referee's note, and that "
+    "has had no outside review. It needs about 130,000 rows and contracts only for "
+    r"$\delta < 0.02$, so it covers none of the paper's experiments. Simulation cannot confirm a "
+    "probability as small as $n^{-10}$: a bound passes if, with small constants, it fails in under "
+    "1% of trials at the worst settings that a search finds. We have not seen the authors' code."
 )
+_LONGEST_HEADLINE = 110  # Letters, when a user's error takes its place.
+_LEAST_PERCENT = 1e-4  # A smaller rate is easier to read as a power of ten.
 
 
 def plain(text: object) -> str:
@@ -64,7 +61,7 @@ def shortfall(claim: ClaimResult) -> str:
     if deciding is None:
         return plain(claim.error or "it has no measurement inside its hypotheses")
     band, text = deciding.required or Band(), f"{deciding.name} is {estimate(deciding)}"
-    text += f"; required {requirement(band)}"
+    text += f"; required {band_in_words(band)}"
     if deciding.value is not None and deciding.verdict == Verdict.FAIL:
         miss = min(abs(deciding.value - edge) for edge in (band.low, band.high) if edge is not None)
         text += f", so it misses by {number(float(miss))}"
@@ -84,9 +81,27 @@ def explanation(claim: ClaimResult) -> list[str]:
     return list(map(plain, lines))
 
 
-def measured(claim: ClaimResult) -> str:
-    """Put the deciding measurement in a sentence."""
-    return f"The test found: {cause(claim)}."
+def decided(claim: ClaimResult) -> str:
+    """Give a claim's headline, with the band and the confidence level that decided it."""
+    deciding = claim.deciding
+    if deciding is None or deciding.required is None:
+        return shortened(shortfall(claim), _LONGEST_HEADLINE) if claim.ran else ""
+    level = f" at {level} confidence" if (level := confidence(deciding)) else ""
+    return f"{claim.headline}; {_passing(deciding.required, deciding.method)} passes{level}"
+
+
+def _passing(band: Band, method: str | None) -> str:
+    """Say which values a band allows, and give a share of trials in percent."""
+    edges = [edge for edge in (band.low, band.high) if edge is not None]
+    if method != Proportion.method or min(edges, default=0) < _LEAST_PERCENT:
+        return band_in_words(band)
+    in_percent = Band(*(edge and 100 * edge for edge in (band.low, band.high)))
+    return f"{band_in_words(in_percent)}%"
+
+
+def sentence(claim: ClaimResult) -> str:
+    """Put what decided a claim in a sentence."""
+    return f"{raised(decided(claim))}."
 
 
 def constants(claim: ClaimResult) -> str:
@@ -98,7 +113,8 @@ def constants(claim: ClaimResult) -> str:
 
 def raised(text: str) -> str:
     """Let a phrase open a sentence."""
-    return text[:1].upper() + text[1:]
+    is_word = text.partition(" ")[0].isalpha() and text[:2].isascii() and text[1:2].islower()
+    return text[:1].upper() + text[1:] if is_word else text  # A symbol keeps its case.
 
 
 def run_facts(report: Report) -> list[tuple[str, str]]:
@@ -133,10 +149,10 @@ def measurement_table(claim: ClaimResult) -> Table:
             m.name,
             estimate(m),
             m.predicted,
-            requirement(m.required),
+            band_in_words(m.required),
             m.verdict,
             catches(m),
-            m.method,
+            f"{confidence(m)} {m.method or ''}".strip(),
         )
         for m in claim.measurements
     ]

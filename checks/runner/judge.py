@@ -11,7 +11,6 @@ from checks.claims.catalogue import CLAIMS
 from checks.core.claim import Claim, Evidence, Inequality, Statement, Traced
 from checks.core.estimates import Exact
 from checks.core.experiment import Experiment, Sample, encode_recipe
-from checks.core.formats import estimate
 from checks.core.results import ClaimResult, Witness
 from checks.core.types import Array
 from checks.core.verdicts import (
@@ -64,10 +63,10 @@ def judge(claim: Claim, options: RunOptions, samples: list[Sample]) -> ClaimResu
 
 def _headline(evidence: Evidence, result: ClaimResult) -> str:
     """Use the claim's own words, unless a measurement that they may leave out surprised us."""
-    own, deciding = evidence.headline, result.deciding
+    own = evidence.headline
     if own and result.verdict == result.expected:
         return own(result.measurements) if callable(own) else own
-    return f"{deciding.name}: {estimate(deciding)}" if deciding else result.headline
+    return result.deciding_in_words
 
 
 def _untested(claim: Claim, result: ClaimResult) -> ClaimResult:

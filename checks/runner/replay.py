@@ -18,12 +18,12 @@ from checks.core.cells import Cell
 from checks.core.errors import SolverError, UsageError
 from checks.core.estimates import Exact, Proportion
 from checks.core.experiment import Experiment, Sample, decode_recipe
+from checks.core.formats import interval
 from checks.core.hosting.plugins import close_hosts, locate
 from checks.core.hosting.subject import ROLES, TIMEOUTS, Role, Subject
-from checks.core.results import ClaimResult, Witness
+from checks.core.results import ClaimResult, Provenance, Witness
 from checks.core.verdicts import Verdict
 from checks.report import stored
-from checks.report.wording import interval
 from checks.runner import interface
 from checks.runner.batches import Failure, failed, thread_pools
 
@@ -40,23 +40,21 @@ class Replay:
     failure: Failure | None
 
 
-def recorded(path: Path, prefix: str) -> tuple[ClaimResult, Any]:
+def recorded(path: Path, prefix: str) -> tuple[ClaimResult, Provenance]:
     """Return a claim as the report has it, and the report's provenance."""
     report = stored.read(path)
-    matches = [name for name in report.claims if prefix and name.startswith(prefix)]
+    claims = {claim.id: claim for claim in report.claims}
+    matches = [name for name in claims if prefix and name.startswith(prefix)]
     if len(matches := [prefix] if prefix in matches else matches) != 1:
         found = ", ".join(matches) or "none"
         raise UsageError(f"{prefix!r} must match one claim in {path}; it matches {found}")
-    try:
-        claim = stored.as_result(report.claims[matches[0]])
-    except (KeyError, TypeError, ValueError, OverflowError) as error:
-        raise UsageError(f"{path} is damaged: cannot read {matches[0]} ({error!r})") from None
+    claim = claims[matches[0]]
     if not claim.ran:
         raise UsageError(f"{claim.id} did not run, because the gate had stopped; see --keep-going")
     return claim, report.provenance
 
 
-def rebuild(claim: ClaimResult, witness: Witness, provenance: Any) -> Replay:
+def rebuild(claim: ClaimResult, witness: Witness, provenance: Provenance) -> Replay:
     """Run the trial again from its seed and its recipe, with the code that the report names."""
     try:
         with thread_pools().limit(limits=1):
@@ -70,14 +68,14 @@ def rebuild(claim: ClaimResult, witness: Witness, provenance: Any) -> Replay:
         close_hosts()
 
 
-def _rebuild(claim: ClaimResult, witness: Witness, run: Any) -> Replay:
+def _rebuild(claim: ClaimResult, witness: Witness, run: Provenance) -> Replay:
     recipe = witness.recipe or _first_release_recipe(claim.id, witness.experiment)
     experiment = Experiment(decode_recipe(recipe["run"]), Cell(**recipe["cell"]), 1, recipe["role"])
-    plugins = {role: locate(run[role]) for role in ROLES if run.get(role)}
-    subject = Subject(**plugins, timeout=float(run.get("timeout") or TIMEOUTS[run["profile"]]))
+    plugins = {role: locate(name) for role in ROLES if (name := getattr(run, role))}
+    subject = Subject(**plugins, timeout=run.timeout or TIMEOUTS[run.profile])
     role, inequality = recipe["measures"], recipe["inequality"]
     owner = interface.NAME if experiment.role == interface.NAME else claim.id
-    trial = experiment.trial(int(run["seed"]), owner, int(witness.trial), subject)
+    trial = experiment.trial(run.seed, owner, witness.trial, subject)
     trial.example = witness.example
     known = (role, plugins[role].name if role in plugins else None, inequality["text"])
     try:
@@ -107,7 +105,7 @@ def account(claim: ClaimResult, witness: Witness, again: Replay) -> Iterator[str
     name = witness.experiment.rsplit(": ", 1)[0] if witness.example else witness.experiment
     yield f"Replay of trial {witness.trial} of {name}"
     if witness.measurement:
-        yield f"It stands for: {witness.measurement}"
+        yield f"It is the worst trial behind the measurement “{witness.measurement}”."
     if again.substitute:
         yield f"{again.role}: {again.substitute}"
     if witness.example:
