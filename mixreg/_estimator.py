@@ -9,11 +9,11 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.pipeline import Pipeline
 from sklearn.utils import check_random_state
 from sklearn.utils.metaestimators import available_if
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted, check_X_y, validate_data
 
 from mixreg._doubts import check_indexes
 from mixreg._fit import Method, fit
-from mixreg._inputs import Array, as_floats
+from mixreg._inputs import Array, as_floats, check_unmasked
 from mixreg._linalg import EPS
 from mixreg._result import FitResult
 from mixreg.algorithms.mixture import posteriors
@@ -94,14 +94,17 @@ class MixedLinearRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc
         self
         """
         check_indexes(X, y)
-        if hasattr(X := _as_table(X), "columns"):
-            as_floats("X", X)  # scikit-learn's own message would not name the column.
-        X, y = validate_data(self, X, y, y_numeric=True, ensure_min_samples=2)
+        table = _as_table(X)
+        check_unmasked("y", y)
+        X, y = check_X_y(table, y, y_numeric=True, ensure_min_samples=2, estimator=self)
         options = self._options()
         rng = options.pop("random_state")
         if rng is None or isinstance(rng, np.random.RandomState):
             rng = check_random_state(rng).randint(np.iinfo(np.int32).max + 1)
-        for name, value in vars(fit(X, y, rng=rng, **options)).items():
+        result = fit(X, y, rng=rng, **options)
+        # Only now does the estimator change, so a fit that is refused leaves it as it was.
+        validate_data(self, table, skip_check_array=True)
+        for name, value in vars(result).items():
             setattr(self, f"{name}_", value)
         return self
 
@@ -133,6 +136,11 @@ class MixedLinearRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc
         """
         return np.asarray(self.predict_components(X) @ self.weights_)
 
+    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """Return the R² of `predict`. To choose k, use `log_likelihood` instead."""
+        check_unmasked("y", y)
+        return float(super().score(X, y, sample_weight))
+
     @available_if(lambda self: self._options()["method"] == "em")  # type: ignore[untyped-decorator]
     def posteriors(self, X: ArrayLike, y: ArrayLike) -> Array:
         """Return the chance that each row belongs to each component. It needs `method="em"`.
@@ -153,7 +161,7 @@ class MixedLinearRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc
 
         AM and GD estimate no noise, so they use the root-mean-square residual of the fit as σ.
         To choose k, pass `MixedLinearRegression.log_likelihood` as `scoring`. It then also takes a
-        Pipeline that ends in this estimator.
+        Pipeline or a fitted search that ends in this estimator.
 
         Parameters
         ----------
@@ -165,13 +173,16 @@ class MixedLinearRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc
         """
         check_indexes(X, y)
         model: Any = self
-        while isinstance(model, Pipeline):
-            X, model = model[:-1].transform(X) if len(model) > 1 else X, model[-1]
-        if not isinstance(model, MixedLinearRegression):
-            raise TypeError(
-                "log_likelihood scores a MixedLinearRegression, or a Pipeline that ends in one, "
-                f"not a {type(model).__name__}"
-            )
+        while not isinstance(model, MixedLinearRegression):
+            if isinstance(model, Pipeline):
+                X, model = model[:-1].transform(X) if len(model) > 1 else X, model[-1]
+            elif hasattr(model, "best_estimator_"):
+                model = model.best_estimator_
+            else:
+                raise TypeError(
+                    "log_likelihood scores a MixedLinearRegression, or a Pipeline or a refitted "
+                    f"search that ends in one, not a {type(model).__name__}"
+                )
         return float(model._e_step(X, y)[1].sum())
 
     def _e_step(self, X: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
@@ -186,4 +197,8 @@ class MixedLinearRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc
 
 def _as_table(X: Any) -> Any:
     """Take a Series as one column. scikit-learn's checks require that a bare vector is refused."""
-    return X.to_frame() if hasattr(X, "to_frame") else X
+    X = X.to_frame() if hasattr(X, "to_frame") else X
+    check_unmasked("X", X)
+    if hasattr(X, "columns"):
+        as_floats("X", X)  # scikit-learn's own message would not name the column.
+    return X

@@ -17,6 +17,7 @@ from mixreg._inputs import (
     as_generator,
     check_count,
     check_positive,
+    check_width,
 )
 from mixreg._model import assign
 from mixreg._result import FitResult, FitWarning, Status
@@ -101,6 +102,7 @@ def fit(
     check_indexes(X, y)
     (X, y), rng = as_data(X, y), as_generator(rng)
     n, d = X.shape
+    check_width(X)
     check_count("n_components", n_components, n)
     check_count("max_iter", max_iter)
     check_positive("tol", tol)

@@ -13,13 +13,15 @@ Labels = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 
+_BLAS_ENTRIES = 2**30  # BLAS counts with 32 bits, and takes a longer vector for an empty one.
+_WIDE = 4000  # A d × d matrix of this size takes 128 MB, and seconds to factorize.
+
 
 def as_floats(name: str, values: ArrayLike) -> Array:
     """Convert to a finite float64 array, without a copy when it already is one."""
     if type(values).__module__.startswith("scipy.sparse"):
         raise TypeError(f"{name} is sparse; pass a dense array")
-    if np.ma.is_masked(values):
-        raise ValueError(f"{name} has masked (missing) values")
+    check_unmasked(name, values)
     try:
         raw = np.asarray(values)
     except ValueError as error:
@@ -32,7 +34,8 @@ def as_floats(name: str, values: ArrayLike) -> Array:
         raise _first_bad_value(name, values, raw) from None
     # One BLAS pass finds NaN and infinity with no temporary array; overflow can mimic them.
     flat = array.ravel(order="K")
-    if flat.size and not np.isfinite(scipy.linalg.blas.ddot(flat, flat)):
+    parts = (flat[start : start + _BLAS_ENTRIES] for start in range(0, flat.size, _BLAS_ENTRIES))
+    if not np.isfinite(sum(scipy.linalg.blas.ddot(part, part) for part in parts)):
         finite = np.isfinite(array)
         if not finite.all():
             raise _first_bad_value(name, values, raw, np.argwhere(~finite))
@@ -53,8 +56,10 @@ def _first_bad_value(name: str, source: Any, raw: NDArray[Any], places: Any = No
             fault = "a missing value (NaN)" if np.isnan(number) else "an infinite value"
         where = f" in row {place[0]}" if place else ""
         if len(place) == 2:
-            column = source.columns[place[1]] if hasattr(source, "columns") else int(place[1])
-            where += f", column {column!r}"
+            # PyArrow's `columns` are the data, and pandas's are the names.
+            arrow = hasattr(type(source), "column_names")
+            names = getattr(source, "column_names" if arrow else "columns", range(raw.shape[1]))
+            where += f", column {names[place[1]]!r}"
         return ValueError(f"{name} has {fault}{where}")
     return ValueError(f"{name} must hold real numbers")
 
@@ -68,6 +73,22 @@ def as_data(X: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
     if y.shape not in {(len(X),), (len(X), 1)}:
         raise ValueError(f"y must have shape ({len(X)},), one value a row of X, not {y.shape}")
     return np.ascontiguousarray(X), np.ascontiguousarray(y.reshape(-1))
+
+
+def check_unmasked(name: str, values: object) -> None:
+    """Refuse a mask, which NumPy and scikit-learn would drop in silence."""
+    if np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked (missing) values")
+
+
+def check_width(X: Array) -> None:
+    """Refuse columns that far outnumber the rows, before a d × d matrix exhausts the memory."""
+    n, d = X.shape
+    if d > max(2 * n, _WIDE):
+        raise ValueError(
+            f"X has {d:,} columns but only {n:,} rows, so one regression would fit any y exactly; "
+            "use fewer columns, or transpose X if its rows are the variables"
+        )
 
 
 def as_coef(name: str, theta: ArrayLike, d: int | None = None) -> Array:

@@ -70,8 +70,10 @@ def solve_each(matrices: Array, right: Array) -> Array:
     """Solve a stack of systems. NumPy takes small ones in one call, and on one thread."""
     if matrices.shape[-1] < _THREADED:
         return np.linalg.solve(matrices, right)
-    pairs = zip(matrices, right, strict=True)
-    return np.array([scipy.linalg.lapack.dgesv(A, b)[2] for A, b in pairs])
+    *_, solutions, failures = zip(*map(scipy.linalg.lapack.dgesv, matrices, right), strict=True)
+    if any(failures):
+        raise np.linalg.LinAlgError("Singular matrix")  # As NumPy does.
+    return np.array(solutions)
 
 
 def invert_each(matrices: Array) -> Array:
@@ -100,11 +102,11 @@ def _rank_cutoff(X: Array) -> float:
 def whitening(X: Array) -> Array:
     """Return rows B, one for each independent column, such that X B' has the second moment I."""
     norms = _column_norms(X)
-    values, vectors = scipy.linalg.eigh(gram(X) / np.outer(norms, norms), driver="evd")
-    if values[0] * _SOLVE_DIRECTLY > values[-1]:
-        singular, right = np.sqrt(values), vectors.T
-    else:
-        _, singular, right = scipy.linalg.svd(X / norms, full_matrices=False, check_finite=False)
+    if len(X) >= X.shape[1]:
+        values, vectors = scipy.linalg.eigh(gram(X) / np.outer(norms, norms), driver="evd")
+        if values[0] * _SOLVE_DIRECTLY > values[-1]:
+            return vectors.T * (np.sqrt(len(X)) / np.sqrt(values)[:, None]) / norms
+    _, singular, right = scipy.linalg.svd(X / norms, full_matrices=False, check_finite=False)
     kept = singular > _rank_cutoff(X) * singular.max()
     if not kept.any():
         return np.zeros((1, len(norms)))

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from mixreg._inputs import Array, Labels, as_coef, as_data, check_count
+from mixreg._inputs import Array, Labels, as_coef, as_data, check_count, check_width
 from mixreg._linalg import blocks, solve_normal
 from mixreg._model import assign
 
@@ -118,6 +118,7 @@ def am(
     [[1.0, 2.0], [-2.0, 0.5]]
     """
     X, y = as_data(X, y)
+    check_width(X)
     theta = as_coef("theta0", theta0, X.shape[1])
     if n_splits is None:
         return (iterate.coef for iterate in am_iterates(X, y, theta))

@@ -6,7 +6,7 @@ from itertools import count, islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mixreg._inputs import Array, as_coef, as_data, check_positive
+from mixreg._inputs import Array, as_coef, as_data, check_positive, check_width
 from mixreg._linalg import EPS, correlate, gram, predict, top_eigenpairs
 from mixreg.algorithms.am import Iterate, am_iterates
 
@@ -15,9 +15,7 @@ _TRIAL_STEPS = 40  # An unstable step size shows itself well within so many.
 _SAFETY = 0.9
 _BISECTIONS = 6  # They find the edge of stability to within a few percent.
 _BLOWN_UP = 1e12  # A loss this many times the start's will not come back.
-_STEPS_BETWEEN_CHECKS = (
-    10  # An exact refit costs several gradient steps, so it is not made at each.
-)
+_STEPS_BETWEEN_CHECKS = 10  # An exact refit costs several gradient steps.
 # A loss rises only by round-off if the rise is this share of it, or from residuals this share of y.
 _ROUND_OFF_OF_LOSS = 1e-12
 _ROUND_OFF_OF_Y = 1e3 * EPS
@@ -47,10 +45,8 @@ def gd_iterates(
     for step, iterate in enumerate(islice(_descend(X, y, theta, step_size), 1, None)):
         # A short move is no proof, since a small step size also makes one. An exact step is.
         if step >= next_check and np.square(predict(X, iterate.coef - theta)).sum() <= allowed:
-            exact, next_check = (
-                next(am_iterates(X, y, iterate.coef)).coef,
-                step + _STEPS_BETWEEN_CHECKS,
-            )
+            exact = next(am_iterates(X, y, iterate.coef)).coef
+            next_check = step + _STEPS_BETWEEN_CHECKS
             if np.square(predict(X, exact - iterate.coef)).sum() <= allowed:
                 yield Iterate(iterate.coef, iterate.labels, iterate.loss, converged=True)
                 return
@@ -117,6 +113,7 @@ def largest_step_size(X: ArrayLike, y: ArrayLike, theta0: ArrayLike) -> float:
     """
     X, y = as_data(X, y)
     theta = as_coef("theta0", theta0, X.shape[1])
+    check_width(X)
     round_off = _ROUND_OFF_OF_Y**2 * float(np.square(y).sum())
 
     def converges(step_size: float) -> bool:

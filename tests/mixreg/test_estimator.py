@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import norm
+from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -94,3 +95,35 @@ def test_a_subclass_may_have_fewer_parameters_or_others():
     soft = Soft().fit(X, y)
     assert (soft.sigma_.shape, soft.n_starts_) == ((2,), 2)
     assert Bare().fit(X, y).coef_.shape == (1, 2)
+
+
+def test_masked_values_are_refused_wherever_data_come_in():
+    X, y, _, _ = problem(100, 2, sigma=0.05)
+    model = MixedLinearRegression(random_state=0).fit(X, y)
+    holed_X, holed_y = np.ma.masked_greater(X, 1), np.ma.masked_greater(y, 1)
+    for method in (model.fit, model.score, model.log_likelihood):
+        for name, data in {"X": (holed_X, y), "y": (X, holed_y)}.items():
+            with pytest.raises(ValueError, match=f"{name} has masked"):
+                method(*data)
+
+
+def test_a_refused_fit_leaves_the_estimator_as_it_was():
+    X, y, _, _ = problem(100, 2, sigma=0.05)
+    model = MixedLinearRegression(3, random_state=0)
+    with pytest.raises(ValueError, match="n_components"):
+        model.fit(X[:2], y[:2])
+    with pytest.raises(NotFittedError):
+        model.predict(X)
+    before = model.set_params(n_components=2).fit(X, y).predict(X)
+    with pytest.raises(ValueError, match="max_iter"):
+        model.set_params(max_iter=0).fit(X[:, :1], y)
+    np.testing.assert_array_equal(model.predict(X), before)
+
+
+def test_the_scorer_sees_through_a_search():
+    X, y, _, _ = problem(200, 2, sigma=0.05)
+    scoring = MixedLinearRegression.log_likelihood
+    model = MixedLinearRegression(random_state=0)
+    search = GridSearchCV(model, {"n_components": [1, 2]}, scoring=scoring, cv=2)
+    nested = make_pipeline(StandardScaler(), search).fit(X, y)
+    assert scoring(nested, X, y) == search.best_estimator_.log_likelihood(nested[0].transform(X), y)

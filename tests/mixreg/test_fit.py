@@ -8,6 +8,7 @@ import pytest
 from scipy.stats import norm
 
 import mixreg
+from mixreg._linalg import solve_each
 from tests.reference import problem
 
 METHODS = ["am", "gd", "em"]
@@ -186,6 +187,33 @@ def test_inputs_are_not_modified(method):
 def test_bad_input_is_named(change, message):
     with pytest.raises(ValueError, match=message):
         mixreg.fit(**{"X": [[1, 2], [3, 4], [5, 7]], "y": [1, 2, 3]} | change)
+
+
+def test_an_arrow_column_is_named():
+    table = pytest.importorskip("pyarrow").table({"a": [1.0, 2, 3], "age": [1.0, None, 3]})
+    with pytest.raises(ValueError, match=r"in row 1, column 'age'$"):
+        mixreg.fit(table, [1, 2, 3])
+
+
+def test_the_check_for_nan_covers_every_part_of_a_vector_too_long_for_blas(monkeypatch):
+    monkeypatch.setattr("mixreg._inputs._BLAS_ENTRIES", 4)
+    with pytest.raises(ValueError, match="row 4, column 1"):
+        mixreg.fit([[1, 2]] * 4 + [[3, np.nan]], range(5))
+
+
+@pytest.mark.parametrize("d", [3, 120])
+def test_a_singular_system_is_refused_at_any_size(d):
+    with pytest.raises(np.linalg.LinAlgError):
+        solve_each(np.ones((1, d, d)), np.ones((1, d, 1)))
+
+
+def test_far_more_columns_than_rows_are_refused_by_name():
+    X, y, start = np.ones((10, 20_000)), np.ones(10), np.ones((2, 20_000))
+    with pytest.raises(ValueError, match="20,000 columns but only 10 rows"):
+        mixreg.fit(X, y)
+    for function in (mixreg.am, mixreg.gd):
+        with pytest.raises(ValueError, match="20,000 columns but only 10 rows"):
+            function(X, y, start)
 
 
 def test_importing_the_solver_loads_nothing_heavy():
