@@ -11,7 +11,7 @@ from checks.bounds.evidence import (
     number_in_tex,
     rate_of_violations,
 )
-from checks.bounds.refutation import HOLDS, refute
+from checks.bounds.refutation import HOLDS, Family, Refutation
 from checks.core import laws, proof
 from checks.core.cells import UNIT_NORMS, Cell, Problem, errors, nearest, textbook_step
 from checks.core.claim import (

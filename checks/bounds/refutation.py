@@ -1,45 +1,115 @@
-"""A claim's evidence against a bound: a family of settings along which no constants would do."""
+"""A claim's evidence against a bound: families of settings along which no constants would do."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
-from checks.bounds.bound import Bound
-from checks.bounds.evidence import RARELY, setting_in_prose, settings_table
-from checks.core.claim import Evidence
-from checks.core.estimates import share
-from checks.core.experiment import Sample, in_role
+from checks.bounds.bound import RARE, Bound
+from checks.bounds.evidence import number_in_tex, settings_table
+from checks.core.cells import Cell
+from checks.core.claim import Claim, Evidence, Statement
+from checks.core.estimates import geometric_mean, share
+from checks.core.exhibits import Plot, line, measured
+from checks.core.experiment import Experiment, Profile, Record, Sample, Trial, in_role
 from checks.core.verdicts import Band, Check
 
-HOLDS = "where it holds"  # The role of cells that mark the refutation's limit, and decide nothing.
+HOLDS = "where it holds"  # The role of cells that mark a refutation's limit, and decide nothing.
+_TRIALS_WHERE_IT_HOLDS = 40
 
 
-def refute(
-    bound: Bound, samples: list[Sample], allowed: Mapping[str, Band] | None = None
-) -> Evidence:
-    """Check the rate of violations in each member of each family, smallest first.
+@dataclass(frozen=True, kw_only=True)
+class Family:
+    """Counterexamples of growing size. The bound must fail too often at every one.
 
-    `allowed` gives each family's role, and the rate that the statement allows there. By default
-    there is one family, with no role, and the rate is 1%.
+    Parameters
+    ----------
+    role, when
+        Its name among a claim's families, and what its members share, for the headline.
+    recipe
+        How to build a member, so fully that an author could do it from the text alone.
+    cell, sizes, larger
+        The member of each size, the sizes of both profiles, and those that "paper" adds.
+    rare
+        It fails in few trials, and is held to the paper's n⁻¹⁰. Otherwise 1% is allowed.
     """
 
-    def rate(name: str, sample: Sample, band: Band | None) -> Check:
-        estimate = None if bound.unmet(sample.cell) else share(bound.violations(sample))
-        return Check(f"rate of violations {name}", estimate, band)
+    role: str = ""
+    when: str
+    recipe: str
+    cell: Callable[[int], Cell]
+    sizes: Sequence[int]
+    larger: Sequence[int]
+    trials: int = 40
+    rare: bool = False
 
-    def tally(sample: Sample) -> str:
-        violations = bound.violations(sample)
-        return f"{violations.sum():,} of {len(violations):,}"
 
-    checks, sentences = [], []
-    for role, band in (allowed or {"": RARELY}).items():
-        first, *larger = in_role(samples, role)
-        checks += [rate(f"at n={s.cell.n} {role}".strip(), s, band) for s in (first, *larger)]
-        sentence = f"At {setting_in_prose(first.cell)} it fails in {tally(first)} trials"
-        if larger:
-            last = larger[-1]
-            sentence += (
-                f", and at {setting_in_prose(last.cell, unlike=first.cell)} in {tally(last)}"
-            )
-        sentences.append(f"{sentence}.")
-    checks += [rate(f"outside the family, {s.cell}", s, None) for s in in_role(samples, HOLDS)]
-    table = settings_table(bound, [(s, bound.ratios(s.cell, s.columns)) for s in samples])
-    return Evidence(checks, [table], finding=" ".join(sentences))
+@dataclass(frozen=True)
+class Refutation:
+    """A bound, the trial that tests it, and the families that break it. The first leads.
+
+    `holds` is a nearby setting that marks the refutation's limit, and decides nothing.
+    """
+
+    bound: Bound
+    run: Callable[[Trial], Record]
+    families: Sequence[Family]
+    holds: Cell | None = None
+
+    def claim(self, statement: Statement) -> Claim:
+        return statement.tested_by(self.plan, self.evaluate, self.bound.inequality)
+
+    def plan(self, profile: Profile) -> list[Experiment]:
+        experiments = [
+            Experiment(self.run, family.cell(size), profile.trials(family.trials), family.role)
+            for family in self.families
+            for size in profile.sweep([*family.sizes], [*family.larger])
+        ]
+        if self.holds:
+            experiments.append(Experiment(self.run, self.holds, _TRIALS_WHERE_IT_HOLDS, HOLDS))
+        return experiments
+
+    def evaluate(self, samples: list[Sample]) -> Evidence:
+        bound, checks, sentences = self.bound, [], []
+        for family in self.families:
+            members = in_role(samples, family.role)
+            for each in members:
+                allowed = Band(high=each.cell.n**-10.0 if family.rare else RARE)
+                checks.append(
+                    self._rate(f"at n={each.cell.n} {family.role}".strip(), each, allowed)
+                )
+            tallies = " and ".join(map(self._tally, members[:1] + members[1:][-1:]))
+            sentences.append(f"{family.recipe} It fails in {tallies}.")
+        checks += [self._rate(f"outside the family, {s.cell}", s) for s in in_role(samples, HOLDS)]
+        first = self.families[0]
+        members = in_role(samples, first.role)
+        return Evidence(
+            checks,
+            [settings_table(bound, [(s, bound.ratios(s.cell, s.columns)) for s in samples])],
+            self._plot(first, members),
+            headline=f"broken in {bound.violations(members[0]).mean():.0%} of trials {first.when}",
+            finding=" ".join(sentences),
+        )
+
+    def _rate(self, name: str, sample: Sample, allowed: Band | None = None) -> Check:
+        rate = None if self.bound.unmet(sample.cell) else share(self.bound.violations(sample))
+        return Check(f"rate of violations {name}", rate, allowed)
+
+    def _tally(self, sample: Sample) -> str:
+        violations = self.bound.violations(sample)
+        size = number_in_tex(sample.cell.n)
+        return f"{violations.sum():,} of {len(violations):,} trials at $n = {size}$"
+
+    def _plot(self, family: Family, members: list[Sample]) -> Plot:
+        """Show how far the bound is broken or, where no typical factor exists, how often."""
+        bound, sizes = self.bound, [each.cell.n for each in members]
+        ratios = [bound.ratios(each.cell, each.columns) for each in members]
+        if family.rare or not all(((each > 0) & (each < 1e100)).all() for each in ratios):
+            rates = [share(bound.violations(each)) for each in members]
+            series = [measured("measured", sizes, rates), line("allowed", sizes, [0] * len(sizes))]
+            caption = f"The share of trials that break the bound {family.when}, as n grows."
+            return Plot(caption, "n", "share of trials that break it", series, log="x")
+        series = [
+            measured("measured", sizes, map(geometric_mean, ratios)),
+            line("the bound", sizes, [1] * len(sizes)),
+        ]
+        caption = f"The factor by which the bound is broken {family.when}, as n grows."
+        return Plot(caption, "n", "left side / right side (geometric mean)", series)

@@ -83,14 +83,14 @@ class Finding:
 
     @property
     def verdict(self) -> Text:
-        return joined(self.badge, prose(self.condition))
+        return _qualified(self.badge, self.condition)
 
     @property
     def repaired(self) -> Text:
         """The verdict on its repair, or nothing if it needs none."""
         if repair := self.repair:
             mark = "proved" if repair.proved else ""
-            return joined(repair.linked(repair.badge), mark, prose(repair.condition))
+            return _qualified(repair.linked(repair.badge), mark, repair.condition)
         if self.assessment and self.assessment.fault:
             return "not run" if self.assessment.repaired_in else "not needed"
         return ""
@@ -98,6 +98,11 @@ class Finding:
     def linked(self, text: Text) -> Text:
         """Lead to its picture and its evidence."""
         return Link(text, self.claim.id) if self.claim.ran else text
+
+
+def _qualified(badge: Text, *conditions: str) -> Text:
+    words = ", ".join(filter(None, conditions))
+    return joined(badge, prose(f"({words})") if words else "")
 
 
 def findings(report: Report) -> dict[str, Finding]:

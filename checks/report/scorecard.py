@@ -8,7 +8,7 @@ from checks.core.claim import Part
 from checks.core.verdicts import Verdict
 from checks.report import wording
 from checks.report.findings import Finding
-from checks.report.outline import Block, Grid, Paragraph, Strong, Text, joined, points, prose
+from checks.report.outline import Block, Grid, Paragraph, Strong, Text, joined, points
 
 
 class Row(NamedTuple):
@@ -27,7 +27,7 @@ CONCLUSION = (
     Row("GD's exponent", "1 (linear)", ["gd-exponent"]),
 )
 STATEMENTS = (
-    Row("Lemma 1", "few rows get the wrong label", ["lemma-1-as-printed"]),
+    Row("Lemma 1", "few rows get the wrong label, but for a chance n⁻¹⁰", ["lemma-1-as-printed"]),
     Row("Theorem 1", "a step takes the error to the power 3/2", ["theorem-1-as-printed"]),
     Row("Theorem 2", "a step halves the error", ["theorem-2"]),
     Row("Theorem 3", "a step squares the error", ["theorem-3-as-printed"]),
@@ -38,7 +38,7 @@ STATEMENTS = (
     ),
 )
 _HEADINGS = ("Claim", "The paper says", "We measure", "As printed", "Repaired")
-_WIDTHS = (1.0, 1.75, 5.1, 1.1, 0.85)
+_WIDTHS = (9, 18, 47, 10, 8)
 _TOPICS: dict[Part, str] = {
     "experiments": "Experiments",
     "proofs": "Proofs",
@@ -56,7 +56,8 @@ def scorecard(found: Mapping[str, Finding]) -> Iterator[Block]:
     """Yield the answer in a sentence, a row for each main claim, and a line for each topic."""
     rows = [row for row in (*CONCLUSION, *STATEMENTS) if found.keys() & row.claims]
     if rows:
-        yield Paragraph(Strong(" ".join(_answer(found))))
+        if answer := " ".join(_answer(found)):
+            yield Paragraph(Strong(answer))
         yield Grid(_HEADINGS, [_cells(row, found) for row in rows], _WIDTHS)
         yield Paragraph(_LEGEND, quiet=True)
     told = {claim_id for row in rows for claim_id in row.claims}
@@ -73,11 +74,11 @@ def _cells(row: Row, found: Mapping[str, Finding]) -> list[Text]:
     first, *others = [found[claim_id] for claim_id in row.claims if claim_id in found]
     measured: list[Text] = [wording.decided(first.claim)]
     for each in others:
-        verdict = (" (", each.verdict, ")") if each.surprising else ""
+        verdict = (": ", each.verdict) if each.surprising else ""
         measured.append((each.linked(each.claim.headline), verdict))
     verdicts = [first.verdict, first.repaired]
     if first.claim.id != row.claims[0]:
-        measured[0], verdicts = (measured[0], " (", first.verdict, ")"), ["not run", ""]
+        measured[0], verdicts = (measured[0], ": ", first.verdict), ["not run", ""]
     return [first.linked(row.name), row.says, joined(*measured, by="; "), *verdicts]
 
 
@@ -88,27 +89,28 @@ def _answer(found: Mapping[str, Finding]) -> Iterator[str]:
         yield "The paper's main conclusion fails in this run."
     elif rates == [Verdict.PASS] * len(CONCLUSION):
         yield "The paper's main conclusion holds: AM converges super-linearly."
-    else:
+    elif rates:
         yield "This run does not settle the paper's main conclusion."
-    false, unrepaired, undecided = [], [], []
-    for row in STATEMENTS:
-        name = row.name if row.name[-1].isdigit() else f"the {row.name.lower()}"
-        if (finding := found.get(row.claims[0])) is None or finding.passed:
-            continue
-        if finding.claim.verdict != Verdict.FAIL:
-            undecided.append(name)
-            continue
-        false.append(name)
-        if not (finding.repair and finding.repair.passed):
-            unrepaired.append(name)
+    named = {
+        row.name if row.name[-1].isdigit() else f"the {row.name.lower()}": found[row.claims[0]]
+        for row in STATEMENTS
+        if row.claims[0] in found
+    }
+    false = {name: each for name, each in named.items() if each.claim.verdict == Verdict.FAIL}
     if false:
-        need, hold = (
-            ("need repairs", "repairs hold") if false[1:] else ("needs a repair", "repair holds")
-        )
-        ending = f"no repair passed for {_listed(unrepaired)}" if unrepaired else f"the {hold}"
-        yield f"{wording.raised(_listed(false))} {need}, and {ending}."
-    if undecided:
+        need = "need repairs" if len(false) > 1 else "needs a repair"
+        yield f"{wording.raised(_listed(list(false)))} {need}{_how_repaired(false)}."
+    if undecided := [name for name, each in named.items() if not (name in false or each.passed)]:
         yield f"The run leaves {_listed(undecided)} undecided."
+
+
+def _how_repaired(false: Mapping[str, Finding]) -> str:
+    repairs = {name: each.repair for name, each in false.items()}
+    if failed := [name for name, repair in repairs.items() if repair and not repair.passed]:
+        return f", and our repair did not pass for {_listed(failed)}"
+    if untested := [name for name, repair in repairs.items() if repair is None]:
+        return f", and this run tests none for {_listed(untested)}" if any(repairs.values()) else ""
+    return ", and the repairs hold" if len(false) > 1 else ", and the repair holds"
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -138,9 +140,8 @@ def _in_a_line(found: Sequence[Finding]) -> Text:
     plain = [each for each in found if each.passed and not (each.condition or each.repaired)]
     for each in found:
         if each not in plain:
-            condition = (" (", prose(each.condition), ")") if each.condition else ""
             repair = (", repair ", each.repaired) if each.repaired else ""
-            groups[each.badge, condition, repair].append(each.name)
+            groups[each.verdict, repair].append(each.name)
     phrases: list[Text] = [(_listed(names), " ", verdict) for verdict, names in groups.items()]
     if plain:
         count = f"{len(plain)} more" if groups else f"{len(plain)} of {len(plain)}"

@@ -41,7 +41,7 @@ def table(found: Iterable[Finding]) -> Grid:
         (each.linked(Code(each.claim.id)), each.verdict, wording.decided(each.claim))
         for each in found
     ]
-    return Grid(("Claim", "Verdict", "We measure"), rows, (2.9, 1.9, 5))
+    return Grid(("Claim", "Verdict", "We measure"), rows, (28, 18, 50))
 
 
 def changes(report: Report) -> Iterator[Block]:

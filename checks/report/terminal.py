@@ -24,7 +24,7 @@ from checks.report.scorecard import scorecard
 from checks.report.symbols import from_tex
 
 _WIDTH = 100
-_LONGEST_WHOLE_WORD = 12  # Longer ones may be broken, so that a table fits a narrow terminal.
+_GAP = 2  # Between columns.
 _HEARTBEAT_SECONDS = 300  # Some CI services end a job that is silent for ten minutes.
 _PARTS = 3  # A log gets a line between each of these and the next.
 _CRASH_LINES = 12
@@ -50,17 +50,15 @@ def show_progress(
     def log(done: int, total: int, claim: ClaimResult | None) -> None:
         nonlocal last_line, last_part
         share = done / total if total else 1
+        part = int(_PARTS * share)
         if claim and (verbose or claim.breaks_gate):
             news = f"{claim.id}: {claim.verdict.upper()}, expected {claim.expected.upper()}"
-        elif (
-            last_part < int(_PARTS * share) < _PARTS
-            or time.monotonic() > last_line + _HEARTBEAT_SECONDS
-        ):
+        elif last_part < part < _PARTS or time.monotonic() > last_line + _HEARTBEAT_SECONDS:
             news = "running trials"
         else:
             return
         console.print(f"[{share:4.0%}] {news}")
-        last_line, last_part = time.monotonic(), max(last_part, int(_PARTS * share))
+        last_line, last_part = time.monotonic(), max(last_part, part)
 
     if console.is_interactive:
         with bar:
@@ -107,7 +105,7 @@ def show(console: Console, blocks: Iterable[o.Block]) -> None:
                 for point in items:
                     _show_wrapped(console, _text((o.Strong(f"{point.label}: "), point.text)), "  ")
             case o.Grid():
-                for line in console.render_lines(_grid(block), pad=False):
+                for line in console.render_lines(_grid(block, console.width), pad=False):
                     row = Text.assemble(*((piece.text, piece.style or "") for piece in line))
                     row.rstrip()
                     console.print(row)
@@ -145,16 +143,15 @@ def _show_wrapped(console: Console, text: Text, indent: str = "") -> None:
         console.print(Text(indent if i else "") + row)
 
 
-def _grid(grid: o.Grid) -> RichTable:
+def _grid(grid: o.Grid, width: int) -> RichTable:
     table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    table.expand = bool(grid.widths)
-    ratios = [round(10 * width) for width in grid.widths]  # Rich takes whole numbers.
     rows = [[_text(cell) for cell in row] for row in grid.rows]
-    for at, (heading, ratio) in enumerate(zip_longest(grid.headings, ratios)):
-        # With a ratio, Rich takes `width` as the least. A narrower column would break words.
-        words = " ".join([heading, *(row[at].plain for row in rows)]).split()
-        least = min(max(map(len, words), default=0), _LONGEST_WHOLE_WORD) if ratio else None
-        table.add_column(heading, overflow="fold", ratio=ratio, width=least)
+    room = width - _GAP * (len(grid.headings) - 1)
+    widths = [round(room * share / sum(grid.widths)) for share in grid.widths]
+    if widths:  # The widest column takes up the rounding.
+        widths[widths.index(max(widths))] += room - sum(widths)
+    for heading, letters in zip_longest(grid.headings, widths):
+        table.add_column(heading, overflow="fold", width=letters)
     for row in rows:
         table.add_row(*row)
     return table

@@ -65,12 +65,18 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     series += [kit.guide(series[:1], 1.5), kit.guide(series[-2:-1], 2)]
     caption = "The paper's Figure 2, measured. The slope turns from 2 to 3/2 as δ nears d/n."
     marks = [(f"d/n = 1/{ratio}", 1 / ratio) for ratio in sizes]
-    plot, finding = kit.Plot(caption, *kit.STEP_AXES, series, marks=marks), ""
-    if high and low:
-        finding = (
-            f"The exponent is {high.value:.2f} well above $d/n$, and {low.value:.2f} below it."
-        )
-    return kit.Evidence(checks, plot=plot, finding=finding)
+    plot = kit.Plot(caption, *kit.STEP_AXES, series, marks=marks)
+    if not (high and low):
+        return kit.Evidence(checks, plot=plot)
+    return kit.Evidence(
+        checks,
+        plot=plot,
+        headline=f"the exponent is {high.value:.2f} for δ above d/n, and {low.value:.2f} below",
+        finding=(
+            rf"We measure {low.value:.2f} for $\delta$ below $d/n$, and {high.value:.2f} well "
+            "above it, which takes many more rows."
+        ),
+    )
 
 
 CLAIM = STATEMENT.tested_by(_plan, _evaluate, kit.NEAR_LAW)

@@ -77,9 +77,10 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
         [sizes, kit.line("equality", sorted(law), sorted(law))],
         log="",
     )
-    return kit.Evidence(
-        checks, [kit.Table("Cells", ("cell", "mean |S|", "law", "variance / law"), rows)], plot
-    )
+    table = kit.Table("Settings", ("setting", "mean |S|", "law", "variance / law"), rows)
+    ratios = [count / expected for _, count, expected, _ in rows]
+    headline = f"the mean count is {min(ratios):.2f} to {max(ratios):.2f} times the law's"
+    return kit.Evidence(checks, [table], plot, headline=headline)
 
 
 CLAIM = STATEMENT.tested_by(

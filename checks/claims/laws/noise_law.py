@@ -63,6 +63,8 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     for s in kit.in_role(samples, "step"):
         ratio = kit.ratio_of_means((s["errors"] ** 2).sum(axis=1), s["law"].sum(axis=1))
         checks.append(kit.Check(f"mean square / law, {s.cell}", ratio, kit.Band(0.8, 1.25), 1.0))
+    ratios = [check.estimate.value for check in checks if check.estimate]
+    headline = f"the mean-square error is {min(ratios):.2f} to {max(ratios):.2f} times the law's"
     limits = sorted(kit.in_role(samples, "limit"), key=lambda sample: sample.cell.sigma)
     sigmas = [sample.cell.sigma for sample in limits]
     factors = [kit.mean(sample["after"][:, 0] / sample["before"][:, 0]) for sample in limits]
@@ -95,7 +97,7 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
         rf"$\sigma / D = {far.cell.sigma:g}$, the exponent from $\delta = 0.1$ to $0.3$ is "
         f"{exponent.mean():.2f}."
     )
-    return kit.Evidence(checks, plot=plot, finding=finding)
+    return kit.Evidence(checks, plot=plot, headline=headline, finding=finding)
 
 
 def _around(law: float, part: float) -> kit.Band:

@@ -60,8 +60,8 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
         log="x",
     )
     ratios = [check.estimate.value for check in checks if check.estimate]
-    finding = f"The mean square is {min(ratios):.2f} to {max(ratios):.2f} times the law's."
-    return kit.Evidence([*substitutes.checks(samples), *checks], plot=plot, finding=finding)
+    headline = f"the mean-square error is {min(ratios):.2f} to {max(ratios):.2f} times the law's"
+    return kit.Evidence([*substitutes.checks(samples), *checks], plot=plot, headline=headline)
 
 
 CLAIM = STATEMENT.tested_by(_plan, _evaluate, kit.NEAR_LAW)

@@ -9,10 +9,11 @@ import numpy as np
 import scipy
 
 from checks import toolkit as kit
+from checks.claims.theorems.theorem_1 import basin
 
 PRINTED = kit.Bound(
     "S <= C1 * p2 * n * dist / D",
-    given=["dist >= c0 * p_max * sqrt(log(n) / n)", "delta <= 1 / 2"],
+    given=["dist >= c0 * p_max * sqrt(log(n) / n)", "delta <= 1 / (2 * log(n))"],
     constants={"C1": 4, "c0": 1},
 )
 _FACTOR, _LOGS = 2, 9
@@ -29,9 +30,8 @@ AS_PRINTED = kit.Statement(
     statement=f"With probability $1 - n^{{-10}}$, {PRINTED.mathematics}.",
     hypotheses=PRINTED.hypotheses,
     protocol=(
-        "Make the bound 0.9 rows, so that one row breaks it: first by raising $D$ with dist held "
-        r"at 1, and then by lowering $p_2$ at $D = 1$. The hypothesis $\delta \le 1/2$ comes from "
-        "the paper's proof."
+        "Make the bound less than one row, so that a single stray breaks it. The hypothesis on "
+        r"$\delta$ is that of Theorem 1, in whose proof the lemma stands."
     ),
     expected=kit.Verdict.FAIL,
     reason="Its floor on dist does not keep the bound above one row.",
@@ -39,14 +39,11 @@ AS_PRINTED = kit.Statement(
         fault="gap",
         brief="it fails if $D$ is large or $p_2$ small",
         argument=(
-            r"Take $D \propto n$ at $\mathrm{dist} = 1$, or $p_2 \propto 1/n$ at $D = 1$, so that "
-            r"the bound is 0.9. Any floor is met once $n$ is large, and for any $C_1$ the mean of "
-            r"$\lvert S \rvert$ tends to a positive limit, as does the chance of one stray."
+            r"Both meet any floor on dist once $n$ is large. For any $C_1$, with $D$ in proportion "
+            r"to $C_1 n$, the chance of a stray is of order 1 in the first and $1 / \log n$ in the "
+            "second."
         ),
-        reach=(
-            "It stands at a fixed separation and fixed shares. The proof's use of Hoeffding's "
-            r"inequality needs $\delta$ above a multiple of $\sqrt{\log n / n} / p_2$."
-        ),
+        reach="It stands at a fixed separation and fixed shares.",
         repair=r"Add $9 \log n$ to the bound, and drop the floor.",
         repaired_in="lemma-1-amended",
         conclusion="Few rows are mislabelled, as the paper needs.",
@@ -82,50 +79,28 @@ AS_AMENDED = kit.Statement(
     measures=None,
 )
 
-_BELOW_ONE_ROW = 0.9
-_RARE_COMPONENT = "with a rare component"
-
-
-def _plan(profile: kit.Profile) -> list[kit.Experiment]:
-    product = _BELOW_ONE_ROW / PRINTED.constants["C1"]  # p₂ n δ
-    experiments = []
-    for n in profile.sweep([200, 2000, 20_000], [200_000]):
-        delta = product / (0.5 * n)
-        cell = kit.Cell(3, n, delta, separation=1 / delta, direction="aligned")
-        experiments.append(kit.Experiment(kit.labelling, cell, profile.trials(200)))
-    for n in profile.sweep([1000], [100_000]):
-        cell = kit.Cell(3, n, 0.1, 1 - product / (0.1 * n), separation=1.0, direction="aligned")
-        experiments.append(
-            kit.Experiment(kit.labelling, cell, profile.trials(200), _RARE_COMPONENT)
-        )
-    return experiments
-
-
-def _exact_rate(sample: kit.Sample) -> float:
-    return float(1 - ((1 - sample["chance"]) ** sample.cell.n).mean())
-
-
-def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
-    promised = kit.Band(high=min(sample.cell.n for sample in samples) ** -10.0)
-    evidence = kit.refute(PRINTED, samples, {"": promised, _RARE_COMPONENT: promised})
-    checks = [
-        replace(check, predicted=_exact_rate(sample))
-        for check, sample in zip(evidence.checks, samples, strict=True)
-    ]
-    family = kit.in_role(samples, "")
-    sizes = [sample.cell.n for sample in family]
-    plot = kit.Plot(
-        "With D in proportion to n, the rate of violations does not fall. The lemma promises n⁻¹⁰.",
-        "n",
-        "rate of violations",
-        [
-            kit.measured("measured", sizes, [check.estimate for check in checks[: len(family)]]),
-            kit.line("exact law", sizes, map(_exact_rate, family), 0),
-            kit.line("promised", sizes, [n**-10.0 for n in sizes]),
-        ],
-        log="x",
-    )
-    return replace(evidence, checks=checks, plot=plot)
+_FAR_APART = kit.Family(
+    when="when the regressors are far apart",
+    recipe=(
+        r"Take $C_1 = 4$ and $d = 3$, and give both estimates the same error, orthogonal to $g$. "
+        r"With equal shares, $\mathrm{dist} = 1$ and $D = n / 0.45$, the bound is 0.9 rows."
+    ),
+    cell=lambda n: kit.Cell(3, n, 0.45 / n, separation=n / 0.45, direction="aligned"),
+    sizes=[200, 2000, 20_000],
+    larger=[200_000],
+    trials=200,
+    rare=True,
+)
+_RARE_COMPONENT = kit.Family(
+    role="with a rare component",
+    when="when one component is rare",
+    recipe=r"With $D = 1$, $\delta = 1 / (2 \log n)$ and $p_2 = 3 / n$, it is also under one row.",
+    cell=lambda n: kit.Cell(3, n, basin(n), 1 - 3 / n, separation=1.0, direction="aligned"),
+    sizes=[4000],
+    larger=[100_000],
+    trials=250,
+    rare=True,
+)
 
 
 def worst_tail(n: int, factor: float, slack: float) -> float:
@@ -158,10 +133,10 @@ def _evaluate_amended(samples: list[kit.Sample]) -> kit.Evidence:
         f"At {len(sizes)} sizes up to $10^{{15}}$, the proved form's exact tail is at most "
         f"${kit.number_in_tex(worst)}$ times $n^{{-10}}$. {evidence.finding}"
     )
-    return replace(evidence, checks=[exact, *evidence.checks], finding=finding)
+    return replace(evidence, checks=[*evidence.checks, exact], finding=finding)
 
 
 CLAIMS = (
-    AS_PRINTED.tested_by(_plan, _evaluate, PRINTED.inequality),
+    kit.Refutation(PRINTED, kit.labelling, [_FAR_APART, _RARE_COMPONENT]).claim(AS_PRINTED),
     replace(_SEARCH.claim(AS_AMENDED), evaluate=_evaluate_amended, inequality=AMENDED.inequality),
 )

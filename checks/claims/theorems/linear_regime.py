@@ -12,14 +12,13 @@ STATEMENT = kit.Statement(
     statement=r"Below about $\sqrt{\log n / n}$, the exponent of convergence falls back to 1.",
     protocol="Fit the exponent of one step's root-mean-square error, exact zeros included.",
     expected=kit.Verdict.FAIL,
-    reason="At that threshold only the proof stops working: the exponent stays near 3/2.",
+    reason=(
+        r"At that threshold only the proof stops working. Corollary 2 reaches below any multiple "
+        "of it, once $n$ is large."
+    ),
     assessment=kit.Assessment(
         fault="slip",
         brief="the root-mean-square error keeps an exponent near 3/2",
-        argument=(
-            r"Corollary 2 reaches down to $\delta = 22 \log n / n$, which is below any multiple of "
-            r"$\sqrt{\log n / n}$ once $n$ is large. Below that we only simulate."
-        ),
         reach=(
             r"Near $\delta = 1/n$ most steps are exact, and the others, taken alone, do look "
             "linear."
@@ -53,10 +52,15 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     caption = "The measured version of Figure 1. Left of each mark, the paper expects a slope of 1."
     marks = [(f"√(log n / n), n={n}", kit.resolution(n)) for n in sizes]
     plot = kit.Plot(caption, *kit.STEP_AXES, [*series, kit.guide(series[:1], 1)], marks=marks)
-    found = zip(sizes, (check.estimate for check in checks), strict=True)
-    exponents = ", ".join(f"{each.value:.2f} at $n = {n}$" for n, each in found if each)
-    finding = f"With $d = 5$, well below the threshold, the exponent is {exponents or 'undefined'}."
-    return kit.Evidence(checks, plot=plot, finding=finding)
+    exponents = ", ".join(f"{each.estimate.value:.2f}" for each in checks if each.estimate)
+    finding = (
+        r"The rate does not turn linear below $\sqrt{\log n / n}$. Take $d = 5$, equal shares, "
+        r"equal errors orthogonal to $g$, and $\delta$ from $0.5 / n$ to $13.5 / n$. At "
+        f"$n = {', '.join(map(str, sizes))}$ the root-mean-square error has the exponents "
+        f"{exponents}."
+    )
+    headline = f"well below the threshold the exponent is {exponents}"
+    return kit.Evidence(checks, plot=plot, headline=headline, finding=finding)
 
 
 @kit.replayable("at-least-linear")

@@ -1,4 +1,4 @@
-"""The paper's remark that its theory carries over to noise.
+"""Whether what the paper saw with noise, at n = 6d, extends to many rows.
 
 It does while δ is well above σ/D. Nearer the limit than that, convergence is linear.
 """
@@ -11,14 +11,15 @@ from checks import toolkit as kit
 
 STATEMENT = kit.Statement(
     id="noise-as-printed",
-    title="Convergence stays super-linear with noise",
+    title="With noise, convergence stays super-linear however many rows there are",
     kind="printed",
     place="Sections 3, 5 and 7",
     part="remarks",
     name="Remark on noise",
     statement=(
         r"With noise of size $\sigma$, the distance to AM's limit still falls super-linearly. The "
-        "paper offers this as an observation, and proves nothing about noise."
+        "paper reports this at $n = 6d$, and proves nothing about noise. We ask if it extends to "
+        "large $n$."
     ),
     protocol=(
         "On many rows, run AM to its limit. Take one step from aligned errors at several distances "
@@ -30,14 +31,10 @@ STATEMENT = kit.Statement(
     assessment=kit.Assessment(
         fault="gap",
         brief=r"in simulation with many rows, it turns linear within about $\sigma$ of the limit",
-        argument=(
-            r"Noise keeps a share of order $\sigma / D$ of the rows mislabelled at the limit. So, "
-            r"heuristically, with many rows and equal shares the last steps gain a fixed factor of "
-            r"about $4 \sigma / (\pi D)$."
-        ),
+        argument=r"Noise keeps a share of order $\sigma / D$ of the rows mislabelled at the limit.",
         reach=(
-            r"Here $\delta D$ is the distance to the limit. With the paper's few rows the labels "
-            "may settle first: see Figure 4(a)."
+            "This does not contradict what the paper saw at $n = 6d$, where our slopes are above 1 "
+            "too. It shows only that the remark does not extend to large $n$."
         ),
         repair=r"Claim it only for $\delta \gg \sigma / D$.",
         repaired_in="noise-law",
@@ -89,12 +86,20 @@ def _evaluate(family: list[kit.Sample]) -> kit.Evidence:
         series,
         marks=[(f"σ/D={s.cell.sigma:g}", s.cell.sigma) for s in family],
     )
+    near_exponent = kit.exponents_near_the_limit(least, _NEAR).mean()
     finding = (
-        rf"At $\sigma / D = {least.cell.sigma:g}$ and $n = {least.cell.n}$, the exponent is "
-        rf"{far.mean():.2f} for $\delta$ from 0.1 to 0.3, and "
-        rf"{kit.exponents_near_the_limit(least, _NEAR).mean():.2f} below $\sigma / (2D)$."
+        rf"Take $d = 2$, $D = 1$, equal shares, $\sigma = {least.cell.sigma:g}$ and "
+        f"$n = {kit.number_in_tex(least.cell.n)}$. Run AM to its limit, and add one vector "
+        "orthogonal to $g$ to both estimates. A step on the same rows returns with the exponent "
+        rf"{far.mean():.2f} from lengths of 0.1 to 0.3, but {near_exponent:.2f} below $\sigma / 2$."
     )
-    return kit.Evidence(checks, plot=plot, finding=finding)
+    return kit.Evidence(
+        checks,
+        plot=plot,
+        headline=f"with many rows, the exponent is {near_exponent:.2f} within σ of AM's limit",
+        finding=finding,
+        caveat="only with many rows",
+    )
 
 
 @kit.replayable("super-linear-near-the-limit")

@@ -1,7 +1,5 @@
 """The proof of Theorem 3 also bounds |S| from below. For errors along θ*₁ − θ*₂, S is empty."""
 
-from functools import partial
-
 from checks import toolkit as kit
 
 PRINTED = kit.Bound(
@@ -25,14 +23,8 @@ STATEMENT = kit.Statement(
     assessment=kit.Assessment(
         fault="slip",
         brief=r"its lower bound on $\lvert S \rvert$ fails for some starts",
-        argument=(
-            r"For errors along $\theta^*_1 - \theta^*_2$, both residuals of a row are multiples of "
-            r"one number, and its own is the smaller. So $S$ is empty, whatever $C_1$ is."
-        ),
-        reach=(
-            r"The proof needs only an upper bound on $\max(d, \lvert S \rvert)$, which the amended "
-            "Lemma 1 and the floor give."
-        ),
+        argument="Both residuals of a row are multiples of one number, so $S$ is empty.",
+        reach="The proof needs only the upper bound.",
         repair="Drop it.",
         conclusion="The amended theorem does not depend on it.",
     ),
@@ -40,15 +32,16 @@ STATEMENT = kit.Statement(
     family=True,
 )
 
+_ALONG_THE_GAP = kit.Family(
+    when="when the errors lie along the gap",
+    recipe=(
+        r"It bounds $\lvert S \rvert$ from below. Take $d = 2$, $D = 1$, equal shares, and both "
+        r"errors $n^{-1/3} g$."
+    ),
+    cell=lambda n: kit.Cell(2, n, n ** (-1 / 3), separation=1.0, direction="along-gap"),
+    sizes=[1000, 8000],
+    larger=[64_000],
+)
+_ACROSS = kit.Cell(2, 1000, 0.1, separation=1.0, direction="aligned")
 
-def _plan(profile: kit.Profile) -> list[kit.Experiment]:
-    sizes = profile.sweep([1000, 8000], [64_000])
-    cells = [kit.Cell(2, n, n ** (-1 / 3), separation=1.0, direction="along-gap") for n in sizes]
-    limit = kit.Cell(2, 1000, 0.1, separation=1.0, direction="aligned")
-    return [
-        *(kit.Experiment(kit.labelling, cell, profile.trials(40)) for cell in cells),
-        kit.Experiment(kit.labelling, limit, profile.trials(40), kit.HOLDS),
-    ]
-
-
-CLAIM = STATEMENT.tested_by(_plan, partial(kit.refute, PRINTED), PRINTED.inequality)
+CLAIM = kit.Refutation(PRINTED, kit.labelling, [_ALONG_THE_GAP], _ACROSS).claim(STATEMENT)

@@ -21,13 +21,14 @@ STATEMENT = kit.Statement(
     assessment=kit.Assessment(
         fault="gap",
         brief="its projection step uses the wrong rows",
-        argument="The step has no constant in it, so one example refutes it.",
         reach=(
-            "Writing $X_{J_1}$ for $X$ mends this step, but not the proof. $X_{J_1}$ is not "
-            "Gaussian, so the cited bound on its singular values does not apply, and the last "
-            r"step, $6 C_1 p_2 / c \le 1/4$, chooses constants that are not free."
+            r"Its last step, $6 C_1 p_2 / c \le 1/4$, also chooses constants that are not free, as "
+            "does that of Theorem 3."
         ),
-        repair=r"Write $X_{J_1}$ for $X$, and finish as in the appendix.",
+        repair=(
+            "Keep only the rows of $X$ that get label 1. Those are not Gaussian, so their singular "
+            "values need another argument."
+        ),
         repaired_in="proof-steps",
         conclusion="The idea, that strays are few and each does little harm, is right.",
     ),
@@ -51,7 +52,7 @@ def _sides(p: kit.Problem) -> kit.Record:
 @kit.replayable("projection-by-hand")
 def _by_hand(trial: kit.Trial) -> kit.Record:
     trial.arrays = dict(vars(_SMALL))
-    return {**_sides(_SMALL), "error": proof_terms(_SMALL)[3]}
+    return _sides(_SMALL)
 
 
 @kit.replayable("projection-at-random")
@@ -74,7 +75,8 @@ def _pair(vector: np.ndarray) -> str:
 
 
 def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
-    small = {name: column[0] for name, column in kit.in_role(samples, "by hand")[0].columns.items()}
+    (by_hand,) = kit.in_role(samples, "by hand")
+    small = {side: by_hand[side][0] for side in ("left", "right")}
     ratio = kit.Exact(round(float(small["left"] / small["right"]), 9))
     checks = [kit.Check("left/right on four rows", ratio, kit.Band(high=1.0))] + [
         kit.Check(
@@ -83,35 +85,16 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
         for s in kit.in_role(samples, "")
     ]
     p = _SMALL
-    rows = [
-        (
-            _pair(x),
-            float(y),
-            int(source) + 1,
-            int(label) + 1,
-            round(float(x @ small["error"]), 9) + 0.0,
-        )
-        for x, y, source, label in zip(
-            p.X, p.y, p.labels, kit.nearest(p.X, p.y, p.start), strict=True
-        )
-    ]
-    note = (
-        rf"Take $\theta^*_1 = {_pair(p.truth[0])}$, $\theta^*_2 = {_pair(p.truth[1])}$, the start "
-        rf"$\theta_1 = {_pair(p.start[0])}$, $\theta_2 = {_pair(p.start[1])}$, and the four rows "
-        "in the table. The rows labelled 1 give "
-        rf"$\theta^+_1 - \theta^*_1 = {_pair(small['error'])}$. "
-        f"The left side is the sum of squares of the last column, {small['left']:g}. The right "
-        f"side comes from the one mislabelled row, and is {small['right']:g}."
-    )
-    columns = ("x", "y", "comes from", "gets label", "⟨x, θ⁺₁ − θ*₁⟩")
     finding = (
-        rf"Take $\theta^*_1 = {_pair(p.truth[0])}$, $\theta^*_2 = {_pair(p.truth[1])}$ and both "
-        f"errors ${_pair(p.start[0] - p.truth[0])}$. Let the row ${_pair(p.X[0])}$ come from the "
-        f"first, and ${', '.join(map(_pair, p.X[1:]))}$ from the second. The left side is then "
-        f"{small['left']:g}, and the right side {small['right']:g}."
+        rf"Its projection step fails on four rows. Take $\theta^*_1 = {_pair(p.truth[0])}$, "
+        rf"$\theta^*_2 = {_pair(p.truth[1])}$ and both errors ${_pair(p.start[0] - p.truth[0])}$. "
+        f"Let the row ${_pair(p.X[0])}$ come from the first, and "
+        f"${', '.join(map(_pair, p.X[1:]))}$ from the second. Then "
+        rf"$\lVert X (\theta^+_1 - \theta^*_1) \rVert^2 = {small['left']:g}$ and "
+        rf"$\lVert X_S \, g \rVert^2 = {small['right']:g}$."
     )
-    table = kit.Table("A counterexample", columns, rows)
-    return kit.Evidence(checks, [table], notes=[note], finding=finding)
+    headline = f"on four rows the left side is {ratio.value:.2f} times the right"
+    return kit.Evidence(checks, headline=headline, finding=finding)
 
 
 CLAIM = STATEMENT.tested_by(

@@ -4,7 +4,6 @@ These concern Algorithm 1 itself, so they use mixreg's step even when another so
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import scipy
@@ -19,7 +18,7 @@ STATEMENT = kit.Statement(
     kind="amended",
     place="Replaces Section 6 and the supplement",
     part="proofs",
-    name="The repaired proof",
+    name="The proof",
     proved=kit.Theorem(
         "steps 1 to 6 of the proof",
         r"The projection step holds as $\|X_{J_1} (\theta^+_1 - \theta^*_1)\| \le "
@@ -198,8 +197,12 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     )
     nearest_miss = float(sample[f"step {_STRAY_RESIDUAL}"].max())
     factor = kit.Constant("the factor 2 of step 3", 2, allowed=2 * nearest_miss)
-    return replace(
-        searches, checks=[*checks, *searches.checks], constants=[factor], finding=finding
+    return kit.Evidence(
+        [*checks, *searches.checks],
+        searches.tables,
+        constants=[factor],
+        headline=f"{sum(broken.values())} inequalities broken in {len(sample['left']):,} steps",
+        finding=finding,
     )
 
 

@@ -64,7 +64,8 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
             rows.append((str(sample.cell), ceiling / sample.cell.delta))
     coverage = (
         r"On fresh rows, the small constants cover the paper's $n = 6d$ from $d = 200$, and were "
-        r"judged at $d = 250$, $\delta = 0.14$. The proved ones cover it only from $d = 22{,}000$."
+        r"judged at $d = 250$, $\delta = 0.14$. Theorem A covers it only from $d = 22{,}000$, "
+        "and Corollaries 3 and 4 never do."
     )
     table = kit.Table("The proved ceiling, for a rate of 1%", ("setting", "ceiling / dist"), rows)
     return replace(

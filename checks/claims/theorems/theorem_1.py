@@ -30,26 +30,21 @@ AS_PRINTED = kit.Statement(
     name="Theorem 1",
     statement=f"With probability $1 - c_1 n^{{-10}}$, {PRINTED.mathematics}.",
     hypotheses=PRINTED.hypotheses,
-    protocol=(
-        r"One step at $\delta = 1 / (2 \log n)$, with $p_{\min} = 4d/n$ and $n/d$ rising. Then "
-        r"one step with equal shares, $n = Cd$, $\mathrm{dist} = 1$ and $D = n^2 \log n / (16 d)$, "
-        r"which must fail more often than $n^{-10}$."
-    ),
+    protocol="One step at each member of two families: with a rare component, and with one stray.",
     expected=kit.Verdict.FAIL,
     reason="Its constants are uniform neither in the shares nor in the separation.",
     assessment=kit.Assessment(
         fault="gap",
         brief="it fails if a share is small or $D$ very large",
         argument=(
-            r"With $p_{\min} = 4d/n$, strays swamp the small component, so $\mathrm{dist}^+ / D$ "
-            r"stays of order 1 while the bound on it tends to 0. With equal shares, $n = Cd$ and "
-            r"$D = n^2 \log n / (16 d)$, one stray is of the bound's size, and its chance is of "
-            r"order $1 / \log n$, whatever $C$ is."
+            r"In the first, strays swamp the small component, so $\mathrm{dist}^+ / D$ stays of "
+            "order 1 while its bound tends to 0. In the second, one stray is of the bound's size, "
+            r"and its chance is of order $1 / \log n$ whatever $C$ is."
         ),
         reach="It stands if its constants may depend on both the shares and $D$.",
         repair=(
-            r"Put $Kr$ for $(\log n) / 4$, ask for rows in each component, and put the floor on "
-            r"$\delta$."
+            r"Replace the factor $(\log n) / 4$ by a multiple of $r$, require $n p_{\min}$ of "
+            r"order $d + \log n$, and bound $\delta$ from below in place of dist."
         ),
         repaired_in="theorem-1-amended",
         conclusion=(
@@ -81,7 +76,6 @@ AS_AMENDED = kit.Statement(
     ),
 )
 _SEARCH = kit.Search(AMENDED, kit.Constant("K", AMENDED.constants["K"], None), [PAPERS_SIZE])
-_ONE_STRAY = "with one stray"
 
 
 def basin(n: int) -> float:
@@ -89,46 +83,50 @@ def basin(n: int) -> float:
     return 1 / (2 * math.log(n))
 
 
-def _plan(profile: kit.Profile) -> list[kit.Experiment]:
-    """Give the smaller component 4d rows however large n is. A large D empties the floor."""
-    d, sizes = 20, profile.sweep([4000, 12_000, 40_000], [100_000, 400_000])
-    cells = [kit.Cell(d, n, basin(n), p1=4 * d / n, separation=1e3) for n in sizes]
-    limit = kit.Experiment(kit.one_step, replace(cells[0], p1=0.3), profile.trials(40), kit.HOLDS)
-    small_share = [kit.Experiment(kit.one_step, cell, profile.trials(40)) for cell in cells]
-    return [*small_share, *(_one_stray(d, profile) for d in profile.sweep([5], [20])), limit]
-
-
-def _one_stray(d: int, profile: kit.Profile) -> kit.Experiment:
+def _one_stray(d: int) -> kit.Cell:
     """Make D so large that a single stray row is as large as the bound."""
     n = int(PRINTED.constants["C"]) * d
     D = n**2 * math.log(n) / (16 * d)
-    cell = kit.Cell(d, n, 1 / D, separation=D, direction="aligned")
-    # About 1 trial in 200 fails, so these are all but sure to show one.
-    return kit.Experiment(kit.one_step, cell, profile.pick(2500, 5000), _ONE_STRAY)
+    return kit.Cell(d, n, 1 / D, separation=D, direction="aligned")
+
+
+_RARE_COMPONENT = kit.Family(
+    when="when one component is rare",
+    recipe=(
+        r"Take $d = 20$, $p_1 = 80 / n$, $D = 1000$ and $\delta = 1 / (2 \log n)$, with each error "
+        "in a random direction."
+    ),
+    cell=lambda n: kit.Cell(20, n, basin(n), p1=80 / n, separation=1e3),
+    sizes=[4000, 12_000, 40_000],
+    larger=[100_000, 400_000],
+)
+_ONE_STRAY = kit.Family(
+    role="with one stray",
+    when="when the regressors are far apart",
+    recipe=(
+        r"Or take equal shares, $n = 120 \, d$, $D = n^2 \log n / (16 d)$, and the same error of "
+        "length 1 for both, orthogonal to $g$."
+    ),
+    cell=_one_stray,
+    sizes=[5],
+    larger=[20],
+    trials=2500,  # About 1 in 200 fails, so these are all but sure to show one.
+    rare=True,
+)
+_EVEN_ENOUGH = replace(_RARE_COMPONENT.cell(4000), p1=0.3)
+_REFUTATION = kit.Refutation(PRINTED, kit.one_step, [_RARE_COMPONENT, _ONE_STRAY], _EVEN_ENOUGH)
 
 
 def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
-    promised = kit.Band(high=kit.in_role(samples, _ONE_STRAY)[0].cell.n ** -10.0)
-    evidence = kit.refute(PRINTED, samples, {"": kit.RARELY, _ONE_STRAY: promised})
-    family = kit.in_role(samples, "")
-    sizes = [sample.cell.n / sample.cell.d for sample in family]
-    ratios = [kit.geometric_mean(PRINTED.ratios(s.cell, s.columns)) for s in family]
-    growth = kit.Check(
-        "exponent of n/d in left/right", kit.power_law(ratios, sizes)[0], kit.Band(high=0.0)
-    )
-    plot = kit.Plot(
-        "As the smaller share falls, the theorem is broken by a factor that grows with n/d.",
-        "n / d",
-        "left side / right side (geometric mean)",
-        [
-            kit.measured("pₘᵢₙ = 4d/n", sizes, ratios),
-            kit.line("the bound", sizes, [1] * len(sizes)),
-        ],
-    )
-    return replace(evidence, checks=[*evidence.checks, growth], plot=plot)
+    """Also require that the factor by which it is broken grows, so that no constant would do."""
+    evidence, members = _REFUTATION.evaluate(samples), kit.in_role(samples, _RARE_COMPONENT.role)
+    ratios = [kit.geometric_mean(PRINTED.ratios(s.cell, s.columns)) for s in members]
+    growth, *_ = kit.power_law(ratios, [s.cell.n / s.cell.d for s in members])
+    check = kit.Check("exponent of n/d in left/right", growth, kit.Band(high=0.0))
+    return replace(evidence, checks=[*evidence.checks, check])
 
 
 CLAIMS = (
-    AS_PRINTED.tested_by(_plan, _evaluate, PRINTED.inequality),
+    replace(_REFUTATION.claim(AS_PRINTED), evaluate=_evaluate),
     _SEARCH.claim(AS_AMENDED),
 )

@@ -33,7 +33,10 @@ STATEMENT = kit.Statement(
     assessment=kit.Assessment(
         fault=None,
         brief="for a large $C$",
-        reach="Neither set of constants covers the $n = 6d$ of the paper's experiments.",
+        reach=(
+            "The paper quotes it from Yi, Caramanis and Sanghavi (2014). It holds, and Corollary 3 "
+            "gives constants, though not ones that cover $n = 6d$."
+        ),
         conclusion="It needs no repair.",
     ),
 )

@@ -35,25 +35,25 @@ AS_PRINTED = kit.Statement(
     name="Theorem 3",
     statement=f"With probability $1 - c_1 e^{{-c_2 d}} - c_3 n^{{-10}}$, {PRINTED.mathematics}.",
     hypotheses=PRINTED.hypotheses,
-    protocol=(
-        r"One step from aligned errors, with unit norms, $\delta = n^{-1/3}$ and $d = n^{1/5}$."
-    ),
+    protocol="One step at each member of a family with regressors of unit norm.",
     expected=kit.Verdict.FAIL,
     reason=r"Its two sides have different units, and it fails for $D < 8r/\pi$.",
     assessment=kit.Assessment(
         fault="gap",
         brief=r"it fails for $D < 8r/\pi$, as with unit norms",
         argument=(
-            r"Let $\delta = n^{-1/3}$ and $d = n^{1/5}$, so that the room in every hypothesis "
-            r"grows without limit. Then $\mathrm{dist}^+ / \mathrm{dist}^2$ tends to "
-            r"$4r / (\pi D)$, which exceeds $1/2$; the proof's last step, $C c_1 \le 1/2$, "
-            "chooses constants that are not free."
+            r"The room in every hypothesis grows with $n$, and for such errors "
+            r"$\mathrm{dist}^+ / \mathrm{dist}^2$ tends to $4r / (\pi D) = 0.90$. The direction "
+            "matters: for errors along $g$ it is 0."
         ),
         reach=(
-            "We infer from the paper's plots that most of its experiments with two components have "
-            "$D$ of 10 or more, and this family says nothing against it there."
+            r"This family needs $D < 8r / \pi$, and we infer that most of the paper's experiments "
+            "have $D$ of 10 or more."
         ),
-        repair=r"Replace $1/2$ by $Kr/D$, and put the floor on $\delta$.",
+        repair=(
+            r"Replace the factor $1/2$ by a multiple of $r / D$, and bound $\delta$ from below in "
+            "place of dist."
+        ),
         repaired_in="theorem-3-amended",
         conclusion=(
             r"Quadratic convergence survives for $\delta$ above about $d/n$, which leaves out the "
@@ -85,35 +85,19 @@ AS_AMENDED = kit.Statement(
 )
 FACTOR = kit.Constant("K", AMENDED.constants["K"], None, sharp=4 / math.pi)
 
-
-def _plan(profile: kit.Profile) -> list[kit.Experiment]:
-    """Let δ fall as n^(-1/3) and d grow as n^(1/5): the slack in every hypothesis then grows."""
-    sizes = profile.sweep([1000, 8000, 64_000], [512_000])
-    cells = [kit.Cell(round(n**0.2), n, n ** (-1 / 3), direction="aligned") for n in sizes]
-    limit = kit.Experiment(kit.one_step, replace(cells[1], separation=10.0), 100, kit.HOLDS)
-    return [*(kit.Experiment(kit.one_step, cell, profile.trials(40)) for cell in cells), limit]
-
-
-def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
-    evidence, family = kit.refute(PRINTED, samples), kit.in_role(samples, "")
-    sizes, limit = [sample.cell.n for sample in family], 8 / (math.pi * kit.UNIT_NORMS)
-    ratios = [kit.ratio_of_means(PRINTED.ratios(s.cell, s.columns)) for s in family]
-    plot = kit.Plot(
-        "With unit-norm regressors the left side settles at 1.8 times the right side.",
-        "n",
-        "left side / right side",
-        [
-            kit.measured("aligned errors", sizes, ratios),
-            kit.line("limit 8r/(πD)", sizes, [limit] * len(sizes), 0),
-            kit.line("the bound", sizes, [1] * len(sizes)),
-        ],
-        log="x",
-    )
-    last = kit.Check("left/right at the largest n", ratios[-1], None, limit)
-    return replace(evidence, checks=[*evidence.checks, last], plot=plot)
-
+_UNIT_NORMS = kit.Family(
+    when="when the regressors have unit norm",
+    recipe=(
+        r"Take orthogonal unit regressors, equal shares, $d \approx n^{1/5}$ and "
+        r"$\delta = n^{-1/3}$, and give both estimates the same error, orthogonal to $g$."
+    ),
+    cell=lambda n: kit.Cell(round(n**0.2), n, n ** (-1 / 3), direction="aligned"),
+    sizes=[1000, 8000, 64_000],
+    larger=[512_000],
+)
+_FAR_APART = replace(_UNIT_NORMS.cell(8000), separation=10.0)
 
 CLAIMS = (
-    AS_PRINTED.tested_by(_plan, _evaluate, PRINTED.inequality),
+    kit.Refutation(PRINTED, kit.one_step, [_UNIT_NORMS], _FAR_APART).claim(AS_PRINTED),
     kit.Search(AMENDED, FACTOR).claim(AS_AMENDED),
 )
