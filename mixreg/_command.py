@@ -7,5 +7,5 @@ from pathlib import Path
 
 def main() -> None:
     """Run `python -m checks`, from the `checks` that was installed beside this package."""
-    sys.path.insert(0, str(Path(__file__).parents[1]))  # Local workers inherit this path.
+    sys.path.insert(0, str(Path(__file__).parents[1]))
     runpy.run_module("checks", run_name="__main__")

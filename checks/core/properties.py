@@ -143,7 +143,10 @@ def _shrunk_example(
         )
 
     settings = hypothesis.settings(
-        hypothesis.settings.get_profile("default"),  # Not the one that a user's tests have loaded.
+        # Each that matters is set, since a user's tests may have changed any profile.
+        backend="hypothesis",
+        verbosity=hypothesis.Verbosity.quiet,
+        print_blob=False,
         max_examples=examples,
         database=None,
         deadline=None,

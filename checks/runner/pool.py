@@ -13,6 +13,7 @@ import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
@@ -20,7 +21,9 @@ import cloudpickle
 
 from checks.core.errors import SolverError, Unfinished, UsageError
 from checks.core.hosting.plugins import kill_hosts
-from checks.core.hosting.process import Host
+from checks.core.hosting.process import GRACE, Host
+
+_ROOT = str(Path(__file__).parents[2])  # It comes first, lest a user's `checks` shadow ours.
 
 
 @contextmanager
@@ -33,7 +36,7 @@ def start(jobs: int) -> Iterator[Callable[[Callable[[], Any]], Future[Any]]]:
         host = idle.get()
         try:
             if host not in loaded:
-                host.ask("load", ("", pickle.dumps(_work), sys.path), None)
+                host.ask("load", ("", pickle.dumps(_work), [_ROOT, *sys.path]), None)
                 loaded.add(host)
             value, error = host.ask("call", (task,), None)
         except SolverError as lost:
@@ -59,7 +62,7 @@ def start(jobs: int) -> Iterator[Callable[[Callable[[], Any]], Future[Any]]]:
             host.process.terminate()
         for host in hosts:
             with suppress(subprocess.TimeoutExpired):
-                host.process.wait(1)
+                host.process.wait(GRACE + 1)
             host.kill()
         threads.shutdown(cancel_futures=True)
         for host in hosts:

@@ -27,6 +27,7 @@ from checks.runner.workers import open_workers
 Substitute = str | Callable[..., Any] | None
 
 _HEAD_START = 0.6  # Seconds. A plain fault is found before any worker has started.
+_MOST_TRIAL_FACTOR = 1000  # Every trial's record is kept in memory.
 
 
 def verify(
@@ -65,7 +66,7 @@ def verify(
     seed : int, default 0
         Every trial's seed derives from it, whatever the selection of claims and the workers.
     trial_factor : int, default 1
-        Multiplies the number of trials, which narrows the intervals.
+        Multiplies the number of trials, which narrows the intervals. It is 1,000 at most.
     solver : callable or str, optional
         A substitute for mixreg's step. It takes `(X, y, theta)`, and returns the next (k, d) array
         or an iterator of them. A name has the form "MODULE:NAME" or "path/to/file.py:NAME".
@@ -226,6 +227,8 @@ def check_options(
     for name, count, least in counts:
         if not isinstance(count, int) or count < least:
             raise UsageError(f"{name} must be an integer of at least {least}, not {count!r}")
+    if trial_factor > _MOST_TRIAL_FACTOR:
+        raise UsageError(f"trial factor must be at most {_MOST_TRIAL_FACTOR}, not {trial_factor}")
     if timeout is not None and not 1e-3 <= timeout <= 1e6:
         raise UsageError(f"timeout must be from 0.001 to 1e6 seconds, not {timeout!r}")
 

@@ -1,15 +1,18 @@
 """The process in which a user's code runs, or a local worker's tasks.
 
 This file is run as a script and imports nothing of ours, so a user's module may be called `checks`.
-Requests arrive pickled on standard input, and each gets one reply: (kind, value).
+Requests arrive pickled on standard input, and each gets one reply: its kind, its value, and
+the CPU seconds that the user's code has taken so far.
 """
 
 import faulthandler
 import hashlib
 import importlib.util
+import inspect
 import io
 import os
 import pickle
+import random
 import re
 import select
 import signal
@@ -18,13 +21,18 @@ import sysconfig
 import threading
 import time
 import traceback
+import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 _CODE = {".py", ".so", ".pyd", ".dll", ".dylib"}
+_SEEDED_BY = ("rng", "random_state", "seed")
+_END = object()
 
 
 class Misbehaved(Exception):
@@ -37,7 +45,11 @@ class NotFound(Exception):
 
 def _leave() -> None:
     """Exit at once. A host leads a session of its own, and takes the solver's children with it."""
-    if os.name == "posix" and os.getsid(0) == os.getpid():
+    if os.name == "posix" and os.getsid(0) == os.getpid() and os.fork() == 0:
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        os.closerange(0, 1024)
+        os.killpg(0, signal.SIGTERM)
+        time.sleep(0.5)  # They may have shared memory to release.
         os.killpg(0, signal.SIGKILL)
     os._exit(1)
 
@@ -54,21 +66,35 @@ def _exit_with_parent(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
-def _load(name: str, pickled: bytes | None, search_path: list[str]) -> Callable[..., Any]:
+def _import_file(file: Path) -> Any:
+    """Import a file as a part of its package, if it has one, so that relative imports work."""
+    parts, root = [] if file.stem == "__init__" else [file.stem], file.parent
+    relative = re.search(rb"(?m)^from \.", file.read_bytes())
+    while root.name.isidentifier() and ((root / "__init__.py").is_file() or relative):
+        parts, root, relative = [root.name, *parts], root.parent, None
+    sys.path.insert(0, str(root))
+    if root != file.parent:
+        sys.path.append(str(file.parent))
+        return importlib.import_module(".".join(parts))
+    spec: Any = importlib.util.spec_from_file_location(file.stem, file)
+    module = importlib.util.module_from_spec(spec)
+    sys.modules.setdefault(file.stem, module)
+    sys.modules["_solver_under_test"] = module
+    spec.loader.exec_module(module)
+    return module
+
+
+def _load(name: str, pickled: bytes | None, search_path: list[str]) -> tuple[Any, str | None]:
+    """Return the callable, and the folder of its package or else its file."""
     sys.path[:0] = search_path
-    if pickled is not None:
-        return pickle.loads(pickled)
     source, _, attribute = name.rpartition(":")
+    if pickled is not None:
+        return pickle.loads(pickled), _home(sys.modules.get(source))
     if source.endswith(".py"):
         file = Path(search_path[0], source).resolve()
         if not file.is_file():
             raise NotFound(f"there is no file {source}")
-        sys.path.insert(0, str(file.parent))
-        spec: Any = importlib.util.spec_from_file_location(file.stem, file)
-        module = importlib.util.module_from_spec(spec)
-        sys.modules.setdefault(file.stem, module)
-        sys.modules["_solver_under_test"] = module
-        spec.loader.exec_module(module)
+        module = _import_file(file)
     else:
         try:
             module = importlib.import_module(source)
@@ -79,14 +105,67 @@ def _load(name: str, pickled: bytes | None, search_path: list[str]) -> Callable[
     found: Any = module
     for part in attribute.split("."):
         found = getattr(found, part, None)
-    if not callable(found):
+    if not (callable(found) or hasattr(found, "get_params")):
         raise NotFound(f"{source} has no callable named {attribute}")
-    return found
+    return found, _home(module)
+
+
+def _home(module: Any) -> str | None:
+    if not getattr(module, "__file__", None) or module.__name__ == "__main__":
+        return None
+    file = Path(module.__file__).resolve()
+    depth = len(module.__package__.split(".")) if module.__package__ else 0
+    return str(file.parents[depth - 1] if depth else file)
+
+
+class _Callee:
+    """A user's function or estimator, with a seed for each problem and a count of its CPU time."""
+
+    def __init__(self, function: Any) -> None:
+        if hasattr(function, "get_params") and not isinstance(function, type):
+            function = partial(type(function), **function.get_params(deep=False))
+        self.function, self.seconds = function, 0.0
+        made = getattr(function, "func", function)
+        self.is_estimator = isinstance(made, type) and hasattr(made, "fit")
+        self.defaults: dict[str, Any] = {}
+        with suppress(TypeError, ValueError):  # Compiled code may have no signature.
+            parameters = inspect.signature(function).parameters
+            self.defaults = {name: each.default for name, each in parameters.items()}
+
+    def timed(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        started = time.process_time()
+        try:
+            return function(*arguments)
+        finally:
+            self.seconds += time.process_time() - started
+
+    def seeded(self, y: Any) -> Callable[..., Any]:
+        """Seed every source of chance from the data, so that a replay makes the same choices."""
+        seed = zlib.crc32(y[:: 1 + len(y) // 100].tobytes()) // 2
+        random.seed(seed)
+        np.random.seed(seed)  # noqa: NPY002 - for code that draws from the global state
+        options: dict[str, Any] = {}
+        for name in _SEEDED_BY:
+            if name in self.defaults and self.defaults[name] in (None, inspect.Parameter.empty):
+                options[name] = np.random.default_rng(seed) if name == "rng" else seed
+        if not self.is_estimator:
+            return partial(self.function, **options)
+        if "fit_intercept" in self.defaults:  # X has a column of ones, if it needs one.
+            options["fit_intercept"] = False
+        return partial(self._fit_estimator, options)
+
+    def _fit_estimator(self, options: dict[str, Any], X: Any, y: Any, k: int) -> Any:
+        count = "n_components" if "n_components" in self.defaults else next(iter(self.defaults))
+        model = self.function(**{count: k}, **options)
+        model.fit(X, y)
+        if not hasattr(model, "coef_"):
+            raise Misbehaved("is an estimator that has no coef_ after fit(X, y)")
+        return model.coef_
 
 
 def _as_array(value: Any) -> np.ndarray:
     try:
-        array = np.asarray(value)
+        array = np.asarray(getattr(value, "coef", value))
         if array.dtype.kind in "fiu":
             return array.astype(np.float64)
     except (TypeError, ValueError):
@@ -94,7 +173,7 @@ def _as_array(value: Any) -> np.ndarray:
     raise Misbehaved(f"returned {type(value).__name__} in place of an array of real numbers")
 
 
-def _iterates(function: Callable[..., Any], X: Any, y: Any, third: Any) -> Iterator[np.ndarray]:
+def _iterates(callee: _Callee, X: Any, y: Any, third: Any) -> Iterator[np.ndarray]:
     """Give both kinds of solver the form of an iterator, and watch what they do to their inputs."""
     originals = {"X": X, "y": y, "theta": third}
     lent = {name: np.array(each) if np.ndim(each) else each for name, each in originals.items()}
@@ -105,9 +184,11 @@ def _iterates(function: Callable[..., Any], X: Any, y: Any, third: Any) -> Itera
                 raise Misbehaved(f"changed its input {name}")
         return _as_array(value)
 
-    result = function(*lent.values())
+    function = callee.seeded(y)
+    result = callee.timed(function, *lent.values())
     if isinstance(result, Iterator):
-        yield from map(inspected, result)
+        while (value := callee.timed(next, result, _END)) is not _END:
+            yield inspected(value)
         return
     while True:
         theta = inspected(result)
@@ -115,7 +196,7 @@ def _iterates(function: Callable[..., Any], X: Any, y: Any, third: Any) -> Itera
         if np.array_equal(theta, originals["theta"]):
             return
         originals["theta"], lent["theta"] = theta, theta.copy()
-        result = function(*lent.values())
+        result = callee.timed(function, *lent.values())
 
 
 def _fingerprint(pickled: bytes | None) -> str:
@@ -195,25 +276,23 @@ def _serve() -> None:
         stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
     faulthandler.enable(file=2)
     _exit_with_parent(int(sys.argv.pop()))
-    function: Any = None
+    callee = _Callee(None)
     running: Iterator[np.ndarray] = iter(())
     while requests.peek(1):
         command, arguments, timeout = pickle.load(requests)
         if timeout:
             watchdog.start(timeout)
-        # The log holds one problem's output, and a talkative solver must not fill the disk.
-        if os.lseek(2, 0, os.SEEK_END) > (2**20 if command == "next" else 0):
-            os.ftruncate(2, os.lseek(2, 0, os.SEEK_SET))
         reply: tuple[str, Any] = ("ok", None)
         try:
             if command == "load":
-                function = _load(*arguments)
+                function, home = _load(*arguments)
+                callee, reply = _Callee(function), ("ok", home)
             elif command == "fingerprint":
                 reply = ("ok", _fingerprint(*arguments))
             elif command == "call":
-                reply = ("ok", function(*arguments))
+                reply = ("ok", callee.function(*arguments))
             else:
-                running = _iterates(function, *arguments) if command == "begin" else running
+                running = _iterates(callee, *arguments) if command == "begin" else running
                 reply = ("ok", next(running, None))
         except NotFound as error:
             reply = ("missing", f"cannot load {arguments[0]}: {error}")
@@ -221,7 +300,7 @@ def _serve() -> None:
             reply = ("error", (str(error),))
         except BaseException as error:  # Even sys.exit() in a solver is its fault to report.
             reply = ("error", _describe(error))
-        pickle.dump(reply, replies, protocol=pickle.HIGHEST_PROTOCOL)
+        pickle.dump((*reply, callee.seconds), replies, protocol=pickle.HIGHEST_PROTOCOL)
         replies.flush()
     _leave()
 

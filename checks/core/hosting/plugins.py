@@ -2,9 +2,10 @@
 
 import os
 import sys
+import sysconfig
 import threading
 import uuid
-from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from checks.core.errors import SolverError, UsageError
 from checks.core.hosting.process import Host
 
 LOADING_TIMEOUT = 60.0  # Seconds. Importing a large library can take far longer than a step.
+_LIBRARIES = tuple(map(sysconfig.get_path, ("stdlib", "purelib", "platlib")))
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,10 @@ class Plugin:
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
 
-def locate(source: str | Callable[..., Any]) -> Plugin:
-    """Accept MODULE:NAME, path/to/file.py:NAME or a callable."""
+def locate(source: Any) -> Plugin:
+    """Accept MODULE:NAME, path/to/file.py:NAME, a callable or an estimator."""
+    if isinstance(source, Plugin):
+        return source
     here = str(Path.cwd())
     if isinstance(source, str):
         module, _, name = source.rpartition(":")
@@ -37,33 +41,61 @@ def locate(source: str | Callable[..., Any]) -> Plugin:
         # A Dask worker has its own PYTHONPATH, so ours travels with the name.
         extra = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
         return Plugin(source, (here, *(str(Path(each).absolute()) for each in extra)))
-    if not callable(source):
+    if not (callable(source) or hasattr(source, "get_params")):
         raise UsageError(f"a substitute must be callable or a name, not {source!r}")
-    name = f"{source.__module__}:{getattr(source, '__qualname__', '<unnamed>')}"
+    module = getattr(source, "func", source).__module__
+    name = f"{module}:{getattr(source, '__qualname__', '<unnamed>')}"
     try:
-        return Plugin(name, (here, *sys.path), cloudpickle.dumps(source))
+        return Plugin(name, (here, *sys.path), _pickled(source))
     except Exception as error:
         advice = "give its MODULE:NAME instead"
         raise UsageError(f"cannot send {name} to another process ({error}); {advice}") from None
 
 
+def _pickled(source: Any) -> bytes:
+    """Send the code itself of any module that a host could not import, such as pytest's may be."""
+    registered = cloudpickle.list_registry_pickle_by_value()
+    modules = [each for name, each in sys.modules.copy().items() if name not in registered]
+    with ExitStack() as undo:
+        for module in filter(_cannot_be_imported, modules):
+            cloudpickle.register_pickle_by_value(module)
+            undo.callback(cloudpickle.unregister_pickle_by_value, module)
+        return cloudpickle.dumps(source)
+
+
+def _cannot_be_imported(module: Any) -> bool:
+    names = getattr(module, "__dict__", {})
+    name, file = names.get("__name__", ""), names.get("__file__") or ""
+    if (
+        not file.endswith(".py")
+        or file.startswith(_LIBRARIES)
+        or sys.modules.get(name) is not module
+    ):
+        return False
+    specs = (finder.find_spec(name.partition(".")[0], None) for finder in sys.meta_path)
+    if (spec := next(filter(None, specs), None)) is None:
+        return True
+    return not any(
+        map(Path(file).is_relative_to, spec.submodule_search_locations or [spec.origin or file])
+    )
+
+
 # A Dask worker may run trials on several threads, and each needs its own conversation.
-_hosts: dict[tuple[int, str], tuple[Plugin, Host]] = {}
+# The host that was used last comes last.
+_hosts: dict[tuple[int, str, str], Host] = {}
 
 
 def host_for(role: str, plugin: Plugin, timeout: float) -> Host:
-    """Return this thread's host for `role`, starting it and loading the callable if need be."""
-    key = (threading.get_ident(), role)
-    if key in _hosts:
-        served, host = _hosts[key]
-        if served == plugin and host.process.poll() is None:
-            return host
+    """Return this thread's host for a plugin, starting it and loading the callable if need be."""
+    key = (threading.get_ident(), role, plugin.token)
+    if host := _hosts.pop(key, None):
+        if host.process.poll() is None:
+            return _hosts.setdefault(key, host)
         host.close()
-    host = Host("-B")  # It leaves no bytecode beside a user's files.
-    _hosts[key] = plugin, host
+    host = _hosts[key] = Host("-B")  # It leaves no bytecode beside a user's files.
     try:
         place = (plugin.name, plugin.pickled, list(plugin.search_path))
-        host.ask("load", place, max(timeout, LOADING_TIMEOUT))
+        host.home = host.ask("load", place, max(timeout, LOADING_TIMEOUT))
     except (SolverError, UsageError):
         host.kill()
         host.process.wait()
@@ -78,18 +110,19 @@ def ask(role: str, plugin: Plugin, command: str, arguments: tuple[Any, ...], tim
 
 def last_output(role: str) -> str | None:
     """Return the last lines that this thread's substitute printed during its latest problem."""
-    key = (threading.get_ident(), role)
-    return _hosts[key][1].output() if key in _hosts else None
+    caller = (threading.get_ident(), role)
+    hosts = [host for key, host in _hosts.copy().items() if key[:2] == caller]
+    return hosts[-1].output() if hosts else None
 
 
 def kill_hosts() -> None:
     """Stop every host that this process started. This is safe in a signal handler."""
-    for _, host in list(_hosts.values()):
+    for host in list(_hosts.values()):
         host.kill()
 
 
 def close_hosts(thread: int | None = None) -> None:
     """Stop the hosts of one thread, or of all, and release their pipes."""
     for key in list(_hosts):
-        if thread in (None, key[0]) and (held := _hosts.pop(key, None)):
-            held[1].close()
+        if thread in (None, key[0]) and (host := _hosts.pop(key, None)):
+            host.close()

@@ -6,7 +6,8 @@ import re
 import signal
 import subprocess
 import sys
-import tempfile
+import threading
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,8 @@ from typing import Any
 from checks.core.errors import SolverError, UsageError
 
 _SCRIPT = Path(__file__).with_name("host.py")
-_LAST_LINES, _LONGEST_LINE = 20, 300
+_LAST_LINES, _LONGEST_LINE, _KEPT_BYTES = 20, 300, 2**16
+GRACE = 2.0  # Seconds for a host's children to clean up, as joblib's must in shared memory.
 _ENVIRONMENT = {
     **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
     "VECLIB_MAXIMUM_THREADS": "1",
@@ -26,17 +28,57 @@ _ENVIRONMENT = {
 _LAST_WORDS = re.compile(r"Timeout \([\d:.]+\)!|Fatal Python error: |Windows fatal exception: ")
 
 
+class _Log:
+    """A pipe, of which a thread keeps only the end, so that endless printing fills nothing."""
+
+    _MARK = b"\0end of the log\0"
+
+    def __init__(self) -> None:
+        source, sink = os.pipe()
+        self.sink, self.tail = os.fdopen(sink, "wb", 0), b""
+        self._marked = threading.Event()
+        self._reader = threading.Thread(target=self._follow, args=[source], daemon=True)
+        self._reader.start()
+
+    def _follow(self, source: int) -> None:
+        while chunk := os.read(source, _KEPT_BYTES):
+            before, mark, after = (self.tail + chunk).partition(self._MARK)
+            self.tail = (before + after)[-_KEPT_BYTES:]
+            if mark:
+                self._marked.set()
+        os.close(source)
+
+    def read(self) -> str:
+        """Wait for what is still in the pipe, and return the end of the log."""
+        self._marked.clear()
+        self.sink.write(self._MARK)
+        self._marked.wait(GRACE)
+        return self.tail.decode(errors="replace")
+
+    def clear(self) -> None:
+        if self.tail:
+            self.read()
+            self.tail = b""
+
+    def close(self) -> None:
+        self.sink.close()
+        self._reader.join(GRACE)
+
+
 class Host:
-    """A child process that runs host.py. Ctrl-C does not reach it, even while it starts."""
+    """A child process that runs host.py. Ctrl-C does not reach it, even while it starts.
+
+    `home` is where its code was found, and `seconds` the CPU time that the code has taken.
+    """
 
     def __init__(self, *flags: str) -> None:
-        self._killed = False
-        self._log = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - `close` closes it
+        self.home: str | None = None
+        self.seconds, self._killed, self._log = 0.0, False, _Log()
         self.process: Any = subprocess.Popen(
             [sys.executable, "-P", "-u", *flags, str(_SCRIPT), str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=self._log,
+            stderr=self._log.sink,
             env=os.environ | _ENVIRONMENT,
             start_new_session=True,  # So that whatever it starts can be stopped with it.
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
@@ -50,10 +92,12 @@ class Host:
 
     def ask(self, command: str, arguments: tuple[Any, ...], timeout: float | None) -> Any:
         """Send one request, and wait for its reply."""
+        if command != "next":
+            self._log.clear()
         try:
             pickle.dump((command, arguments, timeout), self.process.stdin, pickle.HIGHEST_PROTOCOL)
             self.process.stdin.flush()
-            kind, value = pickle.load(self.process.stdout)
+            kind, value, self.seconds = pickle.load(self.process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             raise self._cause_of_death(timeout) from None
         if kind == "missing":
@@ -69,8 +113,7 @@ class Host:
 
     def _read_log(self) -> tuple[str, str]:
         """Return the end of the log, in two parts: what was printed, and faulthandler's dump."""
-        self._log.seek(max(0, self._log.seek(0, os.SEEK_END) - 65536))
-        text = self._log.read().decode(errors="replace")
+        text = self._log.read()
         dumps = _LAST_WORDS.finditer(text) if self.process.returncode is not None else ()
         at = max((dump.start() for dump in dumps), default=len(text))
         return text[:at], text[at:]
@@ -79,7 +122,8 @@ class Host:
         status, dump = self.process.wait(), self._read_log()[1]
         self.kill()
         # The dump lists each thread's frames, innermost first, and the main thread last.
-        frames = re.findall(r"  File .*", dump.rpartition("(most recent call first)")[2])
+        # From Python 3.14 the C stack follows, which has no such lines.
+        frames = "".join(re.findall(r"(?m)(?:^  (?:File .*|\.\.\.)\n)+", dump)[-1:]).splitlines()
         theirs = [frame for frame in frames[::-1] if not re.search(r'host\.py"|"<', frame)]
         stack = "\n".join(["Stack (most recent call last):", *theirs]) if theirs else None
         if dump.startswith("Timeout"):
@@ -91,7 +135,14 @@ class Host:
     def kill(self) -> None:
         """Stop the process, and all that it has started."""
         if os.name == "posix" and not self._killed:  # Later, its number may be another's.
-            with suppress(OSError):
+            with suppress(OSError):  # It is raised as soon as none of them is left.
+                os.killpg(self.process.pid, signal.SIGTERM)
+                self.process.kill()
+                deadline = time.monotonic() + GRACE
+                while time.monotonic() < deadline:
+                    time.sleep(0.002)
+                    self.process.poll()
+                    os.killpg(self.process.pid, 0)
                 os.killpg(self.process.pid, signal.SIGKILL)
         self.process.kill()
         self._killed = True

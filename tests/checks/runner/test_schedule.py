@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from checks import verify
-from checks.core.claim import Evidence
+from checks.core.claim import Evidence, Traced
 from checks.core.estimates import Exact
 from checks.core.verdicts import Band, Check
 from tests import toys
@@ -67,8 +67,17 @@ def _with_a_stand_in(deciding):
 
     def evaluate(samples):
         bands = {role: Band(high=9) for role in deciding}
-        means = {each.experiment.role: Exact(each["error"].mean()) for each in samples}
-        return Evidence([Check(role, mean, bands.get(role)) for role, mean in means.items()])
+        return Evidence(
+            [
+                Traced(
+                    "mean",
+                    Exact(each["error"].mean()),
+                    bands.get(each.experiment.role),
+                    samples=[each],
+                )
+                for each in samples
+            ]
+        )
 
     return replace(step, plan=plan, evaluate=evaluate)
 
