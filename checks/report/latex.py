@@ -77,48 +77,38 @@ def _text(text: o.Text) -> str:
             assert_never(text)
 
 
-def _blocks(blocks: Sequence[o.Block], *, nested: bool = False) -> str:
-    return "\n\n".join(filter(None, (_block(block, nested) for block in blocks)))
+def _blocks(blocks: Sequence[o.Block]) -> str:
+    return "\n\n".join(filter(None, map(_block, blocks)))
 
 
-def _block(block: o.Block, nested: bool) -> str:
+def _block(block: o.Block) -> str:
     match block:
         case o.Paragraph(text, quiet):
             return rf"{{\footnotesize {_text(text)}\par}}" if quiet else _text(text)
         case o.Banner(text):
             return _text(text)
-        case o.Points(items):
-            lines = [rf"\item[{_text(each.label)}] {_text(each.text)}" for each in items]
-            return _environment("points", lines) if lines else ""
-        case o.Panels(items):
-            panels = [f"{{{_text(each.label)}}}{{{_text(each.text)}}}" for each in items]
-            return _row("panel", panels, 1.0)
+        case o.Points(items) | o.Panels(items):
+            lines = [_text((o.Strong(f"{each.label}: "), each.text)) for each in items]
+            return "\\\\\n".join(lines)
         case o.Grid():
             return _grid(block)
         case o.Pictures(plots):
+            width = min(_WIDEST_PICTURE, (1 + _GAP) / len(plots) - _GAP)
             pictures = [
-                f"{{figures/{name}.pdf}}{{{_text(o.prose(plot.caption))}}}"
+                rf"\plot{{{width:.3f}}}{{figures/{name}.pdf}}{{{_text(o.prose(plot.caption))}}}"
                 for name, plot in plots.items()
             ]
-            # They float, lest they leave a hole at the foot of a page.
-            return _environment("figure", [_row("plot", pictures, _WIDEST_PICTURE)], "[!ht]")
+            return "\\row{{{}}}".format("\\hfill\n".join(pictures))
         case o.Listing(lines):
             return _environment("commands", [rf"{_text(o.Code(line))}\par" for line in lines])
         case o.Folded(title, blocks) | o.Section(title, blocks):
-            command = "claim" if nested else "section"
-            return f"\\{command}{{{_text(title)}}}\n{_blocks(blocks, nested=True)}"
+            return f"\\section{{{_text(title)}}}\n{_blocks(blocks)}"
         case _:
             assert_never(block)
 
 
 def _environment(name: str, lines: Sequence[str], arguments: str = "") -> str:
     return "\n".join([rf"\begin{{{name}}}{arguments}", *lines, rf"\end{{{name}}}"])
-
-
-def _row(command: str, cells: Sequence[str], widest: float) -> str:
-    width = min(widest, (1 + _GAP) / len(cells) - _GAP)
-    boxes = "\\hfill\n".join(rf"\{command}{{{width:.3f}}}{cell}" for cell in cells)
-    return rf"\row{{{boxes}}}"
 
 
 def _grid(grid: o.Grid) -> str:

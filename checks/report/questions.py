@@ -56,11 +56,11 @@ def open_questions(found: Mapping[str, Finding]) -> Iterator[Section]:
             measured = "" if claim_id in plots else claim.finding or wording.sentence(claim)
             text = joined(Strong(finding.linked(question)), prose(answer), prose(measured))
             lines.append(Paragraph(text))
-            plots[claim_id] = claim.plot
+            plots |= {claim_id: claim.plot} if claim.plot else {}
     if lines:
         caution = Paragraph("These answers are simulated, and not proved.")
-        pictures = Pictures({name: plot for name, plot in plots.items() if plot})
-        yield Section("The paper's open questions", [caution, *lines, pictures])
+        pictures = [Pictures(plots)] if plots else []
+        yield Section("The paper's open questions", [caution, *lines, *pictures])
 
 
 def for_the_authors(found: Mapping[str, Finding]) -> Iterator[Section]:

@@ -36,26 +36,26 @@ def partial_run():
 
 
 @needs_tex
-def test_the_committed_note_has_four_pages_at_most_before_its_appendix(tmp_path):
+def test_the_committed_note_has_two_pages_at_most_before_its_appendix(tmp_path):
     shutil.copytree(COMMITTED / "figures", tmp_path / "figures")
     source = (COMMITTED / "findings.tex").read_text("utf-8")
     body, appendix, _ = source.partition(r"\appendix")
     assert appendix
-    assert pages(body + r"\end{document}", tmp_path) <= 4 < pages(source, tmp_path)
+    assert pages(body + r"\end{document}", tmp_path) <= 2 < pages(source, tmp_path)
 
 
 def test_a_partial_run_speaks_only_of_what_it_ran(partial_run):
     source = source_of(partial_run)
     assert "projection" in source
-    assert "the repair was not tested" in source
+    assert "This run did not test that" in source
     assert not re.search(r"Theorem 2|Figure 4|\\appendix", source)
 
 
 @needs_tex
 def test_a_note_compiles_with_its_pictures_in_the_output_folder(tmp_path):
-    verify(["proof-lower", "figure-4c"], jobs=1, out=tmp_path)
+    verify(["proof-lower", "exponent-crossover"], jobs=1, out=tmp_path)
     assert pages((tmp_path / "findings.tex").read_text("utf-8"), tmp_path) <= 2
-    assert "figures/figure-4c.pdf" in (tmp_path / "findings.log").read_text("latin-1")
+    assert "figures/exponent-crossover.pdf" in (tmp_path / "findings.log").read_text("latin-1")
 
 
 @needs_tex

@@ -1,4 +1,4 @@
-"""What each verdict is called, and that every format says what the outline says."""
+"""The scorecard follows the verdicts, and every format says what the outline says."""
 
 import io
 import re
@@ -12,15 +12,14 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 from rich.console import Console
 
-from checks.claims.catalogue import CLAIMS
 from checks.core.claim import Assessment, Theorem
 from checks.core.results import ClaimResult, Comparison, Provenance, Report
-from checks.core.verdicts import Verdict
-from checks.report import html, latex, markdown, note, page, summary, terminal
+from checks.core.verdicts import Band, Measurement, Verdict
+from checks.report import html, latex, markdown, note, page, stored, terminal
 from checks.report import outline as o
-from checks.report.findings import Outcome, Repair, expected_findings, findings
 
-PASS, FAIL = Verdict.PASS, Verdict.FAIL
+COMMITTED = Path(__file__).parents[3] / "reports/report.json"
+PASS, FAIL, INCONCLUSIVE = Verdict.PASS, Verdict.FAIL, Verdict.INCONCLUSIVE
 RUN = Provenance(
     seed=0,
     profile="quick",
@@ -49,9 +48,9 @@ def false_lemma(repaired_in):
     return result("lemma", "printed", FAIL, name="Lemma 9", assessment=assessment)
 
 
-def printed(report, width=400):
+def printed(report, width=100, verbose=False):
     console = Console(file=io.StringIO(), width=width, markup=False)
-    terminal.show_report(console, report, Path("out"))
+    terminal.show_report(console, report, Path("out"), verbose=verbose)
     return console.file.getvalue()
 
 
@@ -59,56 +58,88 @@ def every_format(*claims, **fields):
     report = Report(claims, **{"provenance": RUN} | fields)
     whole = page.whole(report)
     texts = html.render(whole, {}), markdown.render(whole), latex.render(note.outline(report))
-    return [*texts, printed(report)]
+    return [*texts, " ".join(printed(report, 400).split())]
 
 
 @pytest.mark.parametrize(
-    ("repaired_in", "amended", "repair"),
+    ("repaired_in", "amended", "words"),
     [
-        ("new", [result("new", "amended", proved=COROLLARY)], Repair.PROVED),
-        ("new", [result("new", "amended")], Repair.SIMULATED),
-        ("new", [result("new", "amended", FAIL, expected=PASS, proved=COROLLARY)], Repair.FAILED),
-        ("new", [], Repair.UNTESTED),
-        (None, [result("new", "amended")], Repair.WITHDRAWN),
+        ("new", [result("new", "amended", proved=COROLLARY)], "PASS (proved)"),
+        ("new", [result("new", "amended")], "PASS."),
+        ("new", [result("new", "amended", FAIL, expected=PASS, proved=COROLLARY)], "FAIL (exp"),
+        ("new", [], "not run"),
+        (None, [], "not needed"),
     ],
 )
-def test_a_repair_is_called_proved_only_if_it_is(repaired_in, amended, repair):
-    claims = [false_lemma(repaired_in), *amended]
-    lemma = findings(Report(claims, RUN))[0]
-    assert (lemma.outcome, lemma.repair) == (Outcome.FALSE, repair)
-    assert (lemma.conclusion == "Stands.") == (repair not in (Repair.FAILED, Repair.UNTESTED))
-    texts = every_format(*claims)
-    assert {"yes: Corollary 9" in text for text in texts} == {repair == Repair.PROVED}
-    assert (r"\appendix" in texts[2]) == (repair == Repair.PROVED)
-    assert repair.value in texts[3]
+def test_a_repair_is_called_proved_only_if_it_is(repaired_in, amended, words):
+    web, _, tex, shown = every_format(false_lemma(repaired_in), *amended)
+    assert f"Lemma 9 FAIL, repair {words}" in shown
+    assert ("Corollary 9" in web) == (r"\appendix" in tex) == ("proved" in words)
+    assert ("Stands." in web) == ("PASS" in words or repaired_in is None)
+
+
+@pytest.mark.parametrize(
+    ("changed", "sentence"),
+    [
+        ({}, "main conclusion holds: AM converges super-linearly. Lemma 1"),
+        ({}, "need repairs, and the repairs hold."),
+        ({"am-exponent": FAIL}, "main conclusion fails"),
+        ({"gd-exponent": INCONCLUSIVE}, "does not settle the paper's main conclusion"),
+        ({"lemma-1-as-printed": PASS}, "super-linearly. Theorems 1 and 3"),
+        ({"theorem-3-amended": INCONCLUSIVE}, "our repair did not pass for Theorem 3."),
+        ({"theorem-2": FAIL}, "and this run tests none for Theorem 2."),
+        ({"theorem-1-as-printed": Verdict.ERROR}, "leaves Theorem 1 undecided"),
+    ],
+)
+def test_the_first_sentence_follows_the_verdicts(changed, sentence):
+    claims = [
+        replace(claim, verdict=changed.get(claim.id, claim.verdict), plot=None)
+        for claim in stored.read(COMMITTED).claims
+    ]
+    assert sentence in every_format(*claims)[-1]
+
+
+def test_a_row_shows_its_number_its_band_and_its_level_in_every_format():
+    slope = Measurement("slope", 1.5, 1.4, 1.6, Band(1.25, 2.2), verdict=PASS, tail=1e-5)
+    claim = result("am-exponent", "behaviour", headline="1.5 at six", measurements=[slope])
+    for text in every_format(claim):
+        assert re.search(r"1.5 at six; 1.25 to 2.2 passes at 99.998\\?% confidence", text)
+
+
+def test_a_green_run_fits_one_screen_and_verbose_shows_every_claim():
+    report = stored.read(COMMITTED)
+    lines = printed(report).splitlines()
+    assert len(lines) <= 42  # A log also has a few lines of progress.
+    assert max(map(len, lines)) <= 100
+    assert {claim.id for claim in report.claims} <= set(printed(report, verbose=True).split())
 
 
 def test_a_proved_statement_stands_beside_the_tested_one():
     amended = result("new", "amended", proved=COROLLARY, statement="Small constants.")
-    web, text, tex, _ = every_format(false_lemma("new"), amended)
+    web, text, *_ = every_format(false_lemma("new"), amended)
     assert re.search(r'display="block".*</blockquote>\n<blockquote.*Small constants', web)
     assert re.search(r"\\displaystyle x \\le K \\Vert y\\Vert`.* \| Small constants", text)
-    assert re.search(r"\\displayed\{x .*\\hfill\n\\panel.*Small constants", tex)
 
 
 @pytest.mark.parametrize("numbers", ["reproduced", "differ", "depend"])
-def test_only_numbers_that_reproduce_are_green_and_the_condition_travels(numbers):
+def test_an_experiment_says_whether_its_numbers_reproduce(numbers):
     claim = result("figure", "experiment", numbers=numbers, caveat="if lucky")
-    assert (findings(Report([claim], RUN))[0].badge.tone == "good") == (numbers == "reproduced")
-    assert all("if lucky" in text for text in every_format(claim))
+    for text in every_format(claim):
+        assert f"the numbers {numbers[:6]}" in text
+        assert "if lucky" in text or numbers == "differ"
 
 
 def test_code_under_test_proves_nothing_about_the_paper():
     claims = false_lemma("new"), result("new", "amended", proved=COROLLARY)
     for text in every_format(*claims, provenance=replace(RUN, solver="mine:step")):
-        assert not re.search("Corollary 9|false as printed|Mend it", text, re.IGNORECASE)
+        assert not re.search("Corollary 9|conclusion holds|Mend it", text, re.IGNORECASE)
 
 
 def test_a_failed_gate_opens_with_its_problem():
     doubtful = result("first", "behaviour", Verdict.INCONCLUSIVE, expected=PASS)
     certain = result("second", "behaviour", FAIL, expected=PASS, diagnosis="on tall X, it broke")
     *documents, shown = every_format(doubtful, certain, provenance=replace(RUN, command="gate"))
-    assert shown.strip().startswith("Gate: FAIL. second: on tall X, it broke.")
+    assert "Gate: FAIL. second: on tall X, it broke." in shown
     assert all(text.index("on tall X") < text.index("Under test") for text in documents)
 
 
@@ -123,19 +154,15 @@ def test_a_baseline_says_what_was_not_compared():
     assert "a: renamed" in text
 
 
-def test_a_column_added_in_one_place_is_in_every_format(monkeypatch):
-    column = summary.Column("Trials", 1, lambda finding: f"n{finding.claim.trials}")
-    monkeypatch.setattr(summary, "SUMMARY", (*summary.SUMMARY, column))
-    for text in every_format(result("a", "behaviour", trials=4321)):
-        assert "Trials" in text
-        assert "n4321" in text
-
-
-def test_a_whole_run_ends_on_its_findings_in_about_a_dozen_lines():
-    claims = [replace(each.claim, gated=True) for each in expected_findings(CLAIMS)]
-    ending = printed(Report(claims, RUN), 100).rpartition("\n\n")[2]
-    assert len(ending.splitlines()) <= 13
-    assert all(name in ending for name in ("Lemma 1", "Theorem 3", "Figure 4(a)", "Gate: PASS"))
+@pytest.mark.parametrize(
+    "formula",
+    [r"\input{secret}", r"\href{javascript:secret}{a}", r"\text{<secret>}", "^^5cinput{secret}"],
+)
+def test_a_stored_formula_can_neither_read_a_file_nor_become_markup(formula):
+    web, _, tex, _ = every_format(replace(false_lemma(None), finding=f"${formula}$"))
+    assert "secret" in web
+    assert not re.search(r'<secret|href="java', web)
+    assert not re.search(r"\\input|\\href|\^\^", tex)
 
 
 def test_prose_has_formulas_of_both_kinds():

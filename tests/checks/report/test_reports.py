@@ -1,3 +1,4 @@
+import gzip
 import json
 import os
 import re
@@ -11,10 +12,11 @@ import pytest
 
 from checks import verify
 from checks.cli import main
-from checks.report import files, stored
+from checks.report import figures, files, stored
 
 CHEAP = "proof-projection-as-printed"
 SAMPLE = Path(__file__).parent / "data/schema-1.json"
+RELEASED = sorted((Path(__file__).parents[2] / "release").rglob("report-*.json.gz"))
 BROWSER = next(filter(shutil.which, ("google-chrome", "chromium", "chromium-browser")), None)
 
 
@@ -43,12 +45,10 @@ def test_an_expected_failure_is_not_a_red_test(out):
 
 def test_the_markdown_opens_with_findings_and_its_figures_exist(out):
     text = (out / "report.md").read_text("utf-8")
-    assert (
-        text.index("| Statement | Finding |") < text.index("false as printed") < text.index("## ")
-    )
-    figures = re.findall(r"\]\((figures/.*?)\)", text)
-    assert len(figures) == 2
-    assert all(ET.parse(out / figure).getroot().tag.endswith("svg") for figure in figures)
+    assert text.index("| Claim | The paper says |") < text.index("FAIL") < text.index("## ")
+    images = re.findall(r"\]\((figures/.*?)\)", text)
+    assert len(images) == 2
+    assert all(ET.parse(out / image).getroot().tag.endswith("svg") for image in images)
 
 
 @pytest.mark.skipif(BROWSER is None, reason="Chromium is not installed")
@@ -79,12 +79,10 @@ def test_the_page_renders_in_a_browser(out, tmp_path, width):
 
 @pytest.mark.parametrize("claim", [CHEAP, "theorem-3", "figure-4c", "proof-steps"])
 def test_replay_gives_the_recorded_sides(out, capsys, claim):
-    witness = next(
-        c for name, c in stored.read(out / "report.json").claims.items() if claim in name
-    ).witness
+    witness = next(c for c in stored.read(out / "report.json").claims if claim in c.id).witness
     assert main(["replay", str(out / "report.json"), claim]) == 0
     sides = re.findall(r"  (?:left|right) side +(\S+)", capsys.readouterr().out)
-    assert list(map(float, sides)) == pytest.approx([witness["left"], witness["right"]])
+    assert list(map(float, sides)) == pytest.approx([witness.left, witness.right])
 
 
 def test_saved_arrays_break_the_theorem_with_no_help_from_us(out, tmp_path):
@@ -101,10 +99,31 @@ def test_saved_arrays_break_the_theorem_with_no_help_from_us(out, tmp_path):
     assert main(arguments) == 2
 
 
+def test_rendering_again_gives_the_same_files(out, tmp_path):
+    assert main(["report", str(out / "report.json"), "--out", str(tmp_path)]) == 0
+    for name in ("report.json", "report.md", "report.html", "findings.tex", "junit.xml"):
+        assert (tmp_path / name).read_bytes() == (out / name).read_bytes(), name
+
+
+@pytest.mark.parametrize("path", RELEASED, ids=lambda path: f"{path.parts[-3]}-{path.name}")
+def test_the_report_of_any_release_is_rendered_whole(path, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(figures, "draw_all", lambda drawings: dict.fromkeys(drawings, b""))
+    (tmp_path / "report.json").write_bytes(content := gzip.decompress(path.read_bytes()))
+    assert main(["report", str(tmp_path / "report.json"), "--out", str(tmp_path)]) == 0
+    assert "the repairs hold" in " ".join(capsys.readouterr().out.split())
+    then, page = json.loads(content), (tmp_path / "report.html").read_text("utf-8")
+    assert json.loads((tmp_path / "report.json").read_bytes()) == then
+    assert all(f'id="{claim["id"]}"' in page for claim in then["claims"])
+
+
+def test_a_stored_id_cannot_name_a_file_elsewhere(tmp_path, capsys):
+    (tmp_path / "old.json").write_text(SAMPLE.read_text("utf-8").replace(CHEAP, "../../a"), "utf-8")
+    assert main(["report", str(tmp_path / "old.json"), "--out", str(tmp_path / "out")]) == 2
+    assert "cannot be a claim's id" in capsys.readouterr().err
+
+
 def test_schema_1_still_opens(capsys):
-    assert stored.read(SAMPLE).claims[CHEAP].measurements["left/right on four rows"][
-        0
-    ] == pytest.approx(10 / 9)
+    assert stored.read(SAMPLE).claims[0].measurements[0].value == pytest.approx(10 / 9)
     assert verify([CHEAP], jobs=1, baseline=SAMPLE).changes == []
     assert main(["replay", str(SAMPLE), CHEAP]) == 0
     assert "violated" in capsys.readouterr().out
@@ -128,8 +147,8 @@ def test_a_baseline_shows_changed_verdicts_and_moved_measurements(tmp_path):
         ('{"schema": 1, "cla', "not valid JSON"),
         ("[]", "not a mixreg report"),
         ('{"schema": 2}', "upgrade mixreg"),
-        ('{"schema": 1}', "'claims' is missing"),
-        ('{"schema": 1, "claims": [3]}', "wrong form"),
+        ('{"schema": 1}', "missing required field `claims`"),
+        ('{"schema": 1, "claims": [3]}', "Expected `object`, got `int`"),
     ],
 )
 def test_a_bad_baseline_is_refused_before_any_work(tmp_path, content, message):
