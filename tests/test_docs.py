@@ -12,6 +12,7 @@ from checks.audit.power import SPECIMENS
 from checks.claims.catalogue import CLAIMS
 from checks.cli.parser import parse
 from checks.runner.selection import for_gate
+from tests import readme
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -57,7 +58,7 @@ def test_the_example_of_a_new_claim_passes_its_own_test(monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere_and_commands_parse(page):
-    for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
+    for target in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text("utf-8")):
         assert (page.parent / target).exists(), target
     for line in "".join(blocks(page, "sh")).splitlines():
         if line.startswith("mixreg-verify"):
@@ -67,3 +68,8 @@ def test_links_lead_somewhere_and_commands_parse(page):
 def test_the_committed_audit_has_every_specimen():
     audit = (ROOT / "reports/audit.md").read_text("utf-8")
     assert [name for name in SPECIMENS if f"| {name} |" not in audit] == [], "run `tox -e audit`"
+
+
+def test_the_readme_has_the_committed_reports_scorecard():
+    assert readme.README.read_text("utf-8") == readme.updated(), "run `python -m tests.readme`"
+    assert "| Lemma 1" in readme.updated().replace("[", "")
