@@ -29,13 +29,13 @@ from checks.core.convergence import (
     CONTRACTS,
     NEAR_LAW,
     STEP_AXES,
+    exponent_check,
     guide,
     median_path,
     one_step_exponent,
     over_law,
-    pair_series,
-    path_series,
     rms_series,
+    span,
     within_steps,
 )
 from checks.core.errors import SolverError
@@ -45,6 +45,7 @@ from checks.core.estimates import (
     Normal,
     geometric_mean,
     mean,
+    median,
     ratio_of_means,
     share,
 )
@@ -73,12 +74,14 @@ from checks.core.properties import (
 from checks.core.regressions import (
     FLOOR,
     crossover,
-    pooled_slope,
+    exponent,
     power_law,
+    slopes,
     steps_to,
     threshold_law,
 )
 from checks.core.shares import MostTrials, share_meeting
+from checks.core.shortfall import super_linear
 from checks.core.trials import (
     GD_COST,
     SUPER_LINEAR,

@@ -1,8 +1,9 @@
-"""How often each approximate interval misses, on its own claim's data and at its own level.
+"""How often each deciding interval misses, on its own claim's data and at its own level.
 
-A run's trials stand for the population, so its estimates are the true values. A miss is far too
-rare to wait for. So the trials are resampled with a tilt towards it, and each miss is weighted by
-how much likelier the tilt made it: importance sampling.
+A run's trials stand for the population, so its estimates are the true values. For a count, the
+chance of a miss is then a binomial sum. For the others it is far too rare to wait for. So the
+trials are resampled with a tilt towards a miss, and each miss is weighted by how much likelier the
+tilt made it: importance sampling.
 
 `margins` says how near whole runs come to a false alarm.
 """
@@ -14,7 +15,7 @@ import numpy as np
 import scipy
 
 from checks.claims.catalogue import select
-from checks.core.estimates import Estimate
+from checks.core.estimates import Estimate, Exact, Proportion
 from checks.core.exhibits import Table
 from checks.core.experiment import Sample
 from checks.core.results import Report
@@ -31,15 +32,27 @@ _ROUNDS, _DRAWS_IN_A_ROUND, _LARGEST_CHANGE = 3, 7, (0.7, 1.5)
 
 
 def of_claim(claim_id: str, seed: int) -> list[tuple[str, str, float, float, float]]:
-    """Return each deciding interval's stated tail, and the real ones as multiples of it."""
+    """Return each deciding interval's stated tail, and the real ones as multiples of it.
+
+    A count that is never or always met cannot be missed, and is left out.
+    """
     (claim,), options = select([claim_id]), RunOptions(seed=seed)
-    if claim.follow_up or claim.kind == "timing":  # The first have exact intervals only.
+    if claim.kind == "timing":
         return []
     thread_pools().limit(limits=1)
     samples = [run_experiment(each, claim.id, seed) for each in options.plan(claim)]
+    samples += [run_experiment(each, claim.id, seed) for each in options.follow_up(claim, samples)]
     rng = np.random.default_rng(seed)
-    measurements = judge(claim, options, samples).measurements
-    tails = {m.name: m.tail for m in measurements if m.required and m.method == "approximate"}
+    whole = {check.name: check.estimate for check in claim.evaluate(samples).checks}
+    found, tails = [], {}
+    for m in judge(claim, options, samples).measurements:
+        estimate = whole.get(m.name)
+        if not (m.required and m.tail) or isinstance(estimate, Exact):
+            continue
+        if not isinstance(estimate, Proportion):
+            tails[m.name] = m.tail
+        elif 0 < estimate.value < 1:
+            found.append((claim.id, m.name, m.tail, *misses_of_a_count(estimate, m.tail)))
 
     def estimates(picks: Sequence[Labels]) -> dict[str, Estimate | None]:
         drawn = [
@@ -57,13 +70,20 @@ def of_claim(claim_id: str, seed: int) -> list[tuple[str, str, float, float, flo
         [estimates([*every[:at], np.where(rows == i, 0, rows), *every[at + 1 :]]) for i in rows]
         for at, rows in enumerate(every if tails else [])
     ]
-    found = []
     for name, tail in tails.items():
         pulls = [np.array([-_value(each.get(name)) for each in part]) for part in without]
         pulls = [np.nan_to_num(each - np.nanmean(each)) for each in pulls]
-        low, high = (miss_rate(partial(redo, name), pulls, end, tail or 0, rng) for end in (-1, 1))
-        found.append((claim.id, name, tail or 0, low, high))
+        low, high = (miss_rate(partial(redo, name), pulls, end, tail, rng) for end in (-1, 1))
+        found.append((claim.id, name, tail, low, high))
     return found
+
+
+def misses_of_a_count(truth: Proportion, tail: float) -> tuple[float, float]:
+    """Return how often each end of a count's interval falls short, as a multiple of `tail`."""
+    counts = range(truth.trials + 1)
+    low, high = np.transpose([Proportion(hits, truth.trials).bounds(tail) for hits in counts])
+    chances = scipy.stats.binom.pmf(counts, truth.trials, truth.value) / tail
+    return float(chances[low > truth.value].sum()), float(chances[high < truth.value].sum())
 
 
 def _value(estimate: Estimate | None) -> float:

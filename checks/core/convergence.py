@@ -5,14 +5,35 @@ from functools import partial
 
 import numpy as np
 
-from checks.core.claim import Inequality, Sides
+from checks.core.claim import Inequality, Sides, Traced
 from checks.core.estimates import Normal, ratio_of_means, root
 from checks.core.exhibits import Series, line, measured
-from checks.core.experiment import Sample, replayable
-from checks.core.regressions import FLOOR, mean_curve, power_law, steps_to
+from checks.core.experiment import Sample, pooled, replayable
+from checks.core.regressions import FLOOR, exponent, power_law, steps_to
 from checks.core.types import Array
+from checks.core.verdicts import Band, Check
 
 STEP_AXES = ("δ before a step", "root-mean-square δ after it")
+
+
+def exponent_check(
+    where: str, samples: list[Sample], band: Band | None, column: str = "path"
+) -> Traced:
+    """Require the exponent along the samples' trajectories to lie in a band."""
+    return Traced(f"exponent, {where}", exponent(pooled(samples, column)), band, samples=samples)
+
+
+def span(numbers: Iterable[float | Check], form: str = ".2f") -> str:
+    """Write the least and the greatest of some numbers, or of some checks' estimates."""
+    values = sorted(value for each in numbers if (value := _value(each)) is not None)
+    ends = dict.fromkeys(format(each, form) for each in values[:1] + values[-1:])
+    return " to ".join(ends) or "not measurable"
+
+
+def _value(number: float | Check) -> float | None:
+    if not isinstance(number, Check):
+        return number
+    return number.estimate.value if number.estimate else None
 
 
 def rms(sample: Sample) -> Normal | None:
@@ -42,27 +63,12 @@ def rms_series(label: str, samples: list[Sample], colour: int) -> list[Series]:
     return [measured(label, deltas, map(rms, samples), colour), line("law", deltas, law, colour)]
 
 
-def path_series(label: str, sample: Sample, colour: int) -> Series:
-    """Draw the mean error against the step."""
-    paths = sample["path"]
-    steps = range(len(mean_curve(paths)))
-    return measured(label, steps, (ratio_of_means(paths[:, t]) for t in steps), colour)
-
-
 def median_path(label: str, paths: Array, colour: int) -> Series:
     """Draw the median error against the step, until it is exact, with the middle 80% of trials."""
     low, middle, high = np.quantile(np.maximum(paths, 1e-16), [0.1, 0.5, 0.9], axis=0)
     shown = slice(int(steps_to(middle[None])[0]) + 1)
     x, y, low, high = (each[shown].tolist() for each in (np.arange(len(middle)), middle, low, high))
     return Series(label, x, y, "measured", colour, low, high)
-
-
-def pair_series(label: str, sample: Sample, colour: int) -> Series:
-    """Draw the mean error against the mean error one step earlier."""
-    paths = sample["path"]
-    before = mean_curve(paths)[:-1]
-    after = (ratio_of_means(paths[:, t + 1]) for t in range(len(before)))
-    return measured(label, before, after, colour)
 
 
 def guide(series: Iterable[Series], slope: float) -> Series:

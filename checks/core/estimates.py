@@ -8,6 +8,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 POWER = 0.9
+_FEWEST_FOR_A_MEDIAN = 24  # The range of so many has tails of 6e-8, less than any check is given.
 
 
 @dataclass(frozen=True)
@@ -45,15 +46,15 @@ class Proportion:
 class Normal:
     """An estimate with a Student-t interval. With `log`, `error` is relative.
 
-    Skewed data make one end of that interval fall short by `lean` t² standard errors: the upper end
-    if `lean` is positive. That end is moved out, and the other is left alone.
+    `skew` is the skewness correction. One end of the interval would fall short by `skew` t²
+    standard errors, the upper end if it is positive. That end is moved out.
     """
 
     value: float
     error: float
     df: float = np.inf
     log: bool = False
-    lean: float = 0.0
+    skew: float = 0.0
     method: ClassVar[str] = "approximate"
 
     def _move(self, origin: float, errors: float) -> float:
@@ -63,16 +64,42 @@ class Normal:
     def _quantile(self, tail: float) -> float:
         return float(-scipy.special.stdtrit(min(self.df, 1e9), tail))
 
-    def _reach(self, side: int, tail: float) -> float:
+    def _half_width(self, side: int, tail: float) -> float:
         t = self._quantile(tail)
-        return t + max(side * self.lean, 0) * t**2
+        return t + max(side * self.skew, 0) * t**2
 
     def bounds(self, tail: float) -> tuple[float, float]:
-        low, high = (self._move(self.value, side * self._reach(side, tail)) for side in (-1, 1))
+        low, high = (
+            self._move(self.value, side * self._half_width(side, tail)) for side in (-1, 1)
+        )
         return low, high
 
     def caught(self, edge: float, side: int, tail: float) -> float:
-        return self._move(edge, side * (self._quantile(1 - POWER) - self._reach(side, tail)))
+        return self._move(edge, side * (self._quantile(1 - POWER) - self._half_width(side, tail)))
+
+
+@dataclass(frozen=True)
+class Median:
+    """The median of sorted `values`, with the sign test's interval between two of them.
+
+    It holds for any distribution, so a rare wild trial can neither move it far nor spoil it.
+    """
+
+    values: tuple[float, ...]
+    method: ClassVar[str] = "order statistics"
+
+    @property
+    def value(self) -> float:
+        return float(np.median(self.values))
+
+    def bounds(self, tail: float) -> tuple[float, float]:
+        count = len(self.values)
+        rank = int((scipy.special.bdtr(np.arange(count), count, 0.5) <= tail).sum())
+        return (self.values[rank - 1], self.values[-rank]) if rank else (-np.inf, np.inf)
+
+    def caught(self, edge: float, side: int, tail: float) -> float:
+        """As for a proportion, supposing that a fault shifts every value alike."""
+        return edge - self.bounds(tail)[side > 0] + self.bounds(1 - POWER)[side > 0]
 
 
 @dataclass(frozen=True)
@@ -89,7 +116,7 @@ class Exact:
         return edge
 
 
-Estimate = Proportion | Normal | Exact
+Estimate = Proportion | Normal | Median | Exact
 
 
 def share(events: ArrayLike) -> Proportion | None:
@@ -104,8 +131,17 @@ def mean(values: ArrayLike) -> Normal | None:
     if values.size < 2:
         return None
     return Normal(
-        float(values.mean()), _standard_error(values), values.size - 1, lean=lean_of(values)
+        float(values.mean()),
+        _standard_error(values),
+        values.size - 1,
+        skew=_skewness_correction(values),
     )
+
+
+def median(values: ArrayLike) -> Median | None:
+    """Estimate a median from independent values."""
+    ordered = np.sort(values, axis=None)
+    return Median(tuple(ordered.tolist())) if ordered.size >= _FEWEST_FOR_A_MEDIAN else None
 
 
 def ratio_of_means(top: ArrayLike, bottom: ArrayLike = 1.0) -> Normal | None:
@@ -117,7 +153,7 @@ def ratio_of_means(top: ArrayLike, bottom: ArrayLike = 1.0) -> Normal | None:
         return Normal(0.0, 0.0, top.size - 1, log=True)
     influence = top / top.mean() - bottom / bottom.mean()
     ratio, error = float(top.mean() / bottom.mean()), _standard_error(influence)
-    return Normal(ratio, error, top.size - 1, log=True, lean=lean_of(influence))
+    return Normal(ratio, error, top.size - 1, log=True, skew=_skewness_correction(influence))
 
 
 def geometric_mean(values: ArrayLike) -> Normal | None:
@@ -135,7 +171,7 @@ def _standard_error(values: np.ndarray) -> float:
     return float(values.std(ddof=1) / np.sqrt(values.size))
 
 
-def lean_of(values: np.ndarray) -> float:
+def _skewness_correction(values: np.ndarray) -> float:
     """Return the leading term of the Cornish-Fisher expansion of a studentised mean."""
     centred = values - values.mean()
     scaled = centred / (np.abs(centred).max() or 1.0)

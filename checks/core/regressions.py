@@ -6,16 +6,13 @@ for each step, and holds dist / D. A trial that has stopped repeats its last val
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from checks.core.estimates import Normal, mean
+from checks.core.estimates import Median, Normal, median
 from checks.core.types import Array
-
-_FEWEST_CLUSTERS = 5  # A jackknife over fewer trials says little about the error.
 
 
 def _design(*columns: ArrayLike) -> Array | None:
@@ -32,18 +29,18 @@ def _fit_cells(design: Array, values: Array, errors: Array) -> Any:
 
 
 def _usable(cells: Sequence[Normal | None]) -> tuple[Array, Array, Array, float] | None:
-    good = [(c.value, c.error, c.lean, c.df) for c in cells if c and c.value > 0 and c.error > 0]
+    good = [(c.value, c.error, c.skew, c.df) for c in cells if c and c.value > 0 and c.error > 0]
     if not good or len(good) < len(cells):
         return None
-    values, errors, leans, dfs = np.array(good).T
-    return values, errors, leans, float(dfs.min())
+    values, errors, skews, dfs = np.array(good).T
+    return values, errors, skews, float(dfs.min())
 
 
-def _combined(fit: Any, gradient: Array, leans: Array) -> tuple[float, float]:
-    """Return the standard error and the lean of a combination of the fitted parameters."""
+def _combined(fit: Any, gradient: Array, skews: Array) -> tuple[float, float]:
+    """Return the standard error and the skewness correction of a combination of parameters."""
     parts = fit.model.wexog @ fit.cov_params() @ gradient  # What each cell's own error moves it by.
     error = float(np.linalg.norm(parts))
-    return error, float((parts / error) ** 3 @ leans)
+    return error, float((parts / error) ** 3 @ skews)
 
 
 def power_law(cells: Sequence[Normal | None], *predictors: ArrayLike) -> Sequence[Normal | None]:
@@ -51,11 +48,11 @@ def power_law(cells: Sequence[Normal | None], *predictors: ArrayLike) -> Sequenc
     usable, design = _usable(cells), _design(*(np.log(column) for column in predictors))
     if usable is None or design is None:
         return [None] * len(predictors)
-    values, errors, leans, df = usable
+    values, errors, skews, df = usable
     fit, exponents = _fit_cells(design, np.log(values), errors), []
     for which in np.eye(design.shape[1])[1:]:
-        error, lean = _combined(fit, which, leans)
-        exponents.append(Normal(float(which @ fit.params), error, df, lean=lean))
+        error, skew = _combined(fit, which, skews)
+        exponents.append(Normal(float(which @ fit.params), error, df, skew=skew))
     return exponents
 
 
@@ -64,32 +61,12 @@ def crossover(cells: Sequence[Normal | None], x: ArrayLike) -> Normal | None:
     usable, design = _usable(cells), _design(x)
     if usable is None or design is None:
         return None
-    values, errors, leans, df = usable
+    values, errors, skews, df = usable
     fit = _fit_cells(design, values, values * errors)
     if fit.params.min() <= 0:
         return None
-    error, lean = _combined(fit, np.array([1, -1]) / fit.params, leans)
-    return Normal(float(fit.params[0] / fit.params[1]), error, df, log=True, lean=lean)
-
-
-def clustered_slope(x: Array, y: Array, trial: np.ndarray) -> Normal | None:
-    """Fit a line to points that are independent only between trials.
-
-    The error is the jackknife's. The usual sandwich is too small when a few trials carry the slope.
-    """
-    from statsmodels.regression.linear_model import OLS
-
-    clusters, design = len(np.unique(trial)), _design(x)
-    if clusters < _FEWEST_CLUSTERS or design is None or np.ptp(x) < 1e-6:
-        return None
-    fit, x = OLS(y, design).fit(), x - x.mean()
-    own = np.unique(trial, return_inverse=True)[1]
-    terms = [x**0, x, x * x, fit.resid, x * fit.resid]
-    # The sums, and then the change in the slope, with each trial left out.
-    count, sx, sxx, sr, sxr = (each.sum() - np.bincount(own, each) for each in terms)
-    shifts = (sxr - sx * sr / count) / np.maximum(sxx - sx**2 / count, 1e-12)
-    pulls = mean(-(clusters - 1) * shifts)
-    return pulls and replace(pulls, value=float(fit.params[1]))
+    error, skew = _combined(fit, np.array([1, -1]) / fit.params, skews)
+    return Normal(float(fit.params[0] / fit.params[1]), error, df, log=True, skew=skew)
 
 
 def threshold_law(success: Array, n: Array, d: Array) -> tuple[Normal, float] | None:
@@ -125,18 +102,21 @@ def steps_to(paths: Array, error: float = FLOOR) -> Array:
     return np.where(reached.any(axis=1), reached.argmax(axis=1), paths.shape[1]).astype(float)
 
 
-def pooled_slope(paths: Array) -> Normal | None:
-    """Regress log error on the log error before it.
+def slopes(before: Array, after: Array) -> Array:
+    """Fit log `after` to log `before` in each trial that has two steps to fit.
 
-    A step that lands on round-off says nothing about the rate, so it is censored.
+    A step that lands on round-off or stands still says nothing about the rate, and is left out.
     """
-    before, after = paths[:, :-1], paths[:, 1:]
     kept = (before > FLOOR) & (after > FLOOR) & (after != before)
-    return clustered_slope(np.log(before[kept]), np.log(after[kept]), kept.nonzero()[0])
+    enough = kept.sum(axis=1) >= 2
+    x, y = (np.log(np.maximum(each[enough], FLOOR)) for each in (before, after))
+    x = kept[enough] * (x - x.mean(axis=1, where=kept[enough], keepdims=True))
+    return (x * y).sum(axis=1) / np.maximum(np.square(x).sum(axis=1), FLOOR)
 
 
-def mean_curve(paths: Array) -> Array:
-    """Return the mean error at each step, for as long as it falls and is not round-off."""
-    curve = np.maximum(paths.mean(axis=0), FLOOR)
-    falling = (curve[1:] < 0.99 * curve[:-1]) & (curve[1:] > FLOOR)
-    return curve[: 1 + int(np.cumprod(falling).sum())]
+def exponent(paths: Array) -> Median | None:
+    """Estimate p in δ⁺ ∝ δ^p, as the median trial's slope.
+
+    One line through all the trials would be pulled far by a rare one that stalls.
+    """
+    return median(slopes(paths[:, :-1], paths[:, 1:]))

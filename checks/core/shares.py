@@ -10,6 +10,7 @@ import numpy as np
 
 from checks.core.cells import Cell
 from checks.core.claim import Claim, Evidence, Inequality, Statement, Traced
+from checks.core.convergence import span
 from checks.core.estimates import share
 from checks.core.experiment import Experiment, Profile, Record, Sample, Trial
 from checks.core.verdicts import Band
@@ -72,4 +73,5 @@ class MostTrials:
             share_meeting(name, self.inequality, [sample], at_least=self.at_least)
             for name, sample in zip(names, samples, strict=True)
         ]
-        return Evidence(checks)
+        met = span(checks, ".0%")
+        return Evidence(checks, headline=f"met in {met} of trials; {self.at_least:.0%} are needed")

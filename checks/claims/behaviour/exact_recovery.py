@@ -49,16 +49,19 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
         (cell, len(n), int(n.min()), float(n.mean()), int(n.max())) for cell, n in steps.items()
     ]
     plot = kit.Plot(
-        "The mean error at each step, up to the last step at which some trial is not yet exact.",
+        "The error at each step: the median, and the middle 80% of trials.",
         "step",
         "δ",
-        [kit.path_series(str(s.cell), s, colour) for colour, s in enumerate(samples[:6])],
+        [kit.median_path(str(s.cell), s["path"], colour) for colour, s in enumerate(samples[:6])],
         log="y",
     )
     table = kit.Table("Steps", ("cell", "trials", "fewest", "mean", "most"), rows)
-    means = [float(each.mean()) for each in steps.values()]
-    finding = f"It takes {min(means):.1f} to {max(means):.1f} steps on average."
-    return kit.Evidence(checks, [table], plot, finding=finding)
+    means = kit.span((float(each.mean()) for each in steps.values()), ".1f")
+    headline = (
+        f"{kit.span(checks[:1], '.1%')} exact within {_NEARLY_ALWAYS} steps; {means} on average"
+    )
+    finding = f"It takes {means} steps on average."
+    return kit.Evidence(checks, [table], plot, headline=headline, finding=finding)
 
 
 CLAIM = STATEMENT.tested_by(_plan, _evaluate, kit.within_steps(_NEARLY_ALWAYS))

@@ -33,16 +33,18 @@ STATEMENT = kit.Statement(
     ),
     assessment=kit.Assessment(
         fault="gap",
-        brief=r"its theorems do not give $O(\log \log (1/\epsilon))$ steps for small $\epsilon$",
+        brief="but the paper's theorems do not give it",
         argument=(
-            r"Theorems 1 and 3 need an error above $\sqrt{\log n / n}$, so reaching $\epsilon$ by "
-            r"them takes $n \gtrsim \epsilon^{-2}$ rows. Below that, Theorem 2 gives only "
-            r"$\log (1/\epsilon)$ steps."
+            r"Theorems 1 and 3 stop at an error of $\sqrt{\log n / n}$. Below it, Theorem 2 gives "
+            r"only $\log (1/\epsilon)$ steps."
         ),
         reach="The paper notes the floor. We found no counterexample to the count itself.",
-        repair=r"With splitting, a near start and fixed shares, exact in $O(\log \log n)$ steps.",
+        repair=(
+            r"With splitting, a near start and fixed shares, $O(\log \log (1/\epsilon))$ steps "
+            r"reach $\epsilon$, and $O(\log \log n)$ steps reach the truth."
+        ),
         repaired_in="headline-amended",
-        conclusion=r"It survives, with $n$ in place of $1/\epsilon$.",
+        conclusion="The abstract's count survives, under the repair's hypotheses.",
     ),
 )
 
@@ -104,7 +106,10 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     sizes = " and ".join(f"$n = {s.cell.n // s.cell.d} \\, d$" for s in samples)
     finding = f"Mean steps to a relative error of {_TARGET:g}: {steps} (at {sizes})."
     plot = kit.Plot(caption, "1 / ε", "mean steps", series, log="x")
-    return kit.Evidence(checks, plot=plot, finding=finding)
+    headline = f"AM takes {series[0].y[-1]:.1f} steps to {_TARGET:g}"
+    if fit := checks[0].estimate:
+        headline = f"log's misfit is {fit.value:.1f} times log log's; {headline}"
+    return kit.Evidence(checks, plot=plot, headline=headline, finding=finding)
 
 
-CLAIM = STATEMENT.tested_by(_plan, _evaluate, _SOON)
+CLAIM = kit.super_linear(STATEMENT.tested_by(_plan, _evaluate, _SOON))

@@ -1,10 +1,10 @@
 """How the authors most probably ran their experiments, and where each part of that comes from."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,75 +12,31 @@ import mixreg
 from checks import toolkit as kit
 
 TRIALS = 20  # The only number of trials that the paper gives.
-OURS = "our own protocol"
 OFFSET, JITTER = 0.2, 0.1
 
-
-class Choice(NamedTuple):
-    """One part of a protocol. What is "open" is neither printed nor given away by the numbers."""
-
-    choice: str
-    status: Literal["printed", "inferred", "open"]
-    source: str
-
-
-ROWS = Choice("standard Gaussian rows, reused at every step", "printed", "the text")
-EQUAL = Choice("equal proportions", "open", "not stated")
 GAUSSIAN = (
-    ROWS,
-    Choice("n = 6d", "printed", "the caption"),
-    Choice(
-        "a start 0.2√d from the truth, and natural logarithms",
-        "inferred",
-        "three coordinates of Figures 3(b) and 4(c) equal ln(0.2√d) to eight digits",
-    ),
-    Choice(
-        "standard Gaussian regressors, with 0.2 added to every coordinate for the start",
-        "inferred",
-        "the nearest to Figure 3(b) and Table 1 of the choices tried",
-    ),
-    EQUAL,
+    "Printed: standard Gaussian rows, reused at every step, and n = 6d. Not stated: the shares, "
+    "which we take equal. Inferred after seeing the published numbers: a start 0.2√d from the "
+    "truth, as three coordinates of Figures 3(b) and 4(c) equal ln(0.2√d) to eight digits; and "
+    "standard Gaussian regressors with 0.2 added to every coordinate, which came nearest to "
+    "Figure 3(b) and Table 1 of the choices tried."
 )
-AVERAGED = Choice(
-    "each point is a mean of 20 trials",
-    "printed",
-    "the caption, which does not say how trials that end at different steps are averaged",
-)
-UNCOUNTED = Choice("one trial, or the mean of 20", "open", "only Figure 3 gives its trials")
 TUNED = (
-    Choice("GD takes the largest step size that converges", "printed", "the text"),
-    Choice(
-        "the sizes tried are 1.2/n to 1.6/n, and every trial must reach 0.001 within 75 steps",
-        "inferred",
-        "the curves for d = 50 fall at the rate of a step near 1.3/n, and 1.7/n seldom converges",
-    ),
+    f"{GAUSSIAN} As printed, GD takes the largest step size that converges. We try 1.2/n to 1.6/n, "
+    "and require 0.001 within 75 steps: the curves for d = 50 fall at the rate of a step near "
+    "1.3/n, and 1.7/n seldom converges."
+)
+SENSITIVITY = (
+    "Sensitivity: our own protocol (orthogonal unit regressors, and a start at δ = 0.3 in random "
+    "directions) gives {}."
 )
 
-
-def describe(choices: Sequence[Choice], rule: str) -> str:
-    """Write a claim's protocol: the choices by their status, and then how it is judged."""
-
-    def listed(status: str, form: str = "{0.choice}") -> str:
-        return "; ".join(form.format(each) for each in choices if each.status == status)
-
-    return (
-        f"Printed: {listed('printed')}. Inferred after seeing the published numbers: "
-        f"{listed('inferred', '{0.choice} ({0.source})')}. Left open: {listed('open')}. {rule}"
-    )
+statement = partial(kit.Statement, kind="experiment", part="experiments", measures=None)
 
 
-def sources(choices: Sequence[Choice]) -> kit.Table:
-    """Tabulate the choices."""
-    title = "Where the protocol comes from. What is inferred was chosen after seeing the numbers"
-    return kit.Table(title, ("choice", "status", "source"), [tuple(each) for each in choices])
-
-
-def sensitivity(result: str) -> str:
-    """Write the line on what our own protocol gives."""
-    return (
-        f"Sensitivity: {OURS} (orthogonal unit regressors, and a start at δ = 0.3 in random "
-        f"directions) gives {result}."
-    )
+def label(cell: kit.Cell) -> str:
+    """Return the label of the published series that a cell repeats."""
+    return f"σ={cell.sigma:g}" if cell.sigma else f"d={cell.d}"
 
 
 def gaussian_cell(d: int, sigma: float = 0.0) -> kit.Cell:
@@ -88,17 +44,9 @@ def gaussian_cell(d: int, sigma: float = 0.0) -> kit.Cell:
     return kit.Cell(d, 6 * d, OFFSET / kit.UNIT_NORMS, separation=math.sqrt(2 * d), sigma=sigma)
 
 
-def gaussian_cells(trials: Mapping[int, int]) -> dict[kit.Cell, int]:
-    """Turn a number of trials for each d into one for each noiseless `gaussian_cell`."""
-    return {gaussian_cell(d): count for d, count in trials.items()}
-
-
-def unit_cells(trials: Mapping[int, int]) -> dict[kit.Cell, int]:
-    """Do the same for three regressors of unit norm, as in Figure 3(c)."""
-    return {
-        kit.Cell(d, 15 * d, JITTER * math.sqrt(d) / kit.UNIT_NORMS, k=3): count
-        for d, count in trials.items()
-    }
+def unit_cell(d: int) -> kit.Cell:
+    """Three regressors of unit norm, as in Figure 3(c)."""
+    return kit.Cell(d, 15 * d, JITTER * math.sqrt(d) / kit.UNIT_NORMS, k=3)
 
 
 def draw(trial: kit.Trial, ours: bool) -> kit.Problem:
@@ -120,10 +68,20 @@ def draw(trial: kit.Trial, ours: bool) -> kit.Problem:
     return problem
 
 
-def plan(
-    run: Callable[..., kit.Record], pools: Mapping[kit.Cell, int], cost: float
-) -> list[kit.Experiment]:
-    """Plan a pool of trials in each cell, then our own protocol at the first, to decide nothing."""
-    own = replace(next(iter(pools)), delta=0.3, separation=kit.UNIT_NORMS)
-    theirs = [kit.Experiment(run, cell, trials, cost=cost) for cell, trials in pools.items()]
-    return [*theirs, kit.Experiment(partial(run, ours=True), own, TRIALS, OURS, cost)]
+def planner(
+    run: Callable[..., kit.Record],
+    quick: Mapping[Any, int],
+    paper: Mapping[Any, int],
+    cost: float,
+    cell: Callable[[Any], kit.Cell] = gaussian_cell,
+) -> Callable[[kit.Profile], list[kit.Experiment]]:
+    """Plan so many trials for each series, and last of all our own protocol, to decide nothing."""
+
+    def plan(profile: kit.Profile) -> list[kit.Experiment]:
+        pools = profile.pick(quick, paper).items()
+        theirs = [kit.Experiment(run, cell(series), trials, cost=cost) for series, trials in pools]
+        own = replace(theirs[0].cell, delta=0.3, separation=kit.UNIT_NORMS)
+        ours = kit.Experiment(partial(run, ours=True), own, TRIALS, "our own protocol", cost)
+        return [*theirs, ours]
+
+    return plan

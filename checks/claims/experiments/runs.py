@@ -3,18 +3,22 @@
 `picks` has a row for each repeat of an experiment, which holds the numbers of its trials.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from itertools import islice
 
 import numpy as np
 
 import mixreg
 from checks import toolkit as kit
-from checks.claims.experiments.protocol import draw
+from checks.claims.experiments.protocol import TRIALS, draw
 
 STEP_SIZES = np.array([1.2, 1.3, 1.4, 1.5, 1.6])  # In θ += size · Xᵀr / n.
 PRECISION = 1e-3  # Table 1's target.
 _AM_LIMIT, _GD_LIMIT = 15, 75
+ONE, MEAN = "one trial", f"the mean of {TRIALS}"  # The two readings of a published series.
+_REPEATS = 1000
+
+Estimator = Callable[[kit.Sample, kit.Labels], kit.Array]  # A value or a curve for each repeat.
 
 
 @kit.replayable("published-solver")
@@ -58,6 +62,14 @@ def descend(p: kit.Problem, steps: int) -> kit.Array:
     return np.linalg.norm(np.array(thetas) - p.truth, axis=3).max(axis=2).T
 
 
+def repeat(sample: kit.Sample, estimator: Estimator, reading: str) -> kit.Array:
+    """Turn a pool of trials into repeats of the experiment, and estimate from each."""
+    pool = len(next(iter(sample.columns.values())))
+    if reading == ONE:
+        return estimator(sample, np.arange(pool)[:, None])
+    return estimator(sample, np.random.default_rng(0).integers(pool, size=(_REPEATS, TRIALS)))
+
+
 def tuned(errors: kit.Array, picks: kit.Labels) -> kit.Array:
     """Return GD's errors by repeat, trial and step.
 
@@ -92,13 +104,6 @@ def slopes(curves: kit.Array, above: float = 0.0, least: int = 2) -> kit.Array:
     fitted = np.full(len(curves), np.nan)
     fitted[enough] = (before * logs[:, 1:]).sum(axis=1) / np.square(before).sum(axis=1)
     return fitted
-
-
-def span(checks: Sequence[kit.Check], form: str) -> str:
-    """Write the least and the greatest of the checks' estimates."""
-    values = [check.estimate.value for check in checks if check.estimate]
-    ends = [format(end(values), form) for end in (min, max)] if values else ["not measurable"]
-    return " to ".join(dict.fromkeys(ends))
 
 
 def four_step_slope(sample: kit.Sample, picks: kit.Labels) -> kit.Array:

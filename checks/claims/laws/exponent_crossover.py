@@ -79,4 +79,4 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     )
 
 
-CLAIM = STATEMENT.tested_by(_plan, _evaluate, kit.NEAR_LAW)
+CLAIM = kit.super_linear(STATEMENT.tested_by(_plan, _evaluate, kit.NEAR_LAW), steps=1)

@@ -20,7 +20,8 @@ STATEMENT = kit.Statement(
         "Corollary 5",
         r"Let each step have $n$ fresh rows, with $n p_{\min} \ge \max(2d, 19800 \log n)$, and "
         r"start from $r \delta \le 1/1800$. At fixed shares, with probability at least "
-        r"$1 - n^{-10}$, AM is exact after $T$ steps, where $$T = \log_{3/2} \log n + O(1).$$",
+        r"$1 - n^{-10}$, AM reaches any $\delta \le \epsilon$ within $T$ steps, where "
+        r"$$T = \log_{3/2} \log \min(1/\epsilon, n) + O(1).$$",
     ),
     statement=(
         r"With $n$ fresh rows for each step, AM is exact after $\lceil \log_{3/2} \log n \rceil + "
@@ -89,13 +90,17 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
         (str(s.cell), _allowed(s.cell.n), float(steps.mean()), int(steps.max()))
         for s, steps in zip(samples, counts, strict=True)
     ]
-    means, sizes = [steps.mean() for steps in counts], [sample.cell.n for sample in samples]
-    finding = (
-        f"With {min(sizes):,} to {max(sizes):,} rows a step, the mean count was {min(means):.1f} "
-        f"to {max(means):.1f}, and the largest {np.concatenate(counts).max():.0f}."
+    means = kit.span((float(steps.mean()) for steps in counts), ".1f")
+    sizes = kit.span((sample.cell.n for sample in samples), ",")
+    return replace(
+        _TEST.evaluate(samples),
+        tables=[kit.Table("Steps until exact", ("setting", "allowed", "mean", "most"), rows)],
+        headline=f"exact in {means} steps on average, with {sizes} rows a step",
+        finding=(
+            f"With {sizes} rows a step, the mean count was {means}, and the largest "
+            f"{np.concatenate(counts).max():.0f}."
+        ),
     )
-    table = kit.Table("Steps until exact", ("setting", "allowed", "mean", "most"), rows)
-    return kit.Evidence(_TEST.evaluate(samples).checks, [table], finding=finding)
 
 
-CLAIM = replace(_TEST.claim(STATEMENT), evaluate=_evaluate)
+CLAIM = kit.super_linear(STATEMENT.tested_by(_TEST.plan, _evaluate, _IN_TIME), steps=1)

@@ -128,5 +128,5 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
 
 CLAIMS = (
     replace(_REFUTATION.claim(AS_PRINTED), evaluate=_evaluate),
-    _SEARCH.claim(AS_AMENDED),
+    kit.super_linear(_SEARCH.claim(AS_AMENDED), steps=1),
 )

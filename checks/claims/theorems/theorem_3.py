@@ -99,5 +99,5 @@ _FAR_APART = replace(_UNIT_NORMS.cell(8000), separation=10.0)
 
 CLAIMS = (
     kit.Refutation(PRINTED, kit.one_step, [_UNIT_NORMS], _FAR_APART).claim(AS_PRINTED),
-    kit.Search(AMENDED, FACTOR).claim(AS_AMENDED),
+    kit.super_linear(kit.Search(AMENDED, FACTOR).claim(AS_AMENDED), steps=1),
 )

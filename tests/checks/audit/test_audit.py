@@ -5,9 +5,9 @@ import pytest
 
 from checks import verify
 from checks.audit import fitters, power, specimens
-from checks.audit.calibration import miss_rate
+from checks.audit.calibration import miss_rate, misses_of_a_count
 from checks.cli import main
-from checks.core.estimates import Normal, mean
+from checks.core.estimates import Normal, Proportion, mean
 
 
 def test_every_specimen_exists():
@@ -60,3 +60,8 @@ def test_the_coverage_of_an_interval_is_measured_at_its_own_level(shortened, lea
     assert (
         least < miss_rate(partial(estimate, values), [values - values.mean()], 1, 1e-6, rng) < most
     )
+
+
+def test_the_misses_of_a_count_are_summed_exactly():
+    # Of 10 fair trials, only a count of 0 or 10 gives an interval without 1/2, at this tail.
+    assert misses_of_a_count(Proportion(5, 10), 0.002) == pytest.approx([2**-10 / 0.002] * 2)

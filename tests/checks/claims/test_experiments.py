@@ -1,18 +1,16 @@
-from dataclasses import replace
+import re
 
 import numpy as np
 import pytest
 
 from checks.claims.catalogue import select
-from checks.claims.experiments import figure_3, protocol, published, runs, table_1_times
-from checks.claims.experiments.figure import Quantity
+from checks.claims.experiments import protocol, published, runs, table_1_times
 from checks.core.cells import errors
-from checks.core.experiment import Profile, Sample, Trial
+from checks.core.claim import Evidence
+from checks.core.experiment import Experiment, Sample, Trial
 from checks.core.hosting.subject import Subject
-from checks.runner.judge import judge
-from checks.runner.options import RunOptions
 from mixreg import gd
-from tests.checks.claims.worlds import claims_in, noise, trajectories
+from tests.checks.claims.worlds import noise, result_in, trajectories
 
 
 def falling(factor, exponent=1.0, steps=75):
@@ -42,11 +40,6 @@ def times(ratios):
     }
 
 
-def judged(claim, world, profile="quick"):
-    samples = [Sample(each, world(each.cell)) for each in claim.plan(Profile(profile))]
-    return judge(claim, RunOptions(), samples)
-
-
 WORLDS = {
     "figure-3a": (trajectories(1, 0.95), "fail"),
     **dict.fromkeys(("figure-3b", "figure-3c"), (paths(0.3), "fail")),
@@ -58,9 +51,9 @@ WORLDS = {
 }
 
 
-@claims_in(WORLDS)
+@pytest.mark.parametrize("claim", select(WORLDS), ids=lambda claim: claim.id)
 def test_the_paper_profile_finds_a_published_number_for_each_size(claim):
-    result = judged(claim, WORLDS[claim.id][0], "paper")
+    result = result_in(WORLDS[claim.id][0], claim, "paper")
     as_published = WORLDS[claim.id][1] == "pass"
     assert (result.error, result.numbers) == (None, "reproduced" if as_published else "differ")
 
@@ -68,31 +61,31 @@ def test_the_paper_profile_finds_a_published_number_for_each_size(claim):
 def test_figure_3a_fails_on_a_slow_tail_that_the_mean_hides():
     (claim,), exact_after = select(["figure-3a"]), np.resize([4, 4, 9], 600)
     slow = np.where(np.arange(16) < exact_after[:, None], 0.3 * 0.5 ** np.arange(16), 1e-16)
-    samples = [Sample(each, {"path": slow}) for each in claim.plan(Profile("quick"))]
-    result = judge(claim, RunOptions(), samples)
+    result = result_in(lambda cell: {"path": slow}, claim)
     assert result.verdict == "fail"
     unmet = [each.name for each in result.measurements if each.verdict != "pass"]
     assert unmet == ["share exact within 7 steps"]
 
 
 @pytest.mark.parametrize(
-    ("number", "stated", "numbers"),
+    ("figure", "offset", "numbers"),
     [
-        (0.2, protocol.AVERAGED, "reproduced"),
-        (1.2, protocol.AVERAGED, "differ"),  # One trial could give it, but the caption says twenty.
-        (1.2, protocol.UNCOUNTED, "reproduced"),
-        (2.5, protocol.UNCOUNTED, "differ"),
+        ("Figure 3(b)", 0.02, "reproduced"),
+        ("Figure 3(b)", 0.12, "differ"),  # One trial could give it, but the caption says twenty.
+        ("Figure 4(c)", 0.12, "reproduced"),
+        ("Figure 4(c)", 0.25, "differ"),
     ],
 )
-def test_numbers_are_judged_under_the_stated_protocol(number, stated, numbers):
-    drawn = Quantity("x", lambda sample, picks: sample["x"][picks].mean(axis=1), lambda _: number)
-    figure = replace(figure_3.PANEL_B, choices=[stated], quantities=[drawn])
-    (claim,), x = select(["figure-3b"]), np.random.default_rng(0).normal(size=200)
-    result = judged(
-        replace(claim, evaluate=figure.evaluate), lambda c: paths(0.5, 1.8)(c) | {"x": x}
-    )
-    assert (result.verdict, result.numbers) == ("pass", numbers)
-    assert (figure.explanation in result.finding) == (numbers == "differ")
+def test_numbers_are_judged_under_the_stated_protocol(figure, offset, numbers):
+    theirs = published.NUMBERS[figure]["plotted slope"]["d=250"]
+    slopes = np.random.default_rng(0).normal(theirs - offset, 0.1, 200)
+    sample = Sample(Experiment(runs.race, protocol.gaussian_cell(250), 200), {"slope": slopes})
+    estimators = {"plotted slope": lambda sample, picks: sample["slope"][picks].mean(axis=1)}
+    evidence = published.with_numbers(Evidence([]), figure, [sample] * 2, estimators, "Perhaps.")
+    assert evidence.numbers == numbers
+    assert evidence.finding.endswith("Perhaps.") == (numbers == "differ")
+    quoted = re.search(r"ours (\S+), the paper's (\S+)", evidence.headline).groups()
+    assert list(map(float, quoted)) == pytest.approx([slopes.mean(), theirs], abs=0.006)
 
 
 @pytest.mark.parametrize(
@@ -100,15 +93,50 @@ def test_numbers_are_judged_under_the_stated_protocol(number, stated, numbers):
     [([9, 7, 0.7, 0.1], "depend"), ([9, 9, 9, 9], "reproduced"), ([4, 3, 2, 2], "differ")],
 )
 def test_times_reproduce_only_if_no_implementation_says_otherwise(ratios, numbers):
-    result = judged(table_1_times.CLAIM, times(ratios))
+    result = result_in(times(ratios), table_1_times.CLAIM)
     assert (result.verdict, result.numbers) == ("pass", numbers)
     assert ("faster" in result.caveat) == (min(ratios) < 1)
 
 
-def test_series_that_share_their_digits_are_reported():
-    assert set(published.repeated("3b")) == {"d=1000", "d=2000"}
-    assert set(published.repeated("4a")) == set(published.coordinates("4a"))
-    assert "the same 10 coordinates as the series d=500" in published.repeated("4a")["σ=0.1"]
+def ordinates(figure, series):
+    return np.array(published.COORDINATES[f"Figure {figure}"][series])[:, 1]
+
+
+def slope(points):
+    return np.polyfit(*np.transpose(points), 1)[0]
+
+
+@pytest.mark.parametrize(
+    ("figure", "quantity", "read"),
+    [
+        ("3(a)", "steps until exact", lambda points: sum(y > 1e-10 for _, y in points)),
+        ("3(a)", "error after 3 steps", lambda points: points[3][1]),
+        ("3(b)", "plotted slope", lambda points: slope(points[-4:])),
+        ("3(b)", "error after 3 steps", lambda points: np.exp(points[-2][1])),
+        ("3(c)", "plotted slope", slope),
+        ("4(b)", "last error", lambda points: dict(points)[48]),
+        ("4(b)", "error at iteration 24", lambda points: dict(points)[24]),
+        ("4(c)", "plotted slope", slope),
+    ],
+)
+def test_the_numbers_are_those_of_the_plotted_coordinates(figure, quantity, read):
+    numbers, plotted = (x[f"Figure {figure}"] for x in (published.NUMBERS, published.COORDINATES))
+    expected = {series: read(plotted[series]) for series in numbers[quantity]}
+    assert numbers[quantity] == pytest.approx(expected, rel=5e-4)
+
+
+def test_what_the_notes_say_of_shared_digits_is_so():
+    def shared(series, other):
+        ours, others = ([f"{y:.12g}"[-5:] for y in ordinates(*each)] for each in (series, other))
+        return sum(ending in others for ending in ours)
+
+    plotted = published.COORDINATES
+    assert plotted["Figure 4(a)"]["σ=0.1"] == plotted["Figure 3(b)"]["d=500"]
+    assert np.isin(ordinates("4(b)", "d=100"), ordinates("4(b)", "d=50")).sum() == 28
+    assert shared(("3(c)", "d=500"), ("3(c)", "d=250")) == 10
+    assert shared(("3(b)", "d=2000"), ("3(b)", "d=250")) >= 3
+    for series in [("3(b)", "d=1000"), ("4(a)", "σ=0.2"), ("4(a)", "σ=0.25")]:
+        assert shared(series, ("3(b)", "d=500")) >= 3
 
 
 @pytest.fixture
@@ -119,7 +147,7 @@ def theirs():
 
 
 def test_the_inferred_start_is_the_plotted_one(theirs):
-    plotted = published.coordinates("4c")["d=50"][:, 0].max()
+    plotted = published.COORDINATES["Figure 4(c)"]["d=50"][0][0]
     assert np.log(errors(theirs.start, theirs.truth)) == pytest.approx([plotted] * 2, abs=1e-8)
 
 

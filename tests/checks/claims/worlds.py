@@ -6,10 +6,9 @@ the verdict there. test_catalogue.py runs them all, and requires one for every c
 """
 
 import numpy as np
-import pytest
 
 from checks import verify
-from checks.claims.catalogue import CLAIMS
+from checks.core import shortfall
 from checks.core.experiment import Profile, Sample
 from checks.runner.judge import judge
 from checks.runner.options import RunOptions
@@ -29,10 +28,10 @@ def steps(after):
     return columns
 
 
-def trajectories(exponent, factor):
+def trajectories(exponent, factor, steps=25):
     def columns(cell):
         path = [np.full(200, min(cell.delta, 0.6))]
-        for jitter in noise((25, 200)):
+        for jitter in noise((steps, 200)):
             path.append(np.maximum(factor * path[-1] ** exponent * jitter, 1e-16))
         return {"path": np.transpose(path), "reused": np.transpose(path)}
 
@@ -56,19 +55,17 @@ def poor_start(cell):
 LINEAR_STEP, LINEAR_PATH = steps(lambda cell: 0.9 * cell.delta), trajectories(1, 0.95)
 
 
-def claims_in(worlds):
-    """Parametrise a test by the claims that have a world."""
-    claims = [claim for claim in CLAIMS if claim.id in worlds]
-    assert len(claims) == len(worlds)
-    return pytest.mark.parametrize("claim", claims, ids=lambda claim: claim.id)
-
-
 def result_in(world, claim, profile="quick"):
     if isinstance(world, dict):
         return verify([claim.id], profile=profile, jobs=1, **world).claims[0]
 
     def made_up(experiments):
-        return [Sample(each, world(each.cell), calls=1) for each in experiments]
+        # No step falls short here, so that a claim about a rate must fail by its own checks.
+        exact = {"path": np.zeros((TRIALS, 2))}
+        return [
+            Sample(each, exact if each.role == shortfall.ROLE else world(each.cell), calls=1)
+            for each in experiments
+        ]
 
     options = RunOptions(Profile(profile))
     samples = made_up(options.plan(claim))

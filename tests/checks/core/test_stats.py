@@ -16,12 +16,6 @@ def skewed_cells(rng, means):
     return [estimates.ratio_of_means(m * rng.exponential(size=200)) for m in means]
 
 
-def correlated_slope(rng):
-    trial = np.repeat(np.arange(60), 5)
-    x = rng.standard_normal(300) + rng.standard_normal(60)[trial]
-    return regressions.clustered_slope(x, 1.5 * x + rng.standard_normal(60)[trial], trial)
-
-
 def threshold(rng):
     d = rng.choice([10, 20, 40], 600)
     n = 3 * d**1.2 * np.exp(rng.uniform(-0.5, 0.5, 600))
@@ -39,7 +33,7 @@ ESTIMATORS = {
     "geometric mean": (lambda rng: estimates.geometric_mean(rng.lognormal(1, 1, 20)), np.e),
     "power law": (lambda rng: regressions.power_law(skewed_cells(rng, X**1.5), X)[0], 1.5),
     "crossover": (lambda rng: regressions.crossover(skewed_cells(rng, 8 + 2 * X), X), 4),
-    "clustered slope": (correlated_slope, 1.5),
+    "median": (lambda rng: estimates.median(rng.exponential(size=200)), np.log(2)),
     "threshold": (threshold, 1.2),
 }
 
@@ -91,12 +85,35 @@ def test_planted_exponents_are_recovered_despite_round_off(exponent):
     for _ in range(20):
         following = 0.6 * steps[-1] ** exponent * rng.lognormal(0, 0.1, 100)
         steps.append(np.where(following < regressions.FLOOR, 1e-16, following))
-    assert regressions.pooled_slope(np.transpose(steps)).value == pytest.approx(exponent, abs=0.02)
+    assert regressions.exponent(np.transpose(steps)).value == pytest.approx(exponent, abs=0.02)
+
+
+@pytest.mark.parametrize("tail", [1e-2, 1e-4, 2e-6])
+def test_a_medians_interval_is_the_shortest_that_the_sign_test_allows(tail):
+    low, high = estimates.median(np.arange(40, 0, -1)).bounds(tail)
+    assert low + high == 41
+    assert binom.cdf(low - 1, 40, 0.5) <= tail < binom.cdf(low, 40, 0.5)
+
+
+def test_a_median_at_the_stated_departure_is_caught_nine_times_in_ten():
+    rng, band = np.random.default_rng(2), Band(low=0)
+    shape = estimates.median(norm.ppf(np.linspace(0, 1, 202)[1:-1]))
+    truth = measure([Check("x", shape, band)], 1e-4)[0].catches.low
+    passes = [
+        verdict(estimates.median(x), band) == "pass" for x in rng.normal(truth, 1, (500, 200))
+    ]
+    assert np.mean(passes) == pytest.approx(0.1, abs=0.05)
+
+
+def test_a_trial_that_stalls_hardly_moves_an_exponent():
+    paths = 0.5 ** (1.5 ** np.arange(25)) * np.random.default_rng(4).lognormal(0, 0.05, (40, 25))
+    paths[0] = np.linspace(0.9, 0.8, 25)
+    assert regressions.exponent(paths).bounds(1e-5) == pytest.approx([1.5, 1.5], abs=0.02)
 
 
 def test_a_solver_that_jumps_to_the_truth_has_no_slope():
     jumps = np.tile([0.3, 1e-16, 1e-16], (50, 1))
-    assert regressions.pooled_slope(jumps) is None
+    assert regressions.exponent(jumps) is None
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,92 @@
+"""What makes a claim of a super-linear rate stop a step that is only very nearly AM's.
+
+A step that falls short by a share s of its move converges linearly, at the rate s. If s is small,
+that shows only where AM itself does far better. So these trials start very near the truth, where
+every label is soon right and AM's next step is exact.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import mixreg
+from checks.core.cells import Cell
+from checks.core.claim import Claim, Evidence, Inequality, Sides
+from checks.core.experiment import Experiment, Profile, Record, Sample, Trial, in_role, replayable
+from checks.core.regressions import FLOOR
+from checks.core.shares import share_meeting
+from checks.core.trials import follow
+from checks.core.verdicts import Check
+
+ROLE = "near the truth"
+# By the steps that AM needs from them. A shortfall of 1e-4 leaves 5 times FLOOR from the first.
+# From the second a few rows stray, so that an iterator's later step is tested too.
+_STARTS = {1: Cell(10, 300, 5e-6), 2: Cell(10, 2000, 3e-3)}
+_TRIALS = 60
+_PROTOCOL = (
+    r"From a start so near that the labels are right, most trials must be exact at once. That "
+    r"stops a step which falls short by $10^{-4}$ of its move, and so is linear."
+)
+
+
+@replayable("last-steps")
+def _last_steps(trial: Trial, steps: int, own: bool) -> Record:
+    p, iterates = trial.draw(), mixreg.am if own else trial.subject.iterates
+    return {"path": follow(trial, iterates(p.X, p.y, p.start), p.start, p.truth, steps)}
+
+
+@replayable("last-error")
+def _last_error(sample: Sample) -> Sides:
+    return sample["path"][:, -1], FLOOR
+
+
+@replayable("away-from-the-truth")
+def _elsewhere(sample: Sample, sides: Callable[[Sample], Sides | None]) -> Sides | None:
+    return None if sample.experiment.role == ROLE else sides(sample)
+
+
+_EXACT = Inequality(f"the last relative error ≤ {FLOOR:g}", _last_error)
+
+
+def checks(samples: list[Sample]) -> list[Check]:
+    """Require most trials from each start to end exact."""
+    name = "share exact at step {} from δ={:g}".format
+    return [
+        share_meeting(name(steps, sample.cell.delta), _EXACT, [sample], at_least=0.5)
+        for steps, sample in enumerate(samples, start=1)
+    ]
+
+
+def super_linear(claim: Claim, *, steps: int = 2, k: int = 2) -> Claim:
+    """Make a claim fail if a step falls short by 1e-4 or more. Only counts decide.
+
+    Give `steps=1` for a claim that only ever takes the first step of a run. `k` is the number of
+    components.
+    """
+    starts = {count: replace(cell, k=k) for count, cell in _STARTS.items() if count <= steps}
+
+    def own(samples: list[Sample]) -> list[Sample]:
+        return [sample for sample in samples if sample.experiment.role != ROLE]
+
+    def plan(profile: Profile) -> list[Experiment]:
+        run = partial(_last_steps, own=claim.measures != "solver")
+        near = [Experiment(partial(run, steps=n), c, _TRIALS, ROLE) for n, c in starts.items()]
+        return [*claim.plan(profile), *near]
+
+    def evaluate(samples: list[Sample]) -> Evidence:
+        evidence = claim.evaluate(own(samples))
+        return replace(evidence, checks=[*evidence.checks, *checks(in_role(samples, ROLE))])
+
+    follow_up = claim.follow_up
+    return replace(
+        claim,
+        protocol=f"{claim.protocol} {_PROTOCOL}",
+        plan=plan,
+        evaluate=evaluate,
+        inequality=Inequality(
+            claim.inequality.text, partial(_elsewhere, sides=claim.inequality.sides)
+        ),
+        follow_up=(lambda profile, samples: follow_up(profile, own(samples)))
+        if follow_up
+        else None,
+    )
