@@ -44,7 +44,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 def execute(out: Path, verbose: bool, **options: Any) -> int:
     """Run claims, and show the verdicts."""
-    from checks.report import markdown, page, terminal
+    from checks.report import markdown, page, terminal, tested
     from checks.runner.verify import verify
 
     console = terminal.open_console()
@@ -56,5 +56,6 @@ def execute(out: Path, verbose: bool, **options: Any) -> int:
                 file.write("\n" + markdown.render(page.brief(report)))
         except OSError as error:
             print(f"mixreg-verify: cannot add to GITHUB_STEP_SUMMARY: {error}", file=sys.stderr)
+    terminal.show(console, tested.blocks(report, Path.cwd()))
     terminal.show_report(console, report, out, verbose=verbose)
     return 1 if report.failures else 0

@@ -132,12 +132,14 @@ class Experiment:
 class Sample:
     """An experiment's records: `sample[name]` has one row for each trial.
 
-    `calls` is how often its trials called the code that their claim measures.
+    `calls` is how often its trials called the code that their claim measures, and `seconds`
+    is how long they took.
     """
 
     experiment: Experiment
     columns: Columns
     calls: int = 0
+    seconds: float = 0.0
 
     @property
     def cell(self) -> Cell:

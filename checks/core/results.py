@@ -1,7 +1,7 @@
 """What a run produces. Every report is drawn from these objects; report.json is their fields."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from checks.core.claim import Numbers, Statement
@@ -77,6 +77,16 @@ class ClaimResult(Statement):
         return f"{deciding.name}: {estimate(deciding)}" if deciding else "nothing was measured"
 
 
+@dataclass(frozen=True)
+class Source:
+    """Where code under test was found, and a different copy that the current project holds."""
+
+    path: str
+    commit: str | None
+    edited: bool
+    other_copy: str | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Provenance:
     """What it takes to repeat a run."""
@@ -94,6 +104,8 @@ class Provenance:
     fitter: str | None = None
     command: Literal["run", "gate"] = "run"
     timeout: float | None = None
+    code: Sequence[Source] = ()
+    claim_seconds: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
+from pathlib import Path
 
 from checks.core.claim import Part
 from checks.core.exhibits import Table
 from checks.core.formats import number
 from checks.core.results import Report
 from checks.report import outline as o
-from checks.report import questions, status, wording
+from checks.report import questions, status, tested, wording
 from checks.report.findings import Finding, findings, tests_code
 from checks.report.scorecard import scorecard
 
@@ -63,6 +64,7 @@ def _opening(report: Report, found: Mapping[str, Finding]) -> Iterator[o.Block]:
         yield from (status.gate(report), *scorecard(found))
     else:
         yield from (*scorecard(found), status.gate(report))
+    yield from tested.blocks(report, Path())
     if len(report.failures) > 1:
         yield o.points(*((claim.id, wording.cause(claim)) for claim in report.failures))
     yield from status.changes(report)

@@ -4,6 +4,7 @@ A batch is the unit of work that is sent to a worker and saved: a run of trials 
 """
 
 import hashlib
+import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -24,6 +25,7 @@ _TRIAL_OVERHEAD = 30_000  # What even the smallest trial costs.
 _OTHER_COLUMNS = 5  # A row's response, label and residuals cost about as much as this many entries.
 _WIDE = 100  # At this many columns, the Gram matrix costs as much as the rest.
 _CALLS = "calls of the code under test"  # Saved beside a batch's columns, for `Sample.calls`.
+_SECONDS = "seconds of the batch"
 
 # Maps a function over items, and yields the results as they finish. If the items are in a deque,
 # it takes them from the left as it goes, and the caller may change those that are still waiting.
@@ -116,8 +118,8 @@ def run_experiment(
 def joined(experiment: Experiment, parts: Sequence[Columns]) -> Sample:
     """Make one sample of what `run_batch` returned for each of an experiment's batches."""
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    calls = int(columns.pop(_CALLS).sum())
-    return Sample(experiment, columns, calls)
+    calls, seconds = int(columns.pop(_CALLS).sum()), float(columns.pop(_SECONDS).sum())
+    return Sample(experiment, columns, calls, seconds)
 
 
 def work(experiment: Experiment) -> float:
@@ -152,10 +154,12 @@ def run_batch(batch: Batch) -> tuple[str, str, Columns | Failure]:
     """Run the trials on one BLAS thread; return the claim, the key, and the columns or failure."""
     thread_pools().limit(limits=1)
     subject = replace(batch.subject)  # The copy counts this batch's calls alone.
+    started = time.perf_counter()
     caller = (batch.claim, batch.role, subject)
     result = _given_up.get(caller) or run_trials(batch._replace(subject=subject))
     if not isinstance(result, Failure):
-        result = {**result, _CALLS: np.array([subject.calls[batch.role]])}
+        spent = {_CALLS: subject.calls[batch.role], _SECONDS: time.perf_counter() - started}
+        result = {**result, **{name: np.array([each]) for name, each in spent.items()}}
     elif subject.plugin(batch.role):
         _given_up[caller] = result
     return batch.claim, batch.key, result

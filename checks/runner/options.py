@@ -8,9 +8,10 @@ from importlib import metadata
 from pathlib import Path
 
 import mixreg
+from checks.claims import against
 from checks.core.claim import Claim
 from checks.core.experiment import Experiment, Profile, Sample
-from checks.core.hosting.subject import TIMEOUTS, Subject
+from checks.core.hosting.subject import ROLES, TIMEOUTS, Subject
 from checks.runner import policy
 
 _LIBRARIES = ("numpy", "scipy", "statsmodels", "hypothesis", "joblib")
@@ -24,6 +25,8 @@ class RunOptions:
     seed: int = 0
     trial_factor: int = 1
     subject: Subject = field(default_factory=Subject)
+    against: str = ""
+    max_slowdown: float = 1.5
 
     def plan(self, claim: Claim) -> list[Experiment]:
         return self._sized(claim, claim.plan(self.profile))
@@ -40,14 +43,18 @@ class RunOptions:
 
     def command(self, claim: Claim) -> str:
         """Return the command that reruns one claim."""
-        words = ["mixreg-verify", "run", claim.id, "--profile", self.profile.name]
-        words += ["--seed", str(self.seed)]
+        compares = claim.id == against.ID
+        words = ["mixreg-verify", "gate" if compares else "run", claim.id]
+        words += ["--profile", self.profile.name, "--seed", str(self.seed)]
         if self.trial_factor != 1:
             words += ["--trial-factor", str(self.trial_factor)]
-        if plugin := self.subject.plugin(claim.measures):
-            words += [f"--{claim.measures}", plugin.name]
-            if self.subject.timeout > TIMEOUTS[self.profile.name]:
-                words += ["--timeout", f"{self.subject.timeout:g}"]
+        for role in ROLES:
+            if (plugin := self.subject.plugin(role)) and (compares or role == claim.measures):
+                words += [f"--{role}", plugin.name]
+                if self.subject.timeout > TIMEOUTS[self.profile.name]:
+                    words += ["--timeout", f"{self.subject.timeout:g}"]
+        if compares:
+            words += ["--against", self.against, "--max-slowdown", f"{self.max_slowdown:g}"]
         return shlex.join(words)
 
 

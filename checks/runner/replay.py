@@ -71,7 +71,7 @@ def rebuild(claim: ClaimResult, witness: Witness, provenance: Provenance) -> Rep
 def _rebuild(claim: ClaimResult, witness: Witness, run: Provenance) -> Replay:
     recipe = witness.recipe or _first_release_recipe(claim.id, witness.experiment)
     experiment = Experiment(decode_recipe(recipe["run"]), Cell(**recipe["cell"]), 1, recipe["role"])
-    plugins = {role: locate(name) for role in ROLES if (name := getattr(run, role))}
+    plugins: dict[str, Any] = {role: locate(name) for role in ROLES if (name := getattr(run, role))}
     subject = Subject(**plugins, timeout=run.timeout or TIMEOUTS[run.profile])
     role, inequality = recipe["measures"], recipe["inequality"]
     owner = interface.NAME if experiment.role == interface.NAME else claim.id

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from checks.core.claim import Claim
 from checks.core.experiment import Columns, Experiment, Sample
-from checks.core.hosting.subject import Role
 from checks.core.results import ClaimResult
 from checks.core.verdicts import Verdict
 from checks.runner.batches import Batch, Failure, Mapper, describe, joined, run_batch, split
@@ -84,15 +83,19 @@ def run_claims(
     options: RunOptions,
     store: Store | None,
     mapper: Mapper,
-    unusable: Mapping[Role, Failure],
+    unusable: Mapping[str, Failure],
     progress: Progress,
     *,
     stop_early: bool = False,
-) -> dict[str, ClaimResult]:
-    """Work through the claims in order. `unusable` holds the substitutes that cannot be called."""
+) -> tuple[dict[str, ClaimResult], dict[str, float]]:
+    """Work through the claims in order; return each one's result, and the seconds of its trials.
+
+    `unusable` holds the claims whose code cannot be called.
+    """
     tallies = {claim.id: _Tally(claim, options, store) for claim in claims}
     queue = deque(batch for tally in tallies.values() for batch in tally.waiting.values())
     results: dict[str, ClaimResult] = {}
+    seconds: dict[str, float] = {}
 
     def advance(tally: _Tally, failure: Failure | None) -> ClaimResult | None:
         if failure:
@@ -110,9 +113,7 @@ def run_claims(
     def steps() -> Iterator[tuple[int, ClaimResult | None]]:
         """Yield the number of batches that have run, and a result if there is a new one."""
         for claim in claims:
-            if result := advance(
-                tallies[claim.id], claim.measures and unusable.get(claim.measures)
-            ):
+            if result := advance(tallies[claim.id], unusable.get(claim.id)):
                 yield 0, result
         for done, (name, key, outcome) in enumerate(mapper(run_batch, queue), start=1):
             if name in tallies and isinstance(outcome, Failure):
@@ -124,11 +125,12 @@ def run_claims(
     for done, result in steps():
         if result:
             results[result.id] = result
-            del tallies[result.id]
+            seconds[result.id] = round(sum(s.seconds for s in tallies.pop(result.id).samples()), 3)
         progress(done, done + sum(len(tally.waiting) for tally in tallies.values()), result)
         if stop_early and result and result.settles_gate:
             break
-    return results | {name: _not_run(tally.claim, options) for name, tally in tallies.items()}
+    results |= {name: _not_run(tally.claim, options) for name, tally in tallies.items()}
+    return results, seconds
 
 
 def _not_run(claim: Claim, options: RunOptions) -> ClaimResult:

@@ -1,7 +1,8 @@
 """Which claims a gate runs, and in what order."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
+from checks.claims import against, catalogue
 from checks.core.claim import Claim
 from checks.core.errors import UsageError
 from checks.core.hosting.subject import ROLES, Role
@@ -11,11 +12,26 @@ from checks.runner.options import RunOptions
 from checks.runner.policy import is_gated
 
 
-def require_callers(claims: Sequence[Claim], substituted: frozenset[Role]) -> None:
-    """Refuse a selection whose gate would pass without having called a substitute."""
+def select(
+    named: Iterable[str],
+    skip: Iterable[str],
+    substituted: frozenset[Role],
+    *,
+    gate: bool,
+    compares: bool,
+) -> list[Claim]:
+    """Return a run's claims. Refuse a selection that would pass without calling a substitute."""
+    named = [named] if isinstance(named, str) else list(named)
+    others = [name for name in named if not (compares and name == against.ID)]
+    if named and not others:
+        return []
+    claims = catalogue.select(others, skip)
+    if gate:
+        claims = for_gate(claims, substituted, named=bool(named))
     for role in sorted(substituted - {claim.measures for claim in claims}):
         advice = f"add one that does, or leave out --{role}"
         raise UsageError(f"no selected claim measures the {role}: none calls it; {advice}")
+    return claims
 
 
 def gating(claims: Sequence[Claim], substituted: frozenset[Role]) -> list[Claim]:
@@ -36,7 +52,7 @@ def for_gate(claims: Sequence[Claim], substituted: frozenset[Role], *, named: bo
     kept = [
         claim
         for claim in claims
-        if claim.measures in (substituted or ROLES)
+        if (claim.measures in (substituted or ROLES) or (claim.part == "code" and not substituted))
         and claim.expected == Verdict.PASS
         and claim.kind != "timing"
         and (named or claim.kind == "behaviour")

@@ -1,23 +1,25 @@
 """A whole run, from its options to its report."""
 
+import math
 import os
 import platform
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, Literal
 
-from checks.claims import catalogue
 from checks.core.errors import Unfinished, UsageError
 from checks.core.experiment import Profile
 from checks.core.hosting.plugins import locate
-from checks.core.hosting.subject import TIMEOUTS, Role, Subject
-from checks.core.results import Provenance, Report
+from checks.core.hosting.subject import ROLES, TIMEOUTS, Role, Subject
+from checks.core.results import Provenance, Report, Source
 from checks.report import documents, files, stored
 from checks.report.baseline import compare
-from checks.runner import interface, selection
+from checks.runner import comparison, interface, selection, sources
 from checks.runner.batches import Failure
 from checks.runner.options import RunOptions, source_fingerprint, versions
 from checks.runner.schedule import Progress, run_claims
@@ -48,6 +50,8 @@ def verify(
     baseline: str | os.PathLike[str] | None = None,
     gate: bool = False,
     keep_going: bool = False,
+    against: Substitute = None,
+    max_slowdown: float | None = None,
     _progress: Progress = lambda done, total, result: None,
 ) -> Report:
     """Test the paper's claims, and return the report.
@@ -74,6 +78,7 @@ def verify(
         A substitute for mixreg's starts. It takes `(X, y, k)`, and returns a (k, d) array.
     fitter : callable or str, optional
         A substitute for `mixreg.fit`. It takes `(X, y, k)`, and returns the fitted (k, d) array.
+        An estimator with `fit` and `coef_` serves too.
     timeout : float, optional
         The seconds allowed for one answer from a substitute: by default 20, or 120 for "paper".
     jobs : int, default: one for each core
@@ -90,6 +95,11 @@ def verify(
         Run only the claims that measure the code under test, and stop at a certain failure.
     keep_going : bool, default False
         With `gate`, go on after a failure.
+    against : callable or str, optional
+        With `gate`, also compare the code with a git revision of it, or with another callable. The
+        result is one more claim, "against", which can be named in `claims` to run it alone.
+    max_slowdown : float, default 1.5
+        With `against`, the most that the new code's CPU time may be, as a multiple of the old's.
 
     Returns
     -------
@@ -120,42 +130,70 @@ def verify(
     ('fail', ['solver-invariants'])
     """
     started = datetime.now(UTC)
-    claims = [claims] if isinstance(claims, str) else list(claims)
-    selected = catalogue.select(claims, skip)
     check_options(profile, seed, trial_factor, jobs, timeout)
+    _check_comparison(gate, against, max_slowdown)
     if resume and out is None:
         raise UsageError("resume needs the `out` folder of the interrupted run")
-    earlier = None if baseline is None else stored.read(files.find_baseline(Path(baseline)))
     given = {"solver": solver, "initializer": initializer, "fitter": fitter}
-    plugins = {role: locate(each) for role, each in given.items() if each is not None}
+    plugins: dict[str, Any] = {role: locate(x) for role, x in given.items() if x is not None}
     subject = Subject(**plugins, timeout=timeout or TIMEOUTS[profile])
     options = RunOptions(Profile(profile), seed, trial_factor, subject)
-    if gate:
-        selected = selection.for_gate(selected, subject.substituted, named=bool(claims))
-    selection.require_callers(selected, subject.substituted)
+    selected = selection.select(
+        claims, skip, subject.substituted, gate=gate, compares=against is not None
+    )
+    earlier = None if baseline is None else stored.read(files.find_baseline(Path(baseline)))
     ordered = selection.cheapest_first(selected, options) if gate else selected
     stop_early = gate and not keep_going
 
     with _settings_restored(), _output_folder(out) as folder, ExitStack() as running:
+        copies = against is not None and running.enter_context(TemporaryDirectory(prefix="mixreg-"))
         opened = open_workers(jobs, scheduler, _HEAD_START * stop_early)
         mapper, workers = running.enter_context(opened)
-        sources = {role: interface.examine(subject, role, seed) for role in interface.EXPERIMENTS}
-        unusable = {role: each for role, each in sources.items() if isinstance(each, Failure)}
+        found: dict[Any, str | Failure] = {
+            role: interface.examine(subject, role, seed) for role in ROLES
+        }
+        code = _describe(subject, found)
+        if copies:
+            options = replace(options, max_slowdown=max_slowdown or options.max_slowdown)
+            claim, options, found[claim.id] = comparison.prepare(options, against, Path(copies))
+            selected, ordered = [*selected, claim], [*ordered, claim]
         store = Store(folder / files.PROGRESS) if folder else None
         if store:
-            store.open(_identity(options, sources), resume=resume)
-        by_id = run_claims(
+            store.open(_identity(options, found), resume=resume)
+        causes = {claim.id: found.get(claim.measures or claim.id) for claim in selected}
+        unusable = {name: each for name, each in causes.items() if isinstance(each, Failure)}
+        by_id, seconds = run_claims(
             ordered, options, store, mapper, unusable, _progress, stop_early=stop_early
         )
         results = [by_id[claim.id] for claim in selected]
-        changes, comparison = compare(earlier, results) if earlier else (None, None)
-        report = Report(results, _provenance(options, gate, workers, started), changes, comparison)
+        provenance = replace(
+            _provenance(options, gate, workers, started), code=code, claim_seconds=seconds
+        )
+        report = Report(results, provenance, *(compare(earlier, results) if earlier else ()))
         if stop_early and report.failures:
             running.close()  # The workers are busy with trials that no longer matter.
         if folder and store:
             files.publish(documents.render(report), stored.render(report), folder)
             store.finish(by_id)
     return report
+
+
+def _describe(subject: Subject, found: Mapping[Role, str | Failure]) -> list[Source]:
+    """Say where each substitute that could be loaded came from, or else where mixreg did."""
+    roles = [role for role in ROLES if role in (subject.substituted or ROLES)]
+    homes = [subject.home(role) for role in roles if not isinstance(found[role], Failure)]
+    return [sources.describe(home) for home in dict.fromkeys(homes) if home]
+
+
+def _check_comparison(gate: bool, against: Substitute, max_slowdown: float | None) -> None:
+    if against is not None and not gate:
+        raise UsageError("`against` needs gate=True")
+    if max_slowdown is not None and against is None:
+        raise UsageError("--max-slowdown needs --against")
+    if max_slowdown is not None and not 1 <= max_slowdown < math.inf:
+        raise UsageError(
+            f"max slowdown must be a finite number of at least 1, not {max_slowdown!r}"
+        )
 
 
 @contextmanager
@@ -184,7 +222,7 @@ def _output_folder(out: str | os.PathLike[str] | None) -> Iterator[Path | None]:
         raise Unfinished(f"cannot write to {out}: {error.strerror or error}") from error
 
 
-def _identity(options: RunOptions, sources: Mapping[Role, object]) -> dict[str, object]:
+def _identity(options: RunOptions, found: Mapping[Role, object]) -> dict[str, object]:
     """Name all that must be unchanged for saved trials to count."""
     return {
         "seed": options.seed,
@@ -192,7 +230,7 @@ def _identity(options: RunOptions, sources: Mapping[Role, object]) -> dict[str, 
         "trial factor": options.trial_factor,
         **{f"{name} version": version for name, version in versions().items()},
         "mixreg source": source_fingerprint(),
-        **{f"{role}'s source": str(source) for role, source in sources.items()},
+        **{f"{role}'s source": str(source) for role, source in found.items()},
     }
 
 

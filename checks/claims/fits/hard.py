@@ -5,14 +5,13 @@ from functools import partial
 
 from checks import toolkit as kit
 from checks.claims.fits.decision import evaluate_fits, look_again, plan_fits
-from checks.claims.fits.problems import HARD
+from checks.claims.fits.problems import HARD, OWN_DESIGN
 from checks.claims.fits.scoring import against_loss, against_the_truth
 
 # The few fits of the quick profile can show no more. The finding gives the share that was seen.
 _LEAST_SHARE = 0.6
 # A family that was missed gets fresh fits. To show this share, about 35 of them must be good.
 _FRESH_FITS, _LEAST_AFTER_A_MISS = 40, 0.5
-_OWN_DESIGN = kit.Cell(0, 0)
 
 STATEMENT = kit.Statement(
     id="fit-hard-families",
@@ -38,7 +37,7 @@ STATEMENT = kit.Statement(
 
 
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
-    plan = partial(plan_fits, cell=_OWN_DESIGN, cost=100)
+    plan = partial(plan_fits, cell=OWN_DESIGN, cost=100)
     # A scorecard is read family by family, so it needs a few draws of each.
     named = partial(plan, by_each_method=profile.pick(1, 40), by_a_substitute=profile.pick(6, 80))
     draws = profile.pick(8, 100)

@@ -8,6 +8,8 @@ from numpy.random import Generator
 
 from checks import toolkit as kit
 
+OWN_DESIGN = kit.Cell(0, 0)  # The cell of a trial that draws its rows for itself.
+
 
 @dataclass(frozen=True)
 class Design:

@@ -124,7 +124,8 @@ class _Callee:
     def __init__(self, function: Any) -> None:
         if hasattr(function, "get_params") and not isinstance(function, type):
             function = partial(type(function), **function.get_params(deep=False))
-        self.function, self.seconds = function, 0.0
+        self.function: Any = function
+        self.seconds = 0.0
         made = getattr(function, "func", function)
         self.is_estimator = isinstance(made, type) and hasattr(made, "fit")
         self.defaults: dict[str, Any] = {}
@@ -173,7 +174,9 @@ def _as_array(value: Any) -> np.ndarray:
     raise Misbehaved(f"returned {type(value).__name__} in place of an array of real numbers")
 
 
-def _iterates(callee: _Callee, X: Any, y: Any, third: Any) -> Iterator[np.ndarray]:
+def _iterates(
+    callee: _Callee, X: Any, y: Any, third: Any, options: dict[str, Any]
+) -> Iterator[np.ndarray]:
     """Give both kinds of solver the form of an iterator, and watch what they do to their inputs."""
     originals = {"X": X, "y": y, "theta": third}
     lent = {name: np.array(each) if np.ndim(each) else each for name, each in originals.items()}
@@ -184,7 +187,7 @@ def _iterates(callee: _Callee, X: Any, y: Any, third: Any) -> Iterator[np.ndarra
                 raise Misbehaved(f"changed its input {name}")
         return _as_array(value)
 
-    function = callee.seeded(y)
+    function = partial(callee.seeded(y), **options)
     result = callee.timed(function, *lent.values())
     if isinstance(result, Iterator):
         while (value := callee.timed(next, result, _END)) is not _END:

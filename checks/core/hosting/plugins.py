@@ -26,7 +26,13 @@ class Plugin:
     name: str
     search_path: tuple[str, ...]
     pickled: bytes | None = None
+    is_mixreg: bool = False
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    def afresh(self, *search_path: str | Path) -> "Plugin":
+        """Return a plugin that gets a process of its own, and perhaps another search path."""
+        path = tuple(map(str, search_path)) or self.search_path
+        return Plugin(self.name, path, self.pickled, self.is_mixreg)
 
 
 def locate(source: Any) -> Plugin:
@@ -46,18 +52,18 @@ def locate(source: Any) -> Plugin:
     module = getattr(source, "func", source).__module__
     name = f"{module}:{getattr(source, '__qualname__', '<unnamed>')}"
     try:
-        return Plugin(name, (here, *sys.path), _pickled(source))
+        return Plugin(name, (here, *sys.path), pickled(source))
     except Exception as error:
         advice = "give its MODULE:NAME instead"
         raise UsageError(f"cannot send {name} to another process ({error}); {advice}") from None
 
 
-def _pickled(source: Any) -> bytes:
-    """Send the code itself of any module that a host could not import, such as pytest's may be."""
+def pickled(source: Any, *by_value: Any) -> bytes:
+    """Include the code of `by_value`, and of modules that a host could not import, as pytest's."""
     registered = cloudpickle.list_registry_pickle_by_value()
     modules = [each for name, each in sys.modules.copy().items() if name not in registered]
     with ExitStack() as undo:
-        for module in filter(_cannot_be_imported, modules):
+        for module in {*by_value, *filter(_cannot_be_imported, modules)}:
             cloudpickle.register_pickle_by_value(module)
             undo.callback(cloudpickle.unregister_pickle_by_value, module)
         return cloudpickle.dumps(source)
@@ -87,7 +93,7 @@ _hosts: dict[tuple[int, str, str], Host] = {}
 
 def host_for(role: str, plugin: Plugin, timeout: float) -> Host:
     """Return this thread's host for a plugin, starting it and loading the callable if need be."""
-    key = (threading.get_ident(), role, plugin.token)
+    key = (threading.get_ident(), "mixreg" if plugin.is_mixreg else role, plugin.token)
     if host := _hosts.pop(key, None):
         if host.process.poll() is None:
             return _hosts.setdefault(key, host)

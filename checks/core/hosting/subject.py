@@ -1,17 +1,22 @@
 """The solver, the initializer and the fitter under test: mixreg's own, or substitutes."""
 
+import sys
 import threading
 import warnings
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
 from typing import Any, Literal, get_args
 
 import numpy as np
 
 import mixreg
 from checks.core.errors import SolverError
-from checks.core.hosting.plugins import Plugin, ask
+from checks.core.hosting.plugins import Plugin, ask, host_for, locate, pickled
+from checks.core.hosting.process import Host
 from checks.core.types import Array
 
 Role = Literal["solver", "initializer", "fitter"]
@@ -27,13 +32,15 @@ class Subject:
     """What the trials call.
 
     `timeout` is the seconds allowed for one answer from a substitute. `calls` counts the problems
-    put to each role, so that the runner knows which trials tested the code.
+    put to each role, so that the runner knows which trials tested the code. `old_and_new` are the
+    two subjects that `gate --against` compares.
     """
 
     solver: Plugin | None = None
     initializer: Plugin | None = None
     fitter: Plugin | None = None
     timeout: float = TIMEOUTS["quick"]
+    old_and_new: tuple["Subject", "Subject"] | None = None
     calls: Counter[Role | None] = field(default_factory=Counter, init=False, compare=False)
 
     def plugin(self, role: Role | None) -> Plugin | None:
@@ -43,55 +50,82 @@ class Subject:
     def substituted(self) -> frozenset[Role]:
         return frozenset(filter(self.plugin, ROLES))
 
-    def iterates(self, X: Array, y: Array, theta: Array) -> Iterator[Array]:
-        """Yield the solver's iterates, at least one. Only one such iterator may be in use."""
-        self.calls["solver"] += 1
-        if self.solver is None:
-            steps = mixreg.am(*map(_read_only, (X, y, theta)))
-            answer = next(steps, None)
+    def home(self, role: Role) -> Path | None:
+        """Return the folder of the code's package, or else its file, if it has one."""
+        found = self._host(role).home if self.plugin(role) else mixreg.__path__[0]
+        return Path(found).resolve() if found else None
+
+    def cpu_seconds(self, role: Role) -> float:
+        """Return the CPU time that a substitute has taken so far on this thread's problems."""
+        return self._host(role).seconds
+
+    def _host(self, role: Role) -> Host:
+        return host_for(role, getattr(self, role), self.timeout)
+
+    def _answers(
+        self, role: Role, X: Array, y: Array, third: Any, **options: Any
+    ) -> Iterator[Array]:
+        """Yield the code's answers, at least one. Only mixreg's own is told the `options`."""
+        self.calls[role] += 1
+        if plugin := self.plugin(role):
+            problem = (X, y, third, options if plugin.is_mixreg else {})
+            first = ask(role, plugin, "begin", problem, self.timeout)
+            later = partial(ask, role, plugin, "next", (), self.timeout)
         else:
-            answer = ask("solver", self.solver, "begin", (X, y, theta), self.timeout)
-        while True:
-            yield _inspected(answer, theta.shape)
-            if self.solver is None:
-                answer = next(steps, None)
-            else:
-                answer = ask("solver", self.solver, "next", (), self.timeout)
-            if answer is None:
-                return
+            answers = _ask_mixreg(_read_only(X), _read_only(y), _read_only(third), **options)
+            first, later = next(answers, None), partial(next, answers, None)
+        shape = third.shape if role == "solver" else (third, X.shape[1])
+        yield _inspected(first, shape)
+        while (answer := later()) is not None:
+            yield _inspected(answer, shape)
+
+    def iterates(self, X: Array, y: Array, theta: Array) -> Iterator[Array]:
+        """Yield the solver's iterates. Only one such iterator may be in use."""
+        return self._answers("solver", X, y, theta)
 
     def step(self, X: Array, y: Array, theta: Array) -> Array:
         return next(self.iterates(X, y, theta))
 
     def start(self, X: Array, y: Array, k: int, rng: np.random.Generator) -> Array:
-        self.calls["initializer"] += 1
-        if self.initializer is not None:
-            answer = ask("initializer", self.initializer, "begin", (X, y, k), self.timeout)
-        elif k == 2:
-            answer = mixreg.spectral_start(_read_only(X), _read_only(y))
-        else:
-            answer = mixreg.tensor_start(_read_only(X), _read_only(y), k, rng=rng)
-        return _inspected(answer, (k, X.shape[1]))
+        return next(self._answers("initializer", X, y, k, rng=rng))
 
     def fit(
-        self,
-        X: Array,
-        y: Array,
-        k: int,
-        rng: np.random.Generator,
-        method: Literal["am", "em"] = "am",
+        self, X: Array, y: Array, k: int, rng: np.random.Generator, method: str = "am"
     ) -> Array:
-        """Return a whole fit's coefficients. A substitute is given neither `rng` nor `method`."""
-        self.calls["fitter"] += 1
-        if self.fitter is not None:
-            answer = ask("fitter", self.fitter, "begin", (X, y, k), self.timeout)
-        else:
-            with _filters, warnings.catch_warnings(action="ignore", category=mixreg.FitWarning):
-                answer = mixreg.fit(_read_only(X), _read_only(y), k, method=method, rng=rng).coef
-        return _inspected(answer, (k, X.shape[1]))
+        with nullcontext() if self.fitter else caught_warnings(mixreg.FitWarning):
+            return next(self._answers("fitter", X, y, k, rng=rng, method=method))
 
 
-def _read_only(array: Array) -> Array:
+def _ask_mixreg(
+    X: Array, y: Array, third: Any, rng: Any = None, method: Any = None
+) -> Iterator[Array]:
+    """Answer a problem in any role: with a fit if there is a `method`, or else steps or a start."""
+    if method:
+        yield mixreg.fit(X, y, third, method=method, rng=rng).coef
+    elif np.ndim(third):
+        yield from mixreg.am(X, y, third)
+    else:
+        yield (
+            mixreg.spectral_start(X, y) if third == 2 else mixreg.tensor_start(X, y, third, rng=rng)
+        )
+
+
+def hosted_mixreg() -> Plugin:
+    """Return mixreg as a substitute. Which copy of it answers depends on the search path alone."""
+    code = pickled(_ask_mixreg, sys.modules[__name__])
+    return replace(locate("mixreg:fit"), pickled=code, is_mixreg=True)
+
+
+@contextmanager
+def caught_warnings(category: type[Warning]) -> Iterator[list[warnings.WarningMessage]]:
+    """Collect the warnings that are shown, which are all of this category's."""
+    with _filters, warnings.catch_warnings(record=True, action="always", category=category) as log:
+        yield log
+
+
+def _read_only(array: Any) -> Any:
+    if not np.ndim(array):
+        return array
     view = array.view()
     view.flags.writeable = False
     return view

@@ -22,7 +22,7 @@ def zeros(role, plugin, command, arguments, timeout):
     """Answer in a host's place."""
     if command == "next":
         return None
-    X, _, third = arguments
+    X, _, third, _ = arguments
     return np.zeros((len(third) if role == "solver" else third, X.shape[1]))
 
 
@@ -55,7 +55,7 @@ def test_zeros_do_not_pass(claim, profile, monkeypatch):
     monkeypatch.setattr("checks.core.hosting.subject.ask", zeros)
     subject = Subject(**{claim.measures: Plugin("zeros", ())})
     settings = RunOptions(Profile(profile), subject=subject)
-    results = run_claims(
+    results, _ = run_claims(
         [claim], settings, None, first_trial_repeated, {}, lambda *news: None, stop_early=True
     )
     assert results[claim.id].verdict in ("fail", "inconclusive"), results[claim.id].error

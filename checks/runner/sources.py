@@ -1,0 +1,76 @@
+"""Where the code under test comes from, and a copy of it as it was at a git revision."""
+
+import os
+import subprocess
+from contextlib import suppress
+from pathlib import Path
+
+from checks.core.errors import UsageError
+from checks.core.results import Source
+
+
+def _git(folder: Path, *words: str, **variables: str) -> str | None:
+    """Return what git prints, or None if it fails or is not installed."""
+    # A hook sets these for its own repository. And `status` must not refresh the user's index.
+    inherited = {k: v for k, v in os.environ.items() if k not in ("GIT_DIR", "GIT_INDEX_FILE")}
+    command = ["git", "--no-optional-locks", "-C", str(folder), *words]
+    with suppress(OSError, subprocess.CalledProcessError):
+        done = subprocess.run(command, env=inherited | variables, capture_output=True, check=True)
+        return os.fsdecode(done.stdout).rstrip("\r\n")
+    return None
+
+
+def repository(home: Path) -> Path | None:
+    """Return the work tree that holds a package or a file, unless it was only installed there."""
+    top = _git(home if home.is_dir() else home.parent, "rev-parse", "--show-toplevel")
+    return Path(top).resolve() if top and not home.parent.name.endswith("-packages") else None
+
+
+def working_copy(home: Path) -> Path:
+    """Return the current project's copy of a package or a file, which may be `home` itself."""
+    here = Path.cwd().resolve()
+    top = repository(here)
+    if top and top == repository(home):
+        return home
+    roots = [root / inner for root in (here, top or here) for inner in (".", "src")]
+    mark = "__init__.py" if home.is_dir() else ""
+    return next((root / home.name for root in roots if (root / home.name / mark).is_file()), home)
+
+
+def _contents(home: Path) -> dict[Path, bytes]:
+    files = home.rglob("*.py") if home.is_dir() else [home]
+    return {file.relative_to(home): file.read_bytes() for file in files}
+
+
+def describe(home: Path) -> Source:
+    """Give the code's path and commit, and any different copy that the current project holds."""
+    copy = working_copy(home)
+    differs = copy != home and _contents(copy) != _contents(home)
+    known = home if differs else copy  # An installed copy has the commit of its equal.
+    commit, edited = None, False
+    if top := repository(known):
+        edits = _git(top, "--literal-pathspecs", "status", "--porcelain", "--", str(known))
+        commit, edited = _git(top, "rev-parse", "--short", "HEAD"), bool(edits)
+    return Source(_shortened(home), commit, edited, _shortened(copy) if differs else None)
+
+
+def _shortened(path: Path) -> str:
+    """Keep a report that is committed from naming its author's folders."""
+    here = Path.cwd().resolve()
+    return str(path.relative_to(here) if path.is_relative_to(here) else path)
+
+
+def export(top: Path, revision: str, folder: Path) -> tuple[str, Path]:
+    """Write a revision's files under `folder`; return its commit and their root.
+
+    An index of our own leaves the repository as it is, and `git archive` could leave files out.
+    """
+    wanted = ("--verify", "--short", "--end-of-options", f"{revision}^{{commit}}")
+    if not (commit := _git(top, "rev-parse", *wanted)):
+        advice = "a shallow clone must fetch it first"
+        raise UsageError(f"{top} has no revision {revision!r}; {advice}")
+    root = folder.resolve() / "tree" / top.name  # The repository may itself be a package.
+    for words in (["read-tree", commit], ["checkout-index", "--all", f"--prefix={root}/"]):
+        if _git(top, *words, GIT_INDEX_FILE=str(root.parents[1] / "index")) is None:
+            raise UsageError(f"git cannot write the files of {revision!r} to {folder}")
+    return commit, root
