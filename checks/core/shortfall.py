@@ -45,7 +45,7 @@ def _elsewhere(sample: Sample, sides: Callable[[Sample], Sides | None]) -> Sides
     return None if sample.experiment.role == ROLE else sides(sample)
 
 
-_EXACT = Inequality(f"the last relative error ≤ {FLOOR:g}", _last_error)
+_EXACT = Inequality(f"relative error ≤ {FLOOR:g}, which a linear step misses", _last_error)
 
 
 def checks(samples: list[Sample]) -> list[Check]:

@@ -57,9 +57,8 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     )
     table = kit.Table("Steps", ("cell", "trials", "fewest", "mean", "most"), rows)
     means = kit.span((float(each.mean()) for each in steps.values()), ".1f")
-    headline = (
-        f"{kit.span(checks[:1], '.1%')} exact within {_NEARLY_ALWAYS} steps; {means} on average"
-    )
+    exact = kit.span(checks[:1], ".1%")
+    headline = f"{means} steps on average; {exact} exact within {_NEARLY_ALWAYS}"
     finding = f"It takes {means} steps on average."
     return kit.Evidence(checks, [table], plot, headline=headline, finding=finding)
 

@@ -108,7 +108,7 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     plot = kit.Plot(caption, "1 / ε", "mean steps", series, log="x")
     headline = f"AM takes {series[0].y[-1]:.1f} steps to {_TARGET:g}"
     if fit := checks[0].estimate:
-        headline = f"log's misfit is {fit.value:.1f} times log log's; {headline}"
+        headline = f"{headline}; log log fits them {fit.value:.1f} times better than log"
     return kit.Evidence(checks, plot=plot, headline=headline, finding=finding)
 
 

@@ -62,10 +62,10 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
         for colour, (d, group) in enumerate(kit.grouped(samples, lambda cell: cell.d).items())
     ]
     caption = "The chance of exact recovery. Curves that coincide in n/d mean a linear threshold."
-    headline, finding = f"{kit.span(checks[1:], '.0%')} of trials are exact at n = {_AMPLE}d", ""
+    headline, finding = f"{kit.span(checks[1:], '.0%')} exact at n = {_AMPLE}d", ""
     if exponent and factor:
         law = rf"$n = {factor:.2f} \, d^{{{exponent.value:.2f}}}$"
-        headline = f"the rows needed grow as d^{exponent.value:.2f}; {headline}"
+        headline = f"{headline}; the rows needed grow as d^{exponent.value:.2f}"
         finding = rf"From $\delta = 0.3$, half the trials recover at {law}."
     plot = kit.Plot(caption, "n / d", "share exact", series, log="")
     return kit.Evidence(checks, plot=plot, headline=headline, finding=finding)

@@ -112,7 +112,7 @@ def _answer(own: kit.Sample, chosen: kit.Sample) -> kit.Evidence:
     return kit.Evidence(
         checks,
         plot=kit.Plot(caption, "δ before a step", "δ after it", series),
-        headline=f"exponent {reused} on reused rows, {fresh} on fresh, {worst} from chosen starts",
+        headline=f"exponent {worst} from chosen starts, {fresh} on fresh rows, {reused} on reused",
         finding=(
             f"At $n = 6d$, AM's own iterates have the exponent {reused} on reused rows, and "
             f"{fresh} on fresh ones. From a start chosen after seeing the rows it is {worst}: "

@@ -77,7 +77,7 @@ def with_numbers(
         evidence,
         tables=[_table(rows), *evidence.tables],
         notes=[*evidence.notes, protocol.SENSITIVITY.format(sensitivity)],
-        headline=f"{evidence.headline}; {worst.quantity}: {beside} ({worst.series})",
+        headline=f"{worst.quantity} at {worst.series}: {beside}; {evidence.headline}",
         finding=finding if fitting else f"{finding} {why_not}",
         numbers="reproduced" if fitting else "differ",
         caveat=f"as {fitting[-1]}, from an inferred start" if fitting else evidence.caveat,

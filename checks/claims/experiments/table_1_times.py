@@ -118,7 +118,7 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
             " ".join(f"“{way}”: {meaning}." for way, meaning in WAYS.items()),
             protocol.SENSITIVITY.format(f"ratios at {own.series} of {sensitivity}"),
         ],
-        headline=f"GD takes {ours[DENSE]} times as long, against the paper's {theirs}",
+        headline=f"GD's time over AM's: the paper's {theirs}, ours {ours[DENSE]} with a dense W",
         finding=(
             f"The published ratios are {theirs}. Ours are {ours[DENSE]} if both use the proof's "
             f"dense matrix $W$, and {ours[GRAM]} if both form Gram matrices. With GD vectorised "

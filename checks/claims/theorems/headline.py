@@ -92,10 +92,12 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     ]
     means = kit.span((float(steps.mean()) for steps in counts), ".1f")
     sizes = kit.span((sample.cell.n for sample in samples), ",")
+    evidence = _TEST.evaluate(samples)
+    in_time = kit.span(evidence.checks, ".0%")
     return replace(
-        _TEST.evaluate(samples),
+        evidence,
         tables=[kit.Table("Steps until exact", ("setting", "allowed", "mean", "most"), rows)],
-        headline=f"exact in {means} steps on average, with {sizes} rows a step",
+        headline=f"exact in {means} steps on average, and in time in {in_time} of trials",
         finding=(
             f"With {sizes} rows a step, the mean count was {means}, and the largest "
             f"{np.concatenate(counts).max():.0f}."

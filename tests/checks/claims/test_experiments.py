@@ -84,7 +84,7 @@ def test_numbers_are_judged_under_the_stated_protocol(figure, offset, numbers):
     evidence = published.with_numbers(Evidence([]), figure, [sample] * 2, estimators, "Perhaps.")
     assert evidence.numbers == numbers
     assert evidence.finding.endswith("Perhaps.") == (numbers == "differ")
-    quoted = re.search(r"ours (\S+), the paper's (\S+)", evidence.headline).groups()
+    quoted = re.search(r"ours (\S+), the paper's (\S+);", evidence.headline).groups()
     assert list(map(float, quoted)) == pytest.approx([slopes.mean(), theirs], abs=0.006)
 
 
