@@ -132,7 +132,7 @@ def _coverage(names: Sequence[str], seed: int, jobs: int | None, say: Say) -> Au
     ids, rows = [claim.id for claim in select(names)], []
     found = Parallel(jobs or -1, return_as="generator")(delayed(of_claim)(i, seed) for i in ids)
     for claim_id, more in zip(ids, found, strict=True):
-        say(f"{claim_id}: {len(more)} approximate intervals")
+        say(f"{claim_id}: {len(more)} intervals")
         rows += [
             (*row[:3], round(row[3], 1), round(row[4], 1), row[2] * sum(row[3:])) for row in more
         ]
