@@ -63,6 +63,7 @@ from checks.core.experiment import (
 )
 from checks.core.formats import with_interval
 from checks.core.laws import resolution
+from checks.core.process import Process
 from checks.core.properties import (
     SIDES,
     Example,

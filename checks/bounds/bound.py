@@ -2,40 +2,58 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, partial, reduce
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from checks.bounds.arithmetic import Comparison, Node, Values
 from checks.bounds.rates import Rate, read_rate
-from checks.bounds.relations import BARELY_BROKEN, OUTCOME, SETTING, TIE, Relation, read, relations
+from checks.bounds.relations import BARELY_BROKEN, TIE, Relation, read, relations
 from checks.bounds.typesetting import plain, tex
 from checks.core.cells import Cell
 from checks.core.claim import Inequality, Sides
 from checks.core.errors import UsageError
 from checks.core.experiment import Columns, Sample, replayable
+from checks.core.process import ONE_STEP, Process
 
 RARE = 0.01  # Simulation cannot confirm a rate of n^-10. This is the rate that stands in for it.
 
 
-def setting(d: Any, n: Any, p1: Any, p2: Any, D: Any, delta: Any, sigma: Any) -> dict[str, Any]:
+# How a bound's rate of violations is known: from the binomial law of S, from steps that are drawn
+# from the law of one step of AM with two components, or only from real trials.
+Source = Literal["exact", "sampled", "real"]
+
+
+def setting(
+    d: Any, n: Any, shares: Any, D: Any, delta: Any = None, sigma: Any = 0.0, radius: Any = None
+) -> dict[str, Any]:
     """Give a value to each name that a hypothesis may use. The arguments may be arrays."""
-    least, most = np.minimum(p1, p2), np.maximum(p1, p2)
-    values = (d, n, p1, p2, least, most, most / least, D, delta * D, delta, sigma)
-    return dict(zip(SETTING, values, strict=True))
+    least, most = reduce(np.minimum, shares), reduce(np.maximum, shares)
+    values = {"d": d, "n": n} | {f"p{j}": share for j, share in enumerate(shares, start=1)}
+    values |= {"p_min": least, "p_max": most, "r": most / least, "D": D}
+    values |= {} if delta is None else {"dist": delta * D, "delta": delta}
+    return values | {"sigma": sigma} | ({} if radius is None else {"R": radius * D})
 
 
 def values_at(cell: Cell, columns: Columns | None = None) -> dict[str, Any]:
     """Give a value to each name in a cell, and to the outcomes that its trials recorded."""
-    p1, p2 = cell.weights[:2]
-    values = setting(cell.d, cell.n, p1, p2, cell.separation, cell.delta, cell.sigma)
-    if columns and "errors" in columns:
-        values["dist_after"] = columns["errors"].max(axis=1) * cell.separation
-    if columns and "size" in columns:
-        values["S"] = columns["size"]
-    return values
+    columns, D = columns or {}, cell.separation
+    delta: Any = cell.delta or None
+    if not delta and "path" in columns:  # The start came from the data.
+        delta = columns["path"][:, 0]
+    values = setting(cell.d, cell.n, cell.weights, D, delta, cell.sigma, cell.radius)
+    if "errors" in columns:
+        values["dist_after"] = columns["errors"].max(axis=1) * D
+        values |= {f"error{j}": each * D for j, each in enumerate(columns["errors"].T, start=1)}
+    return values | ({"S": columns["size"]} if "size" in columns else {})
+
+
+def made_up(cell: Cell, errors: Any, sizes: Any) -> Columns:
+    """Return trials with these errors, over D, and these sizes of S, to see what a bound says."""
+    each = np.outer(errors, np.linspace(1, 0.5, cell.k))
+    return {"errors": each, "size": np.asarray(sizes), "path": np.sqrt(each)}
 
 
 @dataclass(frozen=True)
@@ -59,8 +77,8 @@ class Conclusion:
         lands on the other regressor.
         """
         exact = np.asarray(values["S"] if "S" in self.names else 0) < 1 / TIE
-        if "dist_after" in self.names:
-            error = values["dist_after"]
+        for name in filter(re.compile(r"dist_after|error\d+").fullmatch, self.names & {*values}):
+            error = values[name]
             exact = exact & ((error == 0) | (error == values["dist"]) | (error == values["D"]))
         return exact
 
@@ -95,6 +113,10 @@ class Bound:
         A value for each symbol that the paper leaves open.
     rate : str
         The probability of failure that is allowed: a number, or a formula such as "n**-10".
+    process : Process
+        What a trial does. By default it is one step of AM with two components.
+    hidden : str, optional
+        The constant that a ≲ or an O(...) in the texts leaves out.
 
     Examples
     --------
@@ -109,23 +131,30 @@ class Bound:
     given: Sequence[str] = ()
     constants: Mapping[str, float] = field(default_factory=dict)
     rate: str = str(RARE)
+    process: Process = ONE_STEP
+    hidden: str | None = None
 
     @cached_property
     def _comparisons(self) -> dict[str, list[Comparison]]:
-        return read([self.text, *self.given], self.constants)
+        return self._read([self.text, *self.given])
+
+    def _read(self, texts: Sequence[str]) -> dict[str, list[Comparison]]:
+        known = self.process.settings + self.process.outcomes
+        return read(texts, self.constants, known, self.hidden)
 
     def _names(self, text: str) -> frozenset[str]:
         return frozenset().union(*(each.names for each in self._comparisons[text]))
 
     def _relations(self, text: str) -> list[Relation]:
-        return [x for each in self._comparisons[text] for x in relations(each, self.constants)]
+        constants = {**self.process.constants, **self.constants}
+        return [x for each in self._comparisons[text] for x in relations(each, constants)]
 
     @cached_property
     def conclusion(self) -> Conclusion:
         comparisons = self._comparisons[self.text]
         if not comparisons or any("=" in each.signs for each in comparisons):
             raise UsageError(f"a bound needs <= or >=, and {self.text!r} has an equation")
-        if len({bool(each.names & set(OUTCOME)) for each in comparisons}) > 1:
+        if len({each.names.isdisjoint(self.process.outcomes) for each in comparisons}) > 1:
             raise UsageError(f"part of {self.text!r} names no outcome; put hypotheses in --given")
         return Conclusion(self._relations(self.text), self.names)
 
@@ -133,15 +162,15 @@ class Bound:
     def conditions(self) -> list[tuple[str, Relation]]:
         """Each hypothesis, as one relation or, if it is an equation or a chain, as several."""
         for text in self.given:
-            for name in self._names(text) & set(OUTCOME):
-                advice = f"it may use only {', '.join(SETTING)}"
+            for name in self._names(text) & set(self.process.outcomes):
+                advice = f"it may use only {', '.join(self.process.settings)}"
                 raise UsageError(f"the hypothesis {text!r} uses the outcome {name}; {advice}")
         return [(text, each) for text in self.given for each in self._relations(text)]
 
     @cached_property
     def allowed(self) -> Rate:
         """The probability of failure that is allowed."""
-        return read_rate(self.rate)
+        return read_rate(self.rate, self.process)
 
     @cached_property
     def names(self) -> frozenset[str]:
@@ -155,24 +184,46 @@ class Bound:
 
     @property
     def noisy(self) -> bool:
-        """Whether a hypothesis mentions the noise, which is otherwise 0."""
-        return "sigma" in self.given_names
+        """Whether any text mentions the noise, which is otherwise 0."""
+        return "sigma" in self.names | self.given_names
+
+    @property
+    def is_random(self) -> bool:
+        """Whether the conclusion names an outcome."""
+        return not self.names.isdisjoint(self.process.outcomes)
+
+    @cached_property
+    def source(self) -> Source:
+        """The quickest way to its rate of violations. No law ever stands in for another process."""
+        process = self.process
+        if process.has_wedges and self.names.isdisjoint(process.refit_outcomes):
+            return "exact"
+        is_one_step = (process.method, process.steps) == ("am", 1)
+        return "sampled" if process.has_wedges and is_one_step else "real"
 
     def unmet(self, cell: Cell) -> list[str]:
         """Return the hypotheses that a cell does not meet, with the silent ones."""
         values = values_at(cell)
         unmet = [self.spelt_out(text) for text, each in self.conditions if not each.holds(values)]
         unmet += ["no noise"] if cell.sigma and not self.noisy else []
-        return list(dict.fromkeys(unmet + (["two components"] if cell.k != 2 else [])))
+        k = self.process.k
+        unmet += [f"{'two' if k == 2 else k} components"] if cell.k != k else []
+        return list(dict.fromkeys(unmet))
 
     def rate_at(self, cell: Cell) -> float:
         """Return the probability of failure that is allowed in a cell."""
         return float(np.exp(self.allowed.log(values_at(cell))))
 
-    def ratios(self, cell: Cell, columns: Columns) -> Any:
-        """Return each trial's small side over its large one."""
-        trials = len(next(iter(columns.values())))
-        return np.broadcast_to(self.conclusion.ratio(values_at(cell, columns)), trials)
+    def ratios(self, cell: Cell, columns: Columns, pick: Any = np.minimum) -> Any:
+        """Return each trial's small side over its large one.
+
+        Round-off leaves a real error between two ends. `pick` takes the kinder, unless it is told.
+        """
+        ends = [columns]
+        if np.any(slack := columns.get("round_off", 0)):
+            ends = [{**columns, "errors": (columns["errors"] + x).clip(0)} for x in (-slack, slack)]
+        ratios = reduce(pick, (self.conclusion.ratio(values_at(cell, each)) for each in ends))
+        return np.broadcast_to(ratios, len(next(iter(columns.values()))))
 
     def violations(self, sample: Sample) -> Any:
         return self.conclusion.fails(self.ratios(sample.cell, sample.columns))
@@ -188,7 +239,7 @@ class Bound:
 
     def typeset(self, text: str) -> str:
         """Return prose with TeX: an inequality, then the values of its constants."""
-        comparisons = self._comparisons.get(text) or read([text], self.constants)[text]
+        comparisons = self._comparisons.get(text) or self._read([text])[text]
         values = ", ".join(
             f"${tex(Node(name))} = {tex(Node(value))}$"
             for name, value in self.constants.items()
@@ -208,10 +259,22 @@ class Bound:
     @property
     def inequality(self) -> Inequality:
         text = self.spelt_out(self.text)
-        return Inequality(text, partial(_sides, text=text))
+        return Inequality(text, partial(_sides, **self.stored))
+
+    @property
+    def stored(self) -> dict[str, Any]:
+        """The keywords of a recipe, from which `restored` makes the bound again."""
+        texts = {"text": self.spelt_out(self.text), "given": [*map(self.spelt_out, self.given)]}
+        return texts | {"rate": self.rate, "process": asdict(self.process)}
+
+
+def restored(cell: Cell, process: dict[str, Any] | None = None, **fields: Any) -> Bound:
+    """Undo `Bound.stored`, for a cell's components. Older reports store no process."""
+    return Bound(**fields, process=replace(Process(**process), k=cell.k) if process else ONE_STEP)
 
 
 @replayable("bound")
-def _sides(sample: Sample, text: str) -> Sides | None:
-    bound, values = Bound(text), values_at(sample.cell, sample.columns)
-    return bound.conclusion.sides(values) if bound.names <= values.keys() else None
+def _sides(sample: Sample, **stored: Any) -> Sides | None:
+    bound, values = restored(sample.cell, **stored), values_at(sample.cell, sample.columns)
+    is_recorded = bound.names <= {*values, *bound.process.named}
+    return bound.conclusion.sides(values) if is_recorded else None

@@ -6,7 +6,7 @@ The grammar accepts more than has one meaning. A spelling that people read in tw
 
 import math
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, reduce
 from itertools import pairwise
@@ -16,7 +16,7 @@ from lark import Lark, Token, Tree, UnexpectedToken
 from lark.lexer import Lexer
 
 from checks.bounds.arithmetic import Comparison, Node, evaluate
-from checks.bounds.spelling import refuse, tokens
+from checks.bounds.spelling import HIDES_A_CONSTANT, refuse, tokens
 from checks.bounds.typesetting import plain
 from checks.core.errors import UsageError
 
@@ -44,14 +44,18 @@ _GRAMMAR = """
 
     %declare NUMBER NAME FUNCTION FRACTION ROOT SIGN ADD TIMES POWER BASE OPEN CLOSE COMMA AND
 """
+_ORDERS = {"O": "<=", "Omega": ">="}  # What an equals sign means before each.
 _THOUSANDS = re.compile(r"(?<![\w.])\d{1,3}(?:,\d{3})+(?!\d)")
 
 Part = Any  # A Token or a Tree of Lark's.
 
 
-def parse(text: str, names: Collection[str]) -> list[Comparison]:
-    """Return the comparisons in a text, or raise a UsageError that points at what is wrong."""
-    reader = _Reader(text)
+def parse(text: str, names: Collection[str], hidden: str | None = None) -> list[Comparison]:
+    """Return the comparisons in a text, or raise a UsageError that points at what is wrong.
+
+    `hidden` names the constant that ≲, ≳, O(...) or Ω(...) leaves out. Without it they are refused.
+    """
+    reader = _Reader(text, hidden)
     return list(reader.comparisons(_tree(text, names, "clauses")))
 
 
@@ -111,6 +115,10 @@ def _start(part: Part) -> int:
     return int(part.start_pos or 0) if isinstance(part, Token) else _start(part.children[0])
 
 
+def _leaves(part: Part) -> Iterable[Token]:
+    return [part] if isinstance(part, Token) else part.scan_values(lambda x: x is not None)
+
+
 def _factors(part: Part) -> list[Part]:
     """Return the factors of a product without signs, behind any minus."""
     if _kind(part) == "signed":
@@ -148,6 +156,7 @@ class _Reader:
     """Turns Lark's tree into Nodes. Each rule of the grammar has a method."""
 
     text: str
+    hidden: str | None = None
     level: int = 0
 
     def comparisons(self, clauses: Part) -> Iterator[Comparison]:
@@ -155,12 +164,27 @@ class _Reader:
             if _kind(part) == "clauses":
                 yield from self.comparisons(part)
             elif _kind(part) == "comparison":
-                sides, signs = part.children[::2], part.children[1::2]
-                yield Comparison(tuple(map(self.node, sides)), tuple(map(str, signs)))
+                yield from self._chain(part.children[::2], part.children[1::2])
         parts = clauses.children
         for left, joint, right in zip(parts, parts[1:], parts[2:], strict=False):
             if _kind(joint) == "COMMA" and _kind(left) == _kind(right) == "comparison":
                 self._check_comma(left.children, joint, right.children)
+
+    def _chain(self, parts: list[Part], signs: list[Token]) -> Iterator[Comparison]:
+        """Read a ≲ b as a ≤ C b, and a = O(b) likewise. A chain with either is cut into links."""
+        sides, links = tuple(map(self.node, parts)), []
+        for sign, (left, right), part in zip(signs, pairwise(sides), parts[1:], strict=True):
+            orders = [x for x in _leaves(part) if x.type == "FUNCTION" and x in _ORDERS]
+            written = _ORDERS[orders[0]] if orders and sign == "=" else str(sign).replace("~", "=")
+            right = self._times_hidden(right, sign) if "~" in sign else right
+            links.append(Comparison((left, right), (written,)))
+        is_plain = [link.signs[0] for link in links] == signs
+        yield from [Comparison(sides, tuple(map(str, signs)))] if is_plain else links
+
+    def _times_hidden(self, node: Node, mark: Token) -> Node:
+        if not self.hidden:
+            refuse(self.text, HIDES_A_CONSTANT, _start(mark))
+        return _product([Node(self.hidden, at=_start(mark)), *_unbracketed(node)])
 
     def _check_comma(self, left: list[Part], comma: Token, right: list[Part]) -> None:
         if re.match(r"\d,\d{3}", self.text[_start(comma) - 1 :]):
@@ -270,6 +294,8 @@ class _Reader:
             argument, _, outer = argument.children  # log(n)^2 squares the logarithm.
             exponents.append(self.node(outer))
         node = Node(str(name), self._arguments(name, argument), _start(name))
+        if name in _ORDERS:
+            node = self._times_hidden(node.operands[0], name)
         if node == Node("abs", (Node("S"),)):  # The paper writes |S| for the size of the set.
             node = node.operands[0]
         if log_base is not None:

@@ -7,9 +7,9 @@ import numpy as np
 
 from checks.bounds.arithmetic import Node, Values, in_logs
 from checks.bounds.parsing import parse_expression
-from checks.bounds.relations import OUTCOME, SETTING
 from checks.bounds.typesetting import plain
 from checks.core.errors import UsageError
+from checks.core.process import ONE_STEP, Process
 
 
 @dataclass(frozen=True)
@@ -31,13 +31,15 @@ class Rate:
         return np.minimum(rate.log, 0)
 
 
-def read_rate(text: str) -> Rate:
+def read_rate(text: str, process: Process = ONE_STEP) -> Rate:
     """Read the text of --rate.
 
     Parameters
     ----------
     text : str
         A number between 0 and 1, or an expression in the names of a setting.
+    process : Process
+        It decides what those names are.
 
     Returns
     -------
@@ -51,11 +53,12 @@ def read_rate(text: str) -> Rate:
     0.05
     """
     try:
-        formula = parse_expression(text, SETTING + OUTCOME)
+        formula = parse_expression(text, process.settings + process.outcomes)
     except UsageError as error:
         error.args = (f"--rate: {error}",)
         raise
-    if outcomes := formula.names & set(OUTCOME):
+    formula = formula.substitute({x: Node(float(y)) for x, y in process.constants.items()})
+    if outcomes := formula.names & set(process.outcomes):
         raise UsageError(f"--rate cannot depend on the outcome {min(outcomes)}")
     if not formula.names:
         value = in_logs(formula, {})

@@ -13,9 +13,6 @@ from checks.bounds.parsing import DEEPEST, LONGEST, parse
 from checks.bounds.spelling import defined_names
 from checks.core.errors import UsageError
 
-SETTING = ("d", "n", "p1", "p2", "p_min", "p_max", "r", "D", "dist", "delta", "sigma")
-OUTCOME = ("dist_after", "S")
-
 TIE = 1e-12  # Sides this close are equal: dist is not exactly δ D in floating point.
 BARELY_BROKEN = 1 + TIE  # The ratio of a strict inequality whose sides are equal.
 
@@ -71,14 +68,19 @@ def relations(comparison: Comparison, constants: Mapping[str, float]) -> list[Re
     return found
 
 
-def read(texts: Sequence[str], constants: Collection[str]) -> dict[str, list[Comparison]]:
+def read(
+    texts: Sequence[str],
+    constants: Collection[str],
+    known: Collection[str],
+    hidden: str | None = None,
+) -> dict[str, list[Comparison]]:
     """Return the comparisons in each text, with every definition, such as K = 6, put in place.
 
-    A name in `constants` stays a name, even if a text defines it.
+    A name in `constants` stays a name, even if a text defines it. The `known` ones cannot be
+    defined. `hidden` names the constant that ≲ or O(...) leaves out.
     """
-    known = [*SETTING, *OUTCOME]
     defined = {name for text in texts for name in defined_names(text[:LONGEST], known)}
-    parsed = {text: parse(text, {*known, *constants, *defined}) for text in texts}
+    parsed = {text: parse(text, {*known, *constants, *defined}, hidden) for text in texts}
     definitions: dict[str, Node] = {}
     for text, comparisons in parsed.items():
         for each in comparisons[:]:

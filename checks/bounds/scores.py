@@ -1,4 +1,4 @@
-"""What steers a search: how promising a setting looks, by the law or by a few sampled steps."""
+"""What steers a search: how promising a setting looks, by the law or by a few trials."""
 
 from typing import Any, Literal
 
@@ -8,7 +8,6 @@ import scipy
 from checks.bounds import counts
 from checks.bounds.arithmetic import Values
 from checks.bounds.bound import RARE, Bound
-from checks.bounds.sampler import sample
 from checks.core import laws
 from checks.core.cells import Cell
 from checks.core.types import Array
@@ -26,14 +25,14 @@ _SAFE = 8  # So many spreads below 1, a setting is hardly safer for being furthe
 _REWARD = 4.0  # The score of a sure violation on the smallest problem. No violation scores under 0.
 _HALVING = 18  # The decades of n d over which that reward halves.
 _CANNOT_FAIL = -200.0  # Below the score of any bound on S that can.
-_ROWS = 12  # Of each group that the sampler draws: few, as these steps only steer.
+_FEW = 100  # With fewer trials than this, a tail is guessed from their mean and spread.
 _TOP = 10 / 3  # The mean of this many times the allowed share is near its quantile, and steadier.
 _TINY, _HUGE = 1e-200, 1e200  # Ratios are kept between these, so that their logarithms are finite.
 
 
 def by_law(bound: Bound, aim: Aim, values: Values, starts: Array) -> Array:
     """Score many settings at once. The score is NaN where the bound is usually undefined."""
-    if counts.is_exact(bound):
+    if bound.source == "exact":
         return _by_exact_law(bound, aim, values, starts)
     typical, worst = predict(bound, values, starts)
     allowed, is_undefined = np.exp(bound.allowed.log(values)), np.isnan(typical)
@@ -45,20 +44,23 @@ def by_law(bound: Bound, aim: Aim, values: Values, starts: Array) -> Array:
     return np.where(is_undefined, np.nan, score)
 
 
-def by_sampling(bound: Bound, aim: Aim, cell: Cell, trials: int, rng: np.random.Generator) -> float:
-    """Score one setting. Unlike the law, sampled steps are right where a few rows decide."""
-    allowed = bound.rate_at(cell)
-    trials = affordable_for(allowed, trials)
-    ratios = np.sort(_capped(aim, bound.ratios(cell, sample(cell, trials, rng, _ROWS))))
+def by_trials(aim: Aim, cell: Cell, ratios: Array, allowed: float) -> float:
+    """Score one setting. Unlike the law, trials are right where a few rows decide."""
+    rate = np.mean(ratios > 1) * RARE / allowed
+    ratios, trials = np.sort(_capped(aim, ratios)), len(ratios)
     rank = min(int(allowed * trials), trials - 1)
-    top = (
-        ratios[-max(int(_TOP * allowed * trials), 1) :]
-        if _TOP * allowed < 0.1
-        else ratios[-1 - rank]
-    )
+    top = ratios[-max(int(_TOP * allowed * trials), 1) :]
+    top = top if _TOP * allowed < 0.1 else ratios[-1 - rank]
     worst = np.exp(np.log(top).mean()) if aim == "largest" else top.mean()
-    rate = bound.conclusion.fails(ratios).mean() * RARE / allowed
+    worst = normal_quantile_of(ratios, allowed) if trials < _FEW else worst
     return float(_score(aim, np.median(ratios), worst, rate, float(cell.n) * cell.d))
+
+
+def normal_quantile_of(ratios: Array, rate: float) -> float:
+    """Guess from a few ratios the one that this share would exceed, as if they were normal."""
+    ratios = _capped("largest", ratios)
+    spread = ratios.max() * np.std(ratios / ratios.max(), ddof=1)  # Their squares could overflow.
+    return float(max(ratios.mean() + _normal_quantile(rate) * spread, ratios.min()))
 
 
 def enough_for(rate: float, trials: int) -> int:
@@ -95,7 +97,7 @@ def _by_exact_law(bound: Bound, aim: Aim, values: Values, starts: Array) -> Arra
         depth = relative_depth(counts.quick_log_failure(bound, values, law), bound, values)
         ratios = np.where(depth > 0, depth, np.exp(_CANNOT_FAIL) * np.fmin(typical, 1))
     else:
-        ratios = counts.quick_nearness(bound, values, law)
+        ratios = counts.quick_quantile(bound, values, law)
     score = np.log(_capped(aim, ratios))
     if aim != "largest":
         score = np.where(score > 0, score * _reward(values["n"] * values["d"]), score)
@@ -134,14 +136,19 @@ def outcomes(law: laws.Step, values: Values, starts: Array, z: Array, rare: Arra
     error = np.hypot(
         np.linalg.norm(law.bias, axis=-1), np.sqrt(variance) * (1 + z / np.sqrt(2 * d)).clip(0)
     )
-    # Few strays make a step erratic, and with hardly any it is mostly exact.
-    erratic = np.minimum(strays / rare, 1) ** 2 * (1 + z / np.sqrt(strays + _TINY)).clip(0)
-    error *= np.where((values["sigma"] > values["dist"])[:, None], 1, erratic)
+    # Unless noise outweighs them, the error is in step with the mislabelled rows. Their count is
+    # Poisson, so z deviations multiply it by 1 + z / √mean. Where even one such row is rarer than
+    # `rare`, the quantile is 0; a steep slope stands for that cliff, so that a search can climb it.
+    excess = (1 + z / np.sqrt(strays + _TINY)).clip(0)
+    any_stray = np.minimum(strays / rare, 1)
+    error *= np.where((values["sigma"] > values["dist"])[:, None], 1, any_stray**2 * excess)
     # With under d rows, the least norm misses the part of θ* that they do not span.
     fewest = (expected - luck).clip(0)
     error = np.hypot(error, np.sqrt((1 - fewest / d).clip(0)) / 2)
     unmoved = np.linalg.norm(starts - [[0, 0, 0], [1, 0, 0]], axis=-1)
     is_often_empty = (z > 0) & (expected < -np.log(rare))
     error = np.where(expected < rare, unmoved, np.maximum(error, unmoved * is_often_empty))
-    size = strays + z * np.sqrt(strays) + (z * z - 1) / 6 * np.minimum(strays / rare, 1)
-    return {"dist_after": values["D"] * error.max(axis=1), "S": size[:, 0].clip(0).round()}
+    size = strays + z * np.sqrt(strays) + (z * z - 1) / 6 * any_stray  # By Cornish and Fisher.
+    first, second = values["D"] * error.T
+    errors = {"dist_after": np.maximum(first, second), "error1": first, "error2": second}
+    return errors | {"S": size[:, 0].clip(0).round()}

@@ -50,17 +50,27 @@ def _theta(index: int, mark: str) -> str:
     return rf"\s*(?:\\?theta|θ)(?:{mark}{below}|{below}{mark})\s*"
 
 
+def _norm(vector: str) -> str:
+    bars = r"(?:\\\||\|\||‖|\\[lr]?Vert)"
+    return rf"{bars}(?:{vector}){bars}(?:{_script('_', '2')})?"
+
+
 def _iterate(step: str) -> str:
     """Spell the mark of an iterate, ^{(t)}, which no one would write for a power."""
     return rf"\s*\^\s*\{{\s*\(\s*{step}\s*\)\s*\}}"
 
 
-_NOW, _NEXT = "t", r"t\s*\+\s*1"
+_NOW, _NEXT = "[t0]", r"(?:t\s*\+\s*1|T)"
 _PLUS = "(?:⁺|" + _script(r"\^", r"\+") + ")"
 _STAR = r"(?:\*|" + _script(r"\^", r"(?:\*|\\ast|\\star)") + ")"
-_NORM = r"(?:\\\||\|\||‖|\\[lr]?Vert)"
 _GAP = "|".join(f"{_theta(i, _STAR)}[-−]{_theta(3 - i, _STAR)}" for i in (1, 2))
 _ESTIMATES = {"dist": f"(?:{_iterate(_NOW)})?", "dist_after": f"(?:{_PLUS}|{_iterate(_NEXT)})"}
+_HIDING = {
+    "≲|" + _command("lesssim"): "SIGN:<~",
+    "≳|" + _command("gtrsim"): "SIGN:>~",
+    r"O(?=\s*\()": "FUNCTION:O",
+    r"(?:Ω|\\?Omega)(?=\s*\()": "FUNCTION:Omega",
+}
 _POWER_OF_DIST = r"(?:\s*\^\s*\{?(?P<power>[\d./]+)\}?)?"
 
 # Each pattern, and the tokens that it stands for. The longest match wins.
@@ -70,6 +80,7 @@ _SPELLINGS = {
     "<|" + _command("lt"): "SIGN:<",
     ">|" + _command("gt"): "SIGN:>",
     "==?": "SIGN:=",
+    **_HIDING,
     r"\+": "ADD:+",
     "[-−–]": "ADD:-",
     "[*×·⋅∗∙]|" + _command("cdot", "times", "ast"): "TIMES:*",
@@ -102,8 +113,8 @@ _SPELLINGS = {
     rf"n(?:1|{_script('_', '1')})(?!\d)": "NAME:n",
     r"\\#\s*S": "NAME:S",
     rf"\\?dist(?:{_iterate(_NOW)}|{_script('_', _NOW + '(?![A-Za-z])')})": "NAME:dist",
-    rf"\\?dist(?:\s*{_PLUS}|{_iterate(_NEXT)}|_\{{\s*{_NEXT}\s*\}})": "NAME:dist_after",
-    rf"{_NORM}(?:{_GAP}){_NORM}(?:{_script('_', '2')})?": "NAME:D",
+    rf"\\?dist(?:\s*{_PLUS}|{_iterate(_NEXT)}|_T|_\{{\s*{_NEXT}\s*\}})": "NAME:dist_after",
+    _norm(_GAP): "NAME:D",
     **{
         rf"\\?dist{_POWER_OF_DIST}\s*\({_theta(1, mark)},{_theta(2, mark)}\)": f"NAME:{name}"
         for name, mark in _ESTIMATES.items()
@@ -114,7 +125,10 @@ _SPELLINGS = {
 _SYMBOL = rf"(?:\\?[A-Za-z]+|[{''.join(GREEK.values())}])(?:\d+|{_script('_', '[A-Za-z0-9]+')})?"
 _DEFINED = re.compile(rf"(?:^|[,;&(]|\b(?:and|take|where|with)\b)\s*({_SYMBOL})\s*=(?![<>])")
 _WORD = re.compile(r"\\?(?:[^\W\d_][A-Za-z\d]*|_+[A-Za-z])\w*(?:(?<=_)\{[^{}]*\})?")
-_UP_TO_A_CONSTANT = re.compile(r"[≲≳≪≫≍]|<<|>>|O\s*\(|" + _command("lesssim", "gtrsim", "ll", "gg"))
+_VAGUE = re.compile("[≪≫≍]|<<|>>|" + _command("ll", "gg", "asymp"))
+_EXPECTATION = re.compile(r"(?:\\mathbb\s*\{?\s*E|\\E(?![A-Za-z])|E(?=\s*[\[(|‖\\{_]|\s+[Sd]))")
+_FLAGS = {"k": "--k", "T": "--steps", "R": "--start"}  # That give these names a meaning.
+HIDES_A_CONSTANT = "this hides a constant; write <= or >= with one such as C, and use --find C"
 _CONTEXT = 50  # The characters that a message shows on each side of a mistake.
 
 
@@ -156,6 +170,11 @@ def new_name(text: str, names: Collection[str]) -> str | None:
     return None
 
 
+def hidden_constants(text: str) -> int:
+    """Count the signs, such as ≲ and O(...), that each leave out a constant."""
+    return len(re.findall("|".join(_HIDING), _bare(text)))
+
+
 def defined_names(text: str, names: Collection[str]) -> list[str]:
     """Return the new names to which a text gives a meaning, as "L = log(n)" does."""
     symbols = _DEFINED.findall(_bare(text))
@@ -180,6 +199,9 @@ def _bare(text: str) -> str:
 @lru_cache
 def _patterns(names: frozenset[str]) -> list[tuple[re.Pattern[str], str]]:
     spellings = {_spell(name): f"NAME:{name}" for name in sorted({*names, "pi"})} | _SPELLINGS
+    for j in (int(name[5:]) for name in names if re.fullmatch(r"error\d+", name)):
+        after, truth = _theta(j, _ESTIMATES["dist_after"]), _theta(j, _STAR)
+        spellings[_norm(f"{after}[-−]{truth}|{truth}[-−]{after}")] = f"NAME:error{j}"
     return [(re.compile(pattern, re.ASCII), meaning) for pattern, meaning in spellings.items()]
 
 
@@ -205,7 +227,7 @@ def _scan(text: str, bare: str, names: frozenset[str]) -> Iterator[tuple[str, st
         matches = [
             (m, meaning) for each, meaning in _patterns(names) if (m := each.match(bare, at))
         ]
-        if not matches or _UP_TO_A_CONSTANT.match(bare, at):
+        if not matches or _VAGUE.match(bare, at):
             _refuse_unknown(text, bare, at, names)
         match, meaning = max(matches, key=lambda each: each[0].end())
         if meaning == "BASE:_" and not re.search(r"(log|ln)\s*$", bare[:at]):
@@ -240,9 +262,11 @@ def _refuse_loose_exponent(text: str, start: int, end: int) -> None:
 
 
 def _refuse_unknown(text: str, bare: str, at: int, names: Collection[str]) -> NoReturn:
-    if _UP_TO_A_CONSTANT.match(bare, at):
-        advice = "write <= or >= with a constant such as C, and give its value or use --find C"
-        refuse(text, f"this hides a constant; {advice}", at)
+    if _VAGUE.match(bare, at):
+        refuse(text, HIDES_A_CONSTANT, at)
+    if _EXPECTATION.match(bare, at):
+        advice = "a bound is judged trial by trial, so drop the E; --rate 0.5 bounds the median"
+        refuse(text, f"this is an expectation, which cannot be tested: {advice}", at)
     word = next((each for each in _WORD.finditer(bare) if each.start() <= at < each.end()), None)
     if word is None:
         refuse(text, f"syntax error: {text[at]!r} has no meaning in an expression", at)
@@ -254,5 +278,7 @@ def _refuse_unknown(text: str, bare: str, at: int, names: Collection[str]) -> No
     advice = f"did you mean {nearest[0]}?" if nearest else f"use {', '.join(known)}"
     if not nearest and not is_call:
         advice += '; give a constant its value, as in "C = 2", or seek it with --find'
+    if spelt in _FLAGS:
+        advice = f'{_FLAGS[spelt]} gives it a meaning; or give it a value, as in "{spelt} = 2"'
     kind = "function" if is_call else "name"
     refuse(text, f"unknown {kind} '{word[0][:_CONTEXT]}'; {advice}", word.start())

@@ -110,4 +110,6 @@ def _tex(node: Node) -> tuple[str, int]:
 def _name_in_tex(name: str) -> str:
     stem, _, index = re.sub(r"(?<=[A-Za-z])(?=\d+$)", "_", name).partition("_")
     letter = rf"\{stem}" if stem in GREEK else stem
+    if stem == "error" and index.isdigit():
+        return rf"\lVert \theta_{{{index}}}^+ - \theta_{{{index}}}^* \rVert"
     return _TEX_NAMES.get(name) or (f"{letter}_{{{index}}}" if index else letter)

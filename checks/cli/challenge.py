@@ -4,13 +4,15 @@ import sys
 from argparse import ArgumentParser
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from checks.cli.options import add_jobs, add_seed
+from checks.cli.process import add_process, read_process
 from checks.core.errors import UsageError
 
 SUMMARY = "search for a setting that breaks a bound of your own, or find its best constant"
 
-_MOST_HYPOTHESES = 20
+_MOST_HYPOTHESES, _MOST_COMPONENTS, _MOST_STEPS = 20, 20, 200
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -18,14 +20,15 @@ def add_options(parser: ArgumentParser) -> None:
     parser.epilog = (
         "Write in plain text or in LaTeX, with + - * / ** log sqrt exp min max abs ceil floor atan "
         "pi e and numbers. The problem and the start are d n p1 p2 p_min p_max r D dist delta, and "
-        "sigma, which is 0 unless a hypothesis mentions it. A bound may also use dist_after, the "
-        "error after one step on fresh rows, and S, the number of rows of component 2 that get "
-        "label 1. Exit status: 0 survived, 1 refuted or inconclusive, 2 wrong usage."
+        "sigma, which is 0 unless it is mentioned. With --k, --steps or a start there are k, T and "
+        "R, the largest norm. A bound may also use dist_after, the error at the end; error1, that "
+        "of component 1; and S, the number of rows of component 2 that first get label 1. "
+        "Exit status: 0 survived, 1 refuted or inconclusive, 2 wrong usage."
     )
     add = parser.add_argument
     add("text", metavar="BOUND", help='such as "dist_after <= r*dist**2/D"')
     add("--given", action="append", default=[], metavar="HYPOTHESIS", help="may be repeated")
-    add("--find", metavar="NAME", help="find the best value of this constant in the bound")
+    add("--find", action="append", default=[], metavar="NAME", help="a constant to find")
     add(
         "--rate",
         default="0.01",
@@ -33,6 +36,7 @@ def add_options(parser: ArgumentParser) -> None:
         help='the probability of failure allowed, such as 0.001 or "n**-10" (default: 0.01)',
     )
     add("--at", metavar="SETTING", help='judge one setting, such as "d=2 n=80 delta=0.1"')
+    add_process(parser, steps="1", rows="fresh", direction="the worst")
     add_seed(parser)
     add_jobs(parser)
     add("--json", action="store_true", help="print JSON in place of prose")
@@ -43,7 +47,7 @@ def add_options(parser: ArgumentParser) -> None:
 def execute(
     text: str,
     given: Sequence[str],
-    find: str | None,
+    find: Sequence[str],
     rate: str,
     at: str | None,
     seed: int,
@@ -51,12 +55,11 @@ def execute(
     json: bool,
     out: Path | None,
     plot: Path | None,
+    **model: Any,
 ) -> int:
     """Attack the bound. Progress goes to standard error."""
-    from checks.challenge import answer, attack, chart, constant, prose, question
-    from checks.challenge.judging import Context
+    from checks.challenge import answer, chart, prose, question, settle
     from checks.report import figures, files, stored, wording
-    from checks.runner.workers import open_workers
 
     def say(news: str) -> None:
         print(wording.plain(news), file=sys.stderr, flush=True)
@@ -65,26 +68,23 @@ def execute(
         raise UsageError("--seed must be at least 0, and --jobs at least 1")
     if len(given) > _MOST_HYPOTHESES:
         raise UsageError(f"too many hypotheses: the limit is {_MOST_HYPOTHESES}")
-    region, cell = question.read(text, given, find, rate, at)
+    process = read_process(model, _MOST_COMPONENTS, _MOST_STEPS)
+    space, cell = question.read(text, given, find, rate, at, process)
     if out:
         answer.prepare(out)
     if plot:
         figures.form_of(plot)
         files.check_file(plot, "--plot")
-    bound, best = region.bound, None
+    bound = space.bound
     read = answer.understood(bound)
     say(", given ".join(filter(None, [f"understood {read['bound']}", " and ".join(read["given"])])))
     for warning in answer.warnings(bound):
         say(f"warning: {warning}")
 
-    with open_workers(jobs, None) as (mapper, _):
-        context = Context(seed, mapper, say, [])
-        if find:
-            best = constant.find(region, cell, context)
-            bound, found = best.tried, best.attack
-        else:
-            found = attack.rerun(bound, cell, context) if cell else attack.attack(region, context)
-        document = answer.describe(bound, found, best, context)
+    with settle.driver(seed, jobs, model["solver"], model["initializer"], say) as driver:
+        found, best = settle.settle(space, cell, driver)
+        bound = best.tried if best else bound
+        document = answer.describe(bound, found, best, driver)
         if json:
             print(stored.dumps(document), end="")
         else:
@@ -93,7 +93,7 @@ def execute(
             say("saved " + " and ".join(map(str, answer.save(out, document, found))))
         if plot and found.judged:
             say(f"drawing {plot}")
-            figures.save(chart.chart(bound, found.judged[0].cell, found.trend, best, context), plot)
+            figures.save(chart.chart(bound, found.judged[0].cell, found.trend, best, driver), plot)
         elif plot:
             say(f"no setting was judged, so {plot} was not drawn")
     return 0 if found.outcome == "survived" else 1

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from checks.cli.options import add_seed
+from checks.cli.process import add_process, read_process
 from checks.core.errors import UsageError
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 SUMMARY = "run steps at your own parameters"
 
-_STEPS_IN_A_PLOT = 8
+_STEPS_IN_A_PLOT, _MOST = 8, 1000
 
 
 def _count(text: str) -> int:
@@ -33,21 +34,14 @@ def add_options(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--d", type=_count, required=True, help="the dimension")
     add("--n", type=_count, required=True, help="the rows in a step")
-    add("--k", type=int, default=2, help="the number of components (default: 2)")
     add("--p1", type=float, help="the first component's share (default: equal shares)")
     add("--separation", type=float, default=2**0.5, help="D = ‖θ*₁ − θ*₂‖ (default: √2)")
-    start = parser.add_mutually_exclusive_group(required=True)
+    start = parser.add_mutually_exclusive_group()
     start.add_argument("--dist", type=float, help="the start's distance from the truth")
     start.add_argument("--delta", type=float, help="the same, over the separation")
-    add(
-        "--direction",
-        default="random",
-        help="of the start's errors: random (the default), aligned, opposed, oblique, along-gap, "
-        "unequal, or the numbers ANGLE,ANGLE,TWIST,LENGTH,LENGTH that `challenge` gives",
-    )
+    add("--norm", type=float, metavar="R", help="the largest norm of a true regressor")
     add("--sigma", type=float, default=0.0, help="the noise's standard deviation (default: 0)")
-    add("--steps", type=int, metavar="N", help="on the same rows (default: 1, or 8 with --plot)")
-    add("--solver", metavar="MODULE:NAME", help="take the steps with this callable (X, y, theta)")
+    add_process(parser, steps="1, or 8 with --plot", rows="reused", direction="random")
     add("--trials", type=int, default=400, metavar="N", help="default: 400")
     add(
         "--rate",
@@ -68,15 +62,18 @@ def execute(json: bool, plot: Path | None, **given: Any) -> int:
     if plot:
         figures.form_of(plot)
         files.check_file(plot, "--plot")
+    if given["steps"] is None:
+        given["steps"] = _STEPS_IN_A_PLOT if plot else 1
+    process = read_process(given, _MOST, _MOST, given["d"])
     D, dist, delta = given["separation"], given["dist"], given["delta"]
-    defaults = {
-        "p1": 1 / max(given["k"], 2),
-        "steps": _STEPS_IN_A_PLOT if plot else 1,
-        **({"dist": delta * D} if dist is None else {"delta": dist / (D or 1)}),
-    }
-    found = probe(
-        Parameters(**given | {key: x for key, x in defaults.items() if given[key] is None})
-    )
+    if (dist is None and delta is None) != bool(process.start):
+        raise UsageError("give one start: --dist, --delta, --start or --initializer")
+    defaults = {"k": process.k, "p1": 1 / process.k, "direction": "random"}
+    defaults |= {} if given["solver"] else {"method": process.method}
+    if not process.start:
+        defaults |= {"dist": delta * D} if dist is None else {"delta": dist / (D or 1)}
+    given |= {key: x for key, x in defaults.items() if given[key] is None}
+    found = probe(Parameters(**given), process)
     if plot and found.not_run:
         raise UsageError(f"there are no steps to draw: {found.not_run}")
     if json:
@@ -97,8 +94,8 @@ def _ceiling(found: "Probe") -> str:
     asked, ceiling = found.parameters, found.proved_ceiling
     rate = plain(asked["rate"])
     if ceiling is None:
-        covered = asked["k"] == 2 and not asked["sigma"]
-        need = "a smaller δ or more rows" if covered else "two components and no noise"
+        covered = asked["k"] == 2 and not asked["sigma"] and asked["dist"]
+        need = "a smaller δ or more rows" if covered else "two components, no noise and a given δ"
         sentence = f"The proof gives no ceiling here at the rate {rate}: it needs {need}."
     else:
         sentence = (
@@ -123,7 +120,8 @@ def _tables(found: "Probe") -> Iterator["Table"]:
         for each in found.bounds
     ]
     title = f"The bounds, in the first step of {found.parameters['trials']} trials"
-    yield Table(title, ("bound", "hypotheses", "share holding [95%]"), bounds)
+    if bounds:
+        yield Table(title, ("bound", "hypotheses", "share holding [95%]"), bounds)
     predicted = found.predicted_rms_error or ()
     laws = [
         (
@@ -136,7 +134,8 @@ def _tables(found: "Probe") -> Iterator["Table"]:
             for j, pair in enumerate(zip_longest(found.rms_error, predicted), start=1)
         ),
     ]
-    yield Table("The laws of the first step", ("quantity", "measured", "predicted"), laws)
-    if found.parameters["steps"] > 1:
+    if found.parameters["steps"]:
+        yield Table("The laws of the first step", ("quantity", "measured", "predicted"), laws)
+    if found.parameters["steps"] > 1 or not found.parameters["dist"]:
         columns = ("step", "root mean square", "5%", "median", "95%", "share exact")
         yield Table("dist after each step", columns, [astuple(each) for each in found.path])

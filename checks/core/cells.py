@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -75,6 +75,20 @@ def read_direction(text: str, d: int) -> str | Geometry:
 UNIT_NORMS = math.sqrt(2)  # The separation of orthogonal unit vectors.
 
 Layout = Literal["orthogonal", "opposite", "lopsided"]
+Points = Sequence[Sequence[float]]
+
+
+def simplex(k: int) -> Array:
+    """Return k equidistant points. Their first two coordinates alone make a regular polygon."""
+    angles = 2 * np.pi * np.outer(np.arange(k), np.arange(2, k + 1) // 2) / k
+    waves = np.where(np.arange(k - 1) % 2, np.sin(angles), np.cos(angles))
+    return waves / np.linalg.norm(waves, axis=0)
+
+
+def least_separation(points: Array) -> float:
+    """Return the distance between the two nearest rows."""
+    distances = np.linalg.norm(points[:, None] - points, axis=-1)
+    return float(distances[np.triu_indices(len(points), 1)].min())
 
 
 @dataclass(frozen=True)
@@ -86,6 +100,11 @@ class Cell:
     the name of one: "aligned" gives every component the same error, orthogonal to θ*₁ − θ*₂. The
     regressors are orthogonal with equal norms, or opposite, or orthogonal with norms 1 : 3
     ("lopsided").
+
+    The last four fields say what those cannot. `shares` gives every component's. `places` are the
+    regressors' first coordinates, which are centred and scaled until the nearest two are D apart.
+    They then move along the second axis until the largest norm is `radius` times D, so `radius`
+    alone gives θ* = a·e₂ ± e₁/2. `offsets` are the errors in those coordinates, up to scale.
     """
 
     d: int
@@ -97,9 +116,15 @@ class Cell:
     k: int = 2
     sigma: float = 0.0
     layout: Layout = "orthogonal"
+    shares: Sequence[float] | None = None
+    places: Points | None = None
+    radius: float | None = None
+    offsets: Points | None = None
 
     @property
     def weights(self) -> tuple[float, ...]:
+        if self.shares:
+            return tuple(self.shares)
         first = self.p1 or 1 / self.k
         return (first, *[(1 - first) / (self.k - 1)] * (self.k - 1))
 
@@ -124,6 +149,47 @@ class Cell:
         named = isinstance(self.direction, str)
         return NAMED[str(self.direction)] if named else Geometry(*self.direction)
 
+    @cached_property
+    def regressors(self) -> Array:
+        """Those of `places` and `radius`, in units of D. They are NaN if there are none such."""
+        points = self._within_d(self.places or simplex(self.k))
+        with np.errstate(all="ignore"):
+            points = (points - points.mean(axis=0)) / least_separation(points)
+            if self.radius:
+                # Rounding keeps the least possible radius possible.
+                room = np.round(self.radius**2 - np.square(points).sum(axis=1), 14)
+                points[:, 1] += np.min(np.sqrt(points[:, 1] ** 2 + room) - points[:, 1])
+                points[room < 0] = np.nan
+        return points
+
+    @cached_property
+    def start_errors(self) -> Array:
+        """Those of `offsets`, over dist."""
+        points = self._within_d(self.offsets or ())
+        with np.errstate(all="ignore"):
+            return points / np.linalg.norm(points, axis=1).max()
+
+    def _within_d(self, points: Points | Array) -> Array:
+        """Give each point k + 1 coordinates, or d if that is fewer."""
+        padded = np.pad(np.array(points, dtype=float), [(0, 0), (0, self.k + 1)])
+        return padded[:, : min(self.k + 1, self.d)]
+
+    @property
+    def can_be_drawn(self) -> bool:
+        """Whether d leaves the regressors distinct and some error, and `radius` has room."""
+        if not (self.places or self.radius or self.offsets):
+            return True
+        has_error = not self.offsets or np.isfinite(self.start_errors).all()
+        return bool(has_error and np.isfinite(self.regressors).all())
+
+    @property
+    def error_lengths(self) -> Array:
+        """The length of each component's error, over dist."""
+        if self.offsets:
+            return np.linalg.norm(self.start_errors, axis=1)
+        first, second = (1, 1) if self.direction == "random" else self.geometry[3:]
+        return np.array([first, second, *[first] * (self.k - 2)])
+
     def __str__(self) -> str:
         return self.seed_name()
 
@@ -139,6 +205,8 @@ class Cell:
             self.sigma and f"σ={self.sigma:.3g}",
             self.direction != "random" and str(direction),
             self.layout != "orthogonal" and self.layout,
+            self.shares and "shares=" + ",".join(f"{share:.2g}" for share in self.shares),
+            self.radius and f"R/D={self.radius:.4g}",
         )
         return " ".join(part for part in parts if part)
 
@@ -156,8 +224,15 @@ class Problem:
 
 def draw(cell: Cell, rng: np.random.Generator) -> Problem:
     """Draw the truth, then the start, then fresh rows."""
-    truth = _draw_truth(cell, rng)
-    start = truth + cell.dist * _draw_errors(cell, truth[1] - truth[0], rng)
+    if cell.places or cell.radius or cell.offsets:
+        axes = np.linalg.qr(rng.standard_normal((cell.d, cell.regressors.shape[1])))[0].T
+        truth = cell.separation * cell.regressors @ axes
+    else:
+        truth = _draw_truth(cell, rng)
+    if cell.offsets:
+        start = truth + cell.dist * cell.start_errors @ axes
+    else:
+        start = truth + cell.dist * _draw_errors(cell, truth[1] - truth[0], rng)
     X, y, labels = mixreg.simulate(truth, cell.n, weights=cell.weights, sigma=cell.sigma, rng=rng)
     return Problem(X, y, labels, truth, start)
 

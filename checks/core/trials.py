@@ -1,11 +1,13 @@
 """The trials that several claims share. Errors are recorded in units of the separation D.
 
-Those with noise concern Algorithm 1 itself, so they always use mixreg's step.
+Most are a `Process` under the name that stored reports know. Those with noise concern
+Algorithm 1 itself, so they always use mixreg's step.
 """
 
 from collections import deque
 from collections.abc import Iterable, Sequence
-from itertools import islice, permutations
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,7 @@ import mixreg
 from checks.core import laws
 from checks.core.cells import Problem, errors, nearest, textbook_step
 from checks.core.experiment import Record, Sample, Trial, replayable
+from checks.core.process import Process
 from checks.core.regressions import FLOOR
 from checks.core.types import Array
 
@@ -65,13 +68,13 @@ def _step_on(trial: Trial, problem: Problem) -> Record:
 
 def follow(trial: Trial, iterates: Iterable[Array], start: Array, goal: Array, steps: int) -> Array:
     """Return the distance to `goal` at the start and after each step, padded to a fixed length."""
-    path = [errors(start, goal).max() / trial.cell.separation]
+    deltas = [errors(start, goal).max() / trial.cell.separation]
     for theta in islice(iterates, steps):
         trial.arrays["result"] = theta
-        path.append(errors(theta, goal).max() / trial.cell.separation)
-        if path[-1] <= FLOOR:
+        deltas.append(errors(theta, goal).max() / trial.cell.separation)
+        if deltas[-1] <= FLOOR:
             break
-    return np.array(path + path[-1:] * (steps + 1 - len(path)))
+    return np.array(deltas + deltas[-1:] * (steps + 1 - len(deltas)))
 
 
 def determined_steps(trial: Trial, X: Array, y: Array, theta: Array) -> Iterable[Array]:
@@ -85,6 +88,19 @@ def determined_steps(trial: Trial, X: Array, y: Array, theta: Array) -> Iterable
         yield (theta := following)
 
 
+@replayable("path")
+def path(trial: Trial, **fields: Any) -> Record:
+    """Record the path of the `Process` with these fields. It ends early once it is exact."""
+    process = Process(**fields)
+    p = process.begin(trial)
+    return {"path": follow(trial, process.iterates(trial, p), p.start, p.truth, process.steps)}
+
+
+@replayable("real-step")
+def _real_step(trial: Trial, refit: bool) -> Record:
+    return Process(steps=int(refit), method="solver").run(trial)
+
+
 @replayable("am-path")
 def am_path(trial: Trial, steps: int = 15) -> Record:
     """Record the solver's trajectory on one set of rows."""
@@ -96,18 +112,14 @@ def am_path(trial: Trial, steps: int = 15) -> Record:
 @replayable("gd-path")
 def gd_path(trial: Trial, steps: int = 48) -> Record:
     """Record Algorithm 2's trajectory, at the largest step size that converges."""
-    p = trial.draw()
-    return {"path": follow(trial, mixreg.gd(p.X, p.y, p.start), p.start, p.truth, steps)}
+    return path(trial, steps=steps, rows="reused", method="gd")
 
 
 @replayable("cold-start")
 def cold_start(trial: Trial, problem: Problem | None = None) -> Record:
     """Record the initializer's error, with its components put in their best order."""
-    p = problem or trial.draw()
-    guess = trial.subject.start(p.X, p.y, trial.cell.k, trial.rng)
-    orders = (np.array(order) for order in permutations(guess))
-    start = trial.arrays["start"] = min(orders, key=lambda theta: errors(theta, p.truth).max())
-    return {"radius": errors(start, p.truth).max() / trial.cell.separation}
+    p = Process(start="spectral").begin(trial, problem)
+    return {"radius": errors(p.start, p.truth).max() / trial.cell.separation}
 
 
 SUPER_LINEAR = 1.25  # The least exponent that counts: halfway from 1 to the paper's 3/2.

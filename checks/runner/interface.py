@@ -6,7 +6,7 @@ from itertools import islice
 from checks.core.cells import Cell
 from checks.core.errors import SolverError
 from checks.core.experiment import Experiment, Record, Trial, replayable
-from checks.core.hosting.plugins import LOADING_TIMEOUT, host_for
+from checks.core.hosting.plugins import LOADING_TIMEOUT, host_for, locate
 from checks.core.hosting.subject import Role, Subject
 from checks.core.trials import cold_start
 from checks.runner.batches import BrokenTrial, Failure, failed, run_experiment
@@ -31,6 +31,16 @@ EXPERIMENTS: dict[Role, Experiment] = {
     "initializer": Experiment(cold_start, Cell(5, 1000, 0), 1, NAME),
     "fitter": Experiment(_one_fit, Cell(3, 200, 0), 1, NAME),
 }
+
+
+def loaded(solver: str | None, initializer: str | None, seed: int) -> Subject:
+    """Return the code that a command names. A name that cannot be loaded is wrong usage."""
+    subject = Subject(
+        locate(solver) if solver else None, locate(initializer) if initializer else None
+    )
+    for role in sorted(subject.substituted):
+        examine(subject, role, seed)
+    return subject
 
 
 def examine(subject: Subject, role: Role, seed: int) -> str | Failure:

@@ -20,15 +20,13 @@ from checks.claims.theorems import (
     theorem_3,
 )
 from checks.core import laws, proof
-from checks.core.cells import Cell, errors, read_direction
+from checks.core.cells import Cell
 from checks.core.errors import UsageError
 from checks.core.estimates import Proportion
 from checks.core.exhibits import Plot, Series
 from checks.core.experiment import Experiment, Record, Sample, Trial
-from checks.core.hosting.plugins import locate
-from checks.core.hosting.subject import Subject
+from checks.core.process import Process
 from checks.core.regressions import FLOOR
-from checks.core.trials import mislabelled
 from checks.runner import interface
 from checks.runner.batches import BrokenTrial, run_experiment
 from checks.runner.workers import open_workers
@@ -46,7 +44,7 @@ _BOUNDS = {
 }
 _MOST_BYTES = 2e9
 _MOST_WORK = 3e10  # Several minutes on one core.
-_MOST_COUNTS = {"d": 10**18, "n": 10**18, "k": 1000, "steps": 1000, "trials": 10**12}
+_MOST_COUNTS = {"d": 10**18, "n": 10**18, "trials": 10**12}
 _LEAST_DELTA = 1e-7  # From a nearer start, a real step's error is mostly round-off.
 
 
@@ -58,8 +56,8 @@ class Parameters:
     n: int
     p1: float
     separation: float
-    dist: float
-    delta: float
+    dist: float | None
+    delta: float | None
     direction: str
     sigma: float
     k: int
@@ -67,7 +65,12 @@ class Parameters:
     solver: str | None
     trials: int
     seed: int
-    rate: str | None = None
+    rate: str | None
+    rows: str
+    method: str | None
+    start: str | None
+    initializer: str | None
+    norm: float | None
 
 
 @dataclass(frozen=True)
@@ -99,7 +102,7 @@ class Step:
 class Probe:
     """The fields of `probe --json`.
 
-    The laws predict nothing for more than two components. If real steps are out of reach, `not_run`
+    The laws predict only AM with two components. If real steps are out of reach, `not_run`
     says why, and nothing is measured.
     """
 
@@ -125,40 +128,42 @@ class Probe:
         return Plot("The error at each step.", "step", "dist (1e-10 D is exact)", series, log="y")
 
 
-def probe(asked: Parameters) -> Probe:
+def probe(asked: Parameters, process: Process) -> Probe:
     """Run the trials. Too large a problem is refused, unless a rate asks for its ceiling alone."""
     _check(asked)
-    D, direction = asked.separation, read_direction(asked.direction, asked.d)
+    D, radius = asked.separation, asked.norm and asked.norm / asked.separation
     layout: Any = "opposite" if asked.k == 2 else "orthogonal"
-    cell = Cell(asked.d, asked.n, asked.delta, asked.p1, D, direction, asked.k, asked.sigma, layout)
+    shape = (process.direction or "random", asked.k, asked.sigma, layout)
+    cell = Cell(asked.d, asked.n, asked.delta or 0.0, asked.p1, D, *shape, radius=radius)
+    if radius is not None and not (asked.d > 1 and 0 < radius <= 1e9 and cell.can_be_drawn):
+        raise UsageError("--norm needs --d 2 or more, and room for regressors that are D apart")
     parameters = asdict(asked) | {"rate": asked.rate or str(RARE)}
     ceiling = _ceiling(cell, parameters["rate"])
-    if obstacle := _obstacle(asked):
+    if obstacle := _obstacle(asked, process):
         if asked.rate is None:
             raise UsageError(f"{obstacle}. With --rate, the proved ceiling is given without trials")
         return Probe(parameters, ceiling, not_run=obstacle)
 
-    experiment = Experiment(partial(_trial, steps=asked.steps), cell, asked.trials)
-    subject = Subject(locate(asked.solver) if asked.solver else None)
+    experiment = Experiment(partial(_trial, process=process), cell, asked.trials)
     try:
         with open_workers(1, None):
-            if subject.solver:  # A name that cannot be loaded is wrong usage.
-                interface.examine(subject, "solver", asked.seed)
-            sample = run_experiment(experiment, "probe", asked.seed, subject)
+            subject = interface.loaded(asked.solver, asked.initializer, asked.seed)
+            role: Any = "initializer" if asked.initializer and not asked.solver else "solver"
+            sample = run_experiment(experiment, "probe", asked.seed, subject, role)
     except BrokenTrial as broken:
-        if asked.solver:
+        if asked.solver or asked.initializer:
             raise
         raise UsageError(f"cannot probe: {broken}") from None
-    lawful = asked.k == 2
+    columns, is_given = sample.columns, not process.start
     return Probe(
         parameters,
         ceiling,
         None,
-        [_fare(name, bound, sample) for name, bound in _BOUNDS.items()],
+        [_fare(name, bound, sample) for name, bound in _BOUNDS.items() if is_given],
         float(sample["size"].mean()),
-        float(asked.n * sample["chance"].mean()) if lawful else None,
+        float(asked.n * sample["chance"].mean()) if "chance" in columns else None,
         (D * np.sqrt(np.square(sample["errors"]).mean(axis=0))).tolist(),
-        np.sqrt(sample["law"].mean(axis=0)).tolist() if lawful else None,
+        np.sqrt(sample["law"].mean(axis=0)).tolist() if "law" in columns else None,
         [_spread(step, deltas, D) for step, deltas in enumerate(sample["path"].T)],
     )
 
@@ -166,21 +171,23 @@ def probe(asked: Parameters) -> Probe:
 def _ceiling(cell: Cell, rate: str) -> float | None:
     """Return the proved bound on dist⁺. The proof is for two components and no noise."""
     log_rate = float(read_rate(rate).log(values_at(cell)))
-    if cell.k != 2 or cell.sigma:
+    if cell.k != 2 or cell.sigma or not cell.delta:
         return None
     relative = proof.ceiling(cell.d, cell.n, cell.weights[0], cell.delta, log_rate)
     return None if relative is None else relative * cell.separation
 
 
-def _trial(trial: Trial, steps: int) -> Record:
-    cell, p = trial.cell, trial.draw()
-    iterates = [p.start, *islice(trial.subject.iterates(p.X, p.y, p.start), steps)]
-    misses = [errors(theta, p.truth) / cell.separation for theta in iterates]
-    path = np.pad(np.max(misses, axis=1), (0, steps + 1 - len(misses)), mode="edge")
-    record = {"size": mislabelled(p).sum(), "errors": misses[1], "path": path}
-    if cell.k == 2:
+def _trial(trial: Trial, process: Process) -> Record:
+    """Record the first step, the whole path, and what the laws say where they apply."""
+    cell, p = trial.cell, process.begin(trial)
+    steps = list(islice(process.walk(trial, p), process.steps))
+    record = process.record(cell, p, steps[:1]) | {"path": process.record(cell, p, steps)["path"]}
+    if cell.k == 2 and (process.rows == "fresh" or not process.start):
         record["chance"] = cell.weights[1] * laws.mislabel_rates(p.truth, p.start, cell.sigma)[1]
-        record["law"] = laws.mean_square_errors(p.truth, p.start, cell.weights, cell.n, cell.sigma)
+        if process.method != "gd" and process.steps:
+            record["law"] = laws.mean_square_errors(
+                p.truth, p.start, cell.weights, cell.n, cell.sigma
+            )
     return record
 
 
@@ -202,24 +209,24 @@ def _check(asked: Parameters) -> None:
             raise UsageError(complaint)
 
     d, k, p1, D = asked.d, asked.k, asked.p1, asked.separation
-    for name, least in {"d": 1, "n": 1, "k": 2, "steps": 1, "trials": 1}.items():
+    for name, most in _MOST_COUNTS.items():
         count = getattr(asked, name)
-        require(count >= least, f"--{name} must be at least {least}, not {count}")
-        require(count <= _MOST_COUNTS[name], f"--{name} is too large")
+        require(count >= 1, f"--{name} must be at least 1, not {count}")
+        require(count <= most, f"--{name} is too large")
     require(0 < p1 < 1, f"--p1 must lie strictly between 0 and 1, not {p1}")
     for name, length in (
         ("--separation", D),
-        ("--dist, or --delta times --separation,", asked.dist),
+        ("--dist, or --delta times --separation,", D if asked.dist is None else asked.dist),
     ):
         require(1e-30 <= length <= 1e30, f"{name} must be positive (1e-30 to 1e30), not {length}")
     require(0 <= asked.sigma <= 1e9 * D, f"--sigma must be from 0 to 1e9 D, not {asked.sigma}")
     require(k == 2 or k <= d, f"--k {k} orthogonal regressors need --d {k} or more")
 
 
-def _obstacle(asked: Parameters) -> str | None:
+def _obstacle(asked: Parameters, process: Process) -> str | None:
     """Say why real steps cannot be taken at these parameters, if they cannot."""
     d, n, k, p1 = asked.d, asked.n, asked.k, asked.p1
-    if asked.delta < _LEAST_DELTA:
+    if asked.delta and asked.delta < _LEAST_DELTA:
         return "--dist below 1e-7 of --separation (--delta) is lost to round-off"
     rows = n * min(p1, (1 - p1) / (k - 1))
     if rows <= d + 1:
@@ -227,14 +234,16 @@ def _obstacle(asked: Parameters) -> str | None:
             f"--n is too small: the smallest component expects {rows:g} rows, and least squares "
             f"in --d {d} dimensions needs more than {d + 1}"
         )
-    size = 8.0 * (n * (d + 4 * k) + 2 * k * d * d)
+    draws = asked.steps + bool(process.start) if asked.rows == "fresh" else 1
+    size = 8.0 * (draws * n * (d + 4 * k) + 2 * k * d * d)
     if size > _MOST_BYTES:
         return (
             f"--n and --d are too large: a trial needs {size / 1e9:.3g} GB of memory, over the "
             "limit of 2"
         )
-    # In numbers touched: a fixed cost, the rows, and a Gram matrix. Later steps update that.
-    work = (1e5 + n * (d + 4 * k) * (1 + d / 300)) * (1 + (asked.steps - 1) / 3)
+    # In numbers touched: a fixed cost, the rows, and a Gram matrix. Later steps may update that.
+    passes = process.passes if draws > 1 or process.method == "gd" else 1 + (asked.steps - 1) / 3
+    work = (1e5 + n * (d + 4 * k) * (1 + d / 300)) * passes
     if asked.trials * work > _MOST_WORK:
         return (
             f"too large: use --trials {math.floor(_MOST_WORK / work)} or fewer, or a smaller --n, "

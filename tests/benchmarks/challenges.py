@@ -7,9 +7,10 @@ import math
 import sys
 import time
 
+from checks.challenge.judging import Context
+
 from checks.challenge import constant, question
 from checks.challenge.attack import attack
-from checks.challenge.judging import Context
 from checks.runner.workers import open_workers
 
 BASIN = "n >= 100*d/p_min; delta <= 0.1*p_min"

@@ -86,8 +86,10 @@ class Subject:
     def step(self, X: Array, y: Array, theta: Array) -> Array:
         return next(self.iterates(X, y, theta))
 
-    def start(self, X: Array, y: Array, k: int, rng: np.random.Generator) -> Array:
-        return next(self._answers("initializer", X, y, k, rng=rng))
+    def start(
+        self, X: Array, y: Array, k: int, rng: np.random.Generator, centred: bool = False
+    ) -> Array:
+        return next(self._answers("initializer", X, y, k, rng=rng, centred=centred))
 
     def fit(
         self, X: Array, y: Array, k: int, rng: np.random.Generator, method: str = "am"
@@ -97,17 +99,17 @@ class Subject:
 
 
 def _ask_mixreg(
-    X: Array, y: Array, third: Any, rng: Any = None, method: Any = None
+    X: Array, y: Array, third: Any, rng: Any = None, method: Any = None, centred: bool = False
 ) -> Iterator[Array]:
     """Answer a problem in any role: with a fit if there is a `method`, or else steps or a start."""
     if method:
         yield mixreg.fit(X, y, third, method=method, rng=rng).coef
     elif np.ndim(third):
         yield from mixreg.am(X, y, third)
-    else:
-        yield (
-            mixreg.spectral_start(X, y) if third == 2 else mixreg.tensor_start(X, y, third, rng=rng)
-        )
+    elif third > 2:
+        yield mixreg.tensor_start(X, y, third, rng=rng)
+    else:  # An older copy of mixreg has only the paper's start, and no such argument.
+        yield mixreg.spectral_start(X, y, centred=True) if centred else mixreg.spectral_start(X, y)
 
 
 def hosted_mixreg() -> Plugin:

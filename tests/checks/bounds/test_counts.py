@@ -38,14 +38,14 @@ def test_a_tail_far_below_floating_point_is_poissons(n):
     "text",
     ["S <= 40", "S > 25", "abs(S - 30) <= 9", "abs(S - 33) >= 2", "S >= 0", "S < 0", "S <= 20"],
 )
-def test_the_chance_of_failure_and_the_nearness_are_those_of_every_count(text):
+def test_the_chance_of_failure_and_the_quantile_are_those_of_every_count(text):
     bound, cell = Bound(text), Cell(2, 1000, 0.1, direction="aligned")
     sizes = np.arange(cell.n + 1)
     masses = stats.binom.pmf(sizes, cell.n, law_of(cell).p)
     ratios = bound.ratios(cell, {"size": sizes})
     assert math.exp(counts.log_failure(bound, cell)) == pytest.approx(masses[ratios > 1].sum())
-    nearness = counts.nearness(bound, cell)
-    assert masses[ratios > nearness].sum() <= 0.01 < masses[ratios >= nearness].sum()
+    quantile = counts.quantile(bound, cell)
+    assert masses[ratios > quantile].sum() <= 0.01 < masses[ratios >= quantile].sum()
 
 
 def test_the_quick_tail_follows_the_exact_one_where_counts_outgrow_floating_point():

@@ -8,12 +8,12 @@ from latex2mathml.converter import convert
 
 from checks.bounds.bound import Bound, setting
 from checks.bounds.rates import read_rate
-from checks.bounds.relations import OUTCOME, SETTING
 from checks.claims.catalogue import CLAIMS
 from checks.core.cells import Cell
 from checks.core.errors import UsageError
+from checks.core.process import ONE_STEP
 
-VALUES = setting(3, 100, 0.25, 0.75, 2.0, 0.1, 0.5) | {"dist_after": 0.03, "S": 7}
+VALUES = setting(3, 100, (0.25, 0.75), 2.0, 0.1, 0.5) | {"dist_after": 0.03, "S": 7}
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=200)
 
 
@@ -80,7 +80,8 @@ def test_a_long_text_an_equation_and_an_outcome_in_a_hypothesis_are_refused():
         _ = Bound("S <= n", ["S >= 1"]).conditions
 
 
-WORDS = [*SETTING, *OUTCOME, *"+-*/^(),.<>=√²δ≤ 09e", "**", "<=", "log", "min", "not", "__import__"]
+NAMES = [*ONE_STEP.settings, "dist_after", "S"]
+WORDS = [*NAMES, *"+-*/^(),.<>=√²δ≤ 09e", "**", "<=", "log", "min", "not", "__import__"]
 WORDS += [*"{}|$_\\⁺½⌈⌉%", r"\frac", r"\sqrt[", r"\mathrm", " and ", "K", "K=", "1,000", "^+"]
 
 
@@ -98,7 +99,7 @@ def test_any_text_is_a_bound_or_a_usage_error(text, as_right_side):
 
 
 EXPRESSIONS = st.recursive(
-    st.sampled_from([*SETTING, *OUTCOME, "2.0", "0.3", "d/2e-7", "n/1e6"]),
+    st.sampled_from([*NAMES, "2.0", "0.3", "d/2e-7", "n/1e6"]),
     lambda inner: (
         st.builds("({}) {} ({})".format, inner, st.sampled_from("+-*"), inner)
         | st.builds("{} {} {}".format, inner, st.sampled_from("+-*"), inner)

@@ -6,8 +6,8 @@ from scipy.stats import ks_2samp
 
 from checks.bounds import fresh
 from checks.bounds.bound import Bound
-from checks.bounds.region import is_tied
 from checks.bounds.sampler import sample
+from checks.bounds.shapes import is_tied
 from checks.core import laws
 from checks.core.cells import Cell, draw, errors
 from checks.core.trials import mislabelled
@@ -69,7 +69,7 @@ def test_noise_far_below_round_off_leaves_the_error_of_least_squares():
     cell = Cell(50, 10**40, 1e-30, separation=1, direction="aligned", sigma=1e-25)
     squares = np.square(sample(cell, 2000, np.random.default_rng(0), 32)["errors"])
     assert squares.mean() / (cell.sigma**2 * 2 * cell.d / cell.n) == pytest.approx(1, rel=0.02)
-    assert fresh.seconds(Cell(10, 2000, 0.1, separation=1, sigma=1e-12)) == np.inf
+    assert fresh.seconds(Bound("dist_after <= D"), Cell(10, 2000, 0.1, sigma=1e-12)) == np.inf
 
 
 @pytest.mark.parametrize(("n", "delta"), [(10**15, 0.2), (10**15, 1e-11), (10**60, 1e-45)])

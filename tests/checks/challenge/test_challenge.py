@@ -162,7 +162,7 @@ def test_no_constant_will_do_for_a_bound_with_the_wrong_units(challenge):
         (("S <= C*n", [], "--find", "K"), "unknown name 'C'"),
         (("S <= n", [], "--find", "K"), "has no K"),
         (("S <= n", [], "--find", "n_1"), "no other meaning"),
-        (("S <= C*n", ["n >= C"], "--find", "C"), "bound alone"),
+        (("S <= C*n", ["n <= C"], "--find", "C"), "no best C"),
         (("C*n <= S <= 2*C*n", [], "--find", "C"), "no best C"),
         (("dist_after <= D", [], "--rate", "n^-10"), "the least that would do, .* is 0.001"),
         (("S <= n", [], "--at", "d=2 n=9 delta=0.5 direction=0,180,0"), "tie"),

@@ -27,7 +27,7 @@ INSIDE = Cell(2, 2000, 0.06, direction="aligned")
 def searched(world, worst=INSIDE):
     """The search, whose cell is a placeholder, finds `worst`; the trials then follow `world`."""
     found = {"rate": 0.0, "nearness": 0.5, "cell": json.dumps(asdict(worst)), "tried": 9}
-    search = {name: np.array([x]) for name, x in (found | {"span": np.ones((2, 7))}).items()}
+    search = {name: np.array([x]) for name, x in (found | {"span": np.ones((2, 9))}).items()}
     return lambda cell: search if cell.n == 2 else world(cell)
 
 

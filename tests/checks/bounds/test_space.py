@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from checks.bounds.bound import Bound
-from checks.bounds.region import DIMENSIONS, WIDEST, Region, narrowest
+from checks.bounds.space import WIDEST, Space, narrowest
 from checks.core.cells import Cell
 from checks.core.errors import UsageError
 
@@ -21,24 +21,26 @@ STEP = "dist_after <= dist"
     ],
     ids=" & ".join,
 )
-def test_thin_regions_are_found_and_their_settings_meet_the_hypotheses(given):
-    region = Region(Bound(STEP, given))
-    cells = region.cells(np.random.default_rng(0).random((200, DIMENSIONS)))
-    tidy = [region.tidy(cell) for cell in cells if cell]
+def test_thin_spaces_are_found_and_their_settings_meet_the_hypotheses(given):
+    space = Space(Bound(STEP, given))
+    cells = space.cells(space.random(200, np.random.default_rng(0)))
+    tidy = [space.tidy(cell) for cell in cells if cell]
     assert sum(map(bool, tidy)) >= 5
-    assert [region.bound.unmet(cell) for cell in tidy if cell] == [[]] * sum(map(bool, tidy))
+    assert [space.bound.unmet(cell) for cell in tidy if cell] == [[]] * sum(map(bool, tidy))
 
 
 def test_settings_on_an_edge_are_kept_where_the_second_share_has_few_digits():
-    region = Region(Bound(STEP, ["p2 <= 1e-12", "p2*n*delta >= 1e8", "delta < 0.5"]), reach=WIDEST)
+    space = Space(Bound(STEP, ["p2 <= 1e-12", "p2*n*delta >= 1e8", "delta < 0.5"]), extent=WIDEST)
     for p2 in np.geomspace(1e-14, 1e-13, 20):
         # The hypothesis is met by p2 itself, but 1 - p1 is up to half a percent smaller.
         cell = Cell(2, int(1e8 / (0.49999 * p2)), 0.49999, 1 - p2, 1.0, (0, 90, 0, 1, 1))
-        assert region.bound.unmet(region.tidy(cell)) == []
+        assert space.bound.unmet(space.tidy(cell)) == []
 
 
 def test_everything_that_is_left_free_is_explored():
-    values, shape, inside = Region(Bound(STEP)).place(np.random.default_rng(0).random((500, 10)))
+    space, cube = Space(Bound(STEP)), np.random.default_rng(0).random((500, 10))
+    values, inside = space.place(cube)
+    shape = space.shapes.geometry(cube[:, 6:], values)
     assert inside.mean() > 0.9
     assert (values["d"].min(), values["sigma"].max()) == (2, 0)
     assert max(values[name].min() for name in ("p1", "p2", "D", "delta")) < 1e-6

@@ -1,0 +1,175 @@
+"""The part of a setting that no hypothesis names: where the regressors lie, and the start's errors.
+
+Each kind maps some coordinates of the unit cube to fields of a `Cell`, and back.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from checks.core.cells import NAMED, Cell, Geometry, simplex
+from checks.core.process import Process
+from checks.core.types import Array
+
+Knots = dict[float, float]  # A broken line from [0, 1]. Its flat pieces favour special values.
+
+_ANGLE: Knots = {0: 0, 0.08: 0, 0.46: 90, 0.54: 90, 0.92: 180, 1: 180}
+_TWIST: Knots = {0: 0, 0.3: 0, 0.7: 180, 1: 180}
+_LENGTH: Knots = {0: 0, 0.04: 0, 0.35: 1, 1: 1}
+_TIED = 1e-6  # Starts this near a tie, in units of D, are ties.
+# The errors lie along the gap, towards each other, apart, or the same way. Starts near a tie are
+# there, and so are those that mislabel no row, but few random points come close.
+_ALONG_THE_GAP = np.array([[0, 1, 0, 0.5], [1, 0, 0, 0.5], [0, 0, 0, 0.5], [1, 1, 0, 0.5]])
+_ONE_IN = 16  # Of the random points is given such errors.
+_DECIMALS = 3  # Of each coordinate of an arrangement.
+
+
+def along_line(knots: Knots, at: Any) -> Array:
+    """Return the values of a broken line."""
+    return np.interp(at, list(knots), list(knots.values()))
+
+
+def place_on(knots: Knots, value: Any) -> Array:
+    """Undo `along_line`."""
+    return np.interp(value, list(knots.values()), list(knots))
+
+
+@dataclass(frozen=True)
+class Pair:
+    """The two errors of a start for two opposite regressors. Their direction may be `fixed`."""
+
+    fixed: Geometry | None
+    dimensions = 4
+
+    def favour(self, cube: Array, rng: np.random.Generator) -> None:
+        """Move some random points to the shapes that are likeliest to matter."""
+        cube[::_ONE_IN] = np.resize(_ALONG_THE_GAP, cube[::_ONE_IN].shape)
+
+    def geometry(self, cube: Array, values: dict[str, Any]) -> Geometry:
+        first, second, twist, balance = cube.T
+        twist = np.where(values["d"] > 2, along_line(_TWIST, twist), 180 * twist.round())
+        lengths = along_line(_LENGTH, balance), along_line(_LENGTH, 1 - balance)
+        shape = Geometry(along_line(_ANGLE, first), along_line(_ANGLE, second), twist, *lengths)
+        if self.fixed:
+            shape = Geometry(*(np.full(len(cube), float(each)) for each in self.fixed))
+        return _untied(shape, values["delta"])
+
+    def fields(self, cube: Array, values: dict[str, Any]) -> list[dict[str, Any]]:
+        shapes = np.transpose(self.geometry(cube, values)).tolist()
+        return [{"direction": tuple(shape), "layout": "opposite"} for shape in shapes]
+
+    def locate(self, cell: Cell) -> Array:
+        shape = cell.geometry
+        shorter = min(float(place_on(_LENGTH, min(shape[3:]))), 0.5)
+        balance = shorter if shape.length1 < 1 else 1 - shorter
+        return np.array([*place_on(_ANGLE, shape[:2]), place_on(_TWIST, shape.twist), balance])
+
+    def rounded(self, cell: Cell, digits: int) -> dict[str, Any]:
+        angles, lengths = cell.geometry[:3], cell.geometry[3:]
+        shape = Geometry(*np.round(angles, digits - 4), *np.round(lengths, digits - 2))
+        numbers = tuple(map(float, _untied(self.fixed or shape, cell.delta)))
+        return {"direction": next((name for name, x in NAMED.items() if x == numbers), numbers)}
+
+
+def is_tied(shape: Geometry, delta: Any) -> Any:
+    """Tell whether both estimates miss a component's every row by as much. It takes δ ≥ 1/2."""
+    first, second = np.moveaxis(shape.starts(delta), -2, 0)
+    gaps = np.abs([first - second, first + second, first + second - [2, 0, 0]]).max(axis=-1)
+    return gaps.min(axis=0) < _TIED
+
+
+def _untied(shape: Geometry, delta: Any) -> Geometry:
+    """Turn the longer error of a tied start by one degree."""
+    tied, is_first = is_tied(shape, delta), np.equal(shape.length1, 1)
+    angle1, angle2 = shape.angle1 - (tied & is_first), shape.angle2 - (tied & ~is_first)
+    return shape._replace(angle1=np.abs(angle1), angle2=np.abs(angle2))
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    """The `places` of k regressors and, unless the process decides them, their `offsets`."""
+
+    process: Process
+
+    @property
+    def _names(self) -> tuple[str, ...]:
+        return (
+            ("places",) if self.process.start or self.process.direction else ("places", "offsets")
+        )
+
+    @property
+    def dimensions(self) -> int:
+        return len(self._names) * self.process.k * (self.process.k + 1)
+
+    def favour(self, cube: Array, rng: np.random.Generator) -> None:
+        """Draw regular shapes as often as irregular ones. Uniform points would never be regular."""
+        for point in cube:
+            places = _some_places(self.process.k, rng)
+            parts = [places, _some_offsets(places, rng)][: len(self._names)]
+            point[:] = _in_cube(parts)
+
+    def fields(self, cube: Array, values: dict[str, Any]) -> list[dict[str, Any]]:
+        shape = (len(cube), len(self._names), self.process.k, self.process.k + 1)
+        points = np.round(2 * cube - 1, _DECIMALS).reshape(shape) + 0.0  # No zero is negative.
+        return [
+            {name: tuple(map(tuple, part)) for name, part in zip(self._names, parts, strict=True)}
+            | {"direction": self.process.direction or "random"}
+            for parts in points.tolist()
+        ]
+
+    def locate(self, cell: Cell) -> Array:
+        parts = [cell.regressors - cell.regressors.mean(axis=0)]
+        parts += [cell.start_errors] if "offsets" in self._names else []
+        return _in_cube([np.pad(x, [(0, 0), (0, cell.k + 1 - x.shape[1])]) for x in parts])
+
+    def rounded(self, cell: Cell, digits: int) -> dict[str, Any]:
+        """Drop the coordinates for which d has no room."""
+        parts = {name: getattr(cell, name) for name in self._names}
+        return {name: tuple(row[: cell.d] for row in part) for name, part in parts.items()}
+
+
+def _in_cube(parts: list[Array]) -> Array:
+    return np.concatenate([(1 + part.ravel() / np.abs(part).max()) / 2 for part in parts])
+
+
+def _some_places(k: int, rng: np.random.Generator) -> Array:
+    """Put the regressors on a simplex, a line, a ring around one of them, or at random."""
+    places = np.zeros((k, k + 1))
+    match rng.integers(5):
+        case 0 | 1:
+            places[:, : k - 1] = simplex(k)
+        case 2:
+            places[:, rng.integers(2)] = np.arange(k)
+        case 3 if k > 2:
+            places[1:, : k - 2] = simplex(k - 1)
+        case _:
+            places = rng.standard_normal(places.shape) * rng.lognormal(size=(k, 1))
+    return rng.permutation(places - places.mean(axis=0))
+
+
+def _some_offsets(places: Array, rng: np.random.Generator) -> Array:
+    """Make the errors equal, opposed, directed at one regressor, or independent."""
+    k, width = places.shape
+    common = np.eye(width)[rng.choice([0, 1, 1, width - 1])] + rng.choice([0, 0, 1]) * rng.normal(
+        size=width
+    )
+    common[:2] += 0.01  # Something must be left of it in two dimensions.
+    match rng.integers(5):
+        case 0 | 1:
+            offsets = np.tile(common, (k, 1))
+        case 2:
+            offsets = np.outer(rng.choice([-1, 1], k), common)
+        case 3:
+            offsets = (places[0] - places + rng.choice([0.01, 1]) * common) * rng.choice([-1, 1])
+        case _:
+            offsets = rng.standard_normal(places.shape)
+    lengths = rng.random((k, 1)) if rng.integers(5) == 0 else 1
+    return lengths * offsets / np.linalg.norm(offsets, axis=1, keepdims=True)
+
+
+def shapes_of(process: Process) -> Pair | Arrangement:
+    """Return the shapes that a process leaves free."""
+    if not process.has_wedges:
+        return Arrangement(process)
+    return Pair(Cell(2, 2, direction=process.direction).geometry if process.direction else None)

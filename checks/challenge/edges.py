@@ -1,0 +1,118 @@
+"""Ask whether a bound is on its way to failing at an edge of what real trials can afford.
+
+Such limits cannot be moved out, as `growth` moves them. So each quantity in turn is moved from a
+worst setting to its edge, and the ratio is measured there, and one and two strides further in.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from checks.bounds import fresh
+from checks.bounds.bound import Bound
+from checks.bounds.driver import Driver
+from checks.bounds.scores import normal_quantile_of
+from checks.bounds.search import Candidate
+from checks.bounds.space import WIDEST, Space
+from checks.challenge.growth import RISE, Trend, extrapolate, towards
+from checks.core.cells import Cell
+from checks.core.hosting.subject import Subject
+from checks.core.types import Array
+
+_GRID = 41  # Places on an axis, among which its edges are sought.
+_SHORTEST_STRIDE = np.log(1.5)
+_FIRST_TRIALS, _MOST_TRIALS = 10, 400  # At each setting: to find suspects, and to test them.
+_SECONDS = 6.0  # For one suspect.
+_SUSPECTS = 4
+_STANDARD_ERRORS = 3  # By which a rise must stand clear of chance.
+
+
+class Ray(NamedTuple):
+    """Three settings, of which the last is on an edge."""
+
+    axis: str
+    rises: bool
+    cells: Sequence[Cell]
+
+
+def follow(space: Space, worst: Sequence[Candidate], driver: Driver) -> Trend:
+    """Return the steepest rise found. `worst` has the worst setting of each band of sizes."""
+    bound, top = space.bound, max(worst, key=lambda each: each.quantile)
+    driver.say("looking at the edges of what can be afforded")
+    bases = dict.fromkeys([top.cell, worst[len(worst) // 2].cell])
+    rays = [ray for cell in bases for ray in _rays(space, cell)]
+    # Growth that needs several quantities to move at once shows from band to band.
+    rays += [Ray("n", True, [each.cell for each in worst])] if len(worst) == 3 else []
+    first = driver.map(_measure, [(bound, ray, _FIRST_TRIALS) for ray in rays])
+    scored = sorted(zip(map(_standard_score, first), range(len(rays)), strict=True), reverse=True)
+    suspects = [rays[number] for score, number in scored[:_SUSPECTS] if score > 1]
+    costs = [sum(fresh.seconds(bound, cell) for cell in ray.cells) for ray in suspects]
+    trials = [int(np.clip(_SECONDS / cost, 2 * _FIRST_TRIALS, _MOST_TRIALS)) for cost in costs]
+    second = driver.map(_measure, [(bound, *each) for each in zip(suspects, trials, strict=True)])
+    trends = [_trend(bound, *each) for each in zip(suspects, second, strict=True)]
+    steady = Trend([top], top.quantile, {})
+    return max(filter(None, trends), key=lambda x: (x.limit, x.worst[-1].quantile), default=steady)
+
+
+def _rays(space: Space, base: Cell) -> Iterator[Ray]:
+    """Yield the ways out of the space that the hypotheses do not close."""
+    ideal, here = Space(space.bound, extent=WIDEST), space.logs(base)
+    # Of many odds, that of the least share matters most.
+    odds = [name for name in space.axes if name.endswith("/p2")]
+    least = min(odds, key=lambda name: here[space.axes.index(name)])
+    for axis, name in enumerate(space.axes):
+        if (name in odds and name != least) or (name == "sigma/D" and not base.sigma):
+            continue
+        grid = np.linspace(space.limits[0, axis], space.limits[1, axis], _GRID)
+        cells = space.along(base, axis, grid)
+        places = [
+            (x, cell)
+            for x, cell in zip(grid, cells, strict=True)
+            if cell and (cell.sigma or not base.sigma)
+        ]
+        stride = (len(places) - 1) // 3
+        if stride * (grid[1] - grid[0]) < _SHORTEST_STRIDE:
+            continue
+        for sign, inwards in ((1, places[::-1]), (-1, places)):
+            edge, cell = inwards[0]
+            beyond = np.array([edge + sign * 2 * (grid[1] - grid[0])])
+            is_open = ideal.limits[0, axis] < beyond[0] < ideal.limits[1, axis]
+            if is_open and ideal.along(cell, axis, beyond)[0]:
+                moved = [inwards[strides * stride][1] for strides in (2, 1, 0)]
+                if all(tidy := [space.tidy(x) or space.tidy(x, rounded=False) for x in moved]):
+                    yield Ray(name, sign > 0, list(filter(None, tidy)))
+
+
+def _measure(
+    bound: Bound, ray: Ray, trials: int, rng: np.random.Generator, subject: Subject
+) -> Array:
+    """Give the settings the same random numbers, which makes a small rise the plainer."""
+    seeds = rng.integers(2**63, size=trials)
+    ratios = [
+        [fresh.pilot(bound, cell, 1, np.random.default_rng(seed), subject)[0] for seed in seeds]
+        for cell in ray.cells
+    ]
+    return np.nan_to_num(ratios).clip(max=1e140)
+
+
+def _standard_score(ratios: Array) -> float:
+    """Return the mean rise in the last stride, in standard errors. One from nothing is no trend."""
+    near, middle, far = ratios
+    if not near.any() or far.mean() <= RISE * middle.mean():
+        return 0.0
+    rises = (far - middle) / far.mean()
+    return float(rises.mean() * np.sqrt(len(rises)) / max(rises.std(ddof=1), 1e-9))
+
+
+def _trend(bound: Bound, ray: Ray, ratios: Array) -> Trend | None:
+    rates = map(bound.rate_at, ray.cells)
+    near, middle, far = heights = list(map(normal_quantile_of, ratios, rates))
+    if _standard_score(ratios) < _STANDARD_ERRORS or far <= RISE * middle:
+        return None
+    worst = [
+        Candidate(float(np.mean(each > 1)), height, cell, len(each))
+        for each, height, cell in zip(ratios, heights, ray.cells, strict=True)
+    ]
+    directions = {ray.axis: towards(ray.axis, rises=ray.rises)}
+    return Trend(worst, extrapolate(near, middle, far), directions)

@@ -1,0 +1,90 @@
+"""Find the best value of a constant that stands in a hypothesis, as in n ≥ C d / p_min.
+
+Such a constant moves the space itself, so no trial can say what it requires. Its values are
+bisected instead, with one short search for each.
+"""
+
+import math
+from dataclasses import replace
+
+from checks.bounds.bound import Bound
+from checks.bounds.driver import PILOT, Driver
+from checks.bounds.search import Task, excess
+from checks.bounds.space import WIDEST, Space
+from checks.challenge import attack, constant
+from checks.challenge.constant import Best, OpenBound
+from checks.core.cells import Cell
+
+_STRIDES = (10, 10, 10, 1e3, 1e3)  # By which the value moves from 1, until the answer changes.
+_CLOSE = {"exact": 1.01, "sampled": 1.03, "real": 1.1}  # The ratio at which bisection ends.
+_EFFORT = {"exact": 0.5, "sampled": 0.5, "real": 0.6}
+_RAISES = (1.0, 1.1, 1.25, 1.5)  # For each attempt to confirm a value.
+
+
+def find(bound: OpenBound, driver: Driver) -> Best:
+    """Bracket the value at which a search first finds a violation, narrow it, and confirm it."""
+    hints: list[Cell] = []
+
+    def breaks(strictness: float) -> bool:
+        return _breaks(bound.meeting(strictness), hints, driver)
+
+    low = high = 1.0
+    is_broken = breaks(1.0)
+    for stride in _STRIDES:
+        low, high = (high, high * stride) if is_broken else (low / stride, low)
+        if breaks(high if is_broken else low) != is_broken:
+            break
+    else:  # Every value gave the same answer, so the last is judged.
+        tried = bound.meeting(high if is_broken else low)
+        result = _attack(tried, hints, driver)
+        is_free = not is_broken and result.outcome == "survived"
+        doubt = result.cause if is_free else result.cause or constant.UNCONFIRMED
+        value = tried.constants[bound.name] if is_free else None
+        return Best(bound, value, tried, replace(result, doubt=doubt))
+    while high > _CLOSE[bound.source] * low:
+        middle = math.sqrt(low * high)
+        low, high = (middle, high) if breaks(middle) else (low, middle)
+    for factor in _RAISES[:: 2 if bound.source == "real" else 1]:
+        tried = bound.meeting(high := high * factor)
+        result = _attack(tried, hints, driver)
+        if all(each.side == "below" for each in result.judged):
+            value = tried.constants[bound.name] if result.outcome == "survived" else None
+            return Best(bound, value, tried, result)
+        hints[:0] = [result.judged[0].cell]
+    return Best(bound, None, tried, attack.Attack([], constant.unsettled(bound)))
+
+
+def _spaces(bound: Bound) -> list[Space]:
+    """Return the parts of the narrowest space that has a setting."""
+    for extent in (0.0,) if bound.source == "real" else (0.0, 1.0, WIDEST):
+        if parts := attack.by_size(Space(bound, extent=extent)):
+            return parts
+    return []
+
+
+def _breaks(bound: Bound, hints: list[Cell], driver: Driver) -> bool:
+    """Tell whether a short search finds a rate too high to confirm, and keep it among the hints."""
+    [(name, value)] = bound.constants.items()
+    driver.say(f"trying {name} = {value:g}")
+    if not (parts := _spaces(bound)):
+        return False
+    effort, last = _EFFORT[bound.source], parts[0 if bound.source == "real" else -1]
+    tasks = [Task(parts[0], "chance", effort, hints[:3]), Task(last, "ratio", effort, hints[:3])]
+    found = [each for candidates in driver.search(tasks) for each in candidates]
+    if not found:
+        return False
+    worst = max(found, key=lambda each: (excess(bound, each), each.quantile))
+    if abs(excess(bound, worst)) < 1:  # So near the line, the choice of the worst has flattered it.
+        [worst] = driver.estimate(bound, [worst.cell], 5 * PILOT)
+    is_broken = excess(bound, worst) > math.log(constant.confirmable_share(bound, worst.cell))
+    hints[:0] = [worst.cell] * is_broken
+    return is_broken
+
+
+def _attack(bound: Bound, hints: list[Cell], driver: Driver) -> attack.Attack:
+    [(name, value)] = bound.constants.items()
+    driver.say(f"judging {name} = {value:g}")
+    if parts := _spaces(bound):
+        return attack.attack(Space(bound, extent=parts[0].extent), driver, hints[:3])
+    nothing = f"Every value of {name} fails, until no setting in the search meets the hypotheses."
+    return attack.unaffordable(bound) if bound.source == "real" else attack.Attack([], nothing)

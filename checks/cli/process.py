@@ -1,0 +1,64 @@
+"""The options of `challenge` and `probe` that say what a trial does."""
+
+from argparse import ArgumentParser
+from typing import TYPE_CHECKING, Any
+
+from checks.core.errors import UsageError
+
+if TYPE_CHECKING:
+    from checks.core.process import Process
+
+_MOST_MATCHED = 8  # A start's components are tried in every order.
+
+
+def add_process(parser: ArgumentParser, *, steps: str, rows: str, direction: str) -> None:
+    """Add the options. The arguments are the defaults, as the help gives them."""
+    group = parser.add_argument_group("the model")
+    add, step, start = (
+        each.add_argument
+        for each in (
+            group,
+            group.add_mutually_exclusive_group(),
+            group.add_mutually_exclusive_group(),
+        )
+    )
+    add("--k", type=int, metavar="K", help="the number of components (default: 2)")
+    add("--steps", type=int, metavar="T", help=f"the number of steps (default: {steps})")
+    add(
+        "--rows",
+        choices=["fresh", "reused"],
+        default=rows,
+        help=f"whether each step has n new rows (default: {rows})",
+    )
+    step("--method", choices=["am", "gd"], help="AM (the default) or the gradient heuristic")
+    step("--solver", metavar="MODULE:NAME", help="take the steps with this callable (X, y, theta)")
+    start("--start", choices=["spectral", "centred"], help="start from the data")
+    start("--initializer", metavar="MODULE:NAME", help="start from this callable (X, y, k)")
+    start(
+        "--direction",
+        help="of the start's errors: random, aligned, opposed, oblique, along-gap, unequal, or "
+        f"ANGLE,ANGLE,TWIST,LENGTH,LENGTH (default: {direction})",
+    )
+
+
+def read_process(given: dict[str, Any], most_k: int, most_steps: int, d: int = 3) -> "Process":
+    """Make the process from those options. k and T name only what was asked for."""
+    from checks.core.cells import read_direction
+    from checks.core.process import Process
+
+    k, steps = (x if x is not None else y for x, y in ((given["k"], 2), (given["steps"], 1)))
+    start: Any = given["start"] or (given["initializer"] and "spectral")
+    if not 2 <= k <= most_k:
+        raise UsageError(f"--k must be from 2 to {most_k}, not {k}")
+    if not (not start) <= steps <= most_steps:
+        raise UsageError(f"--steps must be from 1 to {most_steps}, or 0 with a start; not {steps}")
+    if given["start"] and k != 2:
+        raise UsageError(f"--start {start} is for two components; give your own --initializer")
+    if start and k > _MOST_MATCHED:
+        raise UsageError(f"--initializer takes --k {_MOST_MATCHED} at most")
+    if not steps and (given["solver"] or given["method"]):
+        raise UsageError("--steps 0 takes no step, so --method and --solver have nothing to do")
+    method: Any = "solver" if given["solver"] else given["method"] or "am"
+    direction = given["direction"] and read_direction(given["direction"], d)
+    named = [name for name, flag in (("k", "k"), ("T", "steps")) if given[flag] is not None]
+    return Process(k, steps, given["rows"], method, start, direction, tuple(named))
