@@ -134,7 +134,7 @@ def _evaluate_c(samples: list[kit.Sample]) -> kit.Evidence:
 
 _PLAN_A = protocol.planner(
     partial(runs.am_run, steps=_LIMIT_STEP),
-    quick=dict.fromkeys(_SIGMAS, 42),
+    quick=dict.fromkeys(_SIGMAS, 48),
     paper=dict.fromkeys(_SIGMAS, 400),
     cost=2,
     cell=partial(protocol.gaussian_cell, 250),

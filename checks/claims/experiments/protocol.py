@@ -81,7 +81,9 @@ def planner(
         pools = profile.pick(quick, paper).items()
         theirs = [kit.Experiment(run, cell(series), trials, cost=cost) for series, trials in pools]
         own = replace(theirs[0].cell, delta=0.3, separation=kit.UNIT_NORMS)
-        ours = kit.Experiment(partial(run, ours=True), own, TRIALS, "our own protocol", cost)
+        ours = kit.Experiment(
+            partial(run, ours=True), own, profile.trials(8), "our own protocol", cost
+        )
         return [*theirs, ours]
 
     return plan
