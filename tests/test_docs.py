@@ -13,6 +13,7 @@ from checks.claims.catalogue import CLAIMS
 from checks.cli.parser import parse
 from checks.runner.selection import for_gate
 from tests import readme
+from tests.checks.claims.worlds import result_in
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -52,8 +53,9 @@ def test_the_example_of_a_new_claim_passes_its_own_test(monkeypatch):
     namespace = {}
     exec(claim + test, namespace)
     monkeypatch.setattr("checks.claims.catalogue.CLAIMS", (namespace["CLAIM"],))
-    (run,) = (each for name, each in namespace.items() if name.startswith("test_"))
-    run()
+    world, verdict = namespace["WORLDS"]["far-start"]
+    assert result_in({}, namespace["CLAIM"]).verdict == "pass"
+    assert result_in(world, namespace["CLAIM"]).verdict == verdict == "fail"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
