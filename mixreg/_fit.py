@@ -121,7 +121,7 @@ def fit(
         start = named_start(init, design, d, y, n_components, rng)
     else:
         found = find_best(design, y, n_components, rule, rng, most_starts, progress)
-        if found.spiked:
+        if found.spiked and not found.exact:
             messages.append("each start gave a spike on a few rows or tied values, so σ is shared")
             rule = "shared"
             found = find_best(design, y, n_components, rule, rng, most_starts, progress)

@@ -1,6 +1,7 @@
 """Expectation-maximization. Its two steps take one mixture or a batch, under any `Rule`."""
 
 import sys
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,9 @@ from mixreg.algorithms.mixture import Mixture, Rule, nearest, posteriors
 from mixreg.algorithms.rows import Rows
 
 # With a σ for each component the likelihood is unbounded. A component is a *spike* if its σ is
-# under this share of the largest, and it holds few rows or only follows the rounding of y.
+# under this share of the largest, and it holds few rows or only one value of y.
 SPIKE_WIDTH = 0.1
 SPARE_ROWS = 10  # "Few" is under d + max(d, SPARE_ROWS): chance can put so many near one plane.
-# Rounding puts as many rows one step off a line as on it, while a true exact line stands alone.
-_ROUNDED_WIDTH = 0.25  # Of a step in y.
-_ROUNDED_REACH = 1.5  # Steps in y, which takes in the next value on each side.
-_ROUNDED_CROWD = 1.5  # The rows within that reach, over those on the line.
 
 # A row that alone decides a coefficient has a leverage of 1, and no held-out residual.
 _LEAST_HELD_OUT = 1e-4
@@ -82,9 +79,12 @@ def _with_noise(rows: Rows, coef: Array, residuals: Array, weights: Array, rule:
     counts = weights.sum(axis=-1)
     squares = np.einsum("...n,...n,...n->...", weights, residuals, residuals)
     pooled = squares.sum(axis=-1, keepdims=True) / len(rows.e)
-    filled = counts > EPS
+    filled, share = counts > EPS, counts * (counts > EPS) / len(rows.e)
     variance = np.where(filled & (rule == "own"), squares / np.maximum(counts, EPS), pooled)
-    return Mixture(coef, np.maximum(np.sqrt(variance), rows.floor), counts * filled / len(rows.e))
+    if rule == "shrunk":  # Each is lent d rows of the pooled noise, and half of an even share.
+        k, d = coef.shape[-2:]
+        variance, share = (squares + d * pooled) / (counts + d), (share + 1 / k) / 2
+    return Mixture(coef, np.maximum(np.sqrt(variance), rows.least_sigma), share)
 
 
 def settled(gain: Any, last_gain: Any, tol: float) -> Mask:
@@ -92,18 +92,33 @@ def settled(gain: Any, last_gain: Any, tol: float) -> Mask:
     return (gain <= 0) | (gain * last_gain < tol * (last_gain - gain))
 
 
-def has_spike(rows: Rows, mixture: Mixture, residuals: Array, members: Array) -> Mask:
+def is_flat(y: Array, held: Mask) -> Mask:
+    """Tell which sets of rows, given as masks of shape (..., n), have just one value of y."""
+    return np.where(held, y, np.inf).min(axis=-1) == np.where(held, y, -np.inf).max(axis=-1)
+
+
+def has_spike(rows: Rows, mixture: Mixture, members: Array) -> Mask:
     """Tell which mixtures owe their likelihood to a spike."""
     sigma, d = mixture.sigma, rows.Z.shape[1]
-    narrow = sigma < SPIKE_WIDTH * sigma.max(axis=-1, keepdims=True)
-    spikes = np.zeros_like(narrow)
-    if narrow.any():
-        held = members[narrow] > 0.5
-        few = (held & rows.distinct).sum(axis=1) < d + max(d, SPARE_ROWS)
-        near = np.abs(residuals[narrow]) < _ROUNDED_REACH * rows.resolution
-        crowded = near.sum(axis=1) > _ROUNDED_CROWD * held.sum(axis=1)
-        spikes[narrow] = few | (crowded & (sigma[narrow] < _ROUNDED_WIDTH * rows.resolution))
+    spikes = sigma < SPIKE_WIDTH * sigma.max(axis=-1, keepdims=True)
+    if spikes.any():
+        held = members[spikes] > 0.5
+        few = np.count_nonzero(held & rows.distinct, axis=1) < d + max(d, SPARE_ROWS)
+        spikes[spikes.copy()] = few | is_flat(rows.y, held)
     return spikes.any(axis=-1)
+
+
+def exact_fit(rows: Rows, mixture: Mixture) -> Mixture | None:
+    """Return the fit near this one that leaves only round-off, if there is one.
+
+    Whole numbers need not have been rounded. EM takes them to be, and so stops a little short.
+    """
+    if rows.mean_loss(mixture.coef) > rows.least_sigma**2:
+        return None
+    residuals = rows.residuals(mixture.coef)
+    coef = m_step(rows, mixture.coef, residuals, nearest(residuals)[0], "nearest")[0].coef
+    exact = Mixture(coef, np.full(mixture.k, rows.floor), mixture.share)
+    return exact if rows.mean_loss(coef) <= rows.floor**2 else None
 
 
 def count_parameters(k: int, d: int, rule: Rule) -> int:
@@ -117,27 +132,24 @@ def fit_em(
     """Iterate from a mixture, or from coefficients, until `tol` a row or less is left to gain."""
     rows = Rows.of(X, y)
     mixture = rows.from_data(start) if isinstance(start, Mixture) else _complete(rows, start, rule)
-    residuals = rows.residuals(mixture.coef)
-    members = e_step(rows, mixture, residuals, rule)[0]
-    # A start with k variances may be likelier than any fit with one, so its score is not used.
-    score, gain, n_iter, converged = np.array(-np.inf), np.array(0.0), 0, False
-    while not converged and n_iter < max_iter:
-        mixture, residuals = m_step(rows, mixture.coef, residuals, members, rule)
-        members, reached = e_step(rows, mixture, residuals, rule)
-        last_gain, gain, score = gain, reached - score, reached
-        converged, n_iter = n_iter > 1 and bool(settled(gain, last_gain, tol)), n_iter + 1
+    mixture, members, score, n_iter, converged = _iterate(rows, mixture, rule, max_iter, tol)
+    if rows.resolution and (unrounded := exact_fit(rows, mixture)):
+        rows = replace(rows, resolution=0.0)
+        mixture, members, score, _, converged = _iterate(rows, unrounded, rule, max_iter, tol)
 
     (n, rank), k = rows.Z.shape, mixture.k
-    spiked, exact = has_spike(rows, mixture, residuals, members), mixture.sigma <= rows.floor
+    spiked, exact = has_spike(rows, mixture, members), mixture.sigma <= rows.floor
+    sharp = mixture.sigma <= rows.least_sigma
     if round(mixture.share.min() * n) == 0:
         status = Status.EMPTY_COMPONENT
     elif spiked or exact.any():
         status = Status.ZERO_VARIANCE
     else:
         status = Status.CONVERGED if converged else Status.MAX_ITER
-    # An exact line is real if it is not flat, and has more rows than coefficients.
-    real = [len(np.unique(y[held])) > rank for held in members[exact] > 0.5 / k if held.any()]
-    degenerate = spiked or not (any(real) if exact.all() else all(real))
+    # An exact line is real if it has more values of y than coefficients. No flat line is.
+    values = np.array([len(np.unique(y[held])) for held in members[sharp] > 0.5 / k])
+    real = (values > np.where(exact[sharp], rank, 1))[values > 0]
+    degenerate = spiked or not (real.any() if exact.all() else real.all())
     bic = count_parameters(k, rank, rule) * np.log(n) - 2 * n * score
     coef = rows.to_data(mixture).coef
     return FitResult(
@@ -155,10 +167,26 @@ def fit_em(
     )
 
 
+def _iterate(
+    rows: Rows, mixture: Mixture, rule: Rule, max_iter: int, tol: float
+) -> tuple[Mixture, Array, Array, int, bool]:
+    """Return the last mixture, its memberships and score, the steps, and whether it converged."""
+    residuals = rows.residuals(mixture.coef)
+    members = e_step(rows, mixture, residuals, rule)[0]
+    # A start with k variances may be likelier than any fit with one, so its score is not used.
+    score, gain, n_iter, converged = np.array(-np.inf), np.array(0.0), 0, False
+    while not converged and n_iter < max_iter:
+        mixture, residuals = m_step(rows, mixture.coef, residuals, members, rule)
+        members, reached = e_step(rows, mixture, residuals, rule)
+        last_gain, gain, score = gain, reached - score, reached
+        converged, n_iter = n_iter > 1 and bool(settled(gain, last_gain, tol)), n_iter + 1
+    return mixture, members, score, n_iter, converged
+
+
 def _complete(rows: Rows, coef: Array, rule: Rule) -> Mixture:
     """Find the variances and shares that suit the coefficients, so that EM stays near them."""
     k = len(coef)
-    even = rows.with_even_noise(rows.from_data(Mixture(coef, np.ones(k), np.ones(k))).coef)
+    even = rows.with_even_noise(rows.coef_from_data(coef))
     if rule == "shared":
         return even
     residuals = rows.residuals(even.coef)
@@ -171,7 +199,7 @@ def _complete(rows: Rows, coef: Array, rule: Rule) -> Mixture:
             if gain < _NOISE_TOLERANCE:
                 break
             mixture = _with_noise(rows, even.coef, residuals, members, rule)
-        return -np.inf if has_spike(rows, mixture, residuals, members) else best, mixture
+        return -np.inf if has_spike(rows, mixture, members) else best, mixture
 
     trials = map(settle, [np.ones(k), *np.where(np.eye(k), _NARROW, _WIDE)])
     return max(trials, key=lambda trial: round(trial[0] / _NOISE_TOLERANCE, 0))[1]

@@ -9,8 +9,9 @@ import numpy as np
 from mixreg._inputs import Array, Mask
 
 # A row goes to its nearest component, as in AM, or is shared out by likelihood, as in EM. The
-# components then have one shared σ, or each has its own.
-Rule = Literal["nearest", "shared", "own"]
+# components then have one shared σ, or each has its own. "shrunk" pulls the σ and the shares
+# towards equality, so that no component dies or becomes a spike while a guess takes shape.
+Rule = Literal["nearest", "shared", "own", "shrunk"]
 
 # Smaller weights change nothing, and subnormal numbers would slow BLAS a hundredfold.
 _LEAST_LOG_WEIGHT = -200.0

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mixreg._inputs import Array, Labels, Mask
 from mixreg._linalg import EPS, correlate, gram, invert_each, predict, weighted_gram, whitening
@@ -13,6 +14,10 @@ from mixreg.algorithms.mixture import Mixture
 # Noise is lost in round-off below these multiples of the residuals' size, and of the responses'.
 _FLOOR_OF_RESIDUALS = 1e-8
 _FLOOR_OF_RESPONSES = 30 * EPS
+# Rounding shows in a few thousand rows, as a gap between some of y's commonest values.
+_ROUNDING_ROWS = 5000
+_GAPS_TRIED = 8
+_OFF_GRID = 0.01  # Of a step. It allows for a y that was stored in single precision.
 # This much of its trace, added to the diagonal, makes any Gram matrix safe to solve with.
 _RIDGE = 1e-13
 _RIDGE_IF_EMPTY = 1e-30
@@ -39,6 +44,8 @@ class Rows:
         The residuals of the single regression, `y - Z @ single`.
     floor : float
         The least σ that can be told from round-off.
+    resolution : float
+        The step to which y was rounded, or 0.
     weight : array of shape (n,), optional
         For a sample that is not uniform, how much each row counts. Its mean is 1.
     """
@@ -50,6 +57,7 @@ class Rows:
     basis: Array
     single: Array
     floor: float
+    resolution: float
     weight: Array | None = None
 
     @classmethod
@@ -60,7 +68,12 @@ class Rows:
             step = correlate(Z, e[None]) / n
             single, e = single + step, e - predict(Z, step)[0]
         floor = max(_FLOOR_OF_RESIDUALS * np.std(e), _FLOOR_OF_RESPONSES * np.sqrt(np.mean(y**2)))
-        return cls(X, y, Z, e, basis, single[0], float(floor) or EPS, weight)
+        return cls(X, y, Z, e, basis, single[0], float(floor) or EPS, _resolution(y), weight)
+
+    @property
+    def least_sigma(self) -> float:
+        """Return the least noise that y can show: that of its rounding, or else of round-off."""
+        return max(self.floor, self.resolution / 12**0.5)
 
     def subset(self, chosen: Mask) -> Self:
         """Keep some of the rows, in the same coordinates."""
@@ -75,15 +88,20 @@ class Rows:
 
     def from_data(self, mixture: Mixture) -> Mixture:
         """Convert a mixture of y on X to one of e on Z."""
-        residuals = self.y - predict(self.X, mixture.coef.reshape(-1, self.X.shape[1]))
-        coef = correlate(self.Z, self.e - residuals) / len(self.e)
-        return replace(mixture, coef=coef.reshape(*mixture.sigma.shape, -1))
+        return replace(mixture, coef=self.coef_from_data(mixture.coef))
+
+    def coef_from_data(self, coef: Array) -> Array:
+        residuals = self.y - predict(self.X, coef.reshape(-1, self.X.shape[1]))
+        return correlate(self.Z, self.e - residuals).reshape(*coef.shape[:-1], -1) / len(self.e)
+
+    def mean_loss(self, coef: Array) -> Array:
+        """Return the mean over the rows of the least squared residual."""
+        return self.mean(np.square(self.residuals(coef)).min(axis=-2))
 
     def with_even_noise(self, coef: Array) -> Mixture:
         """Complete coefficients with equal shares, and one σ from the least residuals."""
-        variance = self.mean(np.square(self.residuals(coef)).min(axis=-2))
         ones = np.ones(coef.shape[:-1])
-        sigma = np.maximum(np.sqrt(variance), self.floor)[..., None]
+        sigma = np.maximum(np.sqrt(self.mean_loss(coef)), self.least_sigma)[..., None]
         return Mixture(coef, sigma * ones, ones / coef.shape[-2])
 
     def weighted(self, values: Array) -> Array:
@@ -178,11 +196,25 @@ class Rows:
         key = self.y + np.einsum("ij,j->i", self.X, direction)
         return np.bincount(np.unique(key, return_index=True)[1], minlength=len(key)) > 0
 
-    @cached_property
-    def resolution(self) -> float:
-        """Return the usual gap between the values of y, which shows how it was rounded."""
-        gaps = np.diff(np.unique(self.y))
-        return float(np.median(gaps)) if len(gaps) else 0.0
+
+def glance(values: NDArray[Any], size: int) -> NDArray[Any]:
+    """Return about `size` rows, evenly spaced."""
+    return values[:: 1 + len(values) // size]
+
+
+def _resolution(y: Array) -> float:
+    """Return the step of the finest grid that most of y lies on, or 0 if there is none."""
+    values, counts = np.unique(glance(y, _ROUNDING_ROWS), return_counts=True)
+    gaps, rows = np.diff(values), np.minimum(counts[1:], counts[:-1])
+    if not len(gaps) or counts.max() == 1:
+        return 0.0
+    # A gap counts by the rows on both of its sides, so that a few stray values hide no grid.
+    for step in np.unique(gaps[np.argsort(-rows, kind="stable")[:_GAPS_TRIED]]):
+        steps = gaps / step
+        on_grid = np.abs(steps - np.maximum(steps.round(), 1)) < _OFF_GRID
+        if rows[on_grid].sum() > rows.sum() / 2:
+            return float(step)
+    return 0.0
 
 
 def _mirrored(lower: Array) -> Array:

@@ -18,7 +18,7 @@ from mixreg.algorithms.mixture import Mixture, Rule, posteriors
 from mixreg.algorithms.rows import Rows
 from mixreg.search import settings
 from mixreg.search.guesses import guess
-from mixreg.search.moves import MOVES
+from mixreg.search.moves import MOVES, Move
 from mixreg.search.runs import Optimum, Search
 from mixreg.search.sampling import first_sample, uniform_sample, with_outliers
 
@@ -54,7 +54,7 @@ def find_best(
     progress: Progress = silent,
 ) -> Found:
     """Search for the mixture with the best score. Large data are searched on a sample."""
-    sample = first_sample(len(y), k * X.shape[1], rng)
+    sample = first_sample(len(y), k, X.shape[1], rng)
     rows = Rows.of(X[sample], y[sample])
     n, d = rows.Z.shape
     if k == 1:
@@ -71,7 +71,7 @@ def find_best(
             search = replace(search, effort=settings.CAREFUL)
         # While all starts agree, the moves have been tried on this very optimum already.
         if best is None or search.effort is settings.THOROUGH or not _confirms(search, new, best):
-            search, new = _improve(search, new, met, progress)
+            search, new = improve(search, new, MOVES, met, progress)
 
         if best is None or new.score > best.score + search.margin:
             best, n_best = new, 1
@@ -79,25 +79,26 @@ def find_best(
             if wider := with_outliers(X, y, sample, found.coef, rows.floor, rng):
                 search, met = replace(search, rows=wider), []
                 best = search.best_of(wider.from_data(found)[None], settings.FROM_MOVE)
-                search, best = _improve(search, best, met, progress)
+                search, best = improve(search, best, MOVES, met, progress)
         elif _confirms(search, new, best):
             best, n_best = _better(best, new), n_best + 1
         progress(f"start {n_starts}: {_describe(search, new)}; {n_best} at the best so far")
 
         if search.is_exact(best.mixture):
-            return Found(search.rows.to_data(best.mixture), n_starts, n_best, exact=True)
+            break
         if n_best < n_starts:
             search = replace(search, effort=settings.THOROUGH)
-        if n_best >= search.effort.agreeing:
+        if n_best >= (settings.QUICK if k > settings.MANY else search.effort).agreeing:
             break
 
     assert best is not None
-    mixture, score = _choose_finalist(X, y, search, best, met)
-    return Found(mixture, n_starts, n_best, spiked=score == -np.inf)
+    search, best = _on_more_rows(X, y, search, best, met, progress)
+    exact = search.is_exact(best.mixture)
+    return Found(search.rows.to_data(best.mixture), n_starts, n_best, exact, best.score == -np.inf)
 
 
-def _improve(
-    search: Search, best: Optimum, met: list[Optimum], progress: Progress
+def improve(
+    search: Search, best: Optimum, moves: list[Move], met: list[Optimum], progress: Progress
 ) -> tuple[Search, Optimum]:
     """Go round the moves, repeating any that gains, until all have failed in a row.
 
@@ -106,8 +107,8 @@ def _improve(
     met.append(best)
     allowed = settings.MOVES_PER_COEFFICIENT * best.mixture.coef.size
     place = failures = 0
-    while failures < len(MOVES) and allowed and not search.is_exact(best.mixture):
-        move, before = MOVES[place % len(MOVES)], best.score
+    while failures < len(moves) and allowed and not search.is_exact(best.mixture):
+        move, before = moves[place % len(moves)], best.score
         if proposals := move(search, best.mixture):
             met.append(search.best_of(proposals, settings.FROM_MOVE, rival=best.score))
             best = _better(best, met[-1])
@@ -122,7 +123,7 @@ def _improve(
 
 
 def _same_score(search: Search, one: Optimum, other: Optimum) -> bool:
-    return abs(one.score - other.score) <= search.margin
+    return one.score == other.score or abs(one.score - other.score) <= search.margin  # Or spikes.
 
 
 def _confirms(search: Search, new: Optimum, best: Optimum) -> bool:
@@ -155,25 +156,35 @@ def _describe(search: Search, optimum: Optimum) -> str:
     return f"penalised log-likelihood a row {optimum.score:.5g}"
 
 
-def _choose_finalist(
-    X: Array, y: Array, search: Search, best: Optimum, met: list[Optimum]
-) -> Optimum:
-    """Run the best few optima to the end, on more rows if there are any, and return the winner."""
-    rows, n = search.rows, len(search.rows.e)
-    finalists = [best]
+def _on_more_rows(
+    X: Array, y: Array, search: Search, best: Optimum, met: list[Optimum], progress: Progress
+) -> tuple[Search, Optimum]:
+    """Carry the best few optima to ever more rows, until the moves no longer gain there.
+
+    Every start saw the same sample, so their agreement says nothing of what it lacked. It can be
+    trusted alone only if the problem was easy, and no rows stood out as a rare level's do.
+    """
+    doubtful = search.effort is not settings.QUICK or search.rows.balanced is not search.rows
+    while doubtful and len(search.rows.e) < len(y):
+        rows, rng = search.rows, search.rng
+        sample = uniform_sample(len(y), settings.SAMPLE_GROWTH * len(rows.e), rng)
+        progress(f"checking on {len(sample):,} rows")
+        finalists = rows.to_data(_finalists(search, best, met))
+        more = with_outliers(X, y, sample, finalists.coef[0], rows.floor, rng)
+        search, met = replace(search, rows=more or Rows.of(X[sample], y[sample])), []
+        carried = search.best_of(search.rows.from_data(finalists), settings.FROM_MOVE)
+        search, best = improve(search, carried, MOVES, met, progress)
+        doubtful = best.score > carried.score + search.margin
+    if search.rule == "own" and not search.is_exact(best.mixture):  # A spike can form late.
+        best = search.best_of(_finalists(search, best, met), settings.FINAL)
+    return search, best
+
+
+def _finalists(search: Search, best: Optimum, met: list[Optimum]) -> Mixture:
+    """Return the best optimum, and then the few others that more rows or steps might prefer."""
+    finalists, least = [best], best.score - settings.FINALIST_ERRORS / np.sqrt(len(search.rows.e))
     for each in sorted(met, key=lambda each: -each.score):
-        close = each.score > best.score - settings.FINALIST_ERRORS / np.sqrt(n)
-        if close and not any(_same_score(search, each, other) for other in finalists):
+        if each.score > least and not any(_same_score(search, each, other) for other in finalists):
             finalists.append(each)
-    if len(finalists) == 1 and search.rule != "own":  # There is no rival, and can be no spike.
-        return Optimum(rows.to_data(best.mixture), best.score)
     count = max(settings.FINALISTS, search.batch)
-    batch = Mixture.join(each.mixture[None] for each in finalists[:count])
-    if len(batch) > 1 and n < len(y):
-        sample = uniform_sample(len(y), settings.FINAL_SAMPLE_FACTOR * n, search.rng)
-        coef = rows.to_data(best.mixture).coef
-        more = with_outliers(X, y, sample, coef, rows.floor, search.rng)
-        search = replace(search, rows=more or Rows.of(X[sample], y[sample]))
-        batch = search.rows.from_data(rows.to_data(batch))
-    winner = search.best_of(batch, settings.FINAL)
-    return Optimum(search.rows.to_data(winner.mixture), winner.score)
+    return Mixture.join(each.mixture[None] for each in finalists[:count])

@@ -9,7 +9,7 @@ import numpy as np
 from mixreg._inputs import Array, Labels
 from mixreg._linalg import EPS, correlate, gram, predict
 from mixreg.algorithms.em import from_members
-from mixreg.algorithms.mixture import Mixture, Rule
+from mixreg.algorithms.mixture import Mixture
 from mixreg.algorithms.moments import spread_axes
 from mixreg.algorithms.rows import Rows
 from mixreg.search import settings
@@ -30,11 +30,15 @@ def guess(search: Search, first: bool) -> Mixture:
 
 
 def _soften(search: Search, guesses: Mixture, held_out: bool) -> Mixture:
-    """Run soft EM with no row of high leverage, since that has fewer poor optima."""
+    """Run soft EM with no row of high leverage, since that has fewer poor optima.
+
+    Each component has its own σ, so one can close in on a line while the rest stay wide.
+    """
     rows = search.rows.balanced
-    rule: Rule = "own" if held_out else "shared"
     even = rows.with_even_noise(guesses.coef)
-    softened = run(rows, even, rule, settings.SOFT, held_out=held_out)[0]
+    softened = run(
+        rows, even, "own" if held_out else "shrunk", settings.soft(search.k), held_out=held_out
+    )[0]
     # The variances and shares carry over only if they belong to the same rows and the same model.
     if rows is search.rows and search.rule == "own":
         return softened

@@ -29,27 +29,30 @@ def swap_within_region(search: Search, mixture: Mixture) -> Mixture | None:
     It can likewise match a factor's levels, or clusters of x, to the wrong components.
     """
     rows = search.rows
-    residuals, members = _share_out(search, mixture)
-    regions = _regions(search, residuals)
-    inside, grams = regions.astype(float), rows.grams(members)
+    all_residuals, members = _share_out(search, mixture)
+    regions, grams = _regions(search, all_residuals), rows.grams(members)
+    by_row = np.ascontiguousarray(regions.T)
 
     def share_undone(a: int, b: int) -> Array:
         """Return, for each region, the loss that a swap would add, over that with no refit."""
+        held = np.flatnonzero(members[a] + members[b] > settings.LEAST_MEMBER)
+        if not len(held):
+            return np.full(len(regions), np.inf)
+        Z, inside = rows.Z[held], by_row[held].astype(float)
+        pair, residuals = members[[a, b]][:, held], all_residuals[[a, b]][:, held]
         # Measured from the pair's midline, with b's rows reflected, both lie on one regression.
         # A swap reflects a region again. It is promising if one regression still fits them.
-        reflected = (members[a] - members[b]) * (residuals[a] + residuals[b]) / 2
-        whole = correlate(rows.Z, reflected[None])
-        sums = np.vstack([whole, whole - 2 * correlate(rows.Z * reflected[:, None], inside)]).T
+        reflected = Z.T * ((pair[0] - pair[1]) * residuals.mean(axis=0))
+        whole = reflected.sum(axis=1, keepdims=True)
+        sums = np.hstack([whole, whole - 2 * correlate(inside, reflected)])
         explained = (sums * solve_each((grams[a] + grams[b])[None], sums[None])[0]).sum(axis=0)
         added = explained[0] - explained[1:]
         variance = np.mean(mixture.sigma[[a, b]] ** 2)
         if search.rule != "nearest":  # The rows also take on the other component's σ and share.
-            own = _costs(mixture[[a, b]], residuals[[a, b]] ** 2)
-            other = _costs(mixture[[b, a]], residuals[[a, b]] ** 2)
-            changes = (members[[a, b]] * (other - own)).sum(axis=0)
-            added += variance * predict(inside, changes[None])[0]
-        gaps = (members[a] + members[b]) * (residuals[a] - residuals[b]) ** 2
-        moved = predict(inside, gaps[None])[0]
+            change = _costs(mixture[[b, a]], residuals**2) - _costs(mixture[[a, b]], residuals**2)
+            added += variance * correlate(inside, (pair * change).sum(axis=0)[None])[0]
+        gaps = pair.sum(axis=0) * (residuals[0] - residuals[1]) ** 2
+        moved = correlate(inside, gaps[None])[0]
         moved = np.minimum(moved, gaps.sum() - moved)
         real = moved > settings.LEAST_MOVED * variance
         return np.divide(added, moved, out=np.full(len(moved), np.inf), where=real)
@@ -108,11 +111,15 @@ def pull_through_row(search: Search, mixture: Mixture) -> Mixture | None:
     reach = np.maximum((directions * targets).sum(axis=1), EPS)
     shifts = directions.mT * (residuals[:, drawn] / reach)[..., None]
 
-    # The row's own component is pulled towards it already.
-    component, place = np.nonzero(np.arange(k)[:, None] != members[:, drawn].argmax(axis=0))
+    # Each pull changes one component, so the others' least squares are found once.
+    losses = np.empty((k, size))
+    for j, others in enumerate(_least_of_others(residuals**2)):
+        losses[j] = rows.mean(np.minimum(rows.residuals(mixture.coef[j] + shifts[j]) ** 2, others))
+    losses[members[:, drawn].argmax(axis=0), range(size)] = np.inf  # It is pulled there already.
+    component, place = np.divmod(np.argsort(losses, axis=None)[: search.batch], size)
     coef = np.tile(mixture.coef, (len(place), 1, 1))
     coef[np.arange(len(place)), component] += shifts[component, place]
-    return _likeliest(search, rows.with_even_noise(coef))
+    return rows.with_even_noise(coef)
 
 
 def transfer_rows(search: Search, mixture: Mixture) -> Mixture | None:
@@ -165,16 +172,17 @@ def replace_component(search: Search, mixture: Mixture) -> Mixture | None:
         grown = _likeliest(search, Mixture.join(grow(search, mixture)))
         grown = run(search.rows, grown, search.rule, settings.SPARE)[0]
         grown = grown[: 1 + search.batch // grown.k]
-        dropped = Mixture.join(grown.without(j) for j in range(grown.k))
+        dropped = Mixture.join(grown.without(j) for j in _least_useful(search, grown[0]))
         fewer.append(_likeliest(search, dropped, least=settings.FEWEST_DROPS))
     return Mixture.join(fewer)
 
 
 def _splits(search: Search, mixture: Mixture) -> Iterator[Mixture]:
-    """Yield the mixture with each component in turn cut in two."""
+    """Yield the mixture with each of its worst-fitting components in turn cut in two."""
     residuals, members = _share_out(search, mixture)
     size = max(search.batch // mixture.k, settings.FEWEST_CUTS)
-    for j in range(mixture.k):
+    losses = (members * residuals**2).sum(axis=1)
+    for j in np.sort(np.argsort(-losses)[: settings.SHORTLIST]):
         # Fitting the halves to this component's rows alone is k times as fast.
         held = members[j] >= members[j].max() / 2
         own = search.rows.subset(held)
@@ -197,7 +205,7 @@ def _insertions(search: Search, mixture: Mixture) -> Iterator[Mixture]:
     counts = rng.permutation(np.geomspace(d + max(d, SPARE_ROWS), n / mixture.k, len(lines)))
     counts = np.clip(counts.astype(int), 1, n // 2)
     reach = np.sort(misses, axis=1)[np.arange(len(lines)), counts]
-    sigma = np.maximum(reach / 2, rows.floor)[:, None]
+    sigma = np.maximum(reach / 2, rows.least_sigma)[:, None]
     if search.rule != "own":
         sigma = np.full_like(sigma, mixture.sigma[0])
     share = counts[:, None] / n
@@ -214,9 +222,22 @@ def _all_needed(search: Search, mixture: Mixture) -> bool:
     If a fit has missed one of k true components, then one of its own is nearly redundant.
     """
     rows, rule = search.rows, search.rule
-    fewer = Mixture.join(mixture.without(j)[None] for j in range(mixture.k))
+    fewer = Mixture.join(mixture.without(j)[None] for j in _least_useful(search, mixture))
     score = e_step(rows, mixture, rows.residuals(mixture.coef), rule)[1]
     return bool(score - search.best_of(fewer, settings.ONE_STEP).score > settings.INDISPENSABLE)
+
+
+def _least_useful(search: Search, mixture: Mixture) -> list[int]:
+    """List the few components whose rows the others would fit best."""
+    squares = search.rows.residuals(mixture.coef) ** 2
+    costs = squares if search.rule == "nearest" else _costs(mixture, squares)
+    return sorted(np.argsort(search.rows.mean(_least_of_others(costs)))[: settings.SHORTLIST])
+
+
+def _least_of_others(values: Array) -> Array:
+    """Return, for each component and row, the least value of any other component."""
+    least, second = np.partition(values, 1, axis=0)[:2]
+    return np.where(values == least, second, least)
 
 
 def _likeliest(search: Search, batch: Mixture, least: int = 1) -> Mixture:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixreg._inputs import Array
-from mixreg.algorithms.em import e_step, has_spike, held_out_m_step, m_step, settled
+from mixreg.algorithms.em import e_step, exact_fit, has_spike, held_out_m_step, m_step, settled
 from mixreg.algorithms.mixture import Mixture, Rule
 from mixreg.algorithms.rows import Rows
 from mixreg.search import settings
@@ -51,13 +51,13 @@ class Search:
     @property
     def margin(self) -> float:
         """Return the difference in score below which two optima count as one."""
-        if self.rule == "nearest":
+        if self.rule == "nearest" or len(self.rows.e) >= settings.SAMPLE_ROWS:
             return settings.SAME_LOSS
         return max(settings.SAME_LIKELIHOOD / len(self.rows.e), settings.SAME_LIKELIHOOD_A_ROW)
 
     def is_exact(self, mixture: Mixture) -> bool:
         """Tell whether a mixture leaves only round-off, so that none could be better."""
-        return bool(self.rows.with_even_noise(mixture.coef).sigma[0] <= self.rows.floor)
+        return exact_fit(self.rows, mixture) is not None
 
     def best_of(self, batch: Mixture, schedule: Schedule, rival: float = -np.inf) -> Optimum:
         """Run the batch under the search's own rule, and return the winner."""
@@ -77,10 +77,25 @@ def _penalty(rows: Rows, mixture: Mixture, residuals: Array, members: Array) -> 
     occam = d * np.maximum(np.log(pooled / mixture.sigma), 0)
     ample = settings.AMPLE_ROWS * d
     penalty = (occam * ample / np.maximum(n * mixture.share, ample)).sum(axis=-1)
+    penalty += _excess_on_grid(rows, mixture, residuals, members)
     least_share = 1 / n if rows.weight is None else rows.weight.min() / n
-    noisy = (mixture.sigma > rows.floor).any(axis=-1)  # An exact fit may have one to spare.
+    noisy = (mixture.sigma > rows.least_sigma).any(axis=-1)  # An exact fit may have one to spare.
     empty = noisy & (mixture.share < least_share / 2).any(axis=-1)
-    return np.where(empty | has_spike(rows, mixture, residuals, members), np.inf, penalty)
+    return np.where(empty | has_spike(rows, mixture, members), np.inf, penalty)
+
+
+def _excess_on_grid(rows: Rows, mixture: Mixture, residuals: Array, members: Array) -> Array:
+    """Return the log-likelihood that narrow components owe to following the grid of a rounded y.
+
+    Summed over a grid of unit step, a Gaussian density is not 1, but by Poisson's formula about
+    1 + 2 exp(-2π²σ²) cos(2πr), where r is any residual. That is up to 1.39.
+    """
+    excess, narrow = np.zeros(mixture.sigma.shape), mixture.sigma < rows.resolution / 2
+    if narrow.any():
+        ripple = 2 * np.exp(-2 * (np.pi * mixture.sigma[narrow] / rows.resolution) ** 2)
+        totals = 1 + ripple[:, None] * np.cos(2 * np.pi * residuals[narrow] / rows.resolution)
+        excess[narrow] = rows.weighted(members[narrow] * np.log(totals)).sum(axis=-1)
+    return excess.sum(axis=-1)
 
 
 def run(
@@ -123,8 +138,7 @@ def run(
             going = ~settled(gain, last_gain, schedule.tolerance) & np.isfinite(score)
             if step >= schedule.grace:
                 going &= reached + schedule.horizon * gain > max(scores.max(), rival)
-        exact = (batch.sigma <= rows.floor).all(axis=-1)
-        if exact.any() or not going.any():
+        if (batch.sigma <= rows.floor).all(axis=-1).any() or not going.any():  # One is exact.
             break
         if not going.all():
             active, batch, reached, gain = active[going], batch[going], reached[going], gain[going]

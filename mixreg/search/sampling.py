@@ -8,10 +8,10 @@ from mixreg.algorithms.rows import Rows
 from mixreg.search import settings
 
 
-def first_sample(n: int, coefficients: int, rng: np.random.Generator) -> Labels:
-    """Draw enough of n rows to determine a mixture with this many coefficients."""
-    size = max(settings.SAMPLE_ROWS, settings.SAMPLE_ROWS_PER_COEFFICIENT * coefficients)
-    return uniform_sample(n, size, rng)
+def first_sample(n: int, k: int, d: int, rng: np.random.Generator) -> Labels:
+    """Draw enough of n rows to tell k components apart, each with d coefficients."""
+    per_coefficient = max(settings.SAMPLE_ROWS_PER_COEFFICIENT, settings.SAMPLE_ROWS_PER_RIVAL * k)
+    return uniform_sample(n, max(settings.SAMPLE_ROWS, per_coefficient * k * d), rng)
 
 
 def uniform_sample(n: int, size: int, rng: np.random.Generator) -> Labels:

@@ -36,6 +36,8 @@ OVERLAP = 0.05
 # With fewer rows than this for each coefficient, plain EM overfits its way into a poor optimum, so
 # the search is thorough from its first start.
 SCARCE_ROWS = 5
+# With more components than this, poor optima are so many that no two starts share one by chance.
+MANY = 8
 
 # When to stop
 
@@ -74,13 +76,18 @@ class Schedule(NamedTuple):
 FROM_GUESS = Schedule(steps=150, tolerance=1e-5, grace=8, horizon=200)
 # A move changes part of a good fit, so it pays soon or not at all.
 FROM_MOVE = Schedule(steps=150, tolerance=1e-5, grace=2, horizon=20)
-# These only have to find the basin: soft EM before the real run, and a fit with a spare component.
-SOFT = Schedule(steps=60, tolerance=1e-3, grace=8, horizon=200)
+# A fit with a spare component only has to find the basin.
 SPARE = Schedule(steps=15, tolerance=1e-3, grace=3, horizon=20)
 # One refit shows roughly what the loss of a component costs.
 ONE_STEP = Schedule(steps=1, tolerance=0, grace=1, horizon=0)
 # The finalists run to the end, because a spike can form late.
 FINAL = Schedule(steps=1000, tolerance=1e-8, grace=8, horizon=1000)
+
+
+def soft(k: int) -> Schedule:
+    """Time the soft EM that comes first. It finds k components one by one, and slowly if many."""
+    return Schedule(steps=max(60, 12 * k), tolerance=4e-3 / k**2, grace=8, horizon=200)
+
 
 # Which fit to prefer
 
@@ -94,6 +101,8 @@ AMPLE_ROWS = 10
 # with a twentieth of an even share is then still determined.
 SAMPLE_ROWS = 2500
 SAMPLE_ROWS_PER_COEFFICIENT = 20
+# Until a component is found, the rows of all the others are its noise, so many need more than that.
+SAMPLE_ROWS_PER_RIVAL = 3
 # An outlier is a row that the fit misses by several times what it misses most by. For Gaussian
 # noise that is 6σ. Outliers join the sample, up to a share of its size.
 USUAL_QUANTILE = 0.95
@@ -103,7 +112,7 @@ OUTLIER_SHARE = 0.1
 # some such errors of the lead are compared on a larger one.
 FINALISTS = 4
 FINALIST_ERRORS = 3
-FINAL_SAMPLE_FACTOR = 10
+SAMPLE_GROWTH = 10
 
 # Guesses
 
@@ -117,6 +126,7 @@ LINE_WIDTHS = (0.1, 2.0)
 # A component is indispensable if the score falls by this much without it. For AM that is 7 times
 # the loss, while a new component could save the whole loss only once.
 INDISPENSABLE = 1.0
+SHORTLIST = 5  # Of many components, only so many are tried for a split, or for a drop.
 FEWEST_CUTS = 2  # A component is always cut by slope and in layers.
 FEWEST_DROPS = 3  # Dropping either half of a split only undoes it, so try one more than those.
 REGIONS = 96  # Each costs one product with the rows, so many can be screened.
@@ -124,6 +134,7 @@ MEETING_SHARE = 0.05  # The rows at which two components are nearest count as wh
 SHARPENING_PASSES = 2  # Enough to turn a row's neighbourhood into its level or its cluster.
 # A swap is tried if a refit would undo less than this share of it. Otherwise EM only goes back.
 MOST_UNDONE = 0.5
+LEAST_MEMBER = 0.01  # A row that belongs less than this to a pair has no say in their swap.
 LEAST_MOVED = 10  # In units of σ². A swap that moves the fit by less is lost in the noise.
 PULLS = 48  # Pairs of a row and a component that are screened, at one product with the rows each.
 LINES_PER_INSERTION = 10  # Random lines that are screened for each one that is tried.
