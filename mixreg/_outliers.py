@@ -35,7 +35,7 @@ _NOISE_STEPS = 6
 
 
 def heap(X: Array, y: Array, result: FitResult) -> float | None:
-    """Return a value of y that has far more rows than the fit, or the next values, would give it."""
+    """Return a value of y with far more rows than the fit, or the next values, would give it."""
     X, y, labels = (glance(each, _HEAP_SAMPLE) for each in (X, y, result.labels))
     values, counts = np.unique(y, return_counts=True)
     beside = np.convolve(counts, [0.5, 0, 0.5])[1:-1]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mixreg
-from checks.claims.fits.composed import compose
+from checks.claims.fits.composed import compose_as_recorded
 from checks.claims.fits.problems import HARD
 from checks.claims.fits.scoring import misfit
 from mixreg.algorithms.em import from_members
@@ -116,8 +116,9 @@ def test_verbose_shows_each_start(capsys):
 
 @pytest.mark.parametrize("method", ["am", "em"])
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.filterwarnings("ignore::mixreg.FitWarning")
 def test_a_composed_problem_is_solved(method, seed):
-    p, description = compose(np.random.default_rng(seed))
+    p, description = compose_as_recorded(np.random.default_rng(seed))
     coef = mixreg.fit(p.X, p.y, len(p.truth), method=method, rng=0).coef
     reached = misfit(p, p.truth, method, refit=True)
     assert misfit(p, coef, method, refit=False) <= 1.02 * reached, description

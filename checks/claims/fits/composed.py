@@ -1,10 +1,11 @@
 """Regression problems composed at random from ordinary kinds of column, share, regressor and noise.
 
-Each named family of `designs` is a case of these kinds, with its sizes fixed. Stored reports replay
+Each named family of `problems` is a case of these kinds, with its sizes fixed. Stored reports replay
 these draws, so a new kind needs a new `replayable` name for the trial that uses it.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -21,6 +22,10 @@ ROWS = (300, 2000)
 # Even the smallest component expects this many rows for each coefficient, so that it is determined.
 ROWS_PER_COEFFICIENT = 8
 NOISE = (0.01, 0.3)  # The range of σ, where each column moves y by about 1.
+FLAWED = 1 / 3  # The chance of each flaw in `compose_as_recorded`.
+RAREST_LEVEL_ROWS = 6  # For each component.
+CONTAMINATED = (0.003, 0.06)  # The range of the share of rows.
+STEP = (0.5, 4)  # The range of the rounding, in units of σ.
 
 
 def _gaussian(rng: Generator, n: int) -> kit.Array:
@@ -157,3 +162,43 @@ def compose(rng: Generator) -> tuple[Design, str]:
         f"{noise} noise, σ = {sigma:.2g}"
     )
     return Design(X[order], y[order], labels[order], truth, sigma), description
+
+
+def _with_rare_levels(rng: Generator, p: Design) -> Design:
+    """Add a factor whose levels grow rarer, down to a few rows for each component."""
+    n, k = len(p.y), len(p.truth)
+    rarest = min(RAREST_LEVEL_ROWS * k / n, 0.1)
+    chances = np.geomspace(0.2, rarest, rng.integers(2, 5))
+    levels = rng.choice(len(chances) + 1, n, p=[1 - chances.sum(), *chances])
+    dummies, effects = np.eye(len(chances) + 1)[levels, 1:], rng.normal(size=(k, len(chances)))
+    y = p.y + np.einsum("ij,ij->i", dummies, effects[p.labels])
+    return replace(p, X=np.hstack([dummies, p.X]), y=y, truth=np.hstack([effects, p.truth]))
+
+
+def _contaminated(rng: Generator, p: Design) -> Design:
+    """Move a few responses far away, to one place or to anywhere."""
+    chosen = rng.random(len(p.y)) < _log_uniform(rng, *CONTAMINATED)
+    shift, scatter = rng.permutation([rng.uniform(3, 8), 0.3])
+    far = np.median(p.y) + p.y.std() * rng.normal(shift, scatter, len(p.y))
+    return replace(p, y=np.where(chosen, far, p.y))
+
+
+def _rounded(rng: Generator, p: Design) -> Design:
+    step = p.sigma * _log_uniform(rng, *STEP)
+    return replace(p, y=step * np.round(p.y / step))
+
+
+FLAWS: dict[str, Callable[[Generator, Design], Design]] = {
+    "rare levels": _with_rare_levels,
+    "contaminated": _contaminated,
+    "rounded": _rounded,
+}
+
+
+def compose_as_recorded(rng: Generator) -> tuple[Design, str]:
+    """Draw a problem as `compose` does, and give it some of the flaws of real data, or none."""
+    problem, description = compose(rng)
+    for name, spoil in FLAWS.items():
+        if rng.random() < FLAWED:
+            problem, description = spoil(rng, problem), f"{description}; {name}"
+    return problem, description

@@ -6,7 +6,7 @@ from functools import partial
 from checks import toolkit as kit
 from checks.claims.fits.decision import evaluate_fits, look_again, plan_fits
 from checks.claims.fits.problems import HARD, OWN_DESIGN
-from checks.claims.fits.scoring import against_loss, against_the_truth
+from checks.claims.fits.scoring import against_loss, against_the_truth_as_recorded
 
 # The few fits of the quick profile can show no more. The finding gives the share that was seen.
 _LEAST_SHARE = 0.6
@@ -25,8 +25,9 @@ STATEMENT = kit.Statement(
         f"{', '.join(HARD)}."
     ),
     protocol=(
-        "Compose problems from kinds of column, share, regressor and noise, and draw each named "
-        "family too. Compare the losses, or for EM on a composed problem the likelihoods. A family "
+        "Compose problems from kinds of column, share, regressor and noise; give some of them "
+        "rounding, outliers or rare levels; and draw each named family too. "
+        "Compare the losses, or for EM on a composed problem the likelihoods. A family "
         "that mixreg misses gets fresh draws, and fails the claim if its own share is certainly "
         "too low. For a substitute this is a scorecard, and no gate."
     ),
@@ -44,7 +45,10 @@ def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     return [
         *(each for name in HARD for each in named(name, partial(against_loss, family=name))),
         *plan(
-            "composed at random", against_the_truth, by_each_method=draws, by_a_substitute=2 * draws
+            "composed at random",
+            against_the_truth_as_recorded,
+            by_each_method=draws,
+            by_a_substitute=2 * draws,
         ),
     ]
 

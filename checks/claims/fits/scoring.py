@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from checks import toolkit as kit
-from checks.claims.fits.composed import compose
+from checks.claims.fits.composed import compose, compose_as_recorded
 from checks.claims.fits.problems import HARD, Design, ordinary
 
 Method = Literal["am", "em"]
@@ -116,11 +116,22 @@ def _e_step(squares: kit.Array, members: kit.Array, least_sigma: float) -> tuple
 
 @kit.replayable("fit-of-a-composed-problem")
 def against_the_truth(trial: kit.Trial, method: Method | None = None) -> kit.Record:
+    return _against_the_truth(trial, *compose(trial.rng), method)
+
+
+@kit.replayable("fit-of-a-recorded-problem")
+def against_the_truth_as_recorded(trial: kit.Trial, method: Method | None = None) -> kit.Record:
+    return _against_the_truth(trial, *compose_as_recorded(trial.rng), method)
+
+
+def _against_the_truth(
+    trial: kit.Trial, p: Design, description: str, method: Method | None
+) -> kit.Record:
     """Allow a little more misfit than the method has when it starts at the truth.
 
     A substitute has no `method`, and is judged by whichever measure it does better on.
     """
-    p, trial.example = compose(trial.rng)
+    trial.example = description
     trial.arrays = {"X": p.X, "y": p.y, "labels": p.labels, "truth": p.truth}
     try:
         coef = trial.subject.fit(p.X, p.y, len(p.truth), trial.rng, method or "am")
