@@ -1,7 +1,7 @@
 """Regression problems composed at random from ordinary kinds of column, share, regressor and noise.
 
-Each named family of `problems` is a case of these kinds, with its sizes fixed. Stored reports replay
-these draws, so a new kind needs a new `replayable` name for the trial that uses it.
+Each named family of `problems` is a case of these kinds, with its sizes fixed. Stored reports
+replay these draws, so a new kind needs a new `replayable` name for the trial that uses it.
 """
 
 from collections.abc import Callable

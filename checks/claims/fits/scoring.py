@@ -116,11 +116,13 @@ def _e_step(squares: kit.Array, members: kit.Array, least_sigma: float) -> tuple
 
 @kit.replayable("fit-of-a-composed-problem")
 def against_the_truth(trial: kit.Trial, method: Method | None = None) -> kit.Record:
+    """Score a problem that is composed at random."""
     return _against_the_truth(trial, *compose(trial.rng), method)
 
 
 @kit.replayable("fit-of-a-recorded-problem")
 def against_the_truth_as_recorded(trial: kit.Trial, method: Method | None = None) -> kit.Record:
+    """Score one that may also be rounded, contaminated or have rare levels."""
     return _against_the_truth(trial, *compose_as_recorded(trial.rng), method)
 
 
