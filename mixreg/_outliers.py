@@ -50,6 +50,8 @@ def heap(X: Array, y: Array, result: FitResult) -> float | None:
     sigma = np.where(is_flat(y, held) | (sigma == 0), sigma.max() or 1.0, sigma)[:, None]
     spacing = scipy.ndimage.median_filter(np.diff(values), _NEARBY_GAPS, mode="mirror")
     for j in suspects[np.argsort(-counts[suspects])][:_HEAP_ROWS]:
+        if counts.mean() > 2 and not np.ptp(X[y == values[j]], axis=0).any():
+            continue  # Where y is rounded, rows with one x may well have one y.
         half = spacing[min(j, len(spacing) - 1)] / 2
         low, high = (scipy.special.ndtr((values[j] + h - fitted) / sigma) for h in (-half, half))
         if counts[j] >= _HEAP_FACTOR * result.weights @ (high - low).sum(axis=1) + _HEAP_ROWS:

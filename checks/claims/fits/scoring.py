@@ -77,6 +77,7 @@ def against_loss(trial: kit.Trial, family: str, method: Method = "am") -> kit.Re
     return {"left": found, "right": LOSS_ALLOWED * reached}
 
 
+_FAR = 4  # Times the median residual.
 _STEPS = 30  # From the truth, later steps gain far less than the 2% that is allowed.
 _LEAST_SIGMA = (
     0.01  # Of the true σ. It keeps a component on a few rows from a boundless likelihood.
@@ -89,9 +90,20 @@ def misfit(p: Design, coef: kit.Array, method: Method, *, refit: bool) -> float:
     For AM that is the mean least squared residual. For EM it is exp(-2 × the log-likelihood a row),
     which is on the same scale, under the variances and shares that suit the coefficients.
     """
-    k, scale = len(coef), np.linalg.norm(p.X, axis=0)
-    squares = np.square(p.y - coef @ p.X.T)
-    members = 1.0 * (squares.argmin(axis=0) == np.arange(k)[:, None])
+    squares = _squares(p, coef)
+    nearest, least = squares.argmin(axis=0), squares.min(axis=0)
+    starts = [nearest]
+    if method == "em" and not refit:  # One wide component may hold all the outliers.
+        far = least > _FAR**2 * np.median(least)
+        starts += [np.where(far, j, nearest) for j in range(len(coef))]
+    return min(_misfit_from(p, squares, labels, method, refit) for labels in starts)
+
+
+def _misfit_from(
+    p: Design, squares: kit.Array, labels: kit.Labels, method: Method, refit: bool
+) -> float:
+    k, scale = len(squares), np.linalg.norm(p.X, axis=0)
+    members = 1.0 * _members(labels, k)
     for _ in range(_STEPS):
         if refit:
             fits = [np.linalg.lstsq(p.X / scale * r[:, None], p.y * r)[0] for r in np.sqrt(members)]
