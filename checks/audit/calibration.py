@@ -47,7 +47,7 @@ def of_claim(claim_id: str, seed: int) -> list[tuple[str, str, float, float, flo
     found, tails = [], {}
     for m in judge(claim, options, samples).measurements:
         estimate = whole.get(m.name)
-        if not (m.required and m.tail) or isinstance(estimate, Exact):
+        if not (m.required and m.tail and estimate) or isinstance(estimate, Exact):
             continue
         if not isinstance(estimate, Proportion):
             tails[m.name] = m.tail
