@@ -62,15 +62,18 @@ from checks.core.experiment import (
     replayable,
 )
 from checks.core.formats import with_interval
+from checks.core.hosting.subject import caught_warnings
 from checks.core.laws import resolution
 from checks.core.process import Process
 from checks.core.properties import (
     SIDES,
     Example,
+    Pick,
     Property,
     evaluate_searches,
     recorded_sides,
     search_for,
+    shrunk_example,
 )
 from checks.core.regressions import (
     FLOOR,

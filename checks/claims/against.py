@@ -102,6 +102,7 @@ def _plan(profile: kit.Profile, roles: Iterable[Role], own: bool) -> list[kit.Ex
         ),
         *([fit("GD fit, small", plain, sizes["small"], 4, ["gd"])] if own else []),
         fit("fit, few rows", plain, kit.Cell(8, 150, 0, k=3), 40, either),
+        fit("fit, fewest rows", plain, kit.Cell(20, 90, 0), 16, either),
         fit("fit, composed", against_the_truth, OWN_DESIGN, 24, either),
         *(
             fit(f"fit, {name}", partial(against_loss, family=name), OWN_DESIGN, 4, either)
@@ -220,7 +221,7 @@ def _evaluate(samples: list[kit.Sample], limit: float, old: str) -> kit.Evidence
         )
         for fault, (found, inequality) in faults.items()
     ]
-    said = {s.experiment: fault for fault, (found, _) in faults.items() for s in found}
+    said = {s.experiment: "worse" for s in worse} | {s.experiment: "slower" for s in slower}
     columns = ("problem", "pairs", "old misses", "new misses", "old ms", "new ms", "new / old", "")
     rows = [_row(sample, said.get(sample.experiment, "")) for sample in samples]
     before, after = (sum(int(_missed(s, side).sum()) for s in samples) for side in ("old ", ""))

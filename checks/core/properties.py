@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -41,6 +41,8 @@ class Example:
 
 # A property returns the two sides of an inequality that must hold.
 Property = Callable[[Trial, Problem, Example], tuple[float, float]]
+Pick = Callable[[Sequence[Any]], Any]  # Chooses a value. A failure shrinks towards the first.
+T = TypeVar("T")
 
 
 def search_for(
@@ -105,7 +107,7 @@ def _search(
         # Among many components, a start must be nearer if most of its labels are to be right.
         many = [balanced(k=k, d=k, rows=60, delta=0.5 / k, power=1) for k in many_components]
         worst = (
-            _shrunk_example(violates, most_components, examples, salt)
+            shrunk_example(violates, partial(_small, most_components), examples, salt)
             or next(filter(violates, (wide, tall, *many)), None)
             or max(seen, key=lambda each: seen[each][0] / (seen[each][1] or 1.0), default=wide)
         )
@@ -116,14 +118,28 @@ def _search(
     return {"left": left, "right": right, "tried": len(seen), "example": json.dumps(asdict(worst))}
 
 
-def _shrunk_example(
-    violates: Callable[[Example], bool], most_components: int, examples: int, seed: int
-) -> Example | None:
+def _small(most_components: int, pick: Pick) -> Example:
+    k = pick(range(2, most_components + 1))
+    return Example(
+        k=k,
+        d=pick(range(k, 17)),
+        rows=pick(range(30, 201)),
+        imbalance=pick(range(1, 13)),
+        delta=pick([0.1, 0.25, 0.4, 0.4, 0.01, 1e-4, 1e-7, 1e-7]),
+        power=pick([1, -1, 3, -3, 6, 6, -6, -6]),  # The extremes count twice.
+        seed=pick(range(100)),
+    )
+
+
+def shrunk_example(
+    violates: Callable[[T], object], compose: Callable[[Pick], T], examples: int, seed: int
+) -> T | None:
+    """Have Hypothesis compose that many examples; return the simplest violation, if any."""
     import hypothesis
     from hypothesis import strategies as st
 
     @st.composite
-    def recipes(draw: Any) -> Example:
+    def recipes(draw: Any) -> T:
         # Hypothesis mixes its integers with constants from whichever modules are loaded, and caches
         # those in its home folder. From bits, a seed gives one search, and nothing is written.
         def pick(choices: Sequence[Any]) -> Any:
@@ -131,16 +147,7 @@ def _shrunk_example(
             share = sum(bit / 2**place for place, bit in enumerate(bits, start=1))
             return choices[int(share * len(choices))]
 
-        k = pick(range(2, most_components + 1))
-        return Example(
-            k=k,
-            d=pick(range(k, 17)),
-            rows=pick(range(30, 201)),
-            imbalance=pick(range(1, 13)),
-            delta=pick([0.1, 0.25, 0.4, 0.4, 0.01, 1e-4, 1e-7, 1e-7]),
-            power=pick([1, -1, 3, -3, 6, 6, -6, -6]),  # The extremes count twice.
-            seed=pick(range(100)),
-        )
+        return compose(pick)
 
     settings = hypothesis.settings(
         # Each that matters is set, since a user's tests may have changed any profile.
@@ -154,7 +161,12 @@ def _shrunk_example(
         phases=[hypothesis.Phase.generate, hypothesis.Phase.shrink],
     )
     with suppress(hypothesis.errors.NoSuchExample):
-        return hypothesis.find(recipes(), violates, settings=settings, random=random.Random(seed))
+        return hypothesis.find(
+            recipes(),
+            lambda each: bool(violates(each)),
+            settings=settings,
+            random=random.Random(seed),
+        )
     return None
 
 
@@ -180,6 +192,7 @@ def evaluate_searches(samples: list[Sample]) -> Evidence:
         if violations:
             notes.append(f"Shrunk example against “{name}”: {sample['example'][worst]}")
     columns = ("property", "problems tried", "left side", "right side")
-    return Evidence(
-        checks, [Table("The worst example of each property", columns, rows)], notes=notes
-    )
+    table = Table("The worst example of each property", columns, rows)
+    tried = sum(row[1] for row in rows)
+    headline = f"{len(notes)} of {len(rows)} properties broken, in {tried:,} examples"
+    return Evidence(checks, [table], notes=notes, headline=headline)

@@ -37,7 +37,7 @@ def judge(claim: Claim, options: RunOptions, samples: list[Sample]) -> ClaimResu
         result = replace(blank(claim, options), verdict=verdict, measurements=measurements)
         denied = _denying_check(result, checks)
         witness = _witness(claim, denied, samples)
-        diagnosis = _diagnosis(claim, denied) if denied else None
+        diagnosis, code = _diagnosis(claim, denied) if denied else (None, None)
         headline = _headline(evidence, result)
     except Exception as error:
         return replace(blank(claim, options), error=f"the check broke: {describe(error, None)}")
@@ -54,6 +54,7 @@ def judge(claim: Claim, options: RunOptions, samples: list[Sample]) -> ClaimResu
         caveat=evidence.caveat,
         witness=witness,
         diagnosis=diagnosis,
+        traceback=code,
     )
     tested = any(tests_the_code(check, samples) for check in checks if check.band)
     if verdict == Verdict.PASS and claim.measures and not tested:
@@ -117,20 +118,23 @@ def _denying_check(result: ClaimResult, checks: Sequence[Check]) -> Traced | Non
     return traced.get(result.deciding.name)
 
 
-def _diagnosis(claim: Claim, denied: Traced) -> str | None:
-    """Name the problem on which the inequality broke most often, and say by how much."""
+def _diagnosis(claim: Claim, denied: Traced) -> tuple[str | None, str | None]:
+    """Say on which problem the inequality broke most often, and how; add any code that shows it."""
     inequality = denied.inequality or claim.inequality
     compared = list(_sides(inequality, denied.samples))
     if all((left <= right).all() for _, left, right in compared):
-        return None
+        return None, None
     sample, left, right = min(compared, key=lambda each: (each[1] <= each[2]).mean())
     missed = np.flatnonzero(~(left <= right))
     median = missed[np.argsort(left[missed])[len(missed) // 2]]
     amounts = f"with {left[median]:.3g} against {right[median]:.3g}"
+    broken = f"breaks the property “{sample.experiment.role}”"
+    if "breach" in sample.columns:
+        return f"a call {broken}: {sample['breach'][median]}", str(sample["code"][median])
     if "example" in sample.columns:
-        return f"an example breaks the property “{sample.experiment.role}”, {amounts} allowed"
+        return f"an example {broken}, {amounts} allowed", None
     count = f"{len(missed)} of {len(left)} trials"
-    return f"on “{sample.experiment}”, {count} broke “{inequality.text}”, {amounts}"
+    return f"on “{sample.experiment}”, {count} broke “{inequality.text}”, {amounts}", None
 
 
 def _sides(

@@ -1,0 +1,1 @@
+"""What mixreg documents, as properties of its calls. They share no arithmetic with it."""

@@ -1,0 +1,196 @@
+"""Each option of `fit` does what it says."""
+
+from typing import Any
+
+import numpy as np
+
+import mixreg
+from checks.claims.contract.calls import Call, Promise, require, require_close
+from checks.claims.contract.results import (
+    checked,
+    e_step,
+    lines,
+    nearest,
+    refitted,
+    require_same,
+    round_off,
+)
+
+# Each is past the sizes at which the solver samples its rows, works in blocks, or changes routine.
+TALL = {"n": 140_001, "d": 1, "k": 2}
+WIDE = {"n": 2001, "d": 110, "k": 2}
+MANY = {"n": 6001, "d": 2, "k": 6}
+
+
+def steps(call: Call) -> None:
+    """Take the textbook's steps from the given start, and compare where they end."""
+    fit, y = checked(call).result, call.problem.y
+    expected = lines(call, call.start)
+    if call.method == "em":
+        members = e_step(y - expected, call.start.sigma, call.start.weights)[0]
+        expected = refitted(call, expected, members)
+        require_close("weights after an EM step", fit.weights, members.mean(axis=1), 1e-5)
+        squares = (members * np.square(y - expected)).sum(axis=1)
+        variances = squares / members.sum(axis=1)
+        if call.shared_variance:
+            variances[:] = squares.sum() / call.n
+        require_close("sigma after an EM step", fit.sigma / np.sqrt(variances), [1] * call.k, 1e-5)
+    elif call.method == "gd":
+        design = np.column_stack([call.problem.X, np.ones((call.n, int(call.fit_intercept)))])
+        start = np.linalg.lstsq(design, expected.T)[0].T
+        size = call.step_size or mixreg.largest_step_size(design, y, start)
+        for _ in range(fit.n_iter):
+            gradient = -2 / call.n * (nearest(y - expected) * (y - expected)) @ design
+            expected = expected - size * gradient @ design.T
+    else:
+        groups = np.array_split(np.arange(call.n), call.n_splits or 1)
+        for step in range(fit.n_iter):
+            members = nearest(y - expected) * np.isin(np.arange(call.n), groups[step % len(groups)])
+            if any(0 < count < 2 * (call.d + 1) for count in members.sum(axis=1)):
+                return  # The paper defines no such step.
+            expected = refitted(call, expected, members)
+    what = f"a prediction after {fit.n_iter} steps from the given start"
+    require_close(what, lines(call, fit), expected, 100 * round_off(call, expected))
+
+
+def converges(call: Call) -> None:
+    """From a near start it finds the truth, in order and in silence, and stops as `tol` says."""
+    (fit, warned, _), y = checked(call), call.problem.y
+    require(fit.status == "converged" and not warned, f"it is '{fit.status}', and warns “{warned}”")
+    ended = lines(call, fit)
+    error = np.sqrt(np.square(ended - lines(call, call.problem.truth)).mean(axis=1)).max()
+    require_close("the distance from the truth", error / call.y_units, 0, 2 * call.sigma)
+    if call.method == "gd":
+        move = np.linalg.norm(refitted(call, ended, nearest(y - ended)) - ended) / np.linalg.norm(y)
+        require_close("the relative move of an exact refit", move, 0, 1.1 * call.tol)
+    if call.method == "em":
+        onwards = call.run(init=fit, tol=1e-13).result
+        gain = (onwards.log_likelihood - fit.log_likelihood) / call.n
+        require_close("the log-likelihood a row left to gain", gain, 0, 10 * call.tol)
+    if call.method != "am" and call.k > 1:
+        loose, tight = (call.run(tol=tol).result.n_iter for tol in (1e-2, 1e-13))
+        require(loose < tight, f"tol=1e-2 takes {loose} steps, and tol=1e-13 takes {tight}")
+
+
+def named_start(call: Call) -> None:
+    """A named start follows the data's units and origin, and is the function of that name."""
+    p, fit = call.problem, checked(call).result
+    expected, within = lines(call, fit), 1e-6 * call.y_units
+    scaled = call.run(X=4 * p.X).result
+    require_close("coef, with X four times as large", 4 * scaled.coef, fit.coef, within)
+    if call.fit_intercept and call.init != "tensor":  # Its power method can magnify round-off.
+        shift = 50 * call.y_units
+        shifted = lines(call, call.run(y=p.y + shift).result) - shift
+        require_close("a prediction, with y shifted", shifted, expected, within)
+    if call.init == "spectral" and not call.fit_intercept:
+        given = call.run(init=mixreg.spectral_start(p.X, p.y)).result
+        what = "the distance from a fit that is given spectral_start"
+        require_close(what, mixreg.distance(given.coef, fit.coef, match=True), 0, within)
+    if call.init == "random":
+        other = call.run(rng=call.seed + 1).result
+        require(call.k == 1 or other.loss != fit.loss, "another `rng` gives the same random start")
+
+
+def repeats(call: Call) -> None:
+    """The result depends on the values and the seed alone."""
+    import pandas as pd
+
+    (X, y), first = (call.problem.X, call.problem.y), checked(call).result
+    reused = {"X": np.roll(X, 1, axis=0), "y": np.roll(y, 1) * 1.01}
+    call.run(**reused)
+    reused["X"][:], reused["y"][:] = X, y
+    forms: dict[str, dict[str, Any]] = {
+        "refilling the arrays of an earlier call": reused,
+        "passing lists and a Generator": {
+            "X": X.tolist(),
+            "y": y[:, None].tolist(),
+            "rng": np.random.default_rng(call.seed),
+        },
+        "passing pandas objects": {"X": pd.DataFrame(np.asfortranarray(X)), "y": pd.Series(y)},
+        "verbose=True": {"verbose": True},
+    }
+    for form, changes in forms.items():
+        again, warned, printed = call.run(**changes)
+        require_same(form, again, first)
+        require(bool(printed) == ("verbose" in changes), f"{form} prints “{printed}”")
+        require("indexes" not in warned, f"{form} warns “{warned}”")
+
+
+def refuses(call: Call) -> None:
+    """Bad input raises a ValueError that names it."""
+    X, y, last = call.problem.X.copy(), call.problem.y.copy(), f"row {call.n - 1}"
+    X[-1, -1], y[-1] = np.nan, np.inf
+    bad: list[tuple[str, Any, str]] = [("X", X, last), ("y", y, last), ("y", y[:-1], "y")]
+    bad += [(name, 0, name) for name in ("n_components", "max_iter", "tol", "n_splits", "n_init")]
+    bad += [(name, "nonesuch", name) for name in ("method", "init", "rng")]
+    bad += [("init", np.ones((call.k + 1, call.d)), "init")]
+    bad += [(name, True, name) for name in ("step_size", "shared_variance")]  # The method is AM.
+    for name, value, named in bad:
+        try:
+            call.run(**{name: value})
+        except ValueError as error:
+            require(named in str(error), f"a bad {name} is refused with “{error}”")
+        else:
+            raise AssertionError(f"a bad {name} is accepted")
+
+
+def _each_method(*sizes: dict[str, int], **fixed: Any) -> list[dict[str, Any]]:
+    return [size | fixed | {"method": method} for size in sizes for method in ("am", "em")]
+
+
+_NOISY = {"sigma": [0.5, 0.05]}
+_GIVEN = {"init": ["array", "slopes", "result", "array"], "max_iter": [1, 2, 3, 3], **_NOISY}
+_TO_THE_END = {"init": ["array"], "max_iter": [1000], "n_splits": [None], "step_size": [None]}
+_SEARCH = {"init": "auto", "sigma": 0.05, "max_iter": 30}
+PROMISES = [
+    Promise("the fields agree", checked, 50, _each_method(TALL, MANY, **_SEARCH)),
+    Promise(
+        "AM steps from a given start", steps, 30, [TALL, WIDE, MANY], _GIVEN | {"method": ["am"]}
+    ),
+    Promise(
+        "GD steps from a given start",
+        steps,
+        12,
+        [TALL | {"step_size": 0.01}, MANY],
+        _GIVEN | {"method": ["gd"], "x_offset": [0.0, 3.0], "y_offset": [0.0]},
+    ),
+    Promise(
+        "EM steps from an earlier result",
+        steps,
+        12,
+        [TALL, WIDE, MANY],
+        _NOISY | {"method": ["em"], "init": ["result"], "max_iter": [1]},
+    ),
+    Promise(
+        "it converges as `tol` says",
+        converges,
+        16,
+        choices=_TO_THE_END | {"sigma": [0.5], "x_offset": [0.0], "y_offset": [0.0]},
+    ),
+    Promise(
+        "named starts",
+        named_start,
+        16,
+        choices={
+            "init": ["random", "spectral", "spectral", "tensor"],
+            "method": ["am"],
+            "max_iter": [1],
+            "n_splits": [None],
+            "k": [2],
+            "d": [2, 5],
+            "x_offset": [0.0],
+            "y_offset": [0.0],
+            **_NOISY,
+        },
+    ),
+    Promise(
+        "the same seed gives the same fit",
+        repeats,
+        8,
+        [_SEARCH | {"n": 6001, "k": 2}],
+        {"max_iter": [2], "init": ["random", "auto", "tensor", "array"]},
+    ),
+    Promise(
+        "bad input is refused", refuses, 2, [TALL, WIDE], {"method": ["am"], "init": ["array"]}
+    ),
+]

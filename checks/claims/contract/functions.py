@@ -1,0 +1,138 @@
+"""The estimator, and the functions other than `fit`."""
+
+import pickle
+from dataclasses import replace
+from itertools import islice, permutations
+
+import numpy as np
+
+import mixreg
+from checks.claims.contract.calls import Call, Promise, observe, require, require_close
+from checks.claims.contract.fitting import MANY, TALL
+from checks.claims.contract.results import e_step, lines, require_same
+
+_ERRORS = 7  # Standard errors. Chance strays so far once in 10¹¹ times.
+
+
+def estimator(call: Call) -> None:
+    """After an earlier fit and its use, a refit equals `fit`, and the methods follow its fields."""
+    (X, y), other = (call.problem.X, call.problem.y), replace(call, seed=call.seed + 1, n=301)
+    model = mixreg.MixedLinearRegression(call.k, method="em", init=other.problem.start, max_iter=2)
+    observe(model.fit, X=other.problem.X, y=other.problem.y)
+    for use in (model.score, model.log_likelihood, model.posteriors):
+        use(X, y)
+
+    options = {"fit_intercept": False, "verbose": False} | call.options()
+    options["random_state"] = options.pop("rng")
+    fresh = mixreg.MixedLinearRegression(call.k, **options)
+    observe(model.set_params(**fresh.get_params()).fit, X=X, y=y)
+    fit = call.run().result
+    require_same("a refit by the estimator", model, fit, suffix="_")
+    predictions = lines(call, fit)
+    mean = fit.weights @ predictions
+    sigma = np.full(call.k, np.sqrt(fit.loss / call.n)) if fit.sigma is None else fit.sigma
+    members, likelihood = e_step(y - predictions, sigma, fit.weights)
+    for after, each in {"a refit": model, "pickling": pickle.loads(pickle.dumps(model))}.items():
+        require_close(
+            f"predict_components after {after}", each.predict_components(X), predictions.T
+        )
+        require_close(f"predict after {after}", each.predict(X), mean)
+        require_close(
+            f"score after {after}", each.score(X, y), 1 - np.mean((y - mean) ** 2) / y.var(), 1e-6
+        )
+        require_close(
+            f"log_likelihood after {after}", each.log_likelihood(X, y), likelihood, 1e-6 * call.n
+        )
+        if call.method == "em":
+            require_close(f"posteriors after {after}", each.posteriors(X, y), members.T, 1e-6)
+
+
+def iterators(call: Call) -> None:
+    """`am` and `gd` yield the steps of `fit`, and the default step size is nearly the largest."""
+    X, y, start = call.problem.X, call.problem.y, call.start
+    fit = call.run().result
+    if call.method == "am":
+        path = list(mixreg.am(X, y, start, n_splits=call.n_splits))
+    else:
+        path = list(islice(mixreg.gd(X, y, start, step_size=call.step_size), fit.n_iter))
+    count = fit.n_iter if fit.status != "max_iter" else len(path)
+    require(len(path) == count, f"{call.method} yields {len(path)} iterates, and fit takes {count}")
+    require_close(f"iterate {fit.n_iter} of {call.method}", path[fit.n_iter - 1], fit.coef)
+    if call.method == "gd" and not call.step_size:
+        size = mixreg.largest_step_size(X, y, start)
+        for factor, should_rise in {0.9: False, 1.5: True}.items():
+            path = list(islice(mixreg.gd(X, y, start, step_size=factor * size), 30))
+            losses = [mixreg.loss(X, y, theta) for theta in path]
+            rises = len(path) < 30 or losses[-1] > (1 + 1e-6) * min(losses)
+            verb = "rises" if rises else "never rises"
+            require(rises == should_rise, f"at {factor} × largest_step_size, the loss {verb}")
+
+
+def model(call: Call) -> None:
+    """`simulate` draws from the model, and `loss` and `distance` are the paper's."""
+    n, k, sigma = call.n, call.k, call.sigma * call.y_units
+    truth, guess = call.problem.truth[:, :-1], call.start[::-1]
+    weights = np.arange(1, k + 1) / (k * (k + 1) / 2) if call.seed % 2 else None
+    (X, y, labels), again = (
+        mixreg.simulate(truth, n, weights=weights, sigma=sigma, rng=call.seed) for _ in range(2)
+    )
+    require_close("simulate's y, from the same seed", again[1], y)
+    noise, error = y - (X * truth[labels]).sum(axis=1), _ERRORS / np.sqrt(n)
+    within = error * sigma + 1e-12 * call.y_units
+    require_close("simulate's noise", np.sqrt(np.mean(noise**2)), sigma, within)
+    require_close("simulate's X'X / n", X.T @ X / n, np.eye(call.d), np.sqrt(2) * error)
+    shares = np.full(k, 1 / k) if weights is None else weights
+    require_close("simulate's shares", np.bincount(labels, minlength=k) / n, shares, error / 2)
+    require_close("loss", mixreg.loss(X, y, guess), np.square(y - guess @ X.T).min(axis=0).sum())
+    gaps = [np.linalg.norm(order - truth, axis=1).max() for order in permutations(guess)]
+    require_close("distance", mixreg.distance(guess, truth), gaps[0])
+    require_close("distance with match", mixreg.distance(guess, truth, match=True), min(gaps))
+
+
+def moment_starts(call: Call) -> None:
+    """The centred start is near the truth wherever that lies, and the tensor start repeats."""
+    X, y, truth = call.problem.X, call.problem.y, call.problem.truth[:, :-1]
+    for shift in np.outer([0, 1000 * call.y_units], np.ones(call.d)):
+        start = mixreg.spectral_start(X, y + X @ shift, centred=True)
+        error = mixreg.distance(start, truth + shift, match=True) / np.linalg.norm(
+            truth[0] - truth[1]
+        )
+        what = f"the centred start's error, with {shift[0]:g} added to each coefficient"
+        require_close(what, error, 0, 0.15)
+    first, again = (mixreg.tensor_start(X, y, 2, rng=call.seed) for _ in range(2))
+    require_close("tensor_start, from the same seed", again, first, 0)
+
+
+ESTIMATOR = Promise(
+    "the estimator",
+    estimator,
+    16,
+    [TALL | {"method": "em", "init": "result", "max_iter": 1}],
+    {
+        "n_splits": [None],
+        "step_size": [None],
+        "sigma": [0.5, 0.05],
+        "y_offset": [0.0],
+        "x_offset": [0.0, 3.0],
+        "max_iter": [30, 1],
+    },
+)
+_PLAIN = {"init": ["array"], "fit_intercept": [False]}
+PROMISES = [
+    Promise(
+        "the iterators",
+        iterators,
+        12,
+        [TALL | {"method": "am"}],
+        _PLAIN | {"method": ["am", "gd"], "max_iter": [30, 2], "sigma": [0.5]},
+    ),
+    Promise("the model's functions", model, 10, [TALL, MANY], _PLAIN),
+    Promise(
+        "the moment starts",
+        moment_starts,
+        6,
+        [TALL | {"d": 2}],
+        _PLAIN | {"k": [2], "d": [2, 5], "n": [6001]},
+    ),
+    ESTIMATOR,
+]
