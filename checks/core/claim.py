@@ -162,8 +162,8 @@ class Statement:
         What a substitute would replace in its trials.
     family
         The checks together are a family of counterexamples: it fails only if all of them do.
-    scorecard
-        It gates mixreg's own code, and only scores a substitute.
+    gates_substitutes
+        If not, it gates mixreg's own code, and only scores a substitute.
 
     Examples
     --------
@@ -196,7 +196,7 @@ class Statement:
     proved: Theorem | None = None
     measures: Role | None = "solver"
     family: bool = False
-    scorecard: bool = False
+    gates_substitutes: bool = True
 
     @property
     def basis(self) -> Basis:

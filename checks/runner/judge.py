@@ -38,7 +38,7 @@ def judge(claim: Claim, options: RunOptions, samples: list[Sample]) -> ClaimResu
         denied = _denying_check(result, checks)
         witness = _witness(claim, denied, samples)
         diagnosis, code = _diagnosis(claim, denied) if denied else (None, None)
-        headline = _headline(evidence, result)
+        headline = _headline(evidence, result, checks)
     except Exception as error:
         return replace(blank(claim, options), error=f"the check broke: {describe(error, None)}")
     result = replace(
@@ -62,10 +62,11 @@ def judge(claim: Claim, options: RunOptions, samples: list[Sample]) -> ClaimResu
     return result
 
 
-def _headline(evidence: Evidence, result: ClaimResult) -> str:
-    """Use the claim's own words, unless a measurement that they may leave out surprised us."""
+def _headline(evidence: Evidence, result: ClaimResult, checks: Sequence[Check]) -> str:
+    """Use the claim's own words, unless they may leave out what decided it."""
     own = evidence.headline
-    if own and result.verdict == result.expected:
+    excused = [check.band for check in checks] != [check.band for check in evidence.checks]
+    if own and result.verdict == result.expected and not excused:
         return own(result.measurements) if callable(own) else own
     return result.deciding_in_words
 

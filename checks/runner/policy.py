@@ -15,7 +15,7 @@ from checks.core.verdicts import Check, Verdict
 
 def is_gated(claim: Claim, substituted: frozenset[Role]) -> bool:
     """Tell whether an unexpected verdict on this claim fails the gate."""
-    if claim.kind == "timing" or (claim.scorecard and claim.measures in substituted):
+    if claim.kind == "timing" or (claim.measures in substituted and not claim.gates_substitutes):
         return False
     return claim.expected == Verdict.PASS or not substituted
 

@@ -187,8 +187,8 @@ PROMISES = [
         "the same seed gives the same fit",
         repeats,
         8,
-        [_SEARCH | {"n": 6001, "k": 2}],
-        {"max_iter": [2], "init": ["random", "auto", "tensor", "array"]},
+        _each_method({"n": 6001, "d": 1, "k": 2}, **_SEARCH),
+        {"max_iter": [2], "init": ["random", "tensor", "array"]},
     ),
     Promise(
         "bad input is refused", refuses, 2, [TALL, WIDE], {"method": ["am"], "init": ["array"]}

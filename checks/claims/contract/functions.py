@@ -22,24 +22,28 @@ def estimator(call: Call) -> None:
     for use in (model.score, model.log_likelihood, model.posteriors):
         use(X, y)
 
-    options = {"fit_intercept": False, "verbose": False} | call.options()
+    options = {"fit_intercept": False, "verbose": call.seed % 2} | call.options()
     options["random_state"] = options.pop("rng")
     fresh = mixreg.MixedLinearRegression(call.k, **options)
-    observe(model.set_params(**fresh.get_params()).fit, X=X, y=y)
+    printed = observe(model.set_params(**fresh.get_params()).fit, X=X, y=y).printed
+    require(
+        bool(printed) == options["verbose"],
+        f"with verbose={options['verbose']} it prints “{printed}”",
+    )
     fit = call.run().result
     require_same("a refit by the estimator", model, fit, suffix="_")
     predictions = lines(call, fit)
     mean = fit.weights @ predictions
     sigma = np.full(call.k, np.sqrt(fit.loss / call.n)) if fit.sigma is None else fit.sigma
     members, likelihood = e_step(y - predictions, sigma, fit.weights)
+    first = slice(call.n // 2)
+    score = model.score(X, y, sample_weight=np.arange(call.n) < first.stop)
+    require_close("score", score, 1 - np.mean((y - mean)[first] ** 2) / y[first].var(), 1e-6)
     for after, each in {"a refit": model, "pickling": pickle.loads(pickle.dumps(model))}.items():
         require_close(
             f"predict_components after {after}", each.predict_components(X), predictions.T
         )
         require_close(f"predict after {after}", each.predict(X), mean)
-        require_close(
-            f"score after {after}", each.score(X, y), 1 - np.mean((y - mean) ** 2) / y.var(), 1e-6
-        )
         require_close(
             f"log_likelihood after {after}", each.log_likelihood(X, y), likelihood, 1e-6 * call.n
         )

@@ -1,4 +1,4 @@
-"""On designs that trap a search, `fit` mostly finds the best fit. Others get a scorecard."""
+"""On designs that trap a search, `fit` mostly finds the best fit. A substitute is only scored."""
 
 from dataclasses import replace
 from functools import partial
@@ -29,17 +29,17 @@ STATEMENT = kit.Statement(
         "rounding, outliers or rare levels; and draw each named family too. "
         "Compare the losses, or for EM on a composed problem the likelihoods. A family "
         "that mixreg misses gets fresh draws, and fails the claim if its own share is certainly "
-        "too low. For a substitute this is a scorecard, and no gate."
+        "too low. A substitute is only scored."
     ),
     reason="The search goes on until independent starts agree and no move improves their fit.",
     measures="fitter",
-    scorecard=True,
+    gates_substitutes=False,
 )
 
 
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     plan = partial(plan_fits, cell=OWN_DESIGN, cost=100)
-    # A scorecard is read family by family, so it needs a few draws of each.
+    # A substitute's score is read family by family, so it needs a few draws of each.
     named = partial(plan, by_each_method=profile.pick(1, 40), by_a_substitute=profile.pick(6, 80))
     draws = profile.pick(8, 100)
     return [

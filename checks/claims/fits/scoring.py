@@ -72,7 +72,7 @@ def against_loss(trial: kit.Trial, family: str, method: Method = "am") -> kit.Re
     except kit.SolverError as error:
         if not (trial.subject.fitter and error.traceback):
             raise
-        fitted = np.zeros_like(coef)  # One singular matrix should not cost the whole scorecard.
+        fitted = np.zeros_like(coef)  # One singular matrix is one miss, and no error.
     found, reached = (_squares(p, each).min(axis=0).mean() for each in (fitted, coef))
     return {"left": found, "right": LOSS_ALLOWED * reached}
 
@@ -152,7 +152,7 @@ def _against_the_truth(
     except kit.SolverError as error:
         if not (trial.subject.fitter and error.traceback):
             raise
-        coef = np.zeros_like(p.truth)  # One singular matrix should not cost the whole scorecard.
+        coef = np.zeros_like(p.truth)  # One singular matrix is one miss, and no error.
     measures: tuple[Method, ...] = (method,) if method else ("am", "em")
     ratio = min(
         misfit(p, coef, each, refit=False) / misfit(p, p.truth, each, refit=True)

@@ -111,8 +111,8 @@ def test_a_pass_needs_a_deciding_check_that_called_the_code():
     [
         ({}, True, True, True),
         ({"expected": Verdict.FAIL}, True, False, True),
-        ({"scorecard": True}, True, False, False),
-        ({"scorecard": True, "measures": "fitter"}, True, True, True),
+        ({"gates_substitutes": False}, True, False, False),
+        ({"gates_substitutes": False, "measures": "fitter"}, True, True, True),
         ({"kind": "timing"}, False, False, False),
     ],
 )
