@@ -45,7 +45,7 @@ def test_the_worked_example_of_gating(cli, tmp_path):
 def test_the_worked_example_of_verifying(cli):
     commands = blocks("docs/verify.md", "sh")[1].splitlines()
     *_, replayed = [cli(*shlex.split(line)[1:]) for line in commands]
-    assert replayed.stdout.split() == blocks("docs/verify.md", "text")[1].split()
+    assert replayed.stdout.split() == blocks("docs/verify.md", "text")[0].split()
 
 
 def test_the_example_of_a_new_claim_passes_its_own_test(monkeypatch):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from checks.core.exhibits import Plot
 from checks.report import wording
 from checks.report.findings import Finding
 from checks.report.outline import Paragraph, Pictures, Section, Strong, joined, prose
@@ -48,7 +49,8 @@ _FOR_THE_AUTHORS = {
 
 def open_questions(found: Mapping[str, Finding]) -> Iterator[Section]:
     """Answer the questions of the paper's Section 7, as far as this run bears the answers out."""
-    lines, plots = [], {}
+    lines = []
+    plots: dict[str, Plot] = {}
     for question, claim_id, answer in _OPEN:
         finding = found.get(claim_id)
         if finding and finding.as_written:
