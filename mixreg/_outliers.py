@@ -38,17 +38,19 @@ def heap(X: Array, y: Array, result: FitResult) -> float | None:
     """Return a value of y with far more rows than the fit, or the next values, would give it."""
     X, y, labels = (glance(each, _HEAP_SAMPLE) for each in (X, y, result.labels))
     values, counts = np.unique(y, return_counts=True)
-    beside = np.convolve(counts, [0.5, 0, 0.5])[1:-1]
-    suspects = np.flatnonzero(counts >= _HEAP_FACTOR * beside + _HEAP_ROWS)
-    if not len(suspects) or len(values) == 1:
+    if len(values) == 1 or counts.max() < _HEAP_ROWS:
         return None
+    gaps = np.diff(values)
+    spacing = scipy.ndimage.median_filter(gaps, _NEARBY_GAPS, mode="mirror")
+    adjacent = gaps < _HEAP_FACTOR * spacing
+    beside = (np.r_[0, adjacent * counts[:-1]] + np.r_[adjacent * counts[1:], 0]) / 2
+    suspects = np.flatnonzero(counts >= _HEAP_FACTOR * beside + _HEAP_ROWS)
 
     fitted = predict(np.ascontiguousarray(X), result.coef)
     held = labels == np.arange(len(fitted))[:, None]
     sigma = np.sqrt((held * (y - fitted) ** 2).sum(axis=1) / np.maximum(held.sum(axis=1), 1))
     # A component that holds nothing but the heap does not explain it.
     sigma = np.where(is_flat(y, held) | (sigma == 0), sigma.max() or 1.0, sigma)[:, None]
-    spacing = scipy.ndimage.median_filter(np.diff(values), _NEARBY_GAPS, mode="mirror")
     for j in suspects[np.argsort(-counts[suspects])][:_HEAP_ROWS]:
         if counts.mean() > 2 and not np.ptp(X[y == values[j]], axis=0).any():
             continue  # Where y is rounded, rows with one x may well have one y.

@@ -12,6 +12,7 @@ from tests.reference import problem, textbook_am
 
 WELL_UNDER = 0.75  # Leaves room for a noisy machine.
 SEARCH_CEILING = 4  # Easy data that set off the thorough search would take several times this.
+GROWTH_CEILING = 8  # Twice the components in the cube of that time.
 
 
 def fastest(function, repeat):
@@ -73,6 +74,26 @@ def test_a_search_beside_textbook_am_from_a_good_start(show, n, d, k, kind):
     ratio = ours / fastest(lambda: list(textbook_am(X, y, start)), 1)
     show(f"{n} x {d}, k = {k}, {kind}: {ours:.2f} s from cold, {ratio:.2f} of textbook AM's time")
     assert ratio <= SEARCH_CEILING
+
+
+@pytest.mark.parametrize("method", ["am", "em"])
+def test_growth_in_the_number_of_components(show, method):
+    def seconds(k):
+        """Return the median over three problems, since a poor start can cost several others."""
+        times = []
+        for seed in range(3):
+            rng = np.random.default_rng([k, seed])
+            truth = rng.normal(size=(k, 10))
+            X, y, _ = mixreg.simulate(truth, 10_000, sigma=0.1, rng=rng)
+            began = time.perf_counter()
+            result = mixreg.fit(X, y, k, method=method, rng=0)
+            times.append(time.perf_counter() - began)
+            assert mixreg.distance(result.coef, truth, match=True) < 0.1
+        return np.median(times)
+
+    times = {k: seconds(k) for k in (5, 10, 20)}
+    show(f"{method}: " + ", ".join(f"k = {k} in {each:.2f} s" for k, each in times.items()))
+    assert times[20] / times[10] <= GROWTH_CEILING
 
 
 def test_extra_memory(show):

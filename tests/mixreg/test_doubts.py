@@ -1,5 +1,6 @@
 """Input as people have it gives the clean result, or a warning that names the cause."""
 
+import re
 import warnings
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 import mixreg
 from mixreg._starts import Origin
+from mixreg.algorithms.rows import Rows
 
 both_methods = pytest.mark.parametrize("method", ["am", "em"])
 
@@ -141,6 +143,65 @@ def test_outliers_are_named_though_no_gap_sets_them_apart():
     x, y = two_lines()
     y[:8] = [30, 45, 70, 110, 170, 260, 9e4, 1e5]
     assert "outliers distort the fit (rows 0, 1, 2, 3, 4, 5, 6, 7)" in doubts(x, y, method="am")
+
+
+@both_methods
+@pytest.mark.parametrize("scatter", [0, 0.3])
+def test_a_group_that_takes_a_component_is_named_and_kept(method, scatter):
+    """The 24 rows are 7% of the data, and not three times as far out as the others."""
+    x, y = two_lines()
+    spread = scatter * np.random.default_rng(1).normal(size=(2, 24))
+    x, y = np.r_[x, -6 + spread[0]], np.r_[y, 35 + spread[1]]
+    named = re.search(r"distort the fit \(rows (.*) and 14 more", doubts(x, y, method=method))
+    assert all(int(row) >= 300 for row in named[1].split(","))
+    assert len(fit(x, y, method=method, on_warning="ignore").labels) == 324
+
+
+@both_methods
+def test_a_small_far_component_that_takes_nothing_from_the_rest_is_no_outlier(method):
+    x, y = two_lines()
+    y[:20] = 200 + 5 * x[:20] + np.random.default_rng(1).normal(0, 0.1, 20)
+    assert fit(x, y, 3, method=method).intercept[2] == pytest.approx(200, abs=0.5)
+
+
+@pytest.mark.parametrize("step", [1, 0.1, 250])
+def test_a_nearly_flat_line_does_not_collapse_on_a_rounded_value(step):
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=1000)
+    y = np.where(rng.random(1000) < 0.6, 3 + 0.1 * x, 4 - 1.5 * x) + rng.normal(0, 0.3, 1000)
+    result = fit(x, step * np.round(y))
+    np.testing.assert_allclose(result.coef[:, 0] / step, [0.1, -1.5], atol=0.06)
+    assert result.sigma.min() >= 0.999 * step / 12**0.5
+
+
+@both_methods
+@pytest.mark.parametrize("noise", [0.2, 0.4])
+def test_rounding_makes_no_heap_but_a_code_among_rounded_values_does(method, noise):
+    rng = np.random.default_rng(0)
+    x = rng.integers(0, 3, 3000)
+    y = np.round(
+        np.where(rng.random(3000) < 0.5, 10 + 5 * x, 30 - 4 * x) + rng.normal(0, noise, 3000)
+    )
+    np.testing.assert_allclose(np.sort(fit(x, y, method=method).coef[:, 0]), [-4, 5], atol=0.1)
+    y[:60] = 0
+    assert "60 rows have y exactly 0" in doubts(x, y, method=method, init=[[5, 10], [-4, 30]])
+
+
+@pytest.mark.parametrize("start", ["auto", "truth"])
+def test_whole_numbers_without_noise_are_fitted_exactly(start):
+    rng = np.random.default_rng(0)
+    X, truth = rng.integers(-2, 3, (300, 3)), np.array([[1, 0, 1], [1, 1, 0], [0, 0, 1]])
+    y = (X * truth[rng.integers(3, size=300)]).sum(axis=1)
+    result = fit(X, y, 3, init=truth if start == "truth" else start, on_warning="ignore")
+    assert mixreg.distance(result.coef, truth, match=True) < 1e-9
+    assert result.sigma.max() < 1e-6
+
+
+def test_the_resolution_survives_strays_and_single_precision_and_is_not_made_by_copies():
+    y = np.random.default_rng(0).normal(50, 0.4, 500)
+    rounded = np.r_[y.round(1), [50.0317] * 40, -999].astype(np.float32).astype(float)
+    found = [Rows.of(np.ones((len(v), 1)), v).resolution for v in (rounded, y, np.tile(y, 3))]
+    assert found == [pytest.approx(0.1, rel=1e-3), 0, 0]
 
 
 def test_em_that_crawls_because_of_a_surplus_component_says_so():

@@ -12,7 +12,7 @@ from checks.claims.fits.scoring import misfit
 from mixreg.algorithms.em import from_members
 from mixreg.algorithms.mixture import Mixture
 from mixreg.algorithms.rows import Rows
-from mixreg.search import moves, sampling, settings
+from mixreg.search import driver, moves, sampling, settings
 from mixreg.search.runs import Search
 from tests.reference import problem
 
@@ -203,6 +203,27 @@ def test_a_transfer_under_em_weighs_each_residual_by_its_own_noise():
     truth = Mixture(np.array([[1, 0], [0.2, 1.5]]), np.array([0.005, 0.3]), np.array([0.3, 0.7]))
     proposals = moves.transfer_rows(search, rows.from_data(truth))
     assert proposals is None or proposals.sigma[:, 0].max() < 0.01
+
+
+def test_a_poor_optimum_that_a_sample_hands_on_is_mended_on_all_the_rows():
+    X, y, truth = crossing_curves()
+    rows = Rows.of(X[:100], y[:100])
+    search = Search(rows, 2, "nearest", np.random.default_rng(0), settings.CAREFUL)
+    upper = y[:100] > (X[:100] @ np.transpose(truth)).mean(axis=1)
+    joined = from_members(rows, np.array([[upper, ~upper]], dtype=float), "nearest")
+    trapped = search.best_of(joined, settings.FROM_GUESS)
+    wider, mended = driver._on_more_rows(X, y, search, trapped, [], driver.silent)
+    assert len(wider.rows.e) == len(y)
+    assert mixreg.distance(rows.to_data(trapped.mixture).coef, truth, match=True) > 1
+    assert mixreg.distance(wider.rows.to_data(mended.mixture).coef, truth, match=True) < 0.05
+
+
+@pytest.mark.parametrize("method", ["am", "em"])
+def test_many_components_are_found(method):
+    truth = np.random.default_rng(0).normal(size=(12, 6))
+    X, y, _ = mixreg.simulate(truth, 3000, sigma=0.05, rng=0)
+    result = mixreg.fit(X, y, 12, method=method, rng=0)
+    assert mixreg.distance(result.coef, truth, match=True) < 0.05
 
 
 def test_a_sample_has_no_row_twice():
