@@ -49,7 +49,9 @@ def race(
 
     def run(entrant: Entrant, trials: int) -> float:
         cell = entrant.cell
-        entrant.ratios = np.append(entrant.ratios, fresh.pilot(bound, cell, trials, rng, subject))
+        entrant.ratios = np.append(
+            entrant.ratios, fresh.pilot(bound, cell, [rng] * trials, subject)
+        )
         entrant.score = scores.by_trials(aim, cell, entrant.ratios, bound.rate_at(cell))
         return trials * fresh.seconds(bound, cell)
 

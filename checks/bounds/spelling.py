@@ -267,6 +267,9 @@ def _refuse_unknown(text: str, bare: str, at: int, names: Collection[str]) -> No
     if _EXPECTATION.match(bare, at):
         advice = "a bound is judged trial by trial, so drop the E; --rate 0.5 bounds the median"
         refuse(text, f"this is an expectation, which cannot be tested: {advice}", at)
+    if re.match(_norm(r"\s*(?:\\?theta|θ).*"), bare[at:]):
+        known_norms = "D, and a component's error at the end, as in ‖θ₁⁺ − θ*₁‖ or error1"
+        refuse(text, f"unknown norm; those that can be named are {known_norms}", at)
     word = next((each for each in _WORD.finditer(bare) if each.start() <= at < each.end()), None)
     if word is None:
         refuse(text, f"syntax error: {text[at]!r} has no meaning in an expression", at)

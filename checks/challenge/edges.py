@@ -20,11 +20,11 @@ from checks.core.cells import Cell
 from checks.core.hosting.subject import Subject
 from checks.core.types import Array
 
-_GRID = 41  # Places on an axis, among which its edges are sought.
+_GRID = 49  # Places between 1 and a limit, among which an edge is sought.
 _SHORTEST_STRIDE = np.log(1.5)
 _FIRST_TRIALS, _MOST_TRIALS = 10, 400  # At each setting: to find suspects, and to test them.
-_SECONDS = 6.0  # For one suspect.
-_SUSPECTS = 4
+_SECONDS = 4.0  # For one suspect.
+_SUSPECTS = 2
 _STANDARD_ERRORS = 3  # By which a rise must stand clear of chance.
 
 
@@ -40,13 +40,17 @@ def follow(space: Space, worst: Sequence[Candidate], driver: Driver) -> Trend:
     """Return the steepest rise found. `worst` has the worst setting of each band of sizes."""
     bound, top = space.bound, max(worst, key=lambda each: each.quantile)
     driver.say("looking at the edges of what can be afforded")
-    bases = dict.fromkeys([top.cell, worst[len(worst) // 2].cell])
-    rays = [ray for cell in bases for ray in _rays(space, cell)]
+    rays = list(_rays(space, top.cell))
+    # More rows are what the budget most withholds, so that way is always tested in full.
+    suspects = [ray for ray in rays if ray.axis == "n"]
+    if worst[-1] is not top:
+        suspects += [ray for ray in _rays(space, worst[-1].cell) if ray.axis == "n"]
+    rays = [ray for ray in rays if ray.axis != "n"]
     # Growth that needs several quantities to move at once shows from band to band.
     rays += [Ray("n", True, [each.cell for each in worst])] if len(worst) == 3 else []
     first = driver.map(_measure, [(bound, ray, _FIRST_TRIALS) for ray in rays])
     scored = sorted(zip(map(_standard_score, first), range(len(rays)), strict=True), reverse=True)
-    suspects = [rays[number] for score, number in scored[:_SUSPECTS] if score > 1]
+    suspects += [rays[number] for score, number in scored[:_SUSPECTS] if score > 1]
     costs = [sum(fresh.seconds(bound, cell) for cell in ray.cells) for ray in suspects]
     trials = [int(np.clip(_SECONDS / cost, 2 * _FIRST_TRIALS, _MOST_TRIALS)) for cost in costs]
     second = driver.map(_measure, [(bound, *each) for each in zip(suspects, trials, strict=True)])
@@ -57,31 +61,38 @@ def follow(space: Space, worst: Sequence[Candidate], driver: Driver) -> Trend:
 
 def _rays(space: Space, base: Cell) -> Iterator[Ray]:
     """Yield the ways out of the space that the hypotheses do not close."""
-    ideal, here = Space(space.bound, extent=WIDEST), space.logs(base)
+    here = space.logs(base)
     # Of many odds, that of the least share matters most.
     odds = [name for name in space.axes if name.endswith("/p2")]
     least = min(odds, key=lambda name: here[space.axes.index(name)])
     for axis, name in enumerate(space.axes):
         if (name in odds and name != least) or (name == "sigma/D" and not base.sigma):
             continue
-        grid = np.linspace(space.limits[0, axis], space.limits[1, axis], _GRID)
-        cells = space.along(base, axis, grid)
-        places = [
-            (x, cell)
-            for x, cell in zip(grid, cells, strict=True)
-            if cell and (cell.sigma or not base.sigma)
-        ]
-        stride = (len(places) - 1) // 3
-        if stride * (grid[1] - grid[0]) < _SHORTEST_STRIDE:
-            continue
-        for sign, inwards in ((1, places[::-1]), (-1, places)):
-            edge, cell = inwards[0]
-            beyond = np.array([edge + sign * 2 * (grid[1] - grid[0])])
-            is_open = ideal.limits[0, axis] < beyond[0] < ideal.limits[1, axis]
-            if is_open and ideal.along(cell, axis, beyond)[0]:
-                moved = [inwards[strides * stride][1] for strides in (2, 1, 0)]
-                if all(tidy := [space.tidy(x) or space.tidy(x, rounded=False) for x in moved]):
-                    yield Ray(name, sign > 0, list(filter(None, tidy)))
+        for end in space.limits[:, axis]:
+            if cells := _ray(space, base, axis, np.linspace(0, end, _GRID)):
+                yield Ray(name, end > 0, cells)
+
+
+def _ray(space: Space, base: Cell, axis: int, grid: Array) -> list[Cell]:
+    """Go as far along the grid as the space allows, and return three settings on the way there.
+
+    If a hypothesis would carry other quantities along beyond the edge, they move on the way too.
+    Otherwise a ratio that is level along that hypothesis would seem to rise.
+    """
+    moved = zip(grid, space.along(base, axis, grid), strict=True)
+    inside = [(x, cell) for x, cell in moved if cell and (cell.sigma or not base.sigma)]
+    if not inside:
+        return []
+    (edge, far), ideal = inside[-1], Space(space.bound, extent=WIDEST)
+    stride, beyond = (edge - inside[0][0]) / 3, np.array([edge + 4 * grid[1]])
+    if abs(stride) < _SHORTEST_STRIDE or not ideal.limits[0, axis] < beyond[0]:
+        return []
+    if not (outside := ideal.along(far, axis, beyond)[0]):
+        return []
+    way = (ideal.logs(outside) - ideal.logs(far)) * stride / (4 * grid[1])
+    cube = space.locate(space.logs(far) - np.outer([2, 1, 0], way), far)
+    cells = [x and (space.tidy(x) or space.tidy(x, rounded=False)) for x in space.cells(cube, axis)]
+    return list(filter(None, cells)) if all(cells) else []
 
 
 def _measure(
@@ -89,10 +100,7 @@ def _measure(
 ) -> Array:
     """Give the settings the same random numbers, which makes a small rise the plainer."""
     seeds = rng.integers(2**63, size=trials)
-    ratios = [
-        [fresh.pilot(bound, cell, 1, np.random.default_rng(seed), subject)[0] for seed in seeds]
-        for cell in ray.cells
-    ]
+    ratios = [fresh.pilot(bound, x, map(np.random.default_rng, seeds), subject) for x in ray.cells]
     return np.nan_to_num(ratios).clip(max=1e140)
 
 

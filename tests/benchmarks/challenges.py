@@ -3,15 +3,15 @@
 Usage: python -m tests.benchmarks.challenges [SEED [JOBS [NUMBER ...]]]
 """
 
+import io
+import json
 import math
 import sys
 import time
+from contextlib import redirect_stderr, redirect_stdout
 
-from checks.challenge.judging import Context
-
-from checks.challenge import constant, question
-from checks.challenge.attack import attack
-from checks.runner.workers import open_workers
+from checks import cli
+from tests.reference import textbook_am
 
 BASIN = "n >= 100*d/p_min; delta <= 0.1*p_min"
 PLENTY = "delta <= 0.01*p_min; n >= 1e7*d/delta"  # The step is within 1% of its limit.
@@ -78,20 +78,20 @@ EDGES = [
     ("survived", "dist_after <= 3*sigma*sqrt(d/(n*p_min))", FAINT + "; n*delta <= 1e-6; n <= 1e20"),
     ("survived", "dist_after <= max(dist, 0.51*D)", "n*delta <= 1e-4; delta <= 0.1"),
     ("refuted", "dist_after < max(dist, 0.51*D)", "n*p1 <= 0.1; delta >= 0.6; n <= 3"),
-    ("survived", "S <= 2*p2*n*delta + 12*log(n) at the rate n**-10", "delta < 0.5"),
-    ("refuted", "S <= 2*p2*n*delta + 6*log(n) at the rate n**-10", "delta < 0.5"),
+    ("survived", "S <= 2*p2*n*delta + 12*log(n) --rate n**-10", "delta < 0.5"),
+    ("refuted", "S <= 2*p2*n*delta + 6*log(n) --rate n**-10", "delta < 0.5"),
     (
         "refuted or inconclusive",
-        "S <= 2/pi*p2*n*delta + 100*sqrt(p2*n*delta) at the rate n**-10",
+        "S <= 2/pi*p2*n*delta + 100*sqrt(p2*n*delta) --rate n**-10",
         MANY_STRAYS + "; delta <= 1e-6",
     ),
     (
         "refuted or inconclusive",
-        "S <= p2*n*delta + 100*sqrt(p2*n*delta) at the rate n**-10",
+        "S <= p2*n*delta + 100*sqrt(p2*n*delta) --rate n**-10",
         MANY_STRAYS + "; delta < 0.5",
     ),
-    ("refuted", "dist_after <= 0 at the rate 0.001", "n*delta <= 0.004; n >= 100*d/p_min"),
-    ("survived", "dist_after <= 0 at the rate 0.1", "n*delta <= 0.1; n >= 100*d/p_min"),
+    ("refuted", "dist_after <= 0 --rate 0.001", "n*delta <= 0.004; n >= 100*d/p_min"),
+    ("survived", "dist_after <= 0 --rate 0.1", "n*delta <= 0.1; n >= 100*d/p_min"),
 ]
 
 # The sharp constant, from the laws, or None if there is none.
@@ -116,51 +116,99 @@ CONSTANTS = [
 ]
 
 
+def damped(X, y, theta):
+    """Keep 40% of the error, and add 60% of AM's."""
+    return theta + 0.6 * (next(textbook_am(X, y, theta)) - theta)
+
+
+# Other processes, and constants in other places. Each comment settles the truth without the search.
+DAMPED = "--solver tests.benchmarks.challenges:damped"
+GD, EQUAL = "--method gd --steps 20 --rows reused", "n*p_min >= 50*d; r <= 1"
+START = "dist_after <= 3*D*sqrt(d/(n*p_min)) --steps 0 --rate 0.5 --start"
+WIDER = [
+    # A step is exact unless a row strays, as each does to each neighbour with chance up to 2δ/π.
+    ("refuted", "dist_after <= 0 --k 3", "n*p_min >= 30*d; n*delta <= 0.025"),
+    ("survived", "dist_after <= 0 --k 3", "n*p_min >= 30*d; n*delta <= 0.004"),
+    # Noise biases each refit, by an amount that no number of rows removes.
+    (
+        "inconclusive",
+        "dist_after <= 1000*sigma*sqrt(d/n) --k 3",
+        EQUAL + "; sigma <= 0.1*D; dist <= sigma/100",
+    ),
+    ("inconclusive", "dist_after <= dist/2 --k 3", "n >= 1e8"),
+    # At 90% of the largest stable step size, the stiffest direction shrinks by 0.8 at each step.
+    ("refuted", f"dist_after <= 0.77**T*dist {GD}", EQUAL + "; delta <= 0.01"),
+    ("survived", f"dist_after <= 0.95**T*dist {GD}", EQUAL + "; delta <= 0.01"),
+    # With no strays 40% is left. By Theorem 2 and the triangle inequality, at most 70% is.
+    ("refuted", f"dist_after <= 0.39*dist {DAMPED}", BASIN),
+    ("survived", f"dist_after <= 0.7*dist {DAMPED}", BASIN),
+    # The paper's plane misses regressors that are long beside D. The centred start ignores that.
+    ("refuted", f"{START} spectral", EQUAL),
+    ("survived", f"{START} centred", EQUAL),
+    (None, "dist_after <= C*D*sqrt(d/n) --steps 0 --start spectral", EQUAL),
+    # With no strays, any number of steps end at least squares, as in the last of the CONSTANTS.
+    (
+        math.sqrt(5.143),
+        "dist_after <= C*sigma*sqrt(d/n) --steps 3 --rows reused",
+        "r = 1; d >= 10; n >= 200*d; 0 < n*sigma <= 1e-3*D; n*delta <= 1e-3",
+    ),
+    # By the law of one step, the first component's error tends to (4/π)(p2/p1) dist²/D.
+    ("refuted", "error1 <= 1.24*(p2/p1)*dist**2/D", PLENTY + "; r <= 10"),
+    ("survived", "error1 <= 1.31*(p2/p1)*dist**2/D", PLENTY + "; r <= 10"),
+    # At worst S is Poisson with the mean p2 n δ. It reaches 15 in 1.03% of trials at a mean of 7.5,
+    # and twice a larger mean less often than 1%.
+    (7.5, LEMMA.format(2), "p2*n*delta >= C; delta <= 0.5"),
+    (1, "S = O(p2*n*delta)", MANY_STRAYS + "; delta <= 0.5"),
+    (None, "dist_after <= dist/2", "n >= C*d; delta <= 0.1*p_min"),
+]
+CLOSE, CLOSE_ON_REAL_TRIALS = 0.05, 0.15  # By which a constant may be safer than the sharp one.
+
+
 def cases():
     for text, given, repair in PAIRS:
         yield "refuted", text, given
         yield (
             ("survived", text, given + repair) if repair[0] == ";" else ("survived", repair, given)
         )
-    yield from EDGES + CONSTANTS
+    yield from EDGES + CONSTANTS + WIDER
+
+
+def challenge(text, given, seed, jobs):
+    bound, dashes, flags = text.partition(" --")
+    words = [bound, *(dashes + flags).split(), "--given", given, "--seed", str(seed), "--json"]
+    words += ["--find", "C"] * ("C" in text + given) + ["--jobs", str(jobs)] * bool(jobs)
+    with redirect_stdout(io.StringIO()) as printed, redirect_stderr(io.StringIO()):
+        cli.main(["challenge", *words])
+    return json.loads(printed.getvalue())
+
+
+def is_right(answer, truth):
+    if isinstance(truth, str):
+        return answer["outcome"] in truth
+    if not (truth and answer["best_constant"]):
+        return answer["best_constant"] is truth
+    is_real = answer["region"]["limits"].startswith("real")
+    safer = (answer["best_constant"] / truth) ** (1 if answer["best_is"] == "least" else -1) - 1
+    return 0 <= safer <= (CLOSE_ON_REAL_TRIALS if is_real else CLOSE)
 
 
 def main(seed=0, jobs=None, *numbers):
     wrong = 0
-    with open_workers(jobs, None) as (mapper, _):
-        for number, (truth, text, given) in enumerate(cases()):
-            if numbers and number not in numbers:
-                continue
-            began, context = time.perf_counter(), Context(seed, mapper, lambda news: None, [])
-            text, _, rate = text.partition(" at the rate ")
-            find = "C" if "C" in text else None
-            region, _ = question.read(text, given.split("; "), find, rate or "0.01", None)
-            if find:
-                best = constant.find(region, None, context)
-                found, said = best.attack, f"C = {best.value}"
-                is_right = best.value is truth or 0 <= is_off(best, truth) <= 0.05
-            else:
-                found = attack(region, context)
-                said, is_right = found.outcome, found.outcome in truth
-            wrong += not is_right
-            print(
-                f"{number:2} {'ok' if is_right else 'WRONG':5} {said:13}"
-                f"{time.perf_counter() - began:5.1f} s  {text}  given {given}",
-                *(
-                    f"{x.steps} {x.trials} at {question.write_setting(x.cell)}"
-                    for x in found.judged[:1]
-                ),
-                *filter(None, [found.cause, found.trend and found.trend.directions]),
-                sep="\n         ",
-                flush=True,
-            )
+    for number, (truth, text, given) in enumerate(cases()):
+        if numbers and number not in numbers:
+            continue
+        began, answer = time.perf_counter(), challenge(text, given, seed, jobs)
+        said = answer["outcome"] + (f", C = {answer['best_constant']}" if "find" in answer else "")
+        wrong += not is_right(answer, truth)
+        print(
+            f"{number:2} {'ok' if is_right(answer, truth) else 'WRONG':5} {said:22}"
+            f"{time.perf_counter() - began:5.1f} s  {text}  given {given}",
+            *filter(None, [answer["cause"], answer["grows_as"], answer["rerun"]]),
+            sep="\n         ",
+            flush=True,
+        )
     print(f"{wrong} wrong")
     return wrong
-
-
-def is_off(best, sharp):
-    """Return the share by which a constant is safer than the sharp one."""
-    return (best.value / sharp) ** best.bound.power - 1 if best.value and sharp else math.inf
 
 
 if __name__ == "__main__":
