@@ -102,6 +102,7 @@ from checks.core.trials import (
     one_step,
     one_step_and_law,
     one_step_and_textbook,
+    path,
 )
 from checks.core.types import Array, Labels
 from checks.core.verdicts import Band, Check, Measurement, Verdict

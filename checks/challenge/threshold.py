@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from checks.bounds.bound import Bound
 from checks.bounds.driver import PILOT, Driver
-from checks.bounds.search import Task, excess
+from checks.bounds.search import excess
 from checks.bounds.space import WIDEST, Space
 from checks.challenge import attack, constant
 from checks.challenge.constant import Best, OpenBound
@@ -17,7 +17,7 @@ from checks.core.cells import Cell
 
 _STRIDES = (10, 10, 10, 1e3, 1e3)  # By which the value moves from 1, until the answer changes.
 _CLOSE = {"exact": 1.01, "sampled": 1.03, "real": 1.1}  # The ratio at which bisection ends.
-_EFFORT = {"exact": 0.5, "sampled": 0.5, "real": 0.6}
+_EFFORT = 0.5
 _RAISES = (1.0, 1.1, 1.25, 1.5)  # For each attempt to confirm a value.
 
 
@@ -66,14 +66,10 @@ def _breaks(bound: Bound, hints: list[Cell], driver: Driver) -> bool:
     """Tell whether a short search finds a rate too high to confirm, and keep it among the hints."""
     [(name, value)] = bound.constants.items()
     driver.say(f"trying {name} = {value:g}")
-    if not (parts := _spaces(bound)):
+    parts = _spaces(bound)
+    if not (parts and (found := constant.likeliest(parts, _EFFORT, hints[:3], driver))):
         return False
-    effort, last = _EFFORT[bound.source], parts[0 if bound.source == "real" else -1]
-    tasks = [Task(parts[0], "chance", effort, hints[:3]), Task(last, "ratio", effort, hints[:3])]
-    found = [each for candidates in driver.search(tasks) for each in candidates]
-    if not found:
-        return False
-    worst = max(found, key=lambda each: (excess(bound, each), each.quantile))
+    [worst] = found
     if abs(excess(bound, worst)) < 1:  # So near the line, the choice of the worst has flattered it.
         [worst] = driver.estimate(bound, [worst.cell], 5 * PILOT)
     is_broken = excess(bound, worst) > math.log(constant.confirmable_share(bound, worst.cell))

@@ -101,6 +101,11 @@ def _real_step(trial: Trial, refit: bool) -> Record:
     return Process(steps=int(refit), method="solver").run(trial)
 
 
+@replayable("path-on-fresh-rows")
+def _on_fresh_rows(trial: Trial) -> Record:
+    return path(trial, steps=12, method="solver")
+
+
 @replayable("am-path")
 def am_path(trial: Trial, steps: int = 15) -> Record:
     """Record the solver's trajectory on one set of rows."""

@@ -1,12 +1,11 @@
 """The headline as it is true: with splitting, AM is exact after O(log log n) steps."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-import mixreg
 from checks import toolkit as kit
 
 STATEMENT = kit.Statement(
@@ -44,19 +43,6 @@ _LEAST_SHARE = 0.8
 _MOST_STEPS = 12
 
 
-@kit.replayable("path-on-fresh-rows")
-def _on_fresh_rows(trial: kit.Trial) -> kit.Record:
-    cell, p = trial.cell, trial.draw()
-
-    def iterates() -> Iterator[kit.Array]:
-        X, y, theta = p.X, p.y, p.start
-        while True:
-            yield (theta := trial.subject.step(X, y, theta))
-            X, y, _ = mixreg.simulate(p.truth, cell.n, weights=cell.weights, rng=trial.rng)
-
-    return {"path": kit.follow(trial, iterates(), p.start, p.truth, _MOST_STEPS)}
-
-
 def _allowed(n: int) -> int:
     return math.ceil(math.log(math.log(n), 3 / 2)) + _LAST_STEPS
 
@@ -74,7 +60,7 @@ def _cells(*sizes: tuple[int, int]) -> list[kit.Cell]:
 
 
 _TEST = kit.MostTrials(
-    _on_fresh_rows,
+    partial(kit.path, steps=_MOST_STEPS, method="solver"),
     _IN_TIME,
     _cells((5, 100), (40, 240), (5, 5000)),
     at_least=_LEAST_SHARE,
