@@ -45,6 +45,8 @@ def _spoilt(call: Call) -> dict[str, tuple[str, dict[str, Any]]]:
     if call.method == "em":
         exact = replace(call, sigma=0.0).problem.y
         spoilt["no noise"] = ("'zero_variance'", {"y": exact})
+        flat = np.where(rows < 0.4 * call.n, 40, p.y)
+        spoilt["nothing but spikes"] = ("spike", {"y": flat, "init": "auto", "n_init": 2})
     return spoilt
 
 
@@ -62,7 +64,6 @@ _FIXED = {each.name: [each.default] for each in fields(Call)} | {
     "sigma": [0.1],
 }
 _SIZES: list[dict[str, Any]] = [
-    {"method": "am"},
     {"method": "em"},
     {"method": "am", "init": "auto"},
     {"method": "em", "n": 6001},
