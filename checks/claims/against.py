@@ -25,7 +25,8 @@ TAIL = FALSE_ALARM_BUDGET / 50
 _AGAIN = ", again"
 _LOOKS = 3  # The most kinds that get fresh pairs for their misses, and as many for their time.
 _PAIRS_FOR_MISSES = 40  # It takes 16 losses and no gain to be certain.
-_PAIRS_FOR_TIME = 24
+_PAIRS_FOR_TIME = 60  # On a busy machine, they tell a ratio of 1.8 from one of 1.5.
+_PAIRS_IF_GROSS = 16  # For a kind that took twice what is allowed.
 _NEARLY = 0.85  # Of the slowdown that is allowed. A kind that is slower is timed again.
 _TICK = 1e-6  # Seconds. A coarse clock may read zero.
 _NEAR = 0.25  # A start within this share of the separation is no miss.
@@ -150,10 +151,14 @@ def _look_again(
     # Ranking by a lower bound keeps an erratic kind from crowding out a steadily slower one.
     ratios = [(ratio, s) for s in samples if (ratio := _slowdown(s, tail=0.2))]
     ratios.sort(key=lambda pair: -pair[0][1])
-    slower = [sample for ratio, sample in ratios if ratio[0] > _NEARLY * limit]
+    slower = [(ratio[0], sample) for ratio, sample in ratios if ratio[0] > _NEARLY * limit]
     worse = sorted((s for s in samples if _net_loss(s) > 0), key=_net_loss, reverse=True)
-    pairs = {s.experiment: _PAIRS_FOR_TIME for s in slower[:_LOOKS]}
-    pairs |= {s.experiment: max(_PAIRS_FOR_MISSES, s.experiment.trials) for s in worse[:_LOOKS]}
+    pairs = {
+        s.experiment: _PAIRS_IF_GROSS if ratio > 2 * limit else _PAIRS_FOR_TIME
+        for ratio, s in slower[:_LOOKS]
+    }
+    for each in (sample.experiment for sample in worse[:_LOOKS]):
+        pairs[each] = max(_PAIRS_FOR_MISSES, each.trials, pairs.get(each, 0))
     return [replace(each, role=each.role + _AGAIN, trials=n) for each, n in pairs.items()]
 
 

@@ -161,11 +161,12 @@ def require(holds: object, breach: str) -> None:
         raise AssertionError(breach)
 
 
-def require_close(what: str, found: Any, expected: Any, within: Any = None) -> None:
+def require_close(what: str, found: Any, expected: Any, within: float | None = None) -> None:
     """Require equal shapes, and values that differ by round-off or by `within` at most."""
     found, expected = np.asarray(found, dtype=float), np.asarray(expected, dtype=float)
     require(found.shape == expected.shape, f"{what}: shape {found.shape}, not {expected.shape}")
     within = 1e-9 * np.abs(expected).max() if within is None else within
     if not (np.abs(found - expected) <= within).all():
         worst = np.abs(found - expected).argmax()
-        raise AssertionError(f"{what}: {found.flat[worst]:.9g}, not {expected.flat[worst]:.9g}")
+        wanted = f"{expected.flat[worst]:.9g} ± {within:.2g}"
+        raise AssertionError(f"{what}: {found.flat[worst]:.9g}, not {wanted}")

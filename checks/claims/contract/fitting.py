@@ -168,6 +168,13 @@ PROMISES = [
         choices=_TO_THE_END | {"sigma": [0.5], "x_offset": [0.0], "y_offset": [0.0]},
     ),
     Promise(
+        "the same seed gives the same fit",
+        repeats,
+        8,
+        _each_method({"n": 6001, "d": 1, "k": 2}, **_SEARCH),
+        {"max_iter": [2], "init": ["random", "tensor", "array"]},
+    ),
+    Promise(
         "named starts",
         named_start,
         16,
@@ -182,13 +189,6 @@ PROMISES = [
             "y_offset": [0.0],
             **_NOISY,
         },
-    ),
-    Promise(
-        "the same seed gives the same fit",
-        repeats,
-        8,
-        _each_method({"n": 6001, "d": 1, "k": 2}, **_SEARCH),
-        {"max_iter": [2], "init": ["random", "tensor", "array"]},
     ),
     Promise(
         "bad input is refused", refuses, 2, [TALL, WIDE], {"method": ["am"], "init": ["array"]}

@@ -36,9 +36,6 @@ def estimator(call: Call) -> None:
     mean = fit.weights @ predictions
     sigma = np.full(call.k, np.sqrt(fit.loss / call.n)) if fit.sigma is None else fit.sigma
     members, likelihood = e_step(y - predictions, sigma, fit.weights)
-    first = slice(call.n // 2)
-    score = model.score(X, y, sample_weight=np.arange(call.n) < first.stop)
-    require_close("score", score, 1 - np.mean((y - mean)[first] ** 2) / y[first].var(), 1e-6)
     for after, each in {"a refit": model, "pickling": pickle.loads(pickle.dumps(model))}.items():
         require_close(
             f"predict_components after {after}", each.predict_components(X), predictions.T
@@ -49,6 +46,9 @@ def estimator(call: Call) -> None:
         )
         if call.method == "em":
             require_close(f"posteriors after {after}", each.posteriors(X, y), members.T, 1e-6)
+    first = slice(call.n // 2)
+    score = model.score(X, y, sample_weight=np.arange(call.n) < first.stop)
+    require_close("score", score, 1 - np.mean((y - mean)[first] ** 2) / y[first].var(), 1e-6)
 
 
 def iterators(call: Call) -> None:

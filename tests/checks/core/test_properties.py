@@ -34,3 +34,12 @@ def test_a_search_depends_on_no_other_module_and_writes_nothing(tmp_path, enviro
     assert alone == beside
     assert len(set(alone.splitlines())) > 35
     assert [path.name for path in tmp_path.iterdir()] == ["mine.py"]
+
+
+def test_a_users_hypothesis_profile_changes_nothing(tmp_path, environment):
+    loud = "import hypothesis as h; h.settings.register_profile('default', verbosity=h.Verbosity.debug)"
+    plain, changed = (
+        subprocess.check_output([sys.executable, "-Bc", code], cwd=tmp_path, env=environment)
+        for code in (SEARCH, loud + SEARCH)
+    )
+    assert plain == changed

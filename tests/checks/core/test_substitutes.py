@@ -137,3 +137,52 @@ def test_a_fitter_is_gated_with_its_components_in_any_order():
     report = verify(gate=True, fitter=lambda X, y, k: X[:k], jobs=1)
     assert [(claim.id, claim.verdict) for claim in report.failures] == [("fit", "fail")]
     assert report.provenance.fitter.endswith("<lambda>")
+
+
+ESTIMATOR = """
+import numpy as np
+
+class Model:
+    def __init__(self, n_components=2, fit_intercept=True, random_state=None):
+        self.k, self.rng = n_components, np.random.RandomState(random_state)
+        assert not fit_intercept
+
+    def fit(self, X, y):
+        self.coef_ = self.rng.rand(self.k, X.shape[1])
+
+def with_rng(X, y, k, *, rng): return rng.random((k, X.shape[1]))
+def with_seed(X, y, k, seed=None): return np.random.default_rng(seed).random((k, X.shape[1]))
+def with_global_state(X, y, k): return np.random.rand(k, X.shape[1])
+"""
+
+
+@pytest.mark.parametrize("name", ["Model", "with_rng", "with_seed", "with_global_state"])
+def test_a_fitter_that_draws_at_random_is_seeded_by_its_problem(name, tmp_path):
+    (tmp_path / "mine.py").write_text(ESTIMATOR)
+    subject, X = Subject(fitter=locate(f"{tmp_path}/mine.py:{name}")), np.eye(4)
+    first, other, again = (subject.fit(X, y, 3, None) for y in X[[0, 1, 0]])
+    close_hosts()
+    assert (first == again).all()
+    assert (first != other).all()
+
+
+@pytest.mark.skipif(not Path("/dev/shm").is_dir(), reason="it looks in Linux's shared memory")
+def test_a_solver_that_uses_joblib_leaves_no_semaphores(write_solver):
+    body = "import joblib; joblib.Parallel(2)([joblib.delayed(abs)(1)]); return theta + os.getpid()"
+    subject = Subject(locate(write_solver(body)), timeout=120)
+    host = int(subject.step(np.eye(2), np.zeros(2), np.zeros((2, 2)))[0, 0])
+    assert list(Path("/dev/shm").glob(f"sem.loky-{host}-*"))
+    close_hosts()
+    assert not list(Path("/dev/shm").glob(f"sem.loky-{host}-*"))
+
+
+@pytest.mark.usefixtures("toy_claims")
+def test_a_solver_that_prints_without_end_is_stopped_with_its_last_lines(write_solver):
+    solver = write_solver("while True: print('on and on' * 1000)")
+    (broken,) = verify(["step"], solver=solver, jobs=1, timeout=0.5, out="out").claims
+    assert "hung" in broken.error
+    assert "in step" in broken.traceback
+    assert broken.output.startswith(tuple("on and"))
+    case = ET.parse("out/junit.xml").find(".//testcase")
+    assert "hung" in case.find("error").text
+    assert float(case.get("time")) >= 0

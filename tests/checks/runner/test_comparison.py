@@ -1,0 +1,149 @@
+"""`gate --against`: finding the old code, and judging the pairs."""
+
+import shutil
+import subprocess
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mixreg
+from checks import verify
+from checks.claims import against
+from checks.claims.catalogue import CLAIMS
+from checks.cli import main
+from checks.core.experiment import Sample
+from checks.core.hosting.subject import ROLES
+from checks.core.verdicts import FALSE_ALARM_BUDGET
+from checks.runner import sources
+from checks.runner.judge import judge
+from checks.runner.options import RunOptions
+from checks.runner.selection import for_gate
+from tests.conftest import SOUND_STEP
+
+CLAIM = against.comparison("main", roles=ROLES, limit=1.5, own=True)
+STEP = f"{SOUND_STEP}\nfrom .settings import SHARE\n\ndef step(X, y, theta):\n"
+STEP += "    return SHARE * sound(X, y, theta) + (1 - SHARE) * theta\n"
+
+
+def git(*words):
+    identity = ["-c", "user.name=A", "-c", "user.email=a@example.org", "-c", "commit.gpgsign=0"]
+    return subprocess.check_output(["git", *identity, *words], text=True)
+
+
+def commit():
+    git("init", "-q", "-b", "main")
+    git("add", "-A")
+    git("commit", "-qm", "A commit")
+
+
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    """Work in a repository with a sound step in src/pkg, and compare on one kind of problem."""
+    (package := tmp_path / "project/src/pkg").mkdir(parents=True)
+    (package / "__init__.py").write_text(STEP)
+    (package / "settings.py").write_text("SHARE = 1.0")
+    monkeypatch.chdir(tmp_path / "project")
+    monkeypatch.delenv("GITHUB_STEP_SUMMARY", raising=False)
+    plan = against._plan
+    monkeypatch.setattr(against, "_plan", lambda *a, **k: [replace(plan(*a, **k)[0], trials=40)])
+    commit()
+    return package
+
+
+def judged(old_misses=0.0, new_misses=0.0, slowdown=1.0, kind="fit, dummies"):
+    """Judge made-up pairs, in which one kind of problem has these misses and this slowdown."""
+    rng = np.random.default_rng(0)
+
+    def made_up(each):
+        chosen, draws = each.role.startswith(kind), rng.random(each.trials)
+        old, new = rng.lognormal(0, 0.15, (2, each.trials))
+        columns = {"old seconds": old, "seconds": new * (slowdown if chosen else 1)}
+        for side, share in {"old ": old_misses, "": new_misses}.items():
+            columns |= {f"{side}left": 2.0 * (draws < share * chosen), f"{side}right": 1 + 0 * old}
+        return Sample(each, columns)
+
+    options = RunOptions()
+    samples = list(map(made_up, options.plan(CLAIM)))
+    return judge(CLAIM, options, samples + list(map(made_up, options.follow_up(CLAIM, samples))))
+
+
+@pytest.mark.parametrize(
+    ("world", "broken"),
+    [
+        ({}, None),
+        ({"old_misses": 0.9, "new_misses": 0.9}, None),
+        ({"old_misses": 0.9, "slowdown": 0.1}, None),
+        ({"slowdown": 1.45}, None),
+        ({"new_misses": 0.6}, "the new code solves"),
+        ({"slowdown": 2}, "new CPU seconds ≤ 1.5 × old"),
+    ],
+)
+def test_only_code_that_is_certainly_worse_fails_and_the_kind_is_named(world, broken):
+    result = judged(**world)
+    assert result.verdict == ("fail" if broken else "pass"), result.error
+    assert not broken or ("fit, dummies" in result.diagnosis and broken in result.diagnosis)
+
+
+def test_the_comparison_spends_only_what_the_gate_leaves_of_the_budget():
+    unspent = 1 - len(for_gate(CLAIMS, frozenset(), named=True)) / len(CLAIMS)
+    tests = 2 * len(ROLES) + 4 * against._LOOKS
+    assert tests * against.TAIL <= unspent * FALSE_ALARM_BUDGET
+
+
+@pytest.mark.parametrize("name", ["src/pkg/__init__.py:step", "pkg:step"])
+def test_an_uncommitted_edit_is_compared_and_the_repository_is_untouched(
+    project, name, monkeypatch
+):
+    monkeypatch.setenv("PYTHONPATH", str(project.parent))
+    (project / "settings.py").write_text("SHARE = 0.3")
+    before = {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+    report = verify(["against"], solver=name, gate=True, against="main", jobs=1)
+    (result,), (source,) = report.claims, report.provenance.code
+    assert result.verdict == "fail"
+    assert "what the old code solves" in result.diagnosis
+    assert (source.path, source.edited) == ("src/pkg", True)
+    assert git("rev-parse", "HEAD").startswith(source.commit)
+    assert {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()} == before
+
+
+def test_a_slower_callable_is_stopped_unless_that_is_allowed(project, write_solver, capsys):
+    slow = write_solver("return [sound(X, y, theta) for _ in range(12)][0]")
+    words = ["gate", "against", "--solver", slow, "--against", "mine.py:sound", "--jobs=1"]
+    assert main(words) == 1
+    assert "new CPU seconds ≤ 1.5 × old" in capsys.readouterr().out
+    assert main([*words, "--max-slowdown", "1000"]) == 0
+    assert "new / old" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        ("--solver pkg:step --against nonesuch", "has no revision 'nonesuch'"),
+        ("--solver pkg:later --against main", "pkg has no callable named later"),
+        ("--solver added:step --against main", "that revision has no added.py"),
+        ("--solver pkg:step --against pkg:nonesuch", "no callable named nonesuch"),
+        ("--against pkg:step", "give exactly one of"),
+        ("--solver pkg:step --against main --max-slowdown 0.5", "at least 1"),
+    ],
+)
+def test_what_cannot_be_compared_is_refused(project, words, said, monkeypatch, capsys):
+    monkeypatch.setenv("PYTHONPATH", str(project.parent))
+    (project / "__init__.py").write_text(f"{STEP}later = step")
+    Path("added.py").write_text("from pkg import step")
+    assert main(["gate", *words.split(), "--jobs=1"]) == 2
+    assert said in capsys.readouterr().err
+
+
+def test_an_edited_clone_is_pointed_out_and_is_what_is_compared(project, capsys):
+    shutil.copytree(mixreg.__path__[0], "mixreg", ignore=shutil.ignore_patterns("__pycache__"))
+    commit()
+    installed = Path(mixreg.__path__[0]).resolve()
+    assert sources.describe(installed).other_copy is None
+    with Path("mixreg/__init__.py").open("a") as file:
+        file.write("am = lambda X, y, theta: iter([theta])\n")
+    assert main(["gate", "against", "--against", "main", "--jobs=1"]) == 1
+    printed = capsys.readouterr().out
+    assert f"Code: {installed}" in printed
+    assert f"Warning: {Path('mixreg').resolve()} is a different copy" in printed
