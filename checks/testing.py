@@ -78,7 +78,7 @@ def gate_tests(
 
     @pytest.mark.parametrize("claim", cases)
     def test_claim(claim: str) -> None:
-        own = options | {role: locate(given[role]) for role in cases[claim]}
+        own: dict[str, Any] = options | {str(role): locate(given[role]) for role in cases[claim]}
         if claim == against.ID:
             old = compared["against"]
             own |= compared | {

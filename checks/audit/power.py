@@ -75,7 +75,7 @@ _SEEDS, _MISSES_ALLOWED = 10, 1
 
 
 @dataclass(frozen=True)
-class Finding:
+class Examination:
     """Which claims stopped a specimen. A crash is not a catch, so `errors` are kept apart."""
 
     name: str
@@ -97,7 +97,7 @@ def choose(names: Sequence[str]) -> list[str]:
     return list(names or SPECIMENS)
 
 
-def examine(name: str, seed: int, jobs: int | None, keep_going: bool = False) -> Finding:
+def examine(name: str, seed: int, jobs: int | None, keep_going: bool = False) -> Examination:
     """Run the gate on a specimen, as a user would."""
     role, kind = SPECIMENS[name]
     module = fitters if role == "fitter" else specimens
@@ -107,7 +107,7 @@ def examine(name: str, seed: int, jobs: int | None, keep_going: bool = False) ->
     caught_by = [claim.id for claim in report.failures if claim.id not in errors]
     if errors and not (caught_by or keep_going):
         return examine(name, seed, jobs, keep_going=True)
-    return Finding(name, kind, caught_by, errors)
+    return Examination(name, kind, caught_by, errors)
 
 
 def smallest_sizes(name: str, seed: int, jobs: int | None) -> Iterator[tuple[str, float | None]]:

@@ -14,7 +14,7 @@ import numpy as np
 
 from checks import toolkit as kit
 from checks.claims.fits.problems import HARD, OWN_DESIGN
-from checks.claims.fits.scoring import against_labels, against_loss, against_the_truth
+from checks.claims.fits.scoring import against_labels, against_loss, against_the_truth_as_recorded
 from checks.core.formats import interval
 from checks.core.hosting.subject import Role
 from checks.core.verdicts import FALSE_ALARM_BUDGET
@@ -104,7 +104,7 @@ def _plan(profile: kit.Profile, roles: Iterable[Role], own: bool) -> list[kit.Ex
         *([fit("GD fit, small", plain, sizes["small"], 4, ["gd"])] if own else []),
         fit("fit, few rows", plain, kit.Cell(8, 150, 0, k=3), 40, either),
         fit("fit, fewest rows", plain, kit.Cell(20, 90, 0), 16, either),
-        fit("fit, composed", against_the_truth, OWN_DESIGN, 24, either),
+        fit("fit, composed", against_the_truth_as_recorded, OWN_DESIGN, 24, either),
         *(
             fit(f"fit, {name}", partial(against_loss, family=name), OWN_DESIGN, 4, either)
             for name in HARD

@@ -95,13 +95,13 @@ class Call:
         }
         return given | ({} if self.init == "auto" else {"init": self.start}) | {"rng": self.seed}
 
-    def run(self, **changes: Any) -> "Outcome":
+    def run(self, **changes: Any) -> "Observed":
         """Make the call, with any of its arguments changed."""
         data = {"X": self.problem.X, "y": self.problem.y, "n_components": self.k}
         return observe(mixreg.fit, **data | self.options() | changes)
 
 
-class Outcome(NamedTuple):
+class Observed(NamedTuple):
     """What a call returned, the text of its `FitWarning`s, and what it printed."""
 
     result: Any
@@ -125,27 +125,25 @@ class _Printed:
         return getattr(self._stream, name)
 
 
-def observe(function: Callable[..., Any], **arguments: Any) -> Outcome:
+def observe(function: Callable[..., Any], **arguments: Any) -> Observed:
     """Call a function, and keep what it warns and prints."""
     with kit.caught_warnings(mixreg.FitWarning) as caught, redirect_stdout(_Printed()) as printed:
         result = function(**arguments)
     warned = [str(each.message) for each in caught if each.category is mixreg.FitWarning]
-    return Outcome(result, " | ".join(warned), printed.text)
+    return Observed(result, " | ".join(warned), printed.text)
+
+
+Check = Callable[[Call], object]
 
 
 @dataclass(frozen=True)
 class Promise:
-    """A check that raises if mixreg breaks its word, and the calls that it is tried on.
+    """A check that raises if mixreg breaks its word, and the calls that it is tried on."""
 
-    Hypothesis draws `examples` calls, with `choices` in place of those of some fields. Then each of
-    `sizes` fixes some fields of one more call.
-    """
-
-    name: str
-    check: Callable[[Call], object]
+    check: Check
     examples: int
-    sizes: Sequence[Mapping[str, Any]] = ()
-    choices: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    sizes: Sequence[Mapping[str, Any]]
+    choices: Mapping[str, Sequence[Any]]
 
     def draw(self, pick: kit.Pick, **fixed: Any) -> Call:
         """Compose a call from one choice for each field."""
@@ -153,6 +151,23 @@ class Promise:
             self.choices
         )
         return Call(**{name: pick(values) for name, values in choices.items()} | fixed).valid()
+
+
+PROMISES: dict[str, Promise] = {}
+# Each is past the sizes at which the solver samples its rows, works in blocks, or changes routine.
+TALL: dict[str, Any] = {"n": 140_001, "d": 1, "k": 2}
+WIDE: dict[str, Any] = {"n": 2001, "d": 110, "k": 2}
+MANY: dict[str, Any] = {"n": 6001, "d": 2, "k": 6}
+
+
+def promise(
+    name: str, examples: int, *sizes: Mapping[str, Any], **choices: Sequence[Any]
+) -> Callable[[Check], Check]:
+    """Register a check. Hypothesis draws its `examples`, with other `choices` for some fields.
+
+    Each of `sizes` then fixes some fields of one more call.
+    """
+    return lambda check: PROMISES.setdefault(name, Promise(check, examples, sizes, choices)).check
 
 
 def require(holds: object, breach: str) -> None:

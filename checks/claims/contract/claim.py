@@ -2,15 +2,15 @@
 
 import json
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
 import mixreg
 from checks import toolkit as kit
-from checks.claims.contract import doubts, fitting, functions
-from checks.claims.contract.calls import Call, Promise
+from checks.claims.contract import doubts, fitting, functions  # noqa: F401 - they make the promises
+from checks.claims.contract.calls import PROMISES, Call, Promise
 from checks.claims.fits.problems import OWN_DESIGN
 
 STATEMENT = kit.Statement(
@@ -30,7 +30,6 @@ STATEMENT = kit.Statement(
     reason="Each property restates a sentence of the solver's documentation.",
     measures=None,  # It is about mixreg's interface, which no substitute has.
 )
-PROMISES = {each.name: each for module in (fitting, doubts, functions) for each in module.PROMISES}
 
 
 def _breach(promise: Promise, call: Call) -> str:
@@ -84,10 +83,10 @@ def _search(trial: kit.Trial, name: str, effort: int) -> kit.Record:
     promise, call = PROMISES[name], None
     breach = cache(partial(_breach, promise))
 
-    def pick(choices: list[object]) -> object:
-        return choices[trial.rng.integers(len(choices))]
+    def pick(choices: Sequence[object]) -> object:
+        return choices[int(trial.rng.integers(len(choices)))]
 
-    if promise is functions.ESTIMATOR and not _has_scikit_learn():
+    if promise.check is functions.estimator and not _has_scikit_learn():
         return {"left": 0.0, "right": 0.0, "tried": 0, "example": "{}"}
     if trial.example:
         call = Call(**json.loads(trial.example))
@@ -124,7 +123,7 @@ def _plan(profile: kit.Profile) -> list[kit.Experiment]:
         kit.Experiment(
             partial(search, name=name), OWN_DESIGN, profile.trials(1), name, 200, conclusive=True
         )
-        for name in PROMISES
+        for name in sorted(PROMISES, key=lambda name: not PROMISES[name].examples)
     ]
 
 

@@ -6,7 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from checks.claims.contract.calls import Call, Promise, require
+from checks.claims.contract.calls import Call, promise, require
+
+# Some doubts rest on a test that chance can defeat, so these calls are the same at every seed.
+_FIXED: dict[str, Any] = {each.name: [each.default] for each in fields(Call)}
+_FIXED |= {"fit_intercept": [True], "sigma": [0.1]}
+_SIZES: list[dict[str, Any]] = [
+    {"method": "am", "init": "auto"},
+    {"method": "em", "n": 6001},
+    {"method": "am", "n": 2001, "d": 40},
+    {"method": "am", "n": 250_001},
+]
 
 
 def _spoilt(call: Call) -> dict[str, tuple[str, dict[str, Any]]]:
@@ -50,24 +60,10 @@ def _spoilt(call: Call) -> dict[str, tuple[str, dict[str, Any]]]:
     return spoilt
 
 
+@promise("each doubt warns", 0, *_SIZES, **_FIXED)
 def warns(call: Call) -> None:
     """Spoil the call in each way, and require the warning that names the cause."""
     for doubt, (pattern, changes) in _spoilt(call).items():
         warned = call.run(**changes).warned
         said = f"it says only “{warned}”" if warned else "it says nothing"
         require(re.search(pattern, warned), f"no warning of {doubt} among {call.n:,} rows: {said}")
-
-
-# Some doubts rest on a test that chance can defeat, so these calls are the same at every seed.
-_FIXED = {each.name: [each.default] for each in fields(Call)} | {
-    "fit_intercept": [True],
-    "sigma": [0.1],
-}
-_SIZES: list[dict[str, Any]] = [
-    {"method": "em"},
-    {"method": "am", "init": "auto"},
-    {"method": "em", "n": 6001},
-    {"method": "am", "n": 2001, "d": 40},
-    {"method": "am", "n": 250_001},
-]
-PROMISES = [Promise("each doubt raises its warning", warns, 0, _SIZES, _FIXED)]

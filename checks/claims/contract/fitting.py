@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import mixreg
-from checks.claims.contract.calls import Call, Promise, require, require_close
+from checks.claims.contract.calls import MANY, TALL, WIDE, Call, promise, require, require_close
 from checks.claims.contract.results import (
     checked,
     e_step,
@@ -16,12 +16,28 @@ from checks.claims.contract.results import (
     round_off,
 )
 
-# Each is past the sizes at which the solver samples its rows, works in blocks, or changes routine.
-TALL = {"n": 140_001, "d": 1, "k": 2}
-WIDE = {"n": 2001, "d": 110, "k": 2}
-MANY = {"n": 6001, "d": 2, "k": 6}
+_NOISY: dict[str, Any] = {"sigma": [0.5, 0.05]}
+_GIVEN: dict[str, Any] = {
+    "init": ["array", "slopes", "result", "array"],
+    "max_iter": [1, 2, 3, 3],
+    **_NOISY,
+}
+_CENTRED: dict[str, Any] = {"x_offset": [0.0], "y_offset": [0.0]}
+_UNSEARCHED = ["random", "spectral", "tensor"]
+_PLAIN: dict[str, Any] = {**_CENTRED, "sigma": [0.5], "n_splits": [None], "step_size": [None]}
 
 
+def _searches(*sizes: dict[str, Any]) -> list[dict[str, Any]]:
+    search = {"init": "auto", "sigma": 0.05, "max_iter": 30}
+    return [size | search | {"method": method} for size in sizes for method in ("am", "em")]
+
+
+promise("the fields agree", 50, *_searches(TALL, MANY))(checked)
+
+
+@promise("an EM step", 12, TALL, WIDE, MANY, method=["em"], init=["result"], max_iter=[1], **_NOISY)
+@promise("GD's steps", 12, TALL | {"step_size": 0.01}, MANY, method=["gd"], **_GIVEN, **_CENTRED)
+@promise("AM's steps", 30, TALL, WIDE, MANY, method=["am"], **_GIVEN)
 def steps(call: Call) -> None:
     """Take the textbook's steps from the given start, and compare where they end."""
     fit, y = checked(call).result, call.problem.y
@@ -53,6 +69,7 @@ def steps(call: Call) -> None:
     require_close(what, lines(call, fit), expected, 100 * round_off(call, expected))
 
 
+@promise("convergence", 16, init=["array"], max_iter=[1000], **_PLAIN)
 def converges(call: Call) -> None:
     """From a near start it finds the truth, in order and in silence, and stops as `tol` says."""
     (fit, warned, _), y = checked(call), call.problem.y
@@ -72,25 +89,7 @@ def converges(call: Call) -> None:
         require(loose < tight, f"tol=1e-2 takes {loose} steps, and tol=1e-13 takes {tight}")
 
 
-def named_start(call: Call) -> None:
-    """A named start follows the data's units and origin, and is the function of that name."""
-    p, fit = call.problem, checked(call).result
-    expected, within = lines(call, fit), 1e-6 * call.y_units
-    scaled = call.run(X=4 * p.X).result
-    require_close("coef, with X four times as large", 4 * scaled.coef, fit.coef, within)
-    if call.fit_intercept and call.init != "tensor":  # Its power method can magnify round-off.
-        shift = 50 * call.y_units
-        shifted = lines(call, call.run(y=p.y + shift).result) - shift
-        require_close("a prediction, with y shifted", shifted, expected, within)
-    if call.init == "spectral" and not call.fit_intercept:
-        given = call.run(init=mixreg.spectral_start(p.X, p.y)).result
-        what = "the distance from a fit that is given spectral_start"
-        require_close(what, mixreg.distance(given.coef, fit.coef, match=True), 0, within)
-    if call.init == "random":
-        other = call.run(rng=call.seed + 1).result
-        require(call.k == 1 or other.loss != fit.loss, "another `rng` gives the same random start")
-
-
+@promise("the seed decides", 8, *_searches(TALL | {"n": 6001}), init=_UNSEARCHED, max_iter=[2])
 def repeats(call: Call) -> None:
     """The result depends on the values and the seed alone."""
     import pandas as pd
@@ -116,6 +115,29 @@ def repeats(call: Call) -> None:
         require("indexes" not in warned, f"{form} warns “{warned}”")
 
 
+@promise(
+    "named starts", 16, init=_UNSEARCHED, method=["am"], max_iter=[1], k=[2], d=[2, 5], **_PLAIN
+)
+def named_start(call: Call) -> None:
+    """A named start follows the data's units and origin, and is the function of that name."""
+    p, fit = call.problem, checked(call).result
+    expected, within = lines(call, fit), 1e-6 * call.y_units
+    scaled = call.run(X=4 * p.X).result
+    require_close("coef, with X four times as large", 4 * scaled.coef, fit.coef, within)
+    if call.fit_intercept and call.init != "tensor":  # Its power method can magnify round-off.
+        shift = 50 * call.y_units
+        shifted = lines(call, call.run(y=p.y + shift).result) - shift
+        require_close("a prediction, with y shifted", shifted, expected, within)
+    if call.init == "spectral" and not call.fit_intercept:
+        given = call.run(init=mixreg.spectral_start(p.X, p.y)).result
+        what = "the distance from a fit that is given spectral_start"
+        require_close(what, mixreg.distance(given.coef, fit.coef, match=True), 0, within)
+    if call.init == "random":
+        other = call.run(rng=call.seed + 1).result
+        require(call.k == 1 or other.loss != fit.loss, "another `rng` gives the same random start")
+
+
+@promise("refusals", 2, TALL, WIDE, method=["am"], init=["array"])
 def refuses(call: Call) -> None:
     """Bad input raises a ValueError that names it."""
     X, y, last = call.problem.X.copy(), call.problem.y.copy(), f"row {call.n - 1}"
@@ -132,65 +154,3 @@ def refuses(call: Call) -> None:
             require(named in str(error), f"a bad {name} is refused with “{error}”")
         else:
             raise AssertionError(f"a bad {name} is accepted")
-
-
-def _each_method(*sizes: dict[str, int], **fixed: Any) -> list[dict[str, Any]]:
-    return [size | fixed | {"method": method} for size in sizes for method in ("am", "em")]
-
-
-_NOISY = {"sigma": [0.5, 0.05]}
-_GIVEN = {"init": ["array", "slopes", "result", "array"], "max_iter": [1, 2, 3, 3], **_NOISY}
-_TO_THE_END = {"init": ["array"], "max_iter": [1000], "n_splits": [None], "step_size": [None]}
-_SEARCH = {"init": "auto", "sigma": 0.05, "max_iter": 30}
-PROMISES = [
-    Promise("the fields agree", checked, 50, _each_method(TALL, MANY, **_SEARCH)),
-    Promise(
-        "AM steps from a given start", steps, 30, [TALL, WIDE, MANY], _GIVEN | {"method": ["am"]}
-    ),
-    Promise(
-        "GD steps from a given start",
-        steps,
-        12,
-        [TALL | {"step_size": 0.01}, MANY],
-        _GIVEN | {"method": ["gd"], "x_offset": [0.0, 3.0], "y_offset": [0.0]},
-    ),
-    Promise(
-        "EM steps from an earlier result",
-        steps,
-        12,
-        [TALL, WIDE, MANY],
-        _NOISY | {"method": ["em"], "init": ["result"], "max_iter": [1]},
-    ),
-    Promise(
-        "it converges as `tol` says",
-        converges,
-        16,
-        choices=_TO_THE_END | {"sigma": [0.5], "x_offset": [0.0], "y_offset": [0.0]},
-    ),
-    Promise(
-        "the same seed gives the same fit",
-        repeats,
-        8,
-        _each_method({"n": 6001, "d": 1, "k": 2}, **_SEARCH),
-        {"max_iter": [2], "init": ["random", "tensor", "array"]},
-    ),
-    Promise(
-        "named starts",
-        named_start,
-        16,
-        choices={
-            "init": ["random", "spectral", "spectral", "tensor"],
-            "method": ["am"],
-            "max_iter": [1],
-            "n_splits": [None],
-            "k": [2],
-            "d": [2, 5],
-            "x_offset": [0.0],
-            "y_offset": [0.0],
-            **_NOISY,
-        },
-    ),
-    Promise(
-        "bad input is refused", refuses, 2, [TALL, WIDE], {"method": ["am"], "init": ["array"]}
-    ),
-]

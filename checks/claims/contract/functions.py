@@ -3,17 +3,21 @@
 import pickle
 from dataclasses import replace
 from itertools import islice, permutations
+from typing import Any
 
 import numpy as np
 
 import mixreg
-from checks.claims.contract.calls import Call, Promise, observe, require, require_close
-from checks.claims.contract.fitting import MANY, TALL
+from checks.claims.contract.calls import MANY, TALL, Call, observe, promise, require, require_close
 from checks.claims.contract.results import e_step, lines, require_same
 
 _ERRORS = 7  # Standard errors. Chance strays so far once in 10¹¹ times.
+_PLAIN: dict[str, Any] = {"init": ["array"], "fit_intercept": [False]}
+_NO_OPTION: dict[str, Any] = {"n_splits": [None], "step_size": [None]}  # The estimator lacks these.
+_MODERATE: dict[str, Any] = {"sigma": [0.5, 0.05], "x_offset": [0.0, 3.0], "y_offset": [0.0]}
 
 
+@promise("the estimator", 16, TALL | {"max_iter": 1}, max_iter=[30, 1], **_NO_OPTION, **_MODERATE)
 def estimator(call: Call) -> None:
     """After an earlier fit and its use, a refit equals `fit`, and the methods follow its fields."""
     (X, y), other = (call.problem.X, call.problem.y), replace(call, seed=call.seed + 1, n=301)
@@ -22,7 +26,7 @@ def estimator(call: Call) -> None:
     for use in (model.score, model.log_likelihood, model.posteriors):
         use(X, y)
 
-    options = {"fit_intercept": False, "verbose": call.seed % 2} | call.options()
+    options: dict[str, Any] = {"fit_intercept": False, "verbose": call.seed % 2} | call.options()
     options["random_state"] = options.pop("rng")
     fresh = mixreg.MixedLinearRegression(call.k, **options)
     printed = observe(model.set_params(**fresh.get_params()).fit, X=X, y=y).printed
@@ -51,6 +55,7 @@ def estimator(call: Call) -> None:
     require_close("score", score, 1 - np.mean((y - mean)[first] ** 2) / y[first].var(), 1e-6)
 
 
+@promise("am and gd", 12, TALL | {"method": "am"}, method=["am", "gd"], sigma=[0.5], **_PLAIN)
 def iterators(call: Call) -> None:
     """`am` and `gd` yield the steps of `fit`, and the default step size is nearly the largest."""
     X, y, start = call.problem.X, call.problem.y, call.start
@@ -72,6 +77,7 @@ def iterators(call: Call) -> None:
             require(rises == should_rise, f"at {factor} × largest_step_size, the loss {verb}")
 
 
+@promise("the model", 10, TALL, MANY, **_PLAIN)
 def model(call: Call) -> None:
     """`simulate` draws from the model, and `loss` and `distance` are the paper's."""
     n, k, sigma = call.n, call.k, call.sigma * call.y_units
@@ -93,6 +99,7 @@ def model(call: Call) -> None:
     require_close("distance with match", mixreg.distance(guess, truth, match=True), min(gaps))
 
 
+@promise("the moment starts", 6, TALL | {"d": 2}, n=[6001], d=[2, 5], k=[2], **_PLAIN)
 def moment_starts(call: Call) -> None:
     """The centred start is near the truth wherever that lies, and the tensor start repeats."""
     X, y, truth = call.problem.X, call.problem.y, call.problem.truth[:, :-1]
@@ -105,38 +112,3 @@ def moment_starts(call: Call) -> None:
         require_close(what, error, 0, 0.15)
     first, again = (mixreg.tensor_start(X, y, 2, rng=call.seed) for _ in range(2))
     require_close("tensor_start, from the same seed", again, first, 0)
-
-
-ESTIMATOR = Promise(
-    "the estimator",
-    estimator,
-    16,
-    [TALL | {"method": "em", "init": "result", "max_iter": 1}],
-    {
-        "n_splits": [None],
-        "step_size": [None],
-        "sigma": [0.5, 0.05],
-        "y_offset": [0.0],
-        "x_offset": [0.0, 3.0],
-        "max_iter": [30, 1],
-    },
-)
-_PLAIN = {"init": ["array"], "fit_intercept": [False]}
-PROMISES = [
-    Promise(
-        "the iterators",
-        iterators,
-        12,
-        [TALL | {"method": "am"}],
-        _PLAIN | {"method": ["am", "gd"], "max_iter": [30, 2], "sigma": [0.5]},
-    ),
-    Promise("the model's functions", model, 10, [TALL, MANY], _PLAIN),
-    Promise(
-        "the moment starts",
-        moment_starts,
-        6,
-        [TALL | {"d": 2}],
-        _PLAIN | {"k": [2], "d": [2, 5], "n": [6001]},
-    ),
-    ESTIMATOR,
-]

@@ -8,7 +8,7 @@ import numpy as np
 
 import mixreg
 from checks import toolkit as kit
-from checks.claims.contract.calls import Call, Outcome, require, require_close
+from checks.claims.contract.calls import Call, Observed, require, require_close
 
 _SOUND = ("converged", "splits_used")
 _EM_FIELDS = ("sigma", "posteriors", "log_likelihood", "bic")
@@ -61,7 +61,7 @@ def require_same(what: str, found: Any, expected: mixreg.FitResult, suffix: str 
         require(same, f"{what} changes {each.name}{suffix}")
 
 
-def checked(call: Call) -> Outcome:
+def checked(call: Call) -> Observed:
     """Make the call, and require that its result agrees with itself, its options and the data."""
     fit, warned, printed = outcome = call.run()
     require(not printed, "it prints without `verbose`")

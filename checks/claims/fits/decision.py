@@ -75,12 +75,13 @@ def evaluate_fits(
         (str(s.experiment), len(_met(s)), int((~_met(s)).sum()), float(max(s["left"] / s["right"])))
         for s in samples
     ]
-    finding = f"{every.sum()} of {len(every)} fits are {good}."
+    headline = f"{every.sum():,} of {len(every):,} fits are {good}"
+    finding = f"{headline}."
     if not every.all():
         problem, trials, misses, _ = max(rows, key=lambda row: row[2] / row[1])
         finding += f" The problem most often missed, in {misses} of {trials}, is “{problem}”."
     table = kit.Table("Fits", ("problem", "trials", "misses", "worst, over what is allowed"), rows)
-    return kit.Evidence(checks, [table], finding=finding)
+    return kit.Evidence(checks, [table], headline=headline, finding=finding)
 
 
 def _met(sample: kit.Sample) -> np.ndarray:

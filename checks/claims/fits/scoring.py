@@ -16,12 +16,25 @@ Method = Literal["am", "em"]
 
 EXACT = 1e-6  # A relative error that leaves room for an iterative fitter's own tolerance.
 LOSS_ALLOWED = 1.02  # Nearby optima differ by less than this, and a lost component by far more.
-_MOST_STEPS = 100  # From the truth, AM settles long before.
+# From the truth, AM settles long before, and EM's later steps gain far less than is allowed.
+_MOST_STEPS = {"am": 100, "em": 30}
+_FAR = 4  # Times the median residual.
+_LEAST_SIGMA = 0.01  # Of the true σ. Without it, a component on a few rows has no best likelihood.
 
 
 def _fit(trial: kit.Trial, p: Design, method: Method) -> kit.Array:
     trial.arrays = {"X": p.X, "y": p.y, "labels": p.labels, "truth": p.truth}
     return trial.subject.fit(p.X, p.y, len(p.truth), trial.rng, method)
+
+
+def _fit_or_miss(trial: kit.Trial, p: Design, method: Method) -> kit.Array:
+    """On a hard problem, a substitute's singular matrix is one miss, and no error."""
+    try:
+        return _fit(trial, p, method)
+    except kit.SolverError as error:
+        if not (trial.subject.fitter and error.traceback):
+            raise
+        return np.zeros_like(p.truth)
 
 
 def error(p: Design, coef: kit.Array) -> float:
@@ -62,26 +75,8 @@ def _squares(p: Design, coef: kit.Array) -> kit.Array:
 def against_loss(trial: kit.Trial, family: str, method: Method = "am") -> kit.Record:
     """Allow a little more than the loss at which textbook AM ends when it starts at the truth."""
     p = HARD[family](trial.rng)
-    coef = p.truth
-    for _ in range(_MOST_STEPS):
-        before, coef = coef, _least_squares(p, _members(_squares(p, coef).argmin(0), len(coef)))
-        if np.array_equal(before, coef):
-            break
-    try:
-        fitted = _fit(trial, p, method)
-    except kit.SolverError as error:
-        if not (trial.subject.fitter and error.traceback):
-            raise
-        fitted = np.zeros_like(coef)  # One singular matrix is one miss, and no error.
-    found, reached = (_squares(p, each).min(axis=0).mean() for each in (fitted, coef))
-    return {"left": found, "right": LOSS_ALLOWED * reached}
-
-
-_FAR = 4  # Times the median residual.
-_STEPS = 30  # From the truth, later steps gain far less than the 2% that is allowed.
-_LEAST_SIGMA = (
-    0.01  # Of the true σ. It keeps a component on a few rows from a boundless likelihood.
-)
+    found = misfit(p, _fit_or_miss(trial, p, method), "am", refit=False)
+    return {"left": found, "right": LOSS_ALLOWED * misfit(p, p.truth, "am", refit=True)}
 
 
 def misfit(p: Design, coef: kit.Array, method: Method, *, refit: bool) -> float:
@@ -102,19 +97,17 @@ def misfit(p: Design, coef: kit.Array, method: Method, *, refit: bool) -> float:
 def _misfit_from(
     p: Design, squares: kit.Array, labels: kit.Labels, method: Method, refit: bool
 ) -> float:
-    k, scale = len(squares), np.linalg.norm(p.X, axis=0)
-    members = 1.0 * _members(labels, k)
-    for _ in range(_STEPS):
+    members = 1.0 * _members(labels, len(squares))
+    for _ in range(_MOST_STEPS[method]):
         if refit:
-            fits = [np.linalg.lstsq(p.X / scale * r[:, None], p.y * r)[0] for r in np.sqrt(members)]
-            squares = np.square(p.y - (fits / scale) @ p.X.T)
-        if method == "am":
-            members = 1.0 * (squares.argmin(axis=0) == np.arange(k)[:, None])
-            value = squares.min(axis=0).mean()
-        else:
+            squares = _squares(p, _least_squares(p, members))
+        if method == "em":
             members, log_likelihood = _e_step(squares, members, _LEAST_SIGMA * p.sigma)
-            value = np.exp(-2 * log_likelihood)
-    return float(value)
+            continue
+        before, members = members, _members(squares.argmin(axis=0), len(squares))
+        if np.array_equal(before, members):
+            break
+    return float(np.exp(-2 * log_likelihood) if method == "em" else squares.min(axis=0).mean())
 
 
 def _e_step(squares: kit.Array, members: kit.Array, least_sigma: float) -> tuple[kit.Array, float]:
@@ -146,13 +139,7 @@ def _against_the_truth(
     A substitute has no `method`, and is judged by whichever measure it does better on.
     """
     trial.example = description
-    trial.arrays = {"X": p.X, "y": p.y, "labels": p.labels, "truth": p.truth}
-    try:
-        coef = trial.subject.fit(p.X, p.y, len(p.truth), trial.rng, method or "am")
-    except kit.SolverError as error:
-        if not (trial.subject.fitter and error.traceback):
-            raise
-        coef = np.zeros_like(p.truth)  # One singular matrix is one miss, and no error.
+    coef = _fit_or_miss(trial, p, method or "am")
     measures: tuple[Method, ...] = (method,) if method else ("am", "em")
     ratio = min(
         misfit(p, coef, each, refit=False) / misfit(p, p.truth, each, refit=True)

@@ -95,7 +95,7 @@ def test_a_fault_in_large_calls_alone_is_found_and_its_size_narrowed(monkeypatch
     def hasty(X, y, fit=mixreg.fit, **options):
         return fit(X[:50_000], y[:50_000], **options)
 
-    only(monkeypatch, "bad input is refused")
+    only(monkeypatch, "refusals")
     monkeypatch.setattr(mixreg, "fit", hasty)
     (result,) = verify(["fit-contract"], jobs=1).claims
     assert result.diagnosis.endswith("a bad X is accepted")

@@ -37,7 +37,8 @@ def test_a_search_depends_on_no_other_module_and_writes_nothing(tmp_path, enviro
 
 
 def test_a_users_hypothesis_profile_changes_nothing(tmp_path, environment):
-    loud = "import hypothesis as h; h.settings.register_profile('default', verbosity=h.Verbosity.debug)"
+    loud = "import hypothesis as h\n"
+    loud += "h.settings.register_profile('default', verbosity=h.Verbosity.debug)"
     plain, changed = (
         subprocess.check_output([sys.executable, "-Bc", code], cwd=tmp_path, env=environment)
         for code in (SEARCH, loud + SEARCH)
