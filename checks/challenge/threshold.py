@@ -5,7 +5,6 @@ bisected instead, with one short search for each.
 """
 
 import math
-from dataclasses import replace
 
 from checks.bounds.bound import Bound
 from checks.bounds.driver import PILOT, Driver
@@ -15,42 +14,44 @@ from checks.challenge import attack, constant
 from checks.challenge.constant import Best, OpenBound
 from checks.core.cells import Cell
 
-_STRIDES = (10, 10, 10, 1e3, 1e3)  # By which the value moves from 1, until the answer changes.
+# By which the value moves until the answer changes: from 1, and from one that proved too lenient.
+_FIRST_STRIDES, _LATER_STRIDES = (10, 10, 10, 1e3, 1e3), (1.1, 1.3, 2, 10, 1e3)
+FURTHEST = math.prod(_FIRST_STRIDES)
 _CLOSE = {"exact": 1.01, "sampled": 1.03, "real": 1.1}  # The ratio at which bisection ends.
+_ATTEMPTS = {"exact": 4, "sampled": 3, "real": 2}  # To confirm a value.
 _EFFORT = 0.5
-_RAISES = (1.0, 1.1, 1.25, 1.5)  # For each attempt to confirm a value.
 
 
 def find(bound: OpenBound, driver: Driver) -> Best:
-    """Bracket the value at which a search first finds a violation, narrow it, and confirm it."""
+    """Bracket the value at which a search first finds a violation, narrow it, and confirm it.
+
+    `low` and `high` are the constant or its reciprocal, so that the higher is always the safer.
+    """
     hints: list[Cell] = []
 
-    def breaks(strictness: float) -> bool:
-        return _breaks(bound.meeting(strictness), hints, driver)
+    def breaks(value: float) -> bool:
+        return _breaks(bound.meeting(value), hints, driver)
 
     low = high = 1.0
-    is_broken = breaks(1.0)
-    for stride in _STRIDES:
-        low, high = (high, high * stride) if is_broken else (low / stride, low)
-        if breaks(high if is_broken else low) != is_broken:
-            break
-    else:  # Every value gave the same answer, so the last is judged.
-        tried = bound.meeting(high if is_broken else low)
-        result = _attack(tried, hints, driver)
-        is_free = not is_broken and result.outcome == "survived"
-        doubt = result.cause if is_free else result.cause or constant.UNCONFIRMED
-        value = tried.constants[bound.name] if is_free else None
-        return Best(bound, value, tried, replace(result, doubt=doubt))
-    while high > _CLOSE[bound.source] * low:
-        middle = math.sqrt(low * high)
-        low, high = (middle, high) if breaks(middle) else (low, middle)
-    for factor in _RAISES[:: 2 if bound.source == "real" else 1]:
-        tried = bound.meeting(high := high * factor)
+    is_broken, strides = breaks(1.0), _FIRST_STRIDES
+    for _ in range(_ATTEMPTS[bound.source]):
+        for stride in strides:
+            low, high = (high, high * stride) if is_broken else (low / stride, low)
+            if breaks(high if is_broken else low) != is_broken:
+                break
+        else:  # Every value gave the same answer, so the last is judged.
+            low = high = high if is_broken else low
+        while high > _CLOSE[bound.source] * low:
+            middle = math.sqrt(low * high)
+            low, high = (middle, high) if breaks(middle) else (low, middle)
+        tried = bound.meeting(high)
         result = _attack(tried, hints, driver)
         if all(each.side == "below" for each in result.judged):
             value = tried.constants[bound.name] if result.outcome == "survived" else None
             return Best(bound, value, tried, result)
-        hints[:0] = [result.judged[0].cell]
+        if is_broken and low == high:
+            return Best(bound, None, tried, result)
+        hints[:0], is_broken, strides = [result.judged[0].cell], True, _LATER_STRIDES
     return Best(bound, None, tried, attack.Attack([], constant.unsettled(bound)))
 
 

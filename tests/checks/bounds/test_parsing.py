@@ -248,3 +248,19 @@ def test_underflow_overflow_and_round_off_decide_nothing(text, holds):
 def test_a_rate_is_a_probability(text):
     with pytest.raises(UsageError, match="--rate"):
         read_rate(text)
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        (r"S \lesssim n \delta + 1", "S <= C*(n*delta + 1)"),
+        ("1 <= S ≳ n", "1 <= S and S >= C*n"),
+        (r"dist_after = \mathcal{O}\left(dist^2\right)", "dist_after <= C*dist**2"),
+        ("dist_after <= dist/2 + O(σ)", "dist_after <= dist/2 + C*sigma"),
+        (r"S = \Omega(n)", "S >= C*n"),
+        (r"\|\theta_2^{(T)} - \theta^*_2\|_2 ≲ dist_0", "error2 <= C*dist"),
+    ],
+)
+def test_a_hidden_constant_is_put_where_it_belongs(typed, meant):
+    bound = Bound(typed, constants={"C": 1}, hidden="C")
+    assert bound.understood(typed) == meant

@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 
-from checks.bounds.bound import Bound
+from checks.bounds.bound import Bound, values_at
 from checks.bounds.space import WIDEST, Space, narrowest
+from checks.challenge.question import read_setting, write_setting
 from checks.core.cells import Cell
 from checks.core.errors import UsageError
+from checks.core.process import Process
 
 STEP = "dist_after <= dist"
 
@@ -62,3 +64,26 @@ def test_everything_that_is_left_free_is_explored():
 def test_hypotheses_that_nothing_meets_are_named(given, named):
     with pytest.raises(UsageError, match=named):
         narrowest(Bound(STEP, given))
+
+
+@pytest.mark.parametrize(
+    ("process", "given"),
+    [
+        (Process(k=6), ["r = 1", "n >= 20*k*d"]),
+        (Process(k=4), ["p1 = 0.5", "p3 = 0.3", "p_min >= 0.05", "sigma <= dist"]),
+        (Process(k=8, direction="aligned"), ["n*p_min >= 2.5*d + 100", "delta = 0.1"]),
+        (Process(start="spectral"), ["R = D/2"]),
+        (Process(k=3, start="spectral"), ["R = 2", "D >= 1"]),
+        (Process(direction="random"), ["p1 = 0.2"]),
+    ],
+)
+def test_other_processes_meet_their_hypotheses_at_settings_that_can_be_rerun(process, given):
+    bound = Bound(STEP, given, process=process)
+    space = Space(bound, size=1e5)
+    cells = list(filter(None, map(space.tidy, space.scatter[:12])))
+    assert len(cells) >= 6
+    for cell in cells:
+        assert (bound.unmet(cell), cell.k, cell.n * cell.d <= 1e5) == ([], process.k, True)
+        again = read_setting(write_setting(cell), bound)
+        assert values_at(again) == pytest.approx(values_at(cell))
+        np.testing.assert_allclose(again.regressors, cell.regressors, atol=1e-6)

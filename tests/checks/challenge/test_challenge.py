@@ -12,17 +12,6 @@ from tests.reference import textbook_am
 BASIN = ["n >= 100*d/p_min", "delta <= 0.1*p_min"]
 
 
-@pytest.fixture
-def challenge(capsys):
-    def run(bound, given, *options):
-        words = [word for text in given for word in ("--given", text)]
-        status = main(["challenge", bound, *words, "--json", "--jobs", "1", *map(str, options)])
-        printed = capsys.readouterr()
-        return status, json.loads(printed.out) if printed.out else printed.err
-
-    return run
-
-
 def test_a_refutation_can_be_rerun_and_checked_without_us(challenge, tmp_path, capsys):
     status, answer = challenge("dist_after <= r*dist^2/D", BASIN, "--out", tmp_path)
     worst = answer["worst"]

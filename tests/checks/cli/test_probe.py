@@ -12,6 +12,8 @@ PROBE = "probe --d 30 --n 900 --p1 0.35 --separation 7 --dist 0.7"
     [
         (f"{PROBE} --sigma -1", "--sigma"),
         (f"{PROBE} --k 1", "--k"),
+        (f"{PROBE} --start centred", "one start"),
+        (f"{PROBE} --norm 3", "--norm"),
         (f"{PROBE} --k 40", "--d 40 or more"),
         (f"{PROBE} --steps 0", "--steps"),
         (f"{PROBE} --direction sideways", "aligned, opposed"),
@@ -113,3 +115,15 @@ def test_a_rate_gets_its_ceiling_at_a_size_that_cannot_be_run(capsys):
     assert ceiling(capsys, setting) == pytest.approx(4.03e-4, rel=0.01)
     assert main(["probe", *setting.split()]) == 0
     assert "No steps were run: --n and --d are too large" in capsys.readouterr().out
+
+
+def test_a_start_from_the_data_is_followed_by_any_method(capsys):
+    start = probed(capsys, "--start centred --norm 50 --steps 0 --trials 10")
+    assert (start["bounds"], start["proved_ceiling"], len(start["path"])) == ([], None, 1)
+    assert start["path"][0]["median"] < 0.3
+    am, gd = (
+        probed(capsys, f"--start centred --steps 6 --trials 10 {options}")
+        for options in ("--rows fresh", "--method gd")
+    )
+    assert (am["path"][-1]["share_exact"], gd["path"][-1]["share_exact"]) == (1, 0)
+    assert gd["predicted_rms_error"] is None
