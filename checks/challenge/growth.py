@@ -30,14 +30,14 @@ class Trend:
     """The worst candidate at each extent, and the value that they tend to.
 
     If they are still rising, `directions` maps each axis that drives them to words such as "D → 0".
-    If such an axis began on its limit and could not follow it out, the rise `is_confined`. It
+    If such an axis began on its limit and could not follow it out, the rise `is_censored`. It
     then slows down whatever the bound, and `limit` may be too low.
     """
 
     worst: list[Candidate]
     limit: float
     directions: dict[str, str]
-    is_confined: bool = False
+    is_censored: bool = False
 
     @property
     def doubt(self) -> str:
@@ -107,13 +107,13 @@ def _trend(space: Space, aim: Aim, worst: list[Candidate], driver: Driver) -> Tr
     directions = _directions(space, aim, worst[-1], driver) if has_risen else {}
     wide = replace(space, extent=WIDEST)
     left_behind = _on_a_limit(space, worst[0].cell) - _on_a_limit(wide, worst[-1].cell)
-    is_confined = not left_behind.isdisjoint(directions)
+    is_censored = not left_behind.isdisjoint(directions)
     limit = np.inf if far >= OVERFLOW else far
     if not is_rising:
-        return Trend(worst, limit, directions if is_confined else {}, is_confined)
+        return Trend(worst, limit, directions if is_censored else {}, is_censored)
     if directions and limit < np.inf:
         limit = extrapolate(near, middle, far)
-    return Trend(worst, limit, directions, is_confined)
+    return Trend(worst, limit, directions, is_censored)
 
 
 def _pushed_out(cell: Cell, space: Space) -> list[Cell]:

@@ -15,7 +15,7 @@ from checks.challenge.constant import Best, OpenBound
 from checks.core.cells import Cell
 
 # By which the value moves until the answer changes: from 1, and from one that proved too lenient.
-_FIRST_STRIDES, _LATER_STRIDES = (10, 10, 10, 1e3, 1e3), (1.1, 1.3, 2, 10, 1e3)
+_FIRST_STRIDES, _LATER_STRIDES = (10.0, 10.0, 10.0, 1e3, 1e3), (1.1, 1.3, 2.0, 10.0, 1e3)
 FURTHEST = math.prod(_FIRST_STRIDES)
 _CLOSE = {"exact": 1.01, "sampled": 1.03, "real": 1.1}  # The ratio at which bisection ends.
 _ATTEMPTS = {"exact": 4, "sampled": 3, "real": 2}  # To confirm a value.

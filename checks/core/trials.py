@@ -30,11 +30,7 @@ def mislabelled(problem: Problem) -> np.ndarray:
 @replayable("labelling")
 def labelling(trial: Trial) -> Record:
     """Record the size of S, and the exact chance that a row falls in it."""
-    return labelling_of(trial, trial.draw())
-
-
-def labelling_of(trial: Trial, problem: Problem) -> Record:
-    """As `labelling`, for a problem that is already drawn."""
+    problem = trial.draw()
     rate = laws.mislabel_rates(problem.truth, problem.start)[1]
     return {"size": mislabelled(problem).sum(), "chance": trial.cell.weights[1] * rate}
 
