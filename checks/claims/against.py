@@ -133,9 +133,10 @@ def _misses_more(samples: Sequence[kit.Sample]) -> bool:
 
 
 def _times(sample: kit.Sample) -> kit.Array:
-    """Return the old and the new seconds, for the problems on which neither code broke."""
+    """Return the old and the new seconds. Where only the old code gave up, speed is no merit."""
     both = np.array([sample["old seconds"], sample["seconds"]])
-    return both[:, np.isfinite(both).all(axis=0)]
+    gained = _missed(sample, "old ") & ~_missed(sample)
+    return both[:, np.isfinite(both).all(axis=0) & ~gained]
 
 
 def _slowdown(sample: kit.Sample, tail: float) -> tuple[float, float, float] | None:

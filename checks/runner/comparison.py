@@ -58,7 +58,7 @@ def _revisions(
 ) -> tuple[str, Plugin, Plugin]:
     """Name the revision; return the plugin as it was there, and as it is in the work tree."""
     source, _, attribute = plugin.name.rpartition(":")
-    copy = home and sources.working_copy(home)
+    copy = home if source.endswith(".py") else home and sources.working_copy(home)
     if not (copy and (top := sources.repository(copy))) or "<" in attribute:
         raise UsageError(f"to compare with {revision!r}, {plugin.name} must be in a git repository")
     folder.mkdir()

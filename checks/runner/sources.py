@@ -8,11 +8,13 @@ from pathlib import Path
 from checks.core.errors import UsageError
 from checks.core.results import Source
 
+_SET_BY_HOOKS = ("GIT_DIR", "GIT_INDEX_FILE", "GIT_WORK_TREE")
+
 
 def _git(folder: Path, *words: str, **variables: str) -> str | None:
     """Return what git prints, or None if it fails or is not installed."""
-    # A hook sets these for its own repository. And `status` must not refresh the user's index.
-    inherited = {k: v for k, v in os.environ.items() if k not in ("GIT_DIR", "GIT_INDEX_FILE")}
+    inherited = {k: v for k, v in os.environ.items() if k not in _SET_BY_HOOKS}
+    # Without that option, `status` would refresh the user's index.
     command = ["git", "--no-optional-locks", "-C", str(folder), *words]
     with suppress(OSError, subprocess.CalledProcessError):
         done = subprocess.run(command, env=inherited | variables, capture_output=True, check=True)

@@ -122,7 +122,7 @@ class _Callee:
     """A user's function or estimator, with a seed for each problem and a count of its CPU time."""
 
     def __init__(self, function: Any) -> None:
-        if hasattr(function, "get_params") and not isinstance(function, type):
+        if hasattr(function, "get_params") and not callable(function):
             function = partial(type(function), **function.get_params(deep=False))
         self.function: Any = function
         self.seconds = 0.0

@@ -75,6 +75,7 @@ def judged(old_misses=0.0, new_misses=0.0, slowdown=1.0, kind="fit, dummies"):
         ({}, None),
         ({"old_misses": 0.9, "new_misses": 0.9}, None),
         ({"old_misses": 0.9, "slowdown": 0.1}, None),
+        ({"old_misses": 1, "slowdown": 9}, None),
         ({"slowdown": 1.45}, None),
         ({"new_misses": 0.6}, "the new code solves"),
         ({"slowdown": 2}, "new CPU seconds ≤ 1.5 × old"),
