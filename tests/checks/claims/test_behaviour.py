@@ -1,13 +1,11 @@
 from tests.checks.claims.worlds import (
     LINEAR_PATH,
-    poor_start,
     violated_properties,
 )
 
 WORLDS = {
     **dict.fromkeys(("am-exponent", "loglog-iterations", "exact-recovery"), (LINEAR_PATH, "fail")),
     "sample-complexity": (LINEAR_PATH, "fail"),
-    **dict.fromkeys(("spectral-radius", "tensor-start"), (poor_start, "fail")),
     **dict.fromkeys(
         ("solver-invariants", "fit-exact-recovery", "fit-units-and-order", "fit-accuracy"),
         (violated_properties, "fail"),

@@ -48,10 +48,6 @@ def sizes(size):
     return lambda cell: {"size": size(cell) * noise(), "chance": np.full(TRIALS, cell.delta / 4)}
 
 
-def poor_start(cell):
-    return {"radius": noise(), "end": noise()}
-
-
 LINEAR_STEP, LINEAR_PATH = steps(lambda cell: 0.9 * cell.delta), trajectories(1, 0.95)
 
 

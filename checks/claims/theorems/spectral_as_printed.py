@@ -1,0 +1,94 @@
+"""Section 4's sample size for the spectral start, which has no universal constant.
+
+The start lies in a plane, so the truth's distance from that plane is a floor on its error. That
+involves no grid, and none of mixreg's code.
+"""
+
+import math
+
+import numpy as np
+
+from checks import toolkit as kit
+
+PRINTED = kit.Bound(
+    "dist_after <= D / (2 * log(n))",
+    given=["n / log(n)**2 >= C * d * log(d)**2"],
+    constants={"C": 1},
+    process=kit.Process(start="spectral", steps=0),
+)
+
+STATEMENT = kit.Statement(
+    id="spectral-as-printed",
+    title="The spectral start reaches Theorem 1's basin at the stated sample size",
+    kind="printed",
+    place="Section 4",
+    part="theorems",
+    name="Spectral start",
+    statement=r"The spectral start lies within $D / (2 \log n)$ of the truth.",
+    hypotheses=PRINTED.hypotheses,
+    protocol=(
+        "Measure the truth's distance from the start's plane, which no grid in it can beat, "
+        r"along a family on which $n / (d \log^2 d \log^2 n)$ grows without limit."
+    ),
+    expected=kit.Verdict.FAIL,
+    reason="The rows that it needs grow with the regressors' norms over their distance.",
+    assessment=kit.Assessment(
+        fault="gap",
+        brief="no universal constant will do",
+        argument=(
+            r"Fix any $n \ge d \ge 3$, and let $a$ grow. The matrix over $a^2$ tends to "
+            r"$\sum_i x_{i2}^2 x_i x_i^\top$, whatever the labels, and its top plane almost surely "
+            r"misses $e_2$. So the truth's distance from the plane grows as $a$, while $D = 1$."
+        ),
+        reach=(
+            "It holds for fixed regressors and shares, and fails only if its constant is to be "
+            "universal. The paper takes this size from Yi, Caramanis and Sanghavi (2014), and "
+            "states no such condition."
+        ),
+        repair=(
+            "Let the constant depend on the regressors and shares, or subtract the least-squares "
+            "fit before forming the matrix."
+        ),
+        repaired_in="spectral-amended",
+        conclusion="A start within the basin can still be had from the data.",
+    ),
+    measures=None,
+    family=True,
+)
+
+
+@kit.replayable("distance-from-the-spectral-plane")
+def _off_the_plane(trial: kit.Trial) -> kit.Record:
+    """Record the lesser distance of two: with the labels as drawn, and with equal halves."""
+    p, n = trial.draw(), trial.cell.n
+
+    def distances(y: kit.Array) -> kit.Array:
+        weighted = p.X * y[:, None]
+        across = np.linalg.eigh(weighted.T @ weighted)[1][:, :-2]
+        return np.linalg.norm(p.truth @ across, axis=1)
+
+    in_halves = np.concatenate([p.X[: n // 2] @ p.truth[0], p.X[n // 2 :] @ p.truth[1]])
+    return {"errors": min(distances(p.y), distances(in_halves), key=max) / trial.cell.separation}
+
+
+def _cell(n: int, a: float) -> kit.Cell:
+    return kit.Cell(5, n, 0, separation=1.0, radius=math.hypot(a, 0.5))
+
+
+_NEARLY_PARALLEL = kit.Family(
+    when="when the regressors are nearly parallel",
+    recipe=(
+        r"Take $d = 5$, standard Gaussian rows, no noise, and $\theta^*_{1,2} = a e_2 \pm e_1 / 2$ "
+        r"with $a = \sqrt{n} / 10$, so that $D = 1$. Call it a failure if a true regressor lies "
+        r"further than $1 / (2 \log n)$ from the plane of the top two eigenvectors of "
+        r"$\sum_i y_i^2 x_i x_i^\top$, both when each label is drawn with probability 1/2 and when "
+        "each component has exactly half the rows."
+    ),
+    cell=lambda n: _cell(n, math.sqrt(n) / 10),
+    sizes=[2500, 10_000, 160_000],
+    larger=[1_000_000],
+    trials=25,
+)
+_ORTHOGONAL = _cell(40_000, 0.5)
+
+CLAIM = kit.Refutation(PRINTED, _off_the_plane, [_NEARLY_PARALLEL], _ORTHOGONAL).claim(STATEMENT)
