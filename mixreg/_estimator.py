@@ -83,16 +83,7 @@ class MixedLinearRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc
         return {name: getattr(self, name, each.default) for name, each in parameters.items()}
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Fit the mixture.
-
-        Parameters
-        ----------
-        X, y : arrays of shape (n, d) and (n,)
-
-        Returns
-        -------
-        self
-        """
+        """Fit the mixture to X of shape (n, d) and y of shape (n,)."""
         check_indexes(X, y)
         table = _as_table(X)
         check_unmasked("y", y)
@@ -109,31 +100,13 @@ class MixedLinearRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc
         return self
 
     def predict_components(self, X: ArrayLike) -> Array:
-        """Predict by each component.
-
-        Parameters
-        ----------
-        X : array of shape (n, d)
-
-        Returns
-        -------
-        array of shape (n, k)
-        """
+        """Return each component's predictions, with shape (n, k)."""
         check_is_fitted(self)
         X = validate_data(self, _as_table(X), reset=False)
         return np.asarray(X @ self.coef_.T + self.intercept_)
 
     def predict(self, X: ArrayLike) -> Array:
-        """Predict the mean response: the components' predictions, weighted by their shares.
-
-        Parameters
-        ----------
-        X : array of shape (n, d)
-
-        Returns
-        -------
-        array of shape (n,)
-        """
+        """Predict the mean response: the components' predictions, weighted by their shares."""
         return np.asarray(self.predict_components(X) @ self.weights_)
 
     def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
@@ -143,16 +116,7 @@ class MixedLinearRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc
 
     @available_if(lambda self: self._options()["method"] == "em")  # type: ignore[untyped-decorator]
     def posteriors(self, X: ArrayLike, y: ArrayLike) -> Array:
-        """Return the chance that each row belongs to each component. It needs `method="em"`.
-
-        Parameters
-        ----------
-        X, y : arrays of shape (n, d) and (n,)
-
-        Returns
-        -------
-        array of shape (n, k)
-        """
+        """Return each row's chance of belonging to each component, with shape (n, k). EM only."""
         check_indexes(X, y)
         return self._e_step(X, y)[0].T
 
@@ -162,14 +126,6 @@ class MixedLinearRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc
         AM and GD estimate no noise, so they use the root-mean-square residual of the fit as σ.
         To choose k, pass `MixedLinearRegression.log_likelihood` as `scoring`. It then also takes a
         Pipeline or a fitted search that ends in this estimator.
-
-        Parameters
-        ----------
-        X, y : arrays of shape (n, d) and (n,)
-
-        Returns
-        -------
-        float
         """
         check_indexes(X, y)
         model: Any = self

@@ -1,6 +1,7 @@
 """Rows that are not from the mixture: a heap on one value, or a group that changes the answer."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import scipy
@@ -9,8 +10,8 @@ from mixreg._inputs import Array, Labels, Mask
 from mixreg._linalg import blocks, predict
 from mixreg._model import misses
 from mixreg._result import FitResult
-from mixreg.algorithms.em import is_flat
-from mixreg.algorithms.mixture import Mixture, Rule, posteriors
+from mixreg.algorithms.em import is_flat, suit_noise
+from mixreg.algorithms.mixture import Mixture, Rule
 from mixreg.algorithms.rows import Rows, glance
 from mixreg.search import settings
 from mixreg.search.driver import improve, silent
@@ -31,7 +32,6 @@ _GLANCE = 500  # Rows that are enough for a quantile.
 # A gain in log-likelihood a row. It is that of moving every line by half of σ.
 _CHANGED = 0.1
 _NARROWEST = 0.03  # Of the pooled σ, so that a spike gains little.
-_NOISE_STEPS = 6
 
 
 def heap(X: Array, y: Array, result: FitResult) -> float | None:
@@ -140,14 +140,8 @@ def _gain(rows: Rows, old: Mixture, new: Mixture) -> float:
     Each fit gets the variances and shares that suit it. The loss would not do, for it falls by two
     thirds when a spare line cuts any noise in two.
     """
-    scores = []
-    for mixture in map(rows.from_data, (old, new)):
-        residuals, sigma, share = rows.residuals(mixture.coef), mixture.sigma, mixture.share
-        narrowest = max(_NARROWEST * np.sqrt(rows.mean_loss(mixture.coef)), rows.least_sigma)
-        for _ in range(_NOISE_STEPS):
-            members, densities = posteriors(residuals, np.maximum(sigma, narrowest), share)
-            counts = np.maximum(members.sum(axis=1), 1)
-            sigma = np.sqrt((members * residuals**2).sum(axis=1) / counts)
-            share = counts / counts.sum()
-        scores.append(densities.mean())
-    return float(scores[1] - scores[0] - old.coef.size / (2 * len(rows.e)))
+    floor = _NARROWEST * np.sqrt(rows.mean_loss(rows.coef_from_data(new.coef)))
+    rows = replace(rows, floor=max(rows.floor, float(floor)))
+    starts = (replace(each, sigma=np.maximum(each.sigma, rows.least_sigma)) for each in (old, new))
+    before, after = (suit_noise(rows, rows.from_data(each))[2] for each in starts)
+    return after - before - old.coef.size / (2 * len(rows.e))

@@ -183,23 +183,27 @@ def _iterate(
     return mixture, members, score, n_iter, converged
 
 
+def suit_noise(rows: Rows, mixture: Mixture) -> tuple[Mixture, Array, float]:
+    """Fit variances and shares to fixed coefficients. Return the memberships and the score too."""
+    residuals, best = rows.residuals(mixture.coef), -np.inf
+    for _ in range(_NOISE_STEPS):
+        members, score = e_step(rows, mixture, residuals, "own")
+        gain, best = score - best, float(score)
+        if gain < _NOISE_TOLERANCE:
+            break
+        mixture = _with_noise(rows, mixture.coef, residuals, members, "own")
+    return mixture, members, best
+
+
 def _complete(rows: Rows, coef: Array, rule: Rule) -> Mixture:
     """Find the variances and shares that suit the coefficients, so that EM stays near them."""
-    k = len(coef)
     even = rows.with_even_noise(rows.coef_from_data(coef))
     if rule == "shared":
         return even
-    residuals = rows.residuals(even.coef)
 
     def settle(widths: Array) -> tuple[float, Mixture]:
-        mixture, best = Mixture(even.coef, even.sigma * widths, even.share), -np.inf
-        for _ in range(_NOISE_STEPS):
-            members, score = e_step(rows, mixture, residuals, rule)
-            gain, best = score - best, float(score)
-            if gain < _NOISE_TOLERANCE:
-                break
-            mixture = _with_noise(rows, even.coef, residuals, members, rule)
-        return -np.inf if has_spike(rows, mixture, members) else best, mixture
+        mixture, members, score = suit_noise(rows, replace(even, sigma=even.sigma * widths))
+        return -np.inf if has_spike(rows, mixture, members) else score, mixture
 
-    trials = map(settle, [np.ones(k), *np.where(np.eye(k), _NARROW, _WIDE)])
+    trials = map(settle, [np.ones(even.k), *np.where(np.eye(even.k), _NARROW, _WIDE)])
     return max(trials, key=lambda trial: round(trial[0] / _NOISE_TOLERANCE, 0))[1]

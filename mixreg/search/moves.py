@@ -13,10 +13,10 @@ import numpy as np
 
 from mixreg._inputs import Array, Mask
 from mixreg._linalg import EPS, correlate, invert_each, predict, solve_each
-from mixreg.algorithms.em import SPARE_ROWS, e_step, from_members
-from mixreg.algorithms.mixture import Mixture, nearest, posteriors
+from mixreg.algorithms.em import e_step, from_members
+from mixreg.algorithms.mixture import Mixture, nearest
 from mixreg.search import settings
-from mixreg.search.guesses import cuts, random_lines
+from mixreg.search.guesses import cuts
 from mixreg.search.runs import Search, run
 
 Move = Callable[[Search, Mixture], Mixture | None]
@@ -105,7 +105,8 @@ def pull_through_row(search: Search, mixture: Mixture) -> Mixture | None:
     rows, k = search.rows, mixture.k
     residuals, members = _share_out(search, mixture)
     size = max(settings.PULLS // k, search.batch)
-    drawn = search.rng.choice(len(rows.e), size, p=_badly_fitted(search, residuals))
+    badness = np.square(residuals).min(axis=0) + rows.floor**2
+    drawn = search.rng.choice(len(rows.e), size, p=badness / badness.sum())
     targets = np.broadcast_to(rows.Z[drawn].T, (k, rows.Z.shape[1], size))
     directions = solve_each(rows.grams(members), targets)
     reach = np.maximum((directions * targets).sum(axis=1), EPS)
@@ -161,20 +162,16 @@ def make_parallel(search: Search, mixture: Mixture) -> Mixture | None:
 
 
 def replace_component(search: Search, mixture: Mixture) -> Mixture | None:
-    """Add a component, by a split or as a new line, and then drop the least useful one.
+    """Split a component in two, and then drop the least useful one.
 
     This mends a fit that covers two true components with one, or has missed a rare one.
     """
     if search.effort is not settings.THOROUGH and _all_needed(search, mixture):
         return None
-    fewer = []
-    for grow in (_splits, _insertions):
-        grown = _likeliest(search, Mixture.join(grow(search, mixture)))
-        grown = run(search.rows, grown, search.rule, settings.SPARE)[0]
-        grown = grown[: 1 + search.batch // grown.k]
-        dropped = Mixture.join(grown.without(j) for j in _least_useful(search, grown[0]))
-        fewer.append(_likeliest(search, dropped, least=settings.FEWEST_DROPS))
-    return Mixture.join(fewer)
+    grown = _likeliest(search, Mixture.join(_splits(search, mixture)))
+    grown = run(search.rows, grown, search.rule, settings.SPARE)[0][: 1 + search.batch // grown.k]
+    dropped = Mixture.join(_without_least_useful(search, grown[j]) for j in range(len(grown)))
+    return _likeliest(search, dropped, least=settings.FEWEST_DROPS)
 
 
 def _splits(search: Search, mixture: Mixture) -> Iterator[Mixture]:
@@ -191,47 +188,23 @@ def _splits(search: Search, mixture: Mixture) -> Iterator[Mixture]:
         yield mixture.without(j).plus(halves, mixture.share[j])[None]
 
 
-def _insertions(search: Search, mixture: Mixture) -> Iterator[Mixture]:
-    """Yield the mixture with each of the random lines that add most to its likelihood."""
-    rows, rng = search.rows, search.rng
-    n, d = rows.Z.shape
-    residuals = rows.residuals(mixture.coef)
-    size = settings.LINES_PER_INSERTION * search.batch // 2
-    chances = (None, _badly_fitted(search, residuals))
-    lines = np.vstack([random_lines(rows, size, rng, each) for each in chances])
-
-    # Give each line some of the rows nearest to it, from the fewest that are no spike upwards.
-    misses = np.abs(rows.residuals(lines))
-    counts = rng.permutation(np.geomspace(d + max(d, SPARE_ROWS), n / mixture.k, len(lines)))
-    counts = np.clip(counts.astype(int), 1, n // 2)
-    reach = np.sort(misses, axis=1)[np.arange(len(lines)), counts]
-    sigma = np.maximum(reach / 2, rows.least_sigma)[:, None]
-    if search.rule != "own":
-        sigma = np.full_like(sigma, mixture.sigma[0])
-    share = counts[:, None] / n
-    old = posteriors(residuals, mixture.sigma, mixture.share)[1] + np.log1p(-share)
-    scores = rows.mean(np.logaddexp(old, posteriors(misses[:, None], sigma, share)[1]))
-    inserted = Mixture(lines[:, None], sigma, np.ones_like(sigma))
-    for j in np.argsort(-scores)[: search.batch]:
-        yield mixture.plus(inserted[j], share[j, 0])[None]
-
-
 def _all_needed(search: Search, mixture: Mixture) -> bool:
     """Tell whether dropping any component would cost more than a new one can be expected to gain.
 
     If a fit has missed one of k true components, then one of its own is nearly redundant.
     """
     rows, rule = search.rows, search.rule
-    fewer = Mixture.join(mixture.without(j)[None] for j in _least_useful(search, mixture))
+    fewer = _without_least_useful(search, mixture)
     score = e_step(rows, mixture, rows.residuals(mixture.coef), rule)[1]
     return bool(score - search.best_of(fewer, settings.ONE_STEP).score > settings.INDISPENSABLE)
 
 
-def _least_useful(search: Search, mixture: Mixture) -> list[int]:
-    """List the few components whose rows the others would fit best."""
+def _without_least_useful(search: Search, mixture: Mixture) -> Mixture:
+    """Drop, in turn, each of the few components whose rows the others would fit best."""
     squares = search.rows.residuals(mixture.coef) ** 2
     costs = squares if search.rule == "nearest" else _costs(mixture, squares)
-    return sorted(np.argsort(search.rows.mean(_least_of_others(costs)))[: settings.SHORTLIST])
+    shortlist = np.argsort(search.rows.mean(_least_of_others(costs)))[: settings.SHORTLIST]
+    return Mixture.join(mixture.without(j)[None] for j in np.sort(shortlist))
 
 
 def _least_of_others(values: Array) -> Array:
@@ -256,12 +229,6 @@ def _costs(mixture: Mixture, squares: Array) -> Array:
     """Return minus twice the log-likelihood, less a constant, of squared residuals (k, n)."""
     sigma, share = mixture.sigma[:, None], mixture.share[:, None]
     return squares / sigma**2 + 2 * np.log(sigma / (share + EPS))
-
-
-def _badly_fitted(search: Search, residuals: Array) -> Array:
-    """Return chances of drawing each row that follow its part in the loss."""
-    squares = np.square(residuals).min(axis=0) + search.rows.floor**2
-    return squares / squares.sum()
 
 
 # The driver tries them in this order, and goes round until none of them gains.

@@ -24,15 +24,8 @@ class Optimum(NamedTuple):
 class Search:
     """What a guess or a move may use.
 
-    Attributes
-    ----------
-    rows : Rows
-        The whitened data. Every mixture in the search is one of `rows.e` on `rows.Z`.
-    k : int
-    rule : Rule
-        "nearest" when the fit is for AM or GD, and otherwise EM's model of the noise.
-    rng : Generator
-    effort : Effort
+    Every mixture in the search is one of `rows.e` on `rows.Z`. The rule is "nearest" when the fit
+    is for AM or GD, and otherwise EM's model of the noise.
     """
 
     rows: Rows

@@ -22,27 +22,11 @@ def uniform_sample(n: int, size: int, rng: np.random.Generator) -> Labels:
 def with_outliers(
     X: Array, y: Array, sample: Labels, coef: Array, floor: float, rng: np.random.Generator
 ) -> Rows | None:
-    """Add to a sample the rows that a fit misses badly.
+    """Add to a sample the rows that `coef` misses badly, or return None if it has them all.
 
     They may belong to a component, or to a level of a factor, that is too rare for the sample.
     Each row is weighted by the number that it stands for, so a score still estimates that of all
-    the rows.
-
-    Parameters
-    ----------
-    X, y : arrays of shape (n, d) and (n,)
-        All the rows.
-    sample : array of row numbers
-    coef : array of shape (k, d)
-        The fit to the sample.
-    floor : float
-        A miss of this size is only round-off.
-    rng : Generator
-        Chooses among the outliers, if there are many.
-
-    Returns
-    -------
-    Rows, or None if the sample has every outlier already
+    the rows. A miss of the size `floor` is only round-off.
     """
     if len(sample) == len(y):
         return None

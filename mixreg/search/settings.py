@@ -81,7 +81,7 @@ SPARE = Schedule(steps=15, tolerance=1e-3, grace=3, horizon=20)
 # One refit shows roughly what the loss of a component costs.
 ONE_STEP = Schedule(steps=1, tolerance=0, grace=1, horizon=0)
 # The finalists run to the end, because a spike can form late.
-FINAL = Schedule(steps=1000, tolerance=1e-8, grace=8, horizon=1000)
+FINAL = Schedule(steps=1000, tolerance=1e-8, grace=8, horizon=200)
 
 
 def soft(k: int) -> Schedule:
@@ -117,7 +117,6 @@ SAMPLE_GROWTH = 10
 # Guesses
 
 SPARE_AXES = 3  # The leading axes are noisy, so a cut may draw on a few more than k - 1.
-EVENNESS = 3  # The Dirichlet parameter of random layers' shares, so that few are nearly empty.
 # A random line's σ, over that of the nearest residuals: wide enough a range to find a narrow line.
 LINE_WIDTHS = (0.1, 2.0)
 
@@ -137,4 +136,3 @@ MOST_UNDONE = 0.5
 LEAST_MEMBER = 0.01  # A row that belongs less than this to a pair has no say in their swap.
 LEAST_MOVED = 10  # In units of σ². A swap that moves the fit by less is lost in the noise.
 PULLS = 48  # Pairs of a row and a component that are screened, at one product with the rows each.
-LINES_PER_INSERTION = 10  # Random lines that are screened for each one that is tried.
