@@ -66,7 +66,7 @@ def distorting_rows(X: Array, y: Array, mixture: Mixture, labels: Labels, rule: 
     (k, d), rng = mixture.coef.shape, np.random.default_rng(0)  # The same fit, the same warning.
 
     def rows_in(kept: Mask) -> Rows:
-        sample = np.flatnonzero(kept)[first_sample(np.count_nonzero(kept), k, d, rng)]
+        sample = np.flatnonzero(kept)[first_sample(int(kept.sum()), k, d, rng)]
         return Rows.of(X[sample], y[sample])
 
     for left_out in _nominees(X, y, mixture, labels):
