@@ -48,10 +48,10 @@ def spectral_start(X: ArrayLike, y: ArrayLike, *, centred: bool = False) -> Arra
     True
     """
     X, y = as_data(X, y)
-    centre = np.zeros(X.shape[1])
+    centre: Array = np.zeros(X.shape[1])
     if centred:
-        whole = gram(X)
-        centre = solve_normal(whole, correlate(X, y[None])[0], lambda: (X, y))
+        whole, rows = gram(X), (X, y)
+        centre = solve_normal(whole, correlate(X, y[None])[0], lambda: rows)
         y = y - predict(X, centre[None])[0]
     scale = float(np.sqrt(np.mean(y**2))) or 1.0
     y = y / scale

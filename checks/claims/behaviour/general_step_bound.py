@@ -26,6 +26,7 @@ STATEMENT = kit.Statement(
     kind="behaviour",
     place="Section 7",
     part="laws",
+    name="Step with noise or k > 2",
     statement=(
         r"Let $m = n p_{\min}$, and let $u = (\delta + \sigma / D) (1 - p_{\min}) / p_{\min} + "
         r"10 / m$. In 99% of trials, $$\mathrm{dist}^+ \le K \left( (\mathrm{dist} + \sigma) "
@@ -101,7 +102,7 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
             f"is {exponent(2, _NOISE)} and {exponent(8, _NOISE)}. One bound for all such steps was "
             f"{evidence.headline}."
         ),
-        caveat="for $k > 2$, searched only on small problems",
+        caveat="small problems only if $k > 2$",
     )
 
 

@@ -56,7 +56,8 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
         checks,
         plot=starts.plot("The tensor start's error with three components.", samples),
         headline=f"AM is then exact in {exact.sum():,} of {exact.size:,} trials",
-        caveat=f"tried only with orthogonal regressors and {rows}",
+        finding=f"We tried only orthogonal regressors, and {rows}.",
+        caveat=f"tried only at {rows}",
     )
 
 

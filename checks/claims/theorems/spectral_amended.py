@@ -13,6 +13,7 @@ AMENDED = kit.Bound(
     rate="0.5",
     process=kit.Process(start="centred", steps=0),
 )
+_K = AMENDED.constants["K"]
 _STEPS = 15
 EXACT = kit.Bound(
     f"dist_after <= {kit.FLOOR:g} * D",
@@ -51,7 +52,7 @@ def _cell(d: int, n: int, p1: float | None = None) -> kit.Cell:
 # The two corners of the hypotheses are judged whatever the search finds.
 _CORNERS = [_cell(5, 500), _cell(7, 7000, 0.05)]
 _SEARCH = kit.Search(
-    AMENDED, kit.Constant("K", 1.3, None), _CORNERS, trials=160, seconds=0.5, size=20_000
+    AMENDED, kit.Constant("K", _K, None), _CORNERS, trials=160, seconds=0.5, size=20_000
 )
 _WHOLE, _LARGE = "whole run", "beyond the search"
 
@@ -66,9 +67,19 @@ def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     return _SEARCH.plan(profile) + profile.sweep(runs, [large])
 
 
+def _scaled_radii(sample: kit.Sample) -> kit.Array:
+    cell = sample.cell
+    return sample["errors"].max(axis=1) * np.sqrt(cell.n * cell.p_min / cell.d)
+
+
 def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     evidence, runs = _SEARCH.evaluate(samples), kit.in_role(samples, _WHOLE)
+    starts = [s for s in samples if "errors" in s.columns and s.experiment.role != _WHOLE]
+    radii = max(map(_scaled_radii, starts), key=lambda each: float(np.median(each)))
     checks = [
+        kit.Check(
+            "largest median radius / (D √(d/(n p_min)))", kit.median(radii), kit.Band(high=_K)
+        ),
         *evidence.checks,
         *(kit.rate_of_violations(AMENDED, sample) for sample in kit.in_role(samples, _LARGE)),
         *(
@@ -76,11 +87,6 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
             for s in runs
         ),
     ]
-    radius = max(
-        np.median(s["errors"].max(axis=1)) * (s.cell.n * s.cell.p_min / s.cell.d) ** 0.5
-        for s in samples
-        if "errors" in s.columns and s.experiment.role != _WHOLE
-    )
     tallies = ", ".join(
         f"{np.sum(~EXACT.violations(s))} of {len(s['errors'])} trials at $d = {s.cell.d}$"
         for s in runs
@@ -88,7 +94,7 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     return replace(
         evidence,
         checks=checks,
-        headline=f"repaired, radius {radius:.2g} D √(d/(n p_min)) at any angle",
+        headline=f"repaired, radius {np.median(radii):.2g} D √(d/(n p_min)) at any angle",
         finding=f"{evidence.finding} At $n = 6d$ the start and AM were exact in {tallies}.",
     )
 

@@ -79,7 +79,8 @@ _NEARLY_PARALLEL = kit.Family(
     when="when the regressors are nearly parallel",
     recipe=(
         r"Take $d = 5$, standard Gaussian rows, no noise, and $\theta^*_{1,2} = a e_2 \pm e_1 / 2$ "
-        r"with $a = \sqrt{n} / 10$, so that $D = 1$. Call it a failure if a true regressor lies "
+        r"with $a = \sqrt{n} / 10$, so that $D = 1$. This meets the size for any $C$ once $n$ is "
+        r"large, and for $C = 86$ at $n = 160{,}000$. Call it a failure if a true regressor lies "
         r"further than $1 / (2 \log n)$ from the plane of the top two eigenvectors of "
         r"$\sum_i y_i^2 x_i x_i^\top$, both when each label is drawn with probability 1/2 and when "
         "each component has exactly half the rows."
