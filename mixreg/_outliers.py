@@ -110,9 +110,10 @@ def _nominees(X: Array, y: Array, mixture: Mixture, labels: Labels) -> Iterator[
 
 def _far_out(values: Array, centre: float | None = None, bulk: float = 0.8) -> Mask:
     """Mark values far from the centre, or median, by the σ that the `bulk` of them suggest."""
-    distances = np.abs(values - (np.median(glance(values, _GLANCE)) if centre is None else centre))
-    usual = glance(distances, _GLANCE)
-    sigma = np.quantile(usual, bulk) / scipy.special.ndtri((1 + bulk) / 2) or usual.mean()
+    ranked = np.sort(glance(values, _GLANCE))
+    centre = ranked[len(ranked) // 2] if centre is None else centre
+    distances, usual = np.abs(values - centre), np.sort(np.abs(ranked - centre))
+    sigma = usual[int(bulk * len(usual))] / scipy.special.ndtri((1 + bulk) / 2) or usual.mean()
     far = distances > _FAR * sigma
     return far & (np.square(distances[far]).sum() > _FAR_SHARE * np.square(distances).sum())
 
