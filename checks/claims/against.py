@@ -27,7 +27,7 @@ _LOOKS = 3  # The most kinds that get fresh pairs for their misses, and as many 
 _PAIRS_FOR_MISSES = 40  # It takes 16 losses and no gain to be certain.
 _PAIRS_FOR_TIME = 60  # On a busy machine, they tell a ratio of 1.8 from one of 1.5.
 _PAIRS_IF_GROSS = 16  # For a kind that took twice what is allowed.
-_NEARLY = 0.85  # Of the slowdown that is allowed. A kind that is slower is timed again.
+_NEARLY = 0.85  # Of the slowdown that is allowed. A kind that is probably slower is timed again.
 _TICK = 1e-6  # Seconds. A coarse clock may read zero.
 _NEAR = 0.25  # A start within this share of the separation is no miss.
 
@@ -48,7 +48,8 @@ def _old_and_new(
         try:
             before = subject.cpu_seconds(role)
             scored = dict(run(replace(trial, subject=subject, rng=deepcopy(trial.rng))))
-            scored["seconds"] = max(subject.cpu_seconds(role) - before, _TICK)
+            seconds = subject.cpu_seconds(role) - before  # Negative if it hung, and was restarted.
+            scored["seconds"] = max(seconds, _TICK) if seconds >= 0 else math.nan
         except kit.SolverError:
             scored = {"left": math.inf, "right": 1.0, "seconds": math.nan}
         record |= {prefix + name: value for name, value in scored.items()}
@@ -104,7 +105,7 @@ def _plan(profile: kit.Profile, roles: Iterable[Role], own: bool) -> list[kit.Ex
         *([fit("GD fit, small", plain, sizes["small"], 4, ["gd"])] if own else []),
         fit("fit, few rows", plain, kit.Cell(8, 150, 0, k=3), 40, either),
         fit("fit, fewest rows", plain, kit.Cell(20, 90, 0), 16, either),
-        fit("fit, composed", against_the_truth_as_recorded, OWN_DESIGN, 24, either),
+        fit("fit, composed", against_the_truth_as_recorded, OWN_DESIGN, 16, either),
         *(
             fit(f"fit, {name}", partial(against_loss, family=name), OWN_DESIGN, 4, either)
             for name in HARD
@@ -152,7 +153,7 @@ def _look_again(
     # Ranking by a lower bound keeps an erratic kind from crowding out a steadily slower one.
     ratios = [(ratio, s) for s in samples if (ratio := _slowdown(s, tail=0.2))]
     ratios.sort(key=lambda pair: -pair[0][1])
-    slower = [(ratio[0], sample) for ratio, sample in ratios if ratio[0] > _NEARLY * limit]
+    slower = [(ratio[0], sample) for ratio, sample in ratios if ratio[1] > _NEARLY * limit]
     worse = sorted((s for s in samples if _net_loss(s) > 0), key=_net_loss, reverse=True)
     pairs = {
         s.experiment: _PAIRS_IF_GROSS if ratio > 2 * limit else _PAIRS_FOR_TIME

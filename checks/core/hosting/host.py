@@ -123,7 +123,8 @@ class _Callee:
 
     def __init__(self, function: Any) -> None:
         if hasattr(function, "get_params") and not callable(function):
-            function = partial(type(function), **function.get_params(deep=False))
+            maker: Any = type(function)
+            function = partial(maker, **function.get_params(deep=False))
         self.function: Any = function
         self.seconds = 0.0
         made = getattr(function, "func", function)
