@@ -102,7 +102,8 @@ def _first_release_recipe(claim: str, experiment: str) -> dict[str, Any]:
 def account(claim: ClaimResult, witness: Witness, again: Replay) -> Iterator[str]:
     """Yield the lines that follow the report's own explanation of the claim."""
     # A search's name gives the largest sizes that it may try, which need not be its example's.
-    name = witness.experiment.rsplit(": ", 1)[0] if witness.example else witness.experiment
+    searched = f"the search for a violation of “{witness.experiment.rsplit(': ', 1)[0]}”"
+    name = searched if witness.example else witness.experiment
     yield f"Replay of trial {witness.trial} of {name}"
     if witness.measurement:
         yield f"It is the worst trial behind the measurement “{witness.measurement}”."
