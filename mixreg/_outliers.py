@@ -12,7 +12,7 @@ from mixreg._model import misses
 from mixreg._result import FitResult
 from mixreg.algorithms.em import is_flat, suit_noise
 from mixreg.algorithms.mixture import Mixture, Rule
-from mixreg.algorithms.rows import Rows, glance
+from mixreg.algorithms.rows import Rows, glance, resolution
 from mixreg.search import settings
 from mixreg.search.driver import improve, silent
 from mixreg.search.moves import replace_component
@@ -22,6 +22,7 @@ from mixreg.search.sampling import first_sample
 # A heap has this many times the rows that are expected, and so many more that it is not chance.
 _HEAP_FACTOR, _HEAP_ROWS = 3, 10
 _HEAP_SAMPLE = 100_000  # Sorting more rows than this would slow a large fit.
+_HEAPS_TRIED = 10  # Each costs a pass over the rows.
 _NEARBY_GAPS = 5  # Their median is the spacing of y at a value, even if that one stands apart.
 
 _FAR = 3.2  # In σ. Rows so far out are nominated, and a refit decides.
@@ -45,14 +46,17 @@ def heap(X: Array, y: Array, result: FitResult) -> float | None:
     adjacent = gaps < _HEAP_FACTOR * spacing
     beside = (np.r_[0, adjacent * counts[:-1]] + np.r_[adjacent * counts[1:], 0]) / 2
     suspects = np.flatnonzero(counts >= _HEAP_FACTOR * beside + _HEAP_ROWS)
+    suspects = suspects[np.argsort(-counts[suspects])][:_HEAPS_TRIED]
+    if len(suspects) and counts.mean() < 2 and not resolution(y):
+        return float(values[suspects[0]])  # Only rounding lets a mixture explain ties.
 
     fitted = predict(np.ascontiguousarray(X), result.coef)
     held = labels == np.arange(len(fitted))[:, None]
     sigma = np.sqrt((held * (y - fitted) ** 2).sum(axis=1) / np.maximum(held.sum(axis=1), 1))
     # A component that holds nothing but the heap does not explain it.
     sigma = np.where(is_flat(y, held) | (sigma == 0), sigma.max() or 1.0, sigma)[:, None]
-    for j in suspects[np.argsort(-counts[suspects])][:_HEAP_ROWS]:
-        if counts.mean() > 2 and not np.ptp(X[y == values[j]], axis=0).any():
+    for j in suspects:
+        if not np.ptp(X[y == values[j]], axis=0).any():
             continue  # Where y is rounded, rows with one x may well have one y.
         half = spacing[min(j, len(spacing) - 1)] / 2
         low, high = (scipy.special.ndtr((values[j] + h - fitted) / sigma) for h in (-half, half))

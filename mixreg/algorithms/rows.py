@@ -68,7 +68,7 @@ class Rows:
             step = correlate(Z, e[None]) / n
             single, e = single + step, e - predict(Z, step)[0]
         floor = max(_FLOOR_OF_RESIDUALS * np.std(e), _FLOOR_OF_RESPONSES * np.sqrt(np.mean(y**2)))
-        return cls(X, y, Z, e, basis, single[0], float(floor) or EPS, _resolution(y), weight)
+        return cls(X, y, Z, e, basis, single[0], float(floor) or EPS, resolution(y), weight)
 
     @property
     def least_sigma(self) -> float:
@@ -202,7 +202,7 @@ def glance(values: NDArray[Any], size: int) -> NDArray[Any]:
     return values[:: 1 + len(values) // size]
 
 
-def _resolution(y: Array) -> float:
+def resolution(y: Array) -> float:
     """Return the step of the finest grid that most of y lies on, or 0 if there is none."""
     values, counts = np.unique(glance(y, _ROUNDING_ROWS), return_counts=True)
     gaps, rows = np.diff(values), np.minimum(counts[1:], counts[:-1])

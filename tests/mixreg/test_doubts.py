@@ -197,6 +197,12 @@ def test_whole_numbers_without_noise_are_fitted_exactly(start):
     assert result.sigma.max() < 1e-6
 
 
+def test_copies_of_one_row_are_a_heap_even_on_a_line_of_the_fit():
+    x, y = two_lines()
+    x[:40], y[:40] = 30, 61
+    assert "40 rows have y exactly 61" in doubts(x, y, init=[[2, 1], [-1, 12]])
+
+
 def test_the_resolution_survives_strays_and_single_precision_and_is_not_made_by_copies():
     y = np.random.default_rng(0).normal(50, 0.4, 500)
     rounded = np.r_[y.round(1), [50.0317] * 40, -999].astype(np.float32).astype(float)
