@@ -10,9 +10,9 @@ from checks.report.outline import Badge, Link, Text, Tone, joined, prose
 
 _TONES: dict[Verdict, Tone] = {Verdict.PASS: "good", Verdict.FAIL: "known"}
 _NUMBERS: dict[Numbers | None, str] = {
-    "reproduced": "the numbers reproduce",
-    "differ": "the numbers differ",
-    "depend": "the numbers depend on the protocol",
+    "reproduced": "numbers reproduce",
+    "differ": "numbers differ",
+    "depend": "numbers depend on the code",
 }
 
 

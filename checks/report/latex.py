@@ -34,7 +34,7 @@ def render(outline: o.Outline) -> str:
         (templates / "preamble.tex").read_text("utf-8"),
         r"\begin{document}",
         rf"\heading{{{_text(outline.title)}}}{{{_text(outline.byline)}}}",
-        _blocks(outline.blocks),
+        rf"{{\small {_blocks(outline.blocks)}\par}}",
     ]
     if outline.appendix:
         parts += [r"\clearpage\appendix", (templates / "appendix.tex").read_text("utf-8")]

@@ -24,8 +24,8 @@ def outline(report: Report) -> o.Outline:
         sections = [*_problems(found.values()), o.Section("To repeat this", _repeating(report))]
         byline = f"The checks derive from {wording.PAPER}."
         return o.Outline("A test of code for mixed linear regression", byline, [*blocks, *sections])
-    # The theorems come first, because the rest lean on them.
-    ordered = sorted(found.values(), key=lambda each: each.claim.part != "theorems")
+    # The scorecard's own rows come first.
+    ordered = sorted(found.values(), key=lambda each: each.claim.part not in ("theorems", "starts"))
     assessed = [_assessed(each) for each in ordered if each.assessment]
     notation, limits = (o.Paragraph(o.prose(each)) for each in (wording.NOTATION, wording.LIMITS))
     return o.Outline(
@@ -72,7 +72,7 @@ def _assessed(finding: Finding) -> o.Paragraph:
     words = [o.prose(each) for each in (counterexample, assessment.argument, assessment.reach)]
     repair = (o.Strong("Repair. "), page.repair(finding)) if assessment.repair else ""
     return o.Paragraph(
-        o.joined(o.Strong((f"{finding.name}: ", finding.badge, ".")), *words, repair)
+        o.joined(o.Strong((f"{finding.name}: ", finding.verdict, ".")), *words, repair)
     )
 
 

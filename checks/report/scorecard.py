@@ -27,18 +27,18 @@ CONCLUSION = (
     Row("GD's exponent", "1 (linear)", ["gd-exponent"]),
 )
 STATEMENTS = (
-    Row("Lemma 1", "few rows get the wrong label, but for a chance n⁻¹⁰", ["lemma-1-as-printed"]),
+    Row("Lemma 1", "few rows get the wrong label, with chance 1 − n⁻¹⁰", ["lemma-1-as-printed"]),
     Row("Theorem 1", "a step takes the error to the power 3/2", ["theorem-1-as-printed"]),
     Row("Theorem 2", "a step halves the error", ["theorem-2"]),
     Row("Theorem 3", "a step squares the error", ["theorem-3-as-printed"]),
     Row(
         "Spectral start",
-        "with n about d, up to logs, it lands within D / (2 log n)",
+        "it lands within D/(2 log n) once n is d times logs",
         ["spectral-as-printed", "spectral-radius", "spectral-amended"],
     ),
 )
 _HEADINGS = ("Claim", "The paper says", "We measure", "As printed", "Repaired")
-_WIDTHS = (9, 18, 47, 10, 8)
+_WIDTHS = (9, 17, 48, 10, 8)
 _TOPICS: dict[Part, str] = {
     "experiments": "Experiments",
     "proofs": "Proofs",
@@ -48,7 +48,7 @@ _TOPICS: dict[Part, str] = {
 _OTHERS = "Other claims"
 _LEGEND = (
     "AM is alternating minimization and GD the gradient heuristic, on n rows in d dimensions, with "
-    "true regressors D apart. A repair's bound is tested at the worst settings that a search finds."
+    "true regressors D apart. “At worst” is at the worst setting that a search of the hypotheses found."
 )
 
 
@@ -76,6 +76,8 @@ def _cells(row: Row, found: Mapping[str, Finding]) -> list[Text]:
     for each in others:
         verdict = (": ", each.verdict) if each.surprising else ""
         measured.append((each.linked(each.claim.headline), verdict))
+    if first.repair and first.repair.claim.id not in row.claims:
+        measured.append(f"repaired, {first.repair.claim.headline}")
     verdicts = [first.verdict, first.repaired]
     if first.claim.id != row.claims[0]:
         measured[0], verdicts = (measured[0], ": ", first.verdict), ["not run", ""]

@@ -93,10 +93,11 @@ def decided(claim: ClaimResult) -> str:
 def _passing(band: Band, method: str | None) -> str:
     """Say which values a band allows, and give a share of trials in percent."""
     edges = [edge for edge in (band.low, band.high) if edge is not None]
-    if method != Proportion.method or min(edges, default=0) < _LEAST_PERCENT:
-        return band_in_words(band)
-    in_percent = Band(*(edge and 100 * edge for edge in (band.low, band.high)))
-    return f"{band_in_words(in_percent)}%"
+    is_share = method == Proportion.method and min(edges, default=0) >= _LEAST_PERCENT
+    words = [f"{100 * edge:.3g}%" if is_share else number(float(edge)) for edge in edges]
+    if len(words) != 1:
+        return " to ".join(words)
+    return f"up to {words[0]}" if band.low is None else f"{words[0]} or more"
 
 
 def sentence(claim: ClaimResult) -> str:

@@ -26,7 +26,7 @@ STATEMENT = kit.Statement(
     kind="behaviour",
     place="Section 7",
     part="laws",
-    name="Step with noise or k > 2",
+    name="Noise and more components",
     statement=(
         r"Let $m = n p_{\min}$, and let $u = (\delta + \sigma / D) (1 - p_{\min}) / p_{\min} + "
         r"10 / m$. In 99% of trials, $$\mathrm{dist}^+ \le K \left( (\mathrm{dist} + \sigma) "
@@ -102,7 +102,7 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
             f"is {exponent(2, _NOISE)} and {exponent(8, _NOISE)}. One bound for all such steps was "
             f"{evidence.headline}."
         ),
-        caveat="small problems only if $k > 2$",
+        caveat="beyond two, only small problems",
     )
 
 

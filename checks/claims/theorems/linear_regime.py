@@ -52,12 +52,12 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     caption = "The measured version of Figure 1. Left of each mark, the paper expects a slope of 1."
     marks = [(f"√(log n / n), n={n}", kit.resolution(n)) for n in sizes]
     plot = kit.Plot(caption, *kit.STEP_AXES, [*series, kit.guide(series[:1], 1)], marks=marks)
-    exponents = ", ".join(f"{each.estimate.value:.2f}" for each in checks if each.estimate)
+    found = zip(sizes, (check.estimate for check in checks), strict=True)
+    exponents = " and ".join(f"{each.value:.2f} at n = {n:,}" for n, each in found if each)
     finding = (
         r"The rate does not turn linear below $\sqrt{\log n / n}$. Take $d = 5$, equal shares, "
-        r"equal errors orthogonal to $g$, and $\delta$ from $0.5 / n$ to $13.5 / n$. At "
-        f"$n = {', '.join(map(str, sizes))}$ the root-mean-square error has the exponents "
-        f"{exponents}."
+        r"equal errors orthogonal to $g$, and $\delta$ from $0.5 / n$ to $13.5 / n$. The "
+        f"root-mean-square error has the exponent {exponents}."
     )
     headline = f"well below the threshold the exponent is {exponents}"
     return kit.Evidence(checks, plot=plot, headline=headline, finding=finding)

@@ -125,7 +125,7 @@ def test_a_proved_statement_stands_beside_the_tested_one():
 def test_an_experiment_says_whether_its_numbers_reproduce(numbers):
     claim = result("figure", "experiment", numbers=numbers, caveat="if lucky")
     for text in every_format(claim):
-        assert f"the numbers {numbers[:6]}" in text
+        assert f"numbers {numbers[:6]}" in text
         assert "if lucky" in text or numbers == "differ"
 
 
