@@ -50,5 +50,5 @@ def confidence(measurement: Measurement) -> str:
     if not measurement.tail or measurement.low == measurement.high:
         return ""
     missed = 200 * measurement.tail  # In percent, at either end.
-    decimals = max(0, -math.floor(math.log10(missed) + 0.02))  # 0.00099 is shown as 0.001.
-    return f"{math.floor((100 - missed) * 10**decimals) / 10**decimals:.{decimals}f}%"
+    decimals = max(0, -math.floor(math.log10(missed)))
+    return f"{math.floor((100 - missed) * 10**decimals) / 10**decimals:.12g}%"

@@ -48,7 +48,7 @@ _TOPICS: dict[Part, str] = {
 _OTHERS = "Other claims"
 _LEGEND = (
     "AM is alternating minimization and GD the gradient heuristic, on n rows in d dimensions, with "
-    "true regressors D apart. “At worst” is at the worst setting that a search of the hypotheses found."
+    "true regressors D apart. “At worst” means at the worst setting that a search found."
 )
 
 
