@@ -39,7 +39,7 @@ class _Size(NamedTuple):
     letters: int
 
 
-_LARGE, _SMALL = _Size(6.4, 3.2, 88), _Size(3.3, 1.85, 56)
+_LARGE, _SMALL = _Size(6.4, 3.2, 88), _Size(3.3, 1.6, 56)
 _LEFT, _RIGHT, _TOP, _BOTTOM, _LEGEND_LINE = 0.72, 0.12, 0.1, 0.62, 0.19  # Margins, in inches.
 
 

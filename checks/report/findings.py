@@ -12,7 +12,7 @@ _TONES: dict[Verdict, Tone] = {Verdict.PASS: "good", Verdict.FAIL: "known"}
 _NUMBERS: dict[Numbers | None, str] = {
     "reproduced": "numbers reproduce",
     "differ": "numbers differ",
-    "depend": "numbers depend on the code",
+    "depend": "numbers vary",
 }
 
 
@@ -92,7 +92,7 @@ class Finding:
             mark = "proved" if repair.proved else ""
             return _qualified(repair.linked(repair.badge), mark, repair.condition)
         if self.assessment and self.assessment.fault:
-            return "not run" if self.assessment.repaired_in else "not needed"
+            return "repair not run" if self.assessment.repaired_in else "drop it"
         return ""
 
     def linked(self, text: Text) -> Text:

@@ -34,21 +34,21 @@ STATEMENTS = (
     Row(
         "Spectral start",
         "it lands within D/(2 log n) once n is d times logs",
-        ["spectral-as-printed", "spectral-radius", "spectral-amended"],
+        ["spectral-as-printed", "spectral-radius"],
     ),
 )
 _HEADINGS = ("Claim", "The paper says", "We measure", "As printed", "Repaired")
 _WIDTHS = (9, 17, 48, 10, 8)
 _TOPICS: dict[Part, str] = {
-    "experiments": "Experiments",
+    "experiments": "Experiments' conclusions",
     "proofs": "Proofs",
     "remarks": "Remarks",
-    "code": "Our solver",
+    "code": "Tests of our solver",
 }
 _OTHERS = "Other claims"
 _LEGEND = (
-    "AM is alternating minimization and GD the gradient heuristic, on n rows in d dimensions, with "
-    "true regressors D apart. “At worst” means at the worst setting that a search found."
+    "AM is alternating minimization and GD the gradient heuristic, on n rows in d dimensions. D is "
+    "the regressors' distance and p_min the smaller share. A search finds each worst setting."
 )
 
 
@@ -66,7 +66,7 @@ def scorecard(found: Mapping[str, Finding]) -> Iterator[Block]:
     for finding in found.values():
         if finding.claim.id not in told:
             topics[_TOPICS.get(finding.claim.part, _OTHERS)].append(finding)
-    order = ("Experiments", "Proofs", "Remarks", _OTHERS, "Our solver")
+    order = [*_TOPICS.values(), _OTHERS]
     yield points(*((topic, _in_a_line(topics[topic])) for topic in order))
 
 
@@ -76,8 +76,8 @@ def _cells(row: Row, found: Mapping[str, Finding]) -> list[Text]:
     for each in others:
         verdict = (": ", each.verdict) if each.surprising else ""
         measured.append((each.linked(each.claim.headline), verdict))
-    if first.repair and first.repair.claim.id not in row.claims:
-        measured.append(f"repaired, {first.repair.claim.headline}")
+    if first.repair:
+        measured.append(f"repaired, {wording.decided(first.repair.claim, with_level=False)}")
     verdicts = [first.verdict, first.repaired]
     if first.claim.id != row.claims[0]:
         measured[0], verdicts = (measured[0], ": ", first.verdict), ["not run", ""]
@@ -142,7 +142,7 @@ def _in_a_line(found: Sequence[Finding]) -> Text:
     plain = [each for each in found if each.passed and not (each.condition or each.repaired)]
     for each in found:
         if each not in plain:
-            repair = (", repair ", each.repaired) if each.repaired else ""
+            repair = (", repair " if each.repair else ", ", each.repaired) if each.repaired else ""
             groups[each.verdict, repair].append(each.name)
     phrases: list[Text] = [(_listed(names), " ", verdict) for verdict, names in groups.items()]
     if plain:

@@ -22,7 +22,7 @@ def gate(report: Report) -> Banner:
     if tests_code(report):
         why = f" Verdicts as expected: {gated} of {gated} gated."
         return Banner((Strong("Gate: PASS."), why), "good")
-    why = f" The run is green as each gated verdict ({gated}), PASS or FAIL, is the one we expect."
+    why = f" The run is green because the {gated} verdicts it checks, FAILs too, are as expected."
     return Banner((Strong("Gate: PASS."), why), "neutral")
 
 

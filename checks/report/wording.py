@@ -81,13 +81,13 @@ def explanation(claim: ClaimResult) -> list[str]:
     return list(map(plain, lines))
 
 
-def decided(claim: ClaimResult) -> str:
+def decided(claim: ClaimResult, *, with_level: bool = True) -> str:
     """Give a claim's headline, with the band and the confidence level that decided it."""
     deciding = claim.deciding
     if deciding is None or deciding.required is None:
         return shortened(shortfall(claim), _LONGEST_HEADLINE) if claim.ran else ""
-    level = f" at {level} confidence" if (level := confidence(deciding)) else ""
-    return f"{claim.headline}; {_passing(deciding.required, deciding.method)} passes{level}"
+    level = f"; {level} confidence" if with_level and (level := confidence(deciding)) else ""
+    return f"{claim.headline} (allowed {_passing(deciding.required, deciding.method)}{level})"
 
 
 def _passing(band: Band, method: str | None) -> str:
@@ -97,7 +97,7 @@ def _passing(band: Band, method: str | None) -> str:
     words = [f"{100 * edge:.3g}%" if is_share else number(float(edge)) for edge in edges]
     if len(words) != 1:
         return " to ".join(words)
-    return f"up to {words[0]}" if band.low is None else f"{words[0]} or more"
+    return words[0] if band.low is None else f"{words[0]} or more"
 
 
 def sentence(claim: ClaimResult) -> str:

@@ -98,7 +98,7 @@ def _evaluate(family: list[kit.Sample]) -> kit.Evidence:
         plot=plot,
         headline=f"with many rows, the exponent is {near_exponent:.2f} within σ of AM's limit",
         finding=finding,
-        caveat="only with many rows",
+        caveat="when n is large",
     )
 
 

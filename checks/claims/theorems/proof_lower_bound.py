@@ -14,7 +14,7 @@ STATEMENT = kit.Statement(
     kind="printed",
     place="Proof of Theorem 3",
     part="proofs",
-    name="Proof of Theorem 3",
+    name="Theorem 3's lower bound",
     statement=f"With probability $1 - c n^{{-10}}$, {PRINTED.mathematics}.",
     hypotheses=PRINTED.hypotheses,
     protocol=r"Count $S$ with errors along $\theta^*_1 - \theta^*_2$, and $\delta = n^{-1/3}$.",
@@ -35,8 +35,8 @@ STATEMENT = kit.Statement(
 _ALONG_THE_GAP = kit.Family(
     when="when the errors lie along the gap",
     recipe=(
-        r"It bounds $\lvert S \rvert$ from below. Take $d = 2$, $D = 1$, equal shares, and both "
-        r"errors $n^{-1/3} g$."
+        r"Its proof bounds $\lvert S \rvert$ from below. Take $d = 2$, $D = 1$, equal shares, "
+        r"and both errors $n^{-1/3} g$."
     ),
     cell=lambda n: kit.Cell(2, n, n ** (-1 / 3), separation=1.0, direction="along-gap"),
     sizes=[1000, 8000],

@@ -13,7 +13,7 @@ STATEMENT = kit.Statement(
     kind="printed",
     place="Section 6",
     part="proofs",
-    name="Proof of Theorem 1",
+    name="Theorem 1's projection",
     statement=r"$\|X (\theta^+_1 - \theta^*_1)\|^2 \le \|X_S (\theta^*_1 - \theta^*_2)\|^2$.",
     protocol="Evaluate both sides on a four-row example, and on Gaussian data.",
     expected=kit.Verdict.FAIL,
@@ -22,7 +22,7 @@ STATEMENT = kit.Statement(
         fault="gap",
         brief="its projection step uses the wrong rows",
         reach=(
-            r"Its last step, $6 C_1 p_2 / c \le 1/4$, also chooses constants that are not free, as "
+            r"The last step, $6 C_1 p_2 / c \le 1/4$, also chooses constants that are not free, as "
             "does that of Theorem 3."
         ),
         repair=(
@@ -86,7 +86,7 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     ]
     p = _SMALL
     finding = (
-        rf"Its projection step fails on four rows. Take $\theta^*_1 = {_pair(p.truth[0])}$, "
+        rf"This step of its proof fails on four rows. Take $\theta^*_1 = {_pair(p.truth[0])}$, "
         rf"$\theta^*_2 = {_pair(p.truth[1])}$ and both errors ${_pair(p.start[0] - p.truth[0])}$. "
         f"Let the row ${_pair(p.X[0])}$ come from the first, and "
         f"${', '.join(map(_pair, p.X[1:]))}$ from the second. Then "

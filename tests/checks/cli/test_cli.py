@@ -27,7 +27,7 @@ def test_a_known_failure_passes_the_gate_in_100_columns(cli, tmp_path):
         "run", "proof-projection", "gd-exponent", "--jobs", 1, GITHUB_STEP_SUMMARY="summary.md"
     )
     assert done.returncode == 0
-    assert "Proof of Theorem 1 FAIL" in done.stdout
+    assert "Theorem 1's projection FAIL" in done.stdout
     assert max(map(len, done.stdout.splitlines())) <= 100
     summary = (tmp_path / "summary.md").read_text("utf-8")
     assert summary.startswith("earlier step")

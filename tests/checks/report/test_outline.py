@@ -64,16 +64,20 @@ def every_format(*claims, **fields):
 @pytest.mark.parametrize(
     ("repaired_in", "amended", "words"),
     [
-        ("new", [result("new", "amended", proved=COROLLARY)], "PASS (proved)"),
-        ("new", [result("new", "amended")], "PASS."),
-        ("new", [result("new", "amended", FAIL, expected=PASS, proved=COROLLARY)], "FAIL (exp"),
-        ("new", [], "not run"),
-        (None, [], "not needed"),
+        ("new", [result("new", "amended", proved=COROLLARY)], "repair PASS (proved)"),
+        ("new", [result("new", "amended")], "repair PASS."),
+        (
+            "new",
+            [result("new", "amended", FAIL, expected=PASS, proved=COROLLARY)],
+            "repair FAIL (exp",
+        ),
+        ("new", [], "repair not run"),
+        (None, [], "drop it"),
     ],
 )
 def test_a_repair_is_called_proved_only_if_it_is(repaired_in, amended, words):
     web, _, tex, shown = every_format(false_lemma(repaired_in), *amended)
-    assert f"Lemma 9 FAIL, repair {words}" in shown
+    assert f"Lemma 9 FAIL, {words}" in shown
     assert ("Corollary 9" in web) == (r"\appendix" in tex) == ("proved" in words)
     assert ("Stands." in web) == ("PASS" in words or repaired_in is None)
 
@@ -103,7 +107,7 @@ def test_a_row_shows_its_number_its_band_and_its_level_in_every_format():
     slope = Measurement("slope", 1.5, 1.4, 1.6, Band(1.25, 2.2), verdict=PASS, tail=1e-5)
     claim = result("am-exponent", "behaviour", headline="1.5 at six", measurements=[slope])
     for text in every_format(claim):
-        assert re.search(r"1.5 at six; 1.25 to 2.2 passes at 99.998\\?% confidence", text)
+        assert re.search(r"1.5 at six \(allowed 1.25 to 2.2; 99.998\\?% confidence", text)
 
 
 def test_a_green_run_fits_one_screen_and_verbose_shows_every_claim():
@@ -121,11 +125,13 @@ def test_a_proved_statement_stands_beside_the_tested_one():
     assert re.search(r"\\displaystyle x \\le K \\Vert y\\Vert`.* \| Small constants", text)
 
 
-@pytest.mark.parametrize("numbers", ["reproduced", "differ", "depend"])
-def test_an_experiment_says_whether_its_numbers_reproduce(numbers):
+@pytest.mark.parametrize(
+    ("numbers", "words"), [("reproduced", "reproduce"), ("differ", "differ"), ("depend", "vary")]
+)
+def test_an_experiment_says_whether_its_numbers_reproduce(numbers, words):
     claim = result("figure", "experiment", numbers=numbers, caveat="if lucky")
     for text in every_format(claim):
-        assert f"numbers {numbers[:6]}" in text
+        assert f"numbers {words}" in text
         assert "if lucky" in text or numbers == "differ"
 
 
