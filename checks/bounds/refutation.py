@@ -77,7 +77,7 @@ class Refutation:
                     self._rate(f"at n={each.cell.n} {family.role}".strip(), each, allowed)
                 )
             tallies = " and ".join(map(self._tally, members[:1] + members[1:][-1:]))
-            sentences.append(f"{family.recipe} It fails in {tallies}.")
+            sentences.append(f"{family.recipe} Trials that break it: {tallies}.")
         checks += [self._rate(f"outside the family, {s.cell}", s) for s in in_role(samples, HOLDS)]
         first = self.families[0]
         members = in_role(samples, first.role)
@@ -96,7 +96,7 @@ class Refutation:
     def _tally(self, sample: Sample) -> str:
         violations = self.bound.violations(sample)
         size = number_in_tex(sample.cell.n)
-        return f"{violations.sum():,} of {len(violations):,} trials at $n = {size}$"
+        return f"{violations.sum():,} of {len(violations):,} at $n = {size}$"
 
     def _plot(self, family: Family, members: list[Sample]) -> Plot:
         """Show how far the bound is broken or, where no typical factor exists, how often."""

@@ -79,9 +79,8 @@ def _assessed(finding: Finding) -> o.Paragraph:
 def _repeating(report: Report) -> list[o.Block]:
     run, trials = report.provenance, sum(claim.trials for claim in report.claims)
     words = (
-        f"These figures come from mixreg {run.versions.get('mixreg', '')}, in {trials:,} trials of "
-        f"{len(report.claims)} claims on {run.started[:10]}. This repeats them, and writes every "
-        "measurement, constant and protocol to again/report.html:"
+        f"From {trials:,} trials of {len(report.claims)} claims, by mixreg "
+        f"{run.versions.get('mixreg', '')} on {run.started[:10]}. To repeat them:"
     )
     return [o.Paragraph(words), o.Listing(_run_command(report))]
 

@@ -135,9 +135,9 @@ def repair(finding: Finding) -> o.Text:
     if tested is None:
         standing: o.Text = "This run did not test that."
     elif tested.claim.proved and tested.proved:
-        standing = ("It is proved: see ", tested.linked(tested.claim.proved.name), ".")
+        standing = ("Proved in ", tested.linked(tested.claim.proved.name), ".")
     else:
-        standing = ("It is only simulated: ", tested.linked(tested.badge), ".")
+        standing = ("Only simulated: ", tested.linked(tested.badge), ".")
     return o.joined(o.prose(assessment.repair), standing)
 
 

@@ -60,9 +60,8 @@ def open_questions(found: Mapping[str, Finding]) -> Iterator[Section]:
             lines.append(Paragraph(text))
             plots |= {claim_id: claim.plot} if claim.plot else {}
     if lines:
-        caution = Paragraph("These answers are simulated, and not proved.")
         pictures = [Pictures(plots)] if plots else []
-        yield Section("The paper's open questions", [caution, *lines, *pictures])
+        yield Section("The paper's open questions: simulated, and not proved", [*lines, *pictures])
 
 
 def for_the_authors(found: Mapping[str, Finding]) -> Iterator[Section]:

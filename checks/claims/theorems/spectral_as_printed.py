@@ -28,10 +28,14 @@ STATEMENT = kit.Statement(
     hypotheses=PRINTED.hypotheses,
     protocol=(
         "Measure the truth's distance from the start's plane, which no grid in it can beat, "
-        r"along a family on which $n / (d \log^2 d \log^2 n)$ grows without limit."
+        r"along a family on which $n / (d \log^2 d \log^2 n)$ grows without limit. A trial "
+        "fails only if it does so both with labels drawn at random and with exactly equal halves."
     ),
     expected=kit.Verdict.FAIL,
-    reason="The rows that it needs grow with the regressors' norms over their distance.",
+    reason=(
+        "The rows that it needs grow with the regressors' norms over their distance. The paper "
+        "takes this size from Yi, Caramanis and Sanghavi (2014), and states no such condition."
+    ),
     assessment=kit.Assessment(
         fault="gap",
         brief="no universal constant will do",
@@ -42,8 +46,7 @@ STATEMENT = kit.Statement(
         ),
         reach=(
             "It holds for fixed regressors and shares, and fails only if its constant is to be "
-            "universal. The paper takes this size from Yi, Caramanis and Sanghavi (2014), and "
-            "states no such condition."
+            "universal."
         ),
         repair=(
             "Let the constant depend on the regressors and shares, or subtract the least-squares "
@@ -78,12 +81,10 @@ def _cell(n: int, a: float) -> kit.Cell:
 _NEARLY_PARALLEL = kit.Family(
     when="when the regressors are nearly parallel",
     recipe=(
-        r"Take $d = 5$, standard Gaussian rows, no noise, and $\theta^*_{1,2} = a e_2 \pm e_1 / 2$ "
-        r"with $a = \sqrt{n} / 10$, so that $D = 1$. This meets the size for any $C$ once $n$ is "
-        r"large, and for $C = 86$ at $n = 160{,}000$. Call it a failure if a true regressor lies "
-        r"further than $1 / (2 \log n)$ from the plane of the top two eigenvectors of "
-        r"$\sum_i y_i^2 x_i x_i^\top$, both when each label is drawn with probability 1/2 and when "
-        "each component has exactly half the rows."
+        r"Take $d = 5$, equal shares and $\theta^*_{1,2} = a e_2 \pm e_1 / 2$ with "
+        r"$a = \sqrt{n} / 10$, so that $D = 1$. This meets the size for any constant once $n$ is "
+        r"large. Ask that both regressors lie within $1 / (2 \log n)$ of the plane of the top two "
+        r"eigenvectors of $\sum_i y_i^2 x_i x_i^\top$, so that no grid is to blame."
     ),
     cell=lambda n: _cell(n, math.sqrt(n) / 10),
     sizes=[2500, 10_000, 160_000],
