@@ -53,11 +53,11 @@ PLANES = {
     kit.Cell(10, 24_000, 0, radius=1.0): 60,
 }
 MORE_PLANES = {
-    kit.Cell(40, 20_000, 0): 20,
-    kit.Cell(10, 40_000, 0, layout="lopsided"): 40,
-    kit.Cell(10, 64_000, 0, p1=0.1): 40,
-    kit.Cell(10, 128_000, 0, radius=2.0): 60,
-    kit.Cell(10, 64_000, 0, radius=0.52): 60,
+    kit.Cell(40, 20_000, 0): 40,
+    kit.Cell(10, 64_000, 0, layout="lopsided"): 180,
+    kit.Cell(10, 64_000, 0, p1=0.1): 180,
+    kit.Cell(10, 128_000, 0, radius=2.0): 160,
+    kit.Cell(10, 64_000, 0, radius=0.52): 160,
 }
 
 
@@ -90,7 +90,7 @@ def _plan(profile: kit.Profile) -> list[kit.Experiment]:
         for cell in cells[role]
     ]
     return radii + [
-        kit.Experiment(_off_the_plane, cell, profile.trials(trials), "plane", substitute_trials=0)
+        kit.Experiment(_off_the_plane, cell, trials, "plane", substitute_trials=0)
         for cell, trials in profile.pick(PLANES, PLANES | MORE_PLANES).items()
     ]
 
@@ -123,7 +123,7 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     return kit.Evidence(
         checks,
         plot=starts.plot("The start's error, and the radius that Theorem 1 needs.", sizes, edge),
-        headline=f"radius {constant.value:.2g} D √(d/n) for orthogonal regressors"
+        headline=f"radius {constant.value:#.2g} D √(d/n) for orthogonal regressors"
         if constant
         else "",
         finding=_entry_to_the_basin(series),

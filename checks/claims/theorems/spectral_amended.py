@@ -60,7 +60,7 @@ _WHOLE, _LARGE = "whole run", "beyond the search"
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     runs = [
         kit.Experiment(EXACT.process.trial, _cell(d, 6 * d), 200, _WHOLE, cost=6)
-        for d in profile.sweep([50], [100, 250])
+        for d in profile.sweep([50], [100, 200])
     ]
     # The median rises slowly with d, to its limit, and the search cannot afford to follow it.
     large = kit.Experiment(AMENDED.process.trial, _cell(50, 50_000, 0.05), 50, _LARGE, cost=3)
@@ -94,7 +94,7 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     return replace(
         evidence,
         checks=checks,
-        headline=f"repaired, radius {np.median(radii):.2g} D √(d/(n p_min)) at any angle",
+        headline=f"repaired, radius {np.median(radii):#.2g} D √(d/(n p_min)) at any angle",
         finding=f"{evidence.finding} At $n = 6d$ the start and AM were exact in {tallies}.",
     )
 

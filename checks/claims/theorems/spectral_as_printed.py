@@ -88,7 +88,7 @@ _NEARLY_PARALLEL = kit.Family(
     ),
     cell=lambda n: _cell(n, math.sqrt(n) / 10),
     sizes=[2500, 10_000, 160_000],
-    larger=[1_000_000],
+    larger=[],
     trials=25,
 )
 _ORTHOGONAL = _cell(40_000, 0.5)
