@@ -25,7 +25,7 @@ STATEMENT = kit.Statement(
     title="A centred start is near at any angle, and AM recovers from it at n = 6d",
     kind="amended",
     place="Section 4",
-    part="theorems",
+    part="starts",
     name="Spectral start",
     statement=(
         r"Subtract the least-squares fit first. At any angle and norms, the start's median error "
@@ -94,7 +94,7 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     return replace(
         evidence,
         checks=checks,
-        headline=f"repaired, radius {np.median(radii):#.2g} D √(d/(n p_min)) at any angle",
+        headline=f"median radius {np.median(radii):#.2g} D √(d/(n p_min)) at any angle",
         finding=f"{evidence.finding} At $n = 6d$ the start and AM were exact in {tallies}.",
     )
 
