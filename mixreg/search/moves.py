@@ -112,15 +112,11 @@ def pull_through_row(search: Search, mixture: Mixture) -> Mixture | None:
     reach = np.maximum((directions * targets).sum(axis=1), EPS)
     shifts = directions.mT * (residuals[:, drawn] / reach)[..., None]
 
-    # Each pull changes one component, so the others' least squares are found once.
-    losses = np.empty((k, size))
-    for j, others in enumerate(_least_of_others(residuals**2)):
-        losses[j] = rows.mean(np.minimum(rows.residuals(mixture.coef[j] + shifts[j]) ** 2, others))
-    losses[members[:, drawn].argmax(axis=0), range(size)] = np.inf  # It is pulled there already.
-    component, place = np.divmod(np.argsort(losses, axis=None)[: search.batch], size)
+    # The row's own component is pulled towards it already.
+    component, place = np.nonzero(np.arange(k)[:, None] != members[:, drawn].argmax(axis=0))
     coef = np.tile(mixture.coef, (len(place), 1, 1))
     coef[np.arange(len(place)), component] += shifts[component, place]
-    return rows.with_even_noise(coef)
+    return _likeliest(search, rows.with_even_noise(coef))
 
 
 def transfer_rows(search: Search, mixture: Mixture) -> Mixture | None:
@@ -203,14 +199,9 @@ def _without_least_useful(search: Search, mixture: Mixture) -> Mixture:
     """Drop, in turn, each of the few components whose rows the others would fit best."""
     squares = search.rows.residuals(mixture.coef) ** 2
     costs = squares if search.rule == "nearest" else _costs(mixture, squares)
-    shortlist = np.argsort(search.rows.mean(_least_of_others(costs)))[: settings.SHORTLIST]
-    return Mixture.join(mixture.without(j)[None] for j in np.sort(shortlist))
-
-
-def _least_of_others(values: Array) -> Array:
-    """Return, for each component and row, the least value of any other component."""
-    least, second = np.partition(values, 1, axis=0)[:2]
-    return np.where(values == least, second, least)
+    least, second = np.partition(costs, 1, axis=0)[:2]
+    shortlist = np.argsort(search.rows.mean((costs == least) * (second - least)))
+    return Mixture.join(mixture.without(j)[None] for j in np.sort(shortlist[: settings.SHORTLIST]))
 
 
 def _likeliest(search: Search, batch: Mixture, least: int = 1) -> Mixture:
