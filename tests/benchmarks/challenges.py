@@ -177,8 +177,10 @@ def challenge(text, given, seed, jobs):
     bound, dashes, flags = text.partition(" --")
     words = [bound, *(dashes + flags).split(), "--given", given, "--seed", str(seed), "--json"]
     words += ["--find", "C"] * ("C" in text + given) + ["--jobs", str(jobs)] * bool(jobs)
-    with redirect_stdout(io.StringIO()) as printed, redirect_stderr(io.StringIO()):
+    with redirect_stdout(io.StringIO()) as printed, redirect_stderr(io.StringIO()) as said:
         cli.main(["challenge", *words])
+    if not printed.getvalue():
+        sys.exit(said.getvalue())
     return json.loads(printed.getvalue())
 
 
