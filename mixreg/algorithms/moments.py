@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from mixreg._inputs import Array, Seed, as_data, as_generator, check_count
+from mixreg._inputs import Array, Seed, as_data, as_generator, check_count, check_width
 from mixreg._linalg import EPS, correlate, gram, predict, solve_normal, top_eigenpairs
 from mixreg.algorithms.am import am_iterates
 
@@ -48,6 +48,7 @@ def spectral_start(X: ArrayLike, y: ArrayLike, *, centred: bool = False) -> Arra
     True
     """
     X, y = as_data(X, y)
+    check_width(X)
     centre: Array = np.zeros(X.shape[1])
     if centred:
         whole, rows = gram(X), (X, y)
@@ -111,6 +112,7 @@ def tensor_start(X: ArrayLike, y: ArrayLike, n_components: int, *, rng: Seed = N
     True
     """
     (X, y), rng = as_data(X, y), as_generator(rng)
+    check_width(X)
     n, d = X.shape
     check_count("n_components of a tensor start", n_components, d)
     scale = float(np.sqrt(np.mean(y**2))) or 1.0

@@ -209,11 +209,10 @@ def test_a_singular_system_is_refused_at_any_size(d):
 
 def test_far_more_columns_than_rows_are_refused_by_name():
     X, y, start = np.ones((10, 20_000)), np.ones(10), np.ones((2, 20_000))
-    with pytest.raises(ValueError, match="20,000 columns but only 10 rows"):
-        mixreg.fit(X, y)
-    for function in (mixreg.am, mixreg.gd):
+    calls = [(mixreg.fit,), (mixreg.spectral_start,), (mixreg.tensor_start, 2)]
+    for function, *more in (*calls, (mixreg.am, start), (mixreg.gd, start)):
         with pytest.raises(ValueError, match="20,000 columns but only 10 rows"):
-            function(X, y, start)
+            function(X, y, *more)
 
 
 def test_importing_the_solver_loads_nothing_heavy():
