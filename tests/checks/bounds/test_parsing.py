@@ -200,7 +200,7 @@ def test_every_bound_of_the_catalogue_pastes_back():
     modules = [each for name, each in sys.modules.items() if name.startswith("checks.claims.")]
     bounds = [x for module in modules for x in vars(module).values() if isinstance(x, Bound)]
     assert len(bounds) >= 8
-    assert any(bounds[0].mathematics in claim.statement for claim in CLAIMS)
+    assert sum(any(each.mathematics in claim.statement for claim in CLAIMS) for each in bounds) >= 8
     for bound in bounds:
         pasted = Bound(bound.mathematics, bound.hypotheses)
         assert pasted.conclusion.sides(VALUES) == bound.conclusion.sides(VALUES)

@@ -69,7 +69,9 @@ def test_improving_any_trial_never_loses_a_pass(claim):
 
 
 @pytest.mark.parametrize(
-    "claim", select(["one-step", "exact", "spectral", "tensor", "fit-acc"]), ids=lambda c: c.id
+    "claim",
+    select(["one-step", "exact", "spectral-radius", "tensor", "fit-acc"]),
+    ids=lambda c: c.id,
 )
 def test_exact_trials_cannot_pay_for_one_disaster_in_six(claim):
     samples = []
