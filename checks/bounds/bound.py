@@ -239,7 +239,7 @@ class Bound:
 
     def typeset(self, text: str) -> str:
         """Return prose with TeX: an inequality, then the values of its constants."""
-        comparisons = self._comparisons.get(text) or self._read([text])[text]
+        comparisons = (self._comparisons if text in self._comparisons else self._read([text]))[text]
         values = ", ".join(
             f"${tex(Node(name))} = {tex(Node(value))}$"
             for name, value in self.constants.items()
@@ -254,7 +254,7 @@ class Bound:
 
     @property
     def hypotheses(self) -> list[str]:
-        return [self.typeset(text) for text in self.given]
+        return [self.typeset(text) for text in self.given if self._comparisons[text]]
 
     @property
     def inequality(self) -> Inequality:

@@ -19,6 +19,7 @@ STATEMENT = kit.Statement(
     kind="behaviour",
     place="Beyond the paper",
     part="code",
+    name="Its contract",
     statement=(
         "The fields of a result agree with each other and with the data, each option has its "
         "documented effect, a refit equals a fresh fit, and each warning fires at every size."
@@ -30,6 +31,8 @@ STATEMENT = kit.Statement(
     reason="Each property restates a sentence of the solver's documentation.",
     measures=None,  # It is about mixreg's interface, which no substitute has.
 )
+
+_COST = 8000  # Of one search, in steps on a small problem.
 
 
 def _breach(promise: Promise, call: Call) -> str:
@@ -121,7 +124,7 @@ def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     search = partial(_search, effort=profile.pick(1, 10))
     return [
         kit.Experiment(
-            partial(search, name=name), OWN_DESIGN, profile.trials(1), name, 200, conclusive=True
+            partial(search, name=name), OWN_DESIGN, profile.trials(1), name, _COST, conclusive=True
         )
         for name in sorted(PROMISES, key=lambda name: not PROMISES[name].examples)
     ]
