@@ -107,7 +107,7 @@ def _ceiling(found: "Probe") -> str:
 
 def _tables(found: "Probe") -> Iterator["Table"]:
     from checks.core.exhibits import Table
-    from checks.report.wording import interval
+    from checks.core.formats import interval
 
     if found.not_run:
         return

@@ -22,7 +22,9 @@ def gate(report: Report) -> Banner:
     if tests_code(report):
         why = f" Verdicts as expected: {gated} of {gated} gated."
         return Banner((Strong("Gate: PASS."), why), "good")
-    why = f" The run is green because the {gated} verdicts it checks, FAILs too, are as expected."
+    why = (
+        f" The run is green because each verdict it checks ({gated}), even a FAIL, is as expected."
+    )
     return Banner((Strong("Gate: PASS."), why), "neutral")
 
 

@@ -6,7 +6,6 @@ from itertools import accumulate
 from checks.core.estimates import Proportion
 from checks.core.exhibits import Table
 from checks.core.formats import band_in_words, confidence, estimate, number
-from checks.core.formats import interval as interval
 from checks.core.results import ClaimResult, Report
 from checks.core.verdicts import FALSE_ALARM_BUDGET, Band, Measurement, Verdict
 from checks.report.symbols import readable

@@ -28,8 +28,9 @@ STATEMENT = kit.Statement(
     ),
     protocol=(
         f"Take {_SAFETY:.0%} of the largest stable step size. Fit the exponent as for AM, over "
-        f"{_PLOTTED} steps. The rate from step {_STEPS - _WINDOW} to {_STEPS} must be within "
-        f"{_TOLERANCE} of the closed form."
+        f"{_PLOTTED} steps. The rate over the {_WINDOW} steps before step {_STEPS}, or before a "
+        f"relative error of 1e-10 if that comes first, must be within {_TOLERANCE} of the "
+        "closed form."
     ),
     reason=(
         "Once the labels are right it is gradient descent on each component's Gram matrix, whose "
@@ -48,6 +49,12 @@ def limiting_rate(rows_per_dimension: float) -> float:
 
 def _rate(errors: kit.Array, last: int) -> kit.Array:
     return (errors[..., last] / errors[..., last - _WINDOW]) ** (1 / _WINDOW)
+
+
+def _last_rates(paths: kit.Array) -> kit.Array:
+    """Return each path's rate over its last steps. One that became exact early is padded."""
+    ends = np.clip(kit.steps_to(paths), _WINDOW, _STEPS).astype(int)
+    return np.array([_rate(path, end) for path, end in zip(paths, ends, strict=True)])
 
 
 _CURVES = {name: np.array(xy)[:, 1] for name, xy in published.COORDINATES["Figure 4(b)"].items()}
@@ -83,7 +90,7 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
         exponent = kit.exponent(s["path"][:, : _PLOTTED + 1])
         exponents.append(kit.Traced(f"exponent, {s.cell}", exponent, LINEAR, 1.0, samples=[s]))
     for colour, s in enumerate(each for each in samples if each.cell.r == 1):
-        law, rate = limiting_rate(s.cell.n / s.cell.d), kit.mean(_rate(s["path"], _STEPS))
+        law, rate = limiting_rate(s.cell.n / s.cell.d), kit.mean(_last_rates(s["path"]))
         band = kit.Band(law - _TOLERANCE, law + _TOLERANCE)
         rates.append(kit.Traced(f"rate, {s.cell}", rate, band, law, samples=[s]))
         path = kit.median_path(str(s.cell), s["path"], colour)
