@@ -25,7 +25,7 @@ _OPEN = (
     _Open(
         "With more than two components?",
         "general-step-bound",
-        "Yes: the same bound, with the same constant, was searched for 2 to 8 of them.",
+        "Yes, on the small problems that we could search: that bound serves for 2 to 8.",
     ),
     _Open("Is splitting needed?", "sample-splitting", "For the bounds, but not for the algorithm."),
 )

@@ -17,6 +17,7 @@ from rich.text import Text
 from checks.claims import catalogue
 from checks.core.exhibits import Table
 from checks.core.results import ClaimResult, Report
+from checks.core.verdicts import Verdict
 from checks.report import outline as o
 from checks.report import page, status, wording
 from checks.report.findings import findings, tests_code
@@ -27,6 +28,7 @@ _WIDTH = 100
 _GAP = 2  # Between columns.
 _HEARTBEAT_SECONDS = 300  # Some CI services end a job that is silent for ten minutes.
 _PARTS = 3  # A log gets a line between each of these and the next.
+_VERDICTS = frozenset(Verdict)
 _CRASH_LINES = 12
 _TONES = {"good": "green", "known": "yellow", "bad": "white on red", "neutral": "default"}
 
@@ -148,7 +150,10 @@ def _grid(grid: o.Grid, width: int) -> RichTable:
     rows = [[_text(cell) for cell in row] for row in grid.rows]
     room = width - _GAP * (len(grid.headings) - 1)
     widths = [round(room * share / sum(grid.widths)) for share in grid.widths]
-    if widths:  # The widest column takes up the rounding.
+    for at, letters in enumerate(widths):  # A verdict is never broken.
+        words = " ".join(row[at].plain for row in rows).split()
+        widths[at] = max([letters, *(len(word) for word in words if word.lower() in _VERDICTS)])
+    if widths:  # The widest column takes up the difference.
         widths[widths.index(max(widths))] += room - sum(widths)
     for heading, letters in zip_longest(grid.headings, widths):
         table.add_column(heading, overflow="fold", width=letters)

@@ -110,6 +110,11 @@ def test_a_row_shows_its_number_its_band_and_its_level_in_every_format():
         assert re.search(r"1.5 at six \(allowed 1.25 to 2.2; 99.998\\?% confidence", text)
 
 
+def test_the_longest_verdict_stays_whole_in_a_terminal():
+    claim = result("am-exponent", "behaviour", INCONCLUSIVE, expected=PASS, gated=False)
+    assert "INCONCLUSIVE\n" in printed(Report([claim], RUN)).partition("As printed")[2]
+
+
 def test_a_green_run_fits_one_screen_and_verbose_shows_every_claim():
     report = stored.read(COMMITTED)
     lines = printed(report).splitlines()
