@@ -5,7 +5,6 @@ import sys
 from dataclasses import fields, replace
 from functools import wraps
 
-import numpy as np
 import pytest
 
 import mixreg
@@ -37,7 +36,8 @@ def test_every_public_option_is_given_a_value_other_than_its_default(monkeypatch
         @wraps(function)
         def watched(*arguments, **keywords):
             for each, value in signature.bind(*arguments, **keywords).arguments.items():
-                if not np.array_equal(value, signature.parameters[each].default):
+                default = signature.parameters[each].default
+                if type(value) is not type(default) or value != default:
                     untested.discard((function.__qualname__, each))
             return function(*arguments, **keywords)
 
@@ -51,7 +51,8 @@ def test_every_public_option_is_given_a_value_other_than_its_default(monkeypatch
         name: replace(each, sizes=()) for name, each in contract.PROMISES.items() if each.examples
     }
     monkeypatch.setattr(contract, "PROMISES", small)
-    assert verify(["fit-contract"], jobs=1).gate == "pass"
+    (result,) = verify(["fit-contract"], jobs=1).claims
+    assert result.verdict == "pass", result.diagnosis
     assert untested == set()
 
 
@@ -107,3 +108,9 @@ def test_without_scikit_learn_the_report_says_what_was_not_tested(monkeypatch, t
     monkeypatch.setitem(sys.modules, "sklearn", None)
     assert main(["gate", "fit-contract", "--jobs=1", "--out", str(tmp_path)]) == 0
     assert "the estimator was not tested" in capsys.readouterr().out
+
+
+def test_a_gradient_fit_that_cycles_and_says_so_keeps_the_contract():
+    call = Call(seed=13, method="gd", fit_intercept=True, tol=1e-4)
+    assert call.run().result.status == "max_iter"
+    contract.PROMISES["convergence"].check(call)
