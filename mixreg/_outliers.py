@@ -84,7 +84,8 @@ def distorting_rows(X: Array, y: Array, mixture: Mixture, labels: Labels, rule: 
         if not (freed or len(_disagreeing(X, y, nominees, rows, new.mixture))):
             continue
         # The rows that were left out may have held components, which are now free to go elsewhere.
-        better = improve(search, new, [replace_component], [], silent)[1].mixture
+        moves = [replace_component] if k > 1 else []
+        better = improve(search, new, moves, [], silent)[1].mixture
         group = _disagreeing(X, y, nominees, rows, better)
         rest = np.bincount(group, minlength=len(y)) == 0
         if len(group) and _gain(rows_in(rest), mixture, rows.to_data(better)) > _CHANGED:

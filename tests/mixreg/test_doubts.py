@@ -223,3 +223,11 @@ def test_a_handful_of_identical_far_rows_are_named(method, k):
     x, y = two_lines()
     x[:5], y[:5] = 5, 80
     assert "rows 0, 1, 2, 3, 4" in doubts(x, y, k, method=method, n_init=3)
+
+
+@both_methods
+def test_one_component_with_an_outlier_is_least_squares(method):
+    x, noise = np.random.default_rng(0).normal(size=(2, 500))
+    y = np.r_[500, 2 * x[1:] + noise[1:]]
+    result = fit(x, y, 1, method=method, on_warning="ignore")
+    np.testing.assert_allclose([result.coef[0, 0], result.intercept[0]], np.polyfit(x, y, 1))
