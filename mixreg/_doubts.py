@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from mixreg._heaps import heap
 from mixreg._inputs import Array, Labels
-from mixreg._linalg import predict, whitening
-from mixreg._outliers import distorting_rows, heap
+from mixreg._linalg import glance, predict, whitening
+from mixreg._outliers import distorting_rows
 from mixreg._result import FitResult, FitWarning, Status
-from mixreg.algorithms.em import SPARE_ROWS, count_parameters, e_step
+from mixreg.algorithms.em import count_parameters, e_step
 from mixreg.algorithms.mixture import Mixture, Rule
-from mixreg.algorithms.rows import Rows, glance
+from mixreg.algorithms.rows import Rows
+from mixreg.algorithms.spikes import SPARE_ROWS
 from mixreg.search.runs import run
-from mixreg.search.settings import AMPLE_ROWS, SCARCE_ROWS, Schedule
+from mixreg.search.settings import AMPLE_ROWS, Schedule, is_scarce
 
 _ADVICE = {
     Status.MAX_ITER: "it had not converged; raise max_iter",
@@ -45,7 +47,7 @@ def check_indexes(X: Any, y: Any) -> None:
 
 def doubts(X: Array, y: Array, offset: float, result: FitResult, rule: Rule) -> Iterator[str]:
     """Yield a message for each doubt. `offset` has been taken from the user's y."""
-    exact = result.loss <= len(y) * (_EXACT * np.std(glance(y, _GLANCE))) ** 2
+    exact = result.loss <= len(y) * (_EXACT * np.std(y[glance(len(y), _GLANCE)])) ** 2
     # A fit that was cut short says nothing about the number of components, or about outliers.
     settled = result.status in (Status.CONVERGED, Status.ZERO_VARIANCE)
     crawling = result.status is Status.MAX_ITER and result.n_iter >= _SURPLUS_RUN.steps
@@ -76,9 +78,9 @@ def doubts(X: Array, y: Array, offset: float, result: FitResult, rule: Rule) -> 
 def _has_surplus(X: Array, y: Array, mixture: Mixture, rule: Rule) -> bool:
     """Tell whether a mixture with one component fewer has the lower BIC."""
     (n, d), k = X.shape, mixture.k
-    if k == 1 or not mixture.sigma.all() or n < SCARCE_ROWS * k * d:
+    if k == 1 or not mixture.sigma.all() or is_scarce(n, k, d):
         return False
-    fitted = predict(np.ascontiguousarray(glance(X, _GLANCE)), mixture.coef)
+    fitted = predict(X[glance(n, _GLANCE)], mixture.coef)
     gaps = np.sqrt(np.square(fitted[:, None] - fitted).mean(axis=2))
     overlapping = (gaps < _OVERLAP * np.maximum.outer(mixture.sigma, mixture.sigma)).sum(axis=1) > 1
     suspects = np.flatnonzero(overlapping | (mixture.share * n < 2 * (d + SPARE_ROWS)))
@@ -86,9 +88,8 @@ def _has_surplus(X: Array, y: Array, mixture: Mixture, rule: Rule) -> bool:
         return False
 
     if rule == "nearest":  # It has no likelihood of its own, and EM on every row would be slow.
-        size = max(_SAMPLE, 2 * AMPLE_ROWS * k * d)
-        X, y = (np.ascontiguousarray(glance(each, size)) for each in (X, y))
-        rule = "own"
+        seen = glance(n, max(_SAMPLE, 2 * AMPLE_ROWS * k * d))
+        X, y, rule = X[seen], y[seen], "own"
     rows = Rows.of(X, y)
     n, d = rows.Z.shape
     full = run(rows, rows.from_data(mixture)[None], rule, _SURPLUS_RUN)[0]

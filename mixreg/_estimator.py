@@ -24,7 +24,7 @@ class MixedLinearRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc
 
     Parameters
     ----------
-    n_components, method, init, shared_variance, max_iter, tol, n_init, verbose
+    n_components, method, init, shared_variance, max_iter, tol, n_init, verbose, standard_errors
         As in `mixreg.fit`.
     fit_intercept : bool, default True
         Give each component an intercept.
@@ -60,6 +60,7 @@ class MixedLinearRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc
         random_state: Any = None,
         n_init: int | Literal["auto"] = "auto",
         verbose: bool | int = False,
+        standard_errors: bool = False,
     ) -> None:
         self.n_components = n_components
         self.method = method
@@ -71,11 +72,14 @@ class MixedLinearRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc
         self.random_state = random_state
         self.n_init = n_init
         self.verbose = verbose
+        self.standard_errors = standard_errors
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Supply what the pickles of earlier releases lack."""
-        later_fields = {"n_starts_": None, "n_best_": None} if "coef_" in state else {}
-        super().__setstate__({"n_init": "auto", "verbose": False} | later_fields | state)
+        later: dict[str, Any] = {"n_init": "auto", "verbose": False, "standard_errors": False}
+        if "coef_" in state:
+            later |= {"n_starts_": None, "n_best_": None, "standard_errors_": None}
+        super().__setstate__(later | state)
 
     def _options(self) -> dict[str, Any]:
         """Return this class's parameters. A subclass may have fewer, or others of its own."""

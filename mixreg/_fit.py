@@ -1,7 +1,6 @@
 """`fit`: check the options, choose a start, drive an iterator, and describe where it ended."""
 
 import warnings
-from collections import deque
 from dataclasses import replace
 from itertools import islice
 from typing import Literal
@@ -21,17 +20,19 @@ from mixreg._inputs import (
 )
 from mixreg._model import assign
 from mixreg._result import FitResult, FitWarning, Status
+from mixreg._standard_errors import estimate_errors
 from mixreg._starts import Origin, given_start, named_start
+from mixreg._threads import threads_for
 from mixreg.algorithms.am import Iterate, am_iterates, split_iterates
 from mixreg.algorithms.em import fit_em
 from mixreg.algorithms.gd import gd_iterates, largest_step_size
 from mixreg.algorithms.mixture import Mixture, Rule
-from mixreg.search.driver import find_best, silent
-from mixreg.search.settings import MOST_STARTS
+from mixreg.search import MOST_STARTS, find_best, silent
 
 Method = Literal["am", "gd", "em"]
 
 _TIE_DIGITS = 9  # Weights that differ only by round-off count as equal.
+_ONLY_SPIKES = "each start gave a spike on a few rows or tied values, so σ is shared"
 
 
 def fit(
@@ -50,6 +51,7 @@ def fit(
     n_splits: int | None = None,
     n_init: int | Literal["auto"] = "auto",
     verbose: bool | int = False,
+    standard_errors: bool = False,
 ) -> FitResult:
     """Fit a mixture of linear regressions.
 
@@ -84,6 +86,8 @@ def fit(
         if the fit is exact, or if enough starts agree.
     verbose : bool
         Print the progress of the search.
+    standard_errors : bool
+        For EM: give the result its `standard_errors`, from the observed information.
 
     Returns
     -------
@@ -106,38 +110,46 @@ def fit(
     check_count("n_components", n_components, n)
     check_count("max_iter", max_iter)
     check_positive("tol", tol)
-    _check_method(method, shared_variance, step_size, n_splits, n)
-    most_starts, progress = _most_starts(n_init), _show if verbose else silent
+    _check_method(method, shared_variance, standard_errors, step_size, n_splits, n)
+    most_starts = _most_starts(n_init)
+    progress = _show if verbose else silent
     design = np.column_stack([X, np.ones(n)]) if fit_intercept else X
     origin = Origin.of(design, y)
     design, y = origin.move(design, y)
-    rule: Rule = "nearest" if method != "em" else "shared" if shared_variance else "own"
+    rule = _rule(method, shared_variance)
 
-    found, messages = None, []
-    start: Mixture | Array
-    if not isinstance(init, str):
-        start = given_start(init, n_components, d, origin)
-    elif init != "auto":
-        start = named_start(init, design, d, y, n_components, rng)
-    else:
-        found = find_best(design, y, n_components, rule, rng, most_starts, progress)
-        if found.spiked and not found.exact:
-            messages.append("each start gave a spike on a few rows or tied values, so σ is shared")
-            rule = "shared"
+    with threads_for(design):
+        found, messages = None, []
+        start: Mixture | Array
+        if not isinstance(init, str):
+            start = given_start(init, n_components, d, origin)
+        elif init != "auto":
+            start = named_start(init, design, d, y, n_components, rng)
+        else:
             found = find_best(design, y, n_components, rule, rng, most_starts, progress)
-        start = found.mixture
+            if found.spiked and not found.exact:
+                messages.append(_ONLY_SPIKES)
+                rule = "shared"
+                found = find_best(design, y, n_components, rule, rng, most_starts, progress)
+            start = found.mixture
 
-    progress(f"running {method.upper()} on all {n:,} rows")
-    if method == "em":
-        result = fit_em(design, y, start, rule, max_iter, tol)
-    else:
-        coef = start.coef if isinstance(start, Mixture) else start
-        result = _fit_hard(design, y, coef, method, max_iter, tol, step_size, n_splits)
-    progress(f"{result.status} after {result.n_iter} steps, with a loss of {result.loss:.6g}")
+        progress(f"running {method.upper()} on all {n:,} rows")
+        if method == "em":
+            result, at_floor = fit_em(design, y, start, rule, max_iter, tol)
+        else:
+            coef = start.coef if isinstance(start, Mixture) else start
+            result = _fit_hard(design, y, coef, method, max_iter, tol, step_size, n_splits)
+        progress(f"{result.status} after {result.n_iter} steps, with a loss of {result.loss:.6g}")
 
-    if isinstance(init, str):
-        result = _by_falling_weight(result)
-    messages += doubts(design, y, origin.y, result, rule)
+        if isinstance(init, str):
+            result = _by_falling_weight(result)
+        messages += doubts(design, y, origin.y, result, rule)
+        if standard_errors:
+            errors, why_none = estimate_errors(design, y, result, rule, at_floor, origin, d)
+            result = replace(result, standard_errors=errors)
+            if why_none:
+                messages.append(f"the standard errors are NaN: {why_none}")
+
     if found:
         result = replace(result, n_starts=found.n_starts, n_best=found.n_best)
         if not found.confirmed:
@@ -147,8 +159,15 @@ def fit(
             )
     for message in messages:
         warnings.warn(message, FitWarning, stacklevel=2)
-    coef = origin.shift(result.coef, 1)
-    return replace(result, coef=coef[:, :d], intercept=coef[:, d:].sum(axis=1))
+    coef = origin.restore(result.coef)
+    intercept = coef[:, d] if fit_intercept else np.zeros(n_components)
+    return replace(result, coef=coef[:, :d], intercept=intercept)
+
+
+def _rule(method: Method, shared_variance: bool) -> Rule:
+    if method != "em":
+        return "nearest"
+    return "shared" if shared_variance else "own"
 
 
 def _show(message: str) -> None:
@@ -165,7 +184,12 @@ def _most_starts(n_init: int | str) -> int:
 
 
 def _check_method(
-    method: str, shared_variance: bool, step_size: float | None, n_splits: int | None, n: int
+    method: str,
+    shared_variance: bool,
+    standard_errors: bool,
+    step_size: float | None,
+    n_splits: int | None,
+    n: int,
 ) -> None:
     if method not in ("am", "gd", "em"):
         raise ValueError(f"method must be 'am', 'gd' or 'em', not {method!r}")
@@ -173,8 +197,12 @@ def _check_method(
         check_positive("step_size", step_size)
     if n_splits is not None:
         check_count("n_splits", n_splits, n)
-    options = {"shared_variance": shared_variance, "step_size": step_size, "n_splits": n_splits}
-    for (name, value), owner in zip(options.items(), ("em", "gd", "am"), strict=True):
+    for name, value, owner in [
+        ("shared_variance", shared_variance, "em"),
+        ("standard_errors", standard_errors, "em"),
+        ("step_size", step_size, "gd"),
+        ("n_splits", n_splits, "am"),
+    ]:
         if value and method != owner:
             raise ValueError(f"{name} applies only to method={owner!r}, not to {method!r}")
 
@@ -197,8 +225,11 @@ def _fit_hard(
         steps, ran_out = split_iterates(X, y, start, n_splits), Status.SPLITS_USED
     else:
         steps, ran_out = am_iterates(X, y, start), Status.CONVERGED
-    driven = deque(enumerate(islice(steps, max_iter), start=1), maxlen=1)
-    n_iter, last = driven[0] if driven else (0, Iterate(start, *assign(X, y, start), False))
+    n_iter, last = 0, None
+    for iterate in islice(steps, max_iter):
+        n_iter, last = n_iter + 1, iterate
+    if last is None:  # GD blew up in its first step.
+        last = Iterate(start, *assign(X, y, start), converged=False)
     labels = last.labels.astype(np.intp)
     weights = np.bincount(labels, minlength=len(start)) / len(y)
     if last.converged:

@@ -5,7 +5,6 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.floating[Any]]
@@ -13,7 +12,6 @@ Labels = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 
-_BLAS_ENTRIES = 2**30  # BLAS counts with 32 bits, and takes a longer vector for an empty one.
 _WIDE = 4000  # A d × d matrix of this size takes 128 MB, and seconds to factorize.
 
 
@@ -32,10 +30,9 @@ def as_floats(name: str, values: ArrayLike) -> Array:
         array = raw.astype(np.float64, copy=False)
     except (TypeError, ValueError):
         raise _first_bad_value(name, values, raw) from None
-    # One BLAS pass finds NaN and infinity with no temporary array; overflow can mimic them.
+    # One pass finds NaN and infinity with no temporary array; overflow can mimic them.
     flat = array.ravel(order="K")
-    parts = (flat[start : start + _BLAS_ENTRIES] for start in range(0, flat.size, _BLAS_ENTRIES))
-    if not np.isfinite(sum(scipy.linalg.blas.ddot(part, part) for part in parts)):
+    if not np.isfinite(np.einsum("i,i->", flat, flat)):
         finite = np.isfinite(array)
         if not finite.all():
             raise _first_bad_value(name, values, raw, np.argwhere(~finite))

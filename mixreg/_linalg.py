@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 import scipy
 
-from mixreg._inputs import Array
+from mixreg._inputs import Array, Labels
 
 EPS = float(np.finfo(np.float64).eps)
 
@@ -34,6 +34,13 @@ def blocks(n: int, d: int) -> Iterator[slice]:
     """Cut n rows into runs that stay in cache, yet are long enough for BLAS."""
     size = max(_LEAST_BLOCK_ROWS, _BLOCK_ENTRIES // d)
     return (slice(start, start + size) for start in range(0, n, size))
+
+
+def glance(n: int, size: int) -> Labels:
+    """Choose `size` of n rows, or all, the same at every call. A stride could meet a period."""
+    if n <= size:
+        return np.arange(n)
+    return np.sort(np.random.default_rng(0).choice(n, size, replace=False))
 
 
 def predict(X: Array, theta: Array) -> Array:

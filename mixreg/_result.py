@@ -47,6 +47,16 @@ class FitWarning(UserWarning):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class StandardErrors:
+    """The standard errors of the fields of `FitResult` that have the same names and shapes."""
+
+    coef: Array
+    intercept: Array
+    sigma: Array
+    weights: Array
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class FitResult:
     """A fitted mixture. Every field describes the same coefficients.
 
@@ -69,6 +79,8 @@ class FitResult:
         A lower BIC is better. A degenerate fit gets the largest float, so that it never wins.
     n_starts, n_best : int, or None unless `init` is "auto"
         How many independent starts the search tried, and how many of them reached its best value.
+    standard_errors : object with `coef`, `intercept`, `sigma` and `weights`, or None
+        Given only on request. They are all NaN if the fit has none, and a warning then says why.
 
     Examples
     --------
@@ -93,3 +105,4 @@ class FitResult:
     bic: float | None = None
     n_starts: int | None = None
     n_best: int | None = None
+    standard_errors: StandardErrors | None = None

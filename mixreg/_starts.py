@@ -1,13 +1,13 @@
 """The starts that a user asks for, and the origin that they are measured from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mixreg._inputs import Array, as_floats
-from mixreg._linalg import least_squares
+from mixreg._linalg import glance, least_squares
 from mixreg._result import FitResult
 from mixreg.algorithms.mixture import Mixture
 from mixreg.algorithms.moments import spectral_start, tensor_start
@@ -29,8 +29,8 @@ class Origin:
 
     @classmethod
     def of(cls, X: Array, y: Array) -> Self:
-        step = 1 + len(y) // _ROWS_SEEN
-        sample = np.column_stack([X[::step], y[::step]])
+        seen = glance(len(y), _ROWS_SEEN)
+        sample = np.column_stack([X[seen], y[seen]])
         middle = sample[sample[:, -1].argsort()[len(sample) // 2]]
         far = (np.abs(sample - middle) < _SWAMPED * np.abs(middle)).mean(axis=0) > _MOST_ROWS
         constant, intercept = (sample == middle).all(axis=0), np.zeros(X.shape[1])
@@ -44,9 +44,20 @@ class Origin:
     def move(self, X: Array, y: Array) -> tuple[Array, Array]:
         return X - self.x if self.x.any() else X, y - self.y if self.y else y
 
-    def shift(self, coef: Array, sign: int) -> Array:
-        """Convert coefficients to those of the moved data (sign -1), or back (sign 1)."""
-        return coef + sign * np.outer(self.y - (coef * self.x).sum(axis=1), self.intercept)
+    def adapt(self, coef: Array) -> Array:
+        """Convert coefficients of the user's data to those of the moved data."""
+        return coef - self._absorbed(coef)
+
+    def restore(self, coef: Array) -> Array:
+        """Convert coefficients of the moved data to those of the user's."""
+        return coef + self._absorbed(coef)
+
+    def restore_changes(self, changes: Array) -> Array:
+        """As `restore`, for changes in coefficients, which y's offset does not affect."""
+        return replace(self, y=0.0).restore(changes)
+
+    def _absorbed(self, coef: Array) -> Array:
+        return (self.y - (coef * self.x).sum(axis=-1, keepdims=True)) * self.intercept
 
 
 def given_start(init: ArrayLike | FitResult, k: int, d: int, origin: Origin) -> Mixture | Array:
@@ -62,7 +73,7 @@ def given_start(init: ArrayLike | FitResult, k: int, d: int, origin: Origin) -> 
     theta = as_floats("init", init)
     if theta.shape not in {(k, d), (k, width)}:
         raise ValueError(f"init must have shape (n_components, d) = {(k, d)}, not {theta.shape}")
-    coef = origin.shift(np.column_stack([theta, np.zeros((k, width - theta.shape[1]))]), -1)
+    coef = origin.adapt(np.column_stack([theta, np.zeros((k, width - theta.shape[1]))]))
     return coef if noise is None else Mixture(coef, *noise)
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from mixreg._inputs import Array, Labels, as_coef, as_data, check_count, check_width
 from mixreg._linalg import blocks, solve_normal
 from mixreg._model import assign
+from mixreg._threads import stepwise
 
 # Rebuild a component's sums once this much more has passed through them than they now hold.
 _CANCELLATION_LIMIT = 16
@@ -121,6 +122,8 @@ def am(
     check_width(X)
     theta = as_coef("theta0", theta0, X.shape[1])
     if n_splits is None:
-        return (iterate.coef for iterate in am_iterates(X, y, theta))
-    check_count("n_splits", n_splits, len(y))
-    return (iterate.coef for iterate in split_iterates(X, y, theta, n_splits))
+        iterates = am_iterates(X, y, theta)
+    else:
+        check_count("n_splits", n_splits, len(y))
+        iterates = split_iterates(X, y, theta, n_splits)
+    return (iterate.coef for iterate in stepwise(X, iterates))

@@ -2,7 +2,7 @@
 
 import sys
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,11 +12,7 @@ from mixreg._model import assign
 from mixreg._result import FitResult, Status
 from mixreg.algorithms.mixture import Mixture, Rule, nearest, posteriors
 from mixreg.algorithms.rows import Rows
-
-# With a σ for each component the likelihood is unbounded. A component is a *spike* if its σ is
-# under this share of the largest, and it holds few rows or only one value of y.
-SPIKE_WIDTH = 0.1
-SPARE_ROWS = 10  # "Few" is under d + max(d, SPARE_ROWS): chance can put so many near one plane.
+from mixreg.algorithms.spikes import has_spike, has_trivial_line
 
 # A row that alone decides a coefficient has a leverage of 1, and no held-out residual.
 _LEAST_HELD_OUT = 1e-4
@@ -24,6 +20,7 @@ _LEAST_HELD_OUT = 1e-4
 _NARROW, _WIDE = 0.05, 2.0
 _NOISE_STEPS = 30
 _NOISE_TOLERANCE = 1e-4
+_ROUND_OFF_OF_SCORE = 1e-12
 
 
 def e_step(rows: Rows, mixture: Mixture, residuals: Array, rule: Rule) -> tuple[Array, Array]:
@@ -76,15 +73,31 @@ def from_members(rows: Rows, members: Array, rule: Rule) -> Mixture:
 
 
 def _with_noise(rows: Rows, coef: Array, residuals: Array, weights: Array, rule: Rule) -> Mixture:
+    """Complete coefficients with the variances and shares that the weighted rows give them."""
+    n, (k, d) = len(rows.e), coef.shape[-2:]
     counts = weights.sum(axis=-1)
     squares = np.einsum("...n,...n,...n->...", weights, residuals, residuals)
-    pooled = squares.sum(axis=-1, keepdims=True) / len(rows.e)
-    filled, share = counts > EPS, counts * (counts > EPS) / len(rows.e)
-    variance = np.where(filled & (rule == "own"), squares / np.maximum(counts, EPS), pooled)
-    if rule == "shrunk":  # Each is lent d rows of the pooled noise, and half of an even share.
-        k, d = coef.shape[-2:]
+    pooled = squares.sum(axis=-1, keepdims=True) / n
+    filled = counts > EPS
+    share = np.where(filled, counts / n, 0.0)
+    if rule == "own":
+        variance = np.where(filled, squares / np.maximum(counts, EPS), pooled)
+    elif rule == "shrunk":  # Each is lent d rows of the pooled noise, and half of an even share.
         variance, share = (squares + d * pooled) / (counts + d), (share + 1 / k) / 2
-    return Mixture(coef, np.maximum(np.sqrt(variance), rows.least_sigma), share)
+    else:
+        variance = pooled.repeat(k, axis=-1)
+
+    sigma = np.maximum(np.sqrt(variance), rows.floor)
+    if rows.grid is not None and sigma.min() < rows.grid.sigma:
+        sigma = np.maximum(sigma, _least_sigma(rows, weights, rule))
+    return Mixture(coef, sigma, share)
+
+
+def _least_sigma(rows: Rows, weights: Array, rule: Rule) -> Array | float:
+    """Return the floor of each σ, which follows from all the rows that it describes."""
+    if rule in ("nearest", "shared"):
+        weights = weights.sum(axis=-2, keepdims=True)
+    return rows.least_sigma(weights)
 
 
 def settled(gain: Any, last_gain: Any, tol: float) -> Mask:
@@ -92,28 +105,13 @@ def settled(gain: Any, last_gain: Any, tol: float) -> Mask:
     return (gain <= 0) | (gain * last_gain < tol * (last_gain - gain))
 
 
-def is_flat(y: Array, held: Mask) -> Mask:
-    """Tell which sets of rows, given as masks of shape (..., n), have just one value of y."""
-    return np.where(held, y, np.inf).min(axis=-1) == np.where(held, y, -np.inf).max(axis=-1)
-
-
-def has_spike(rows: Rows, mixture: Mixture, members: Array) -> Mask:
-    """Tell which mixtures owe their likelihood to a spike."""
-    sigma, d = mixture.sigma, rows.Z.shape[1]
-    spikes = sigma < SPIKE_WIDTH * sigma.max(axis=-1, keepdims=True)
-    if spikes.any():
-        held = members[spikes] > 0.5
-        few = np.count_nonzero(held & rows.distinct, axis=1) < d + max(d, SPARE_ROWS)
-        spikes[spikes.copy()] = few | is_flat(rows.y, held)
-    return spikes.any(axis=-1)
-
-
 def exact_fit(rows: Rows, mixture: Mixture) -> Mixture | None:
     """Return the fit near this one that leaves only round-off, if there is one.
 
     Whole numbers need not have been rounded. EM takes them to be, and so stops a little short.
     """
-    if rows.mean_loss(mixture.coef) > rows.least_sigma**2:
+    rounding = 0.0 if rows.grid is None else rows.grid.sigma
+    if rows.mean_loss(mixture.coef) > max(rounding, rows.floor) ** 2:
         return None
     residuals = rows.residuals(mixture.coef)
     coef = m_step(rows, mixture.coef, residuals, nearest(residuals)[0], "nearest")[0].coef
@@ -128,31 +126,34 @@ def count_parameters(k: int, d: int, rule: Rule) -> int:
 
 def fit_em(
     X: Array, y: Array, start: Mixture | Array, rule: Rule, max_iter: int, tol: float
-) -> FitResult:
-    """Iterate from a mixture, or from coefficients, until `tol` a row or less is left to gain."""
-    rows = Rows.of(X, y)
-    mixture = rows.from_data(start) if isinstance(start, Mixture) else _complete(rows, start, rule)
-    mixture, members, score, n_iter, converged = _iterate(rows, mixture, rule, max_iter, tol)
-    if rows.resolution and (unrounded := exact_fit(rows, mixture)):
-        rows = replace(rows, resolution=0.0)
-        mixture, members, score, _, converged = _iterate(rows, unrounded, rule, max_iter, tol)
+) -> tuple[FitResult, bool]:
+    """Iterate from a mixture, or from coefficients, until `tol` a row or less is left to gain.
 
-    (n, rank), k = rows.Z.shape, mixture.k
-    spiked, exact = has_spike(rows, mixture, members), mixture.sigma <= rows.floor
-    sharp = mixture.sigma <= rows.least_sigma
+    Also tell whether any σ ended at its floor.
+    """
+    rows = Rows.of(X, y)
+    k = start.k if isinstance(start, Mixture) else len(start)
+    if k == 1:  # A single regression cannot collapse on a grid, so it is plain least squares.
+        rows = replace(rows, grid=None)
+    mixture = rows.from_data(start) if isinstance(start, Mixture) else _complete(rows, start, rule)
+    end = _iterate(rows, mixture, rule, max_iter, tol)
+    n_iter = end.steps
+    if rows.grid is not None and (unrounded := exact_fit(rows, end.mixture)):
+        rows = replace(rows, grid=None)
+        end = _iterate(rows, unrounded, rule, max_iter, tol)
+
+    (n, rank), mixture, members = rows.Z.shape, end.mixture, end.members
+    spiked = has_spike(rows, mixture, members)
     if round(mixture.share.min() * n) == 0:
         status = Status.EMPTY_COMPONENT
-    elif spiked or exact.any():
+    elif spiked or mixture.sigma.min() <= rows.floor:
         status = Status.ZERO_VARIANCE
     else:
-        status = Status.CONVERGED if converged else Status.MAX_ITER
-    # An exact line is real if it has more values of y than coefficients. No flat line is.
-    values = np.array([len(np.unique(y[held])) for held in members[sharp] > 0.5 / k])
-    real = (values > np.where(exact[sharp], rank, 1))[values > 0]
-    degenerate = spiked or not (real.any() if exact.all() else real.all())
-    bic = count_parameters(k, rank, rule) * np.log(n) - 2 * n * score
+        status = Status.CONVERGED if end.converged else Status.MAX_ITER
+    degenerate = spiked or has_trivial_line(rows, mixture, members, end.at_floor)
+    bic = count_parameters(k, rank, rule) * np.log(n) - 2 * n * end.score
     coef = rows.to_data(mixture).coef
-    return FitResult(
+    result = FitResult(
         coef=coef,
         intercept=np.zeros(k),
         labels=members.argmax(axis=0),
@@ -162,25 +163,41 @@ def fit_em(
         status=status,
         sigma=mixture.sigma,
         posteriors=members.T,
-        log_likelihood=float(n * score),
+        log_likelihood=n * end.score,
         bic=sys.float_info.max if degenerate else float(bic),
     )
+    return result, bool(end.at_floor.any())
 
 
-def _iterate(
-    rows: Rows, mixture: Mixture, rule: Rule, max_iter: int, tol: float
-) -> tuple[Mixture, Array, Array, int, bool]:
-    """Return the last mixture, its memberships and score, the steps, and whether it converged."""
+class _End(NamedTuple):
+    """Where EM stopped."""
+
+    mixture: Mixture
+    members: Array
+    score: float
+    at_floor: Mask  # The components whose σ is held up by its floor.
+    steps: int
+    converged: bool
+
+
+def _iterate(rows: Rows, mixture: Mixture, rule: Rule, max_iter: int, tol: float) -> _End:
     residuals = rows.residuals(mixture.coef)
     members = e_step(rows, mixture, residuals, rule)[0]
-    # A start with k variances may be likelier than any fit with one, so its score is not used.
-    score, gain, n_iter, converged = np.array(-np.inf), np.array(0.0), 0, False
-    while not converged and n_iter < max_iter:
-        mixture, residuals = m_step(rows, mixture.coef, residuals, members, rule)
+    # A start with k variances may be likelier than any fit with one, so its score is not used,
+    # and the first two gains to compare are those of steps 2 and 3.
+    score, gain = -np.inf, 0.0
+    for steps in range(1, max_iter + 1):
+        fitted_to = members
+        mixture, residuals = m_step(rows, mixture.coef, residuals, fitted_to, rule)
         members, reached = e_step(rows, mixture, residuals, rule)
-        last_gain, gain, score = gain, reached - score, reached
-        converged, n_iter = n_iter > 1 and bool(settled(gain, last_gain, tol)), n_iter + 1
-    return mixture, members, score, n_iter, converged
+        last_gain, gain, score = gain, float(reached) - score, float(reached)
+        if rows.grid is not None and gain < -_ROUND_OFF_OF_SCORE:
+            gain = -gain  # A floor that rises can lower the score, long before the end.
+        converged = steps > 2 and bool(settled(gain, last_gain, tol))
+        if converged:
+            break
+    at_floor = mixture.sigma <= _least_sigma(rows, fitted_to, rule)
+    return _End(mixture, members, score, at_floor, steps, converged)
 
 
 def suit_noise(rows: Rows, mixture: Mixture) -> tuple[Mixture, Array, float]:
@@ -201,9 +218,13 @@ def _complete(rows: Rows, coef: Array, rule: Rule) -> Mixture:
     if rule == "shared":
         return even
 
-    def settle(widths: Array) -> tuple[float, Mixture]:
+    # The plain guess comes first, and another must clearly beat it, or round-off could decide.
+    best, best_score = None, -np.inf
+    for widths in [np.ones(even.k), *np.where(np.eye(even.k), _NARROW, _WIDE)]:
         mixture, members, score = suit_noise(rows, replace(even, sigma=even.sigma * widths))
-        return -np.inf if has_spike(rows, mixture, members) else score, mixture
-
-    trials = map(settle, [np.ones(even.k), *np.where(np.eye(even.k), _NARROW, _WIDE)])
-    return max(trials, key=lambda trial: round(trial[0] / _NOISE_TOLERANCE, 0))[1]
+        if has_spike(rows, mixture, members):
+            score = -np.inf
+        if best is None or score > best_score + _NOISE_TOLERANCE:
+            best, best_score = mixture, score
+    assert best is not None
+    return best

@@ -1,13 +1,14 @@
 """Algorithm 2: the gradient heuristic."""
 
 from collections.abc import Iterator
-from itertools import count, islice
+from itertools import islice, pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mixreg._inputs import Array, as_coef, as_data, check_positive, check_width
 from mixreg._linalg import EPS, correlate, gram, predict, top_eigenpairs
+from mixreg._threads import stepwise, threads_for
 from mixreg.algorithms.am import Iterate, am_iterates
 
 _TRIAL_STEPS = 40  # An unstable step size shows itself well within so many.
@@ -87,7 +88,8 @@ def gd(
     theta = as_coef("theta0", theta0, X.shape[1])
     step_size = largest_step_size(X, y, theta) if step_size is None else step_size
     check_positive("step_size", step_size)
-    return (iterate.coef for iterate in islice(_descend(X, y, theta, step_size), 1, None))
+    after_the_start = islice(_descend(X, y, theta, step_size), 1, None)
+    return (iterate.coef for iterate in stepwise(X, after_the_start))
 
 
 def largest_step_size(X: ArrayLike, y: ArrayLike, theta0: ArrayLike) -> float:
@@ -114,22 +116,25 @@ def largest_step_size(X: ArrayLike, y: ArrayLike, theta0: ArrayLike) -> float:
     X, y = as_data(X, y)
     theta = as_coef("theta0", theta0, X.shape[1])
     check_width(X)
+    with threads_for(X):
+        # No component is stiffer than all the rows together, so the search starts from a safe size.
+        stiffness = float(top_eigenpairs(gram(X), 1)[0][0]) / len(y)
+        step_size = 1 / stiffness if stiffness > 0 else 1.0
+        factor = 2.0 * len(theta)
+        for _ in range(_BISECTIONS):
+            factor **= 0.5  # This halves the interval, on a log scale.
+            if _is_stable(X, y, theta, step_size * factor):
+                step_size *= factor
+    return _SAFETY * step_size
+
+
+def _is_stable(X: Array, y: Array, theta: Array, step_size: float) -> bool:
+    """Tell whether the loss falls, or rises only by round-off, at each of the first steps."""
     round_off = _ROUND_OFF_OF_Y**2 * float(np.square(y).sum())
-
-    def converges(step_size: float) -> bool:
-        previous, steps = np.inf, count(1)
-        for iterate in _descend(X, y, theta, step_size):
-            if iterate.loss > previous * (1 + _ROUND_OFF_OF_LOSS) + round_off:
-                break
-            if next(steps) > _TRIAL_STEPS:
-                return True
-            previous = iterate.loss
-        return False
-
-    # No component is stiffer than all the rows together, so the search starts from a safe size.
-    stiffness = float(top_eigenpairs(gram(X), 1)[0][0]) / len(y)
-    step_size = 1 / stiffness if stiffness > 0 else 1.0
-    for factor in (2 * len(theta)) ** (0.5 ** np.arange(1, 1 + _BISECTIONS)):  # On a log scale.
-        if converges(step_size * factor):
-            step_size *= factor
-    return float(_SAFETY * step_size)
+    steps = pairwise(_descend(X, y, theta, step_size))
+    for taken, (before, after) in enumerate(steps, start=1):
+        if after.loss > before.loss * (1 + _ROUND_OFF_OF_LOSS) + round_off:
+            return False
+        if taken == _TRIAL_STEPS:
+            return True
+    return False  # The descent blew up.

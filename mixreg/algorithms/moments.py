@@ -1,5 +1,6 @@
 """The paper's starts, from moments of standard Gaussian covariates."""
 
+import math
 from itertools import islice
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from mixreg._inputs import Array, Seed, as_data, as_generator, check_count, check_width
 from mixreg._linalg import EPS, correlate, gram, predict, solve_normal, top_eigenpairs
+from mixreg._threads import threads_for
 from mixreg.algorithms.am import am_iterates
 
 _ANGLES = np.linspace(0, 2 * np.pi, 20, endpoint=False)
@@ -49,6 +51,11 @@ def spectral_start(X: ArrayLike, y: ArrayLike, *, centred: bool = False) -> Arra
     """
     X, y = as_data(X, y)
     check_width(X)
+    with threads_for(X):
+        return _spectral_start(X, y, centred)
+
+
+def _spectral_start(X: Array, y: Array, centred: bool) -> Array:
     centre: Array = np.zeros(X.shape[1])
     if centred:
         whole, rows = gram(X), (X, y)
@@ -63,7 +70,7 @@ def spectral_start(X: ArrayLike, y: ArrayLike, *, centred: bool = False) -> Arra
     coordinates = np.ascontiguousarray(predict(X, plane).T)
     circle = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])[:, : len(plane)]
     grid = np.concatenate([radius * circle for radius in _RADII])
-    sample = slice(None, None, -(-len(y) // _GRID_ROWS))
+    sample = slice(None, None, math.ceil(len(y) / _GRID_ROWS))
     squares = np.square(y[sample] - predict(coordinates[sample], grid))
     # 2 min(a, b) = a + b - |a - b| scores every pair in one call.
     totals = squares.sum(axis=1)
@@ -113,8 +120,13 @@ def tensor_start(X: ArrayLike, y: ArrayLike, n_components: int, *, rng: Seed = N
     """
     (X, y), rng = as_data(X, y), as_generator(rng)
     check_width(X)
+    check_count("n_components of a tensor start", n_components, X.shape[1])
+    with threads_for(X):
+        return _tensor_start(X, y, n_components, rng)
+
+
+def _tensor_start(X: Array, y: Array, n_components: int, rng: np.random.Generator) -> Array:
     n, d = X.shape
-    check_count("n_components of a tensor start", n_components, d)
     scale = float(np.sqrt(np.mean(y**2))) or 1.0
     y = y / scale
     values, basis = top_eigenpairs((gram(X * y[:, None]) / n - np.eye(d)) / 2, n_components)

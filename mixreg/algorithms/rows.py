@@ -2,22 +2,18 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mixreg._inputs import Array, Labels, Mask
 from mixreg._linalg import EPS, correlate, gram, invert_each, predict, weighted_gram, whitening
 from mixreg.algorithms.mixture import Mixture
+from mixreg.algorithms.ties import Copies, Grid, find_grid
 
 # Noise is lost in round-off below these multiples of the residuals' size, and of the responses'.
 _FLOOR_OF_RESIDUALS = 1e-8
 _FLOOR_OF_RESPONSES = 30 * EPS
-# Rounding shows in a few thousand rows, as a gap between some of y's commonest values.
-_ROUNDING_ROWS = 5000
-_GAPS_TRIED = 8
-_OFF_GRID = 0.01  # Of a step. It allows for a y that was stored in single precision.
 # This much of its trace, added to the diagonal, makes any Gram matrix safe to solve with.
 _RIDGE = 1e-13
 _RIDGE_IF_EMPTY = 1e-30
@@ -44,8 +40,8 @@ class Rows:
         The residuals of the single regression, `y - Z @ single`.
     floor : float
         The least σ that can be told from round-off.
-    resolution : float
-        The step to which y was rounded, or 0.
+    grid : Grid or None
+        How y was rounded, if it was.
     weight : array of shape (n,), optional
         For a sample that is not uniform, how much each row counts. Its mean is 1.
     """
@@ -57,7 +53,7 @@ class Rows:
     basis: Array
     single: Array
     floor: float
-    resolution: float
+    grid: Grid | None
     weight: Array | None = None
 
     @classmethod
@@ -68,18 +64,23 @@ class Rows:
             step = correlate(Z, e[None]) / n
             single, e = single + step, e - predict(Z, step)[0]
         floor = max(_FLOOR_OF_RESIDUALS * np.std(e), _FLOOR_OF_RESPONSES * np.sqrt(np.mean(y**2)))
-        return cls(X, y, Z, e, basis, single[0], float(floor) or EPS, resolution(y), weight)
+        return cls(X, y, Z, e, basis, single[0], float(floor) or EPS, find_grid(y), weight)
 
-    @property
-    def least_sigma(self) -> float:
-        """Return the least noise that y can show: that of its rounding, or else of round-off."""
-        return max(self.floor, self.resolution / 12**0.5)
+    def least_sigma(self, weights: Array) -> Array | float:
+        """Return the least noise that rows with these weights, of shape (..., n), can show.
+
+        That is the noise of their rounding, or else of round-off.
+        """
+        if self.grid is None:
+            return self.floor
+        return np.maximum(self.grid.sigma * self.grid.majority(weights), self.floor)
 
     def subset(self, chosen: Mask) -> Self:
         """Keep some of the rows, in the same coordinates."""
         weight = None if self.weight is None else self.weight[chosen] / self.weight[chosen].mean()
         X, y, Z, e = (each[chosen] for each in (self.X, self.y, self.Z, self.e))
-        return replace(self, X=X, y=y, Z=Z, e=e, weight=weight)
+        grid = None if self.grid is None else self.grid.subset(chosen)
+        return replace(self, X=X, y=y, Z=Z, e=e, grid=grid, weight=weight)
 
     def to_data(self, mixture: Mixture) -> Mixture:
         """Convert a mixture of e on Z to one of y on X."""
@@ -101,7 +102,8 @@ class Rows:
     def with_even_noise(self, coef: Array) -> Mixture:
         """Complete coefficients with equal shares, and one σ from the least residuals."""
         ones = np.ones(coef.shape[:-1])
-        sigma = np.maximum(np.sqrt(self.mean_loss(coef)), self.least_sigma)[..., None]
+        least = self.least_sigma(np.ones(len(self.e)))
+        sigma = np.maximum(np.sqrt(self.mean_loss(coef)), least)[..., None]
         return Mixture(coef, sigma * ones, ones / coef.shape[-2])
 
     def weighted(self, values: Array) -> Array:
@@ -189,32 +191,10 @@ class Rows:
         return rows
 
     @cached_property
-    def distinct(self) -> Mask:
-        """Mark the first of each set of equal rows."""
-        # Rows that differ almost surely differ along one arbitrary direction.
-        direction = np.cos(np.arange(len(self.basis))) @ self.basis
-        key = self.y + np.einsum("ij,j->i", self.X, direction)
-        return np.bincount(np.unique(key, return_index=True)[1], minlength=len(key)) > 0
-
-
-def glance(values: NDArray[Any], size: int) -> NDArray[Any]:
-    """Return about `size` rows, evenly spaced."""
-    return values[:: 1 + len(values) // size]
-
-
-def resolution(y: Array) -> float:
-    """Return the step of the finest grid that most of y lies on, or 0 if there is none."""
-    values, counts = np.unique(glance(y, _ROUNDING_ROWS), return_counts=True)
-    gaps, rows = np.diff(values), np.minimum(counts[1:], counts[:-1])
-    if not len(gaps) or counts.max() == 1:
-        return 0.0
-    # A gap counts by the rows on both of its sides, so that a few stray values hide no grid.
-    for step in np.unique(gaps[np.argsort(-rows, kind="stable")[:_GAPS_TRIED]]):
-        steps = gaps / step
-        on_grid = np.abs(steps - np.maximum(steps.round(), 1)) < _OFF_GRID
-        if rows[on_grid].sum() > rows.sum() / 2:
-            return float(step)
-    return 0.0
+    def copies(self) -> Copies:
+        # Rows of X that differ almost surely differ along one arbitrary direction.
+        direction = np.einsum("r,rd->d", np.cos(np.arange(len(self.basis))), self.basis)
+        return Copies.of(np.einsum("ij,j->i", self.X, direction), self.y)
 
 
 def _mirrored(lower: Array) -> Array:

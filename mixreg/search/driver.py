@@ -18,7 +18,7 @@ from mixreg.algorithms.mixture import Mixture, Rule, posteriors
 from mixreg.algorithms.rows import Rows
 from mixreg.search import settings
 from mixreg.search.guesses import guess
-from mixreg.search.moves import MOVES, Move
+from mixreg.search.moves import MOVES, Move, replace_component
 from mixreg.search.runs import Optimum, Search
 from mixreg.search.sampling import first_sample, uniform_sample, with_outliers
 
@@ -59,8 +59,8 @@ def find_best(
     n, d = rows.Z.shape
     if k == 1:
         return Found(rows.to_data(rows.with_even_noise(np.zeros((1, d)))), 1, 1)
-    scarce = n < settings.SCARCE_ROWS * k * d
-    search = Search(rows, k, rule, rng, settings.THOROUGH if scarce else settings.QUICK)
+    effort = settings.THOROUGH if settings.is_scarce(n, k, d) else settings.QUICK
+    search = Search(rows, k, rule, rng, effort)
     progress(f"searching {n:,} of {len(y):,} rows, from {most_starts} starts at most")
 
     met: list[Optimum] = []  # Every optimum on the way, since another may win on more rows.
@@ -95,6 +95,19 @@ def find_best(
     search, best = _on_more_rows(X, y, search, best, met, progress)
     exact = search.is_exact(best.mixture)
     return Found(search.rows.to_data(best.mixture), n_starts, n_best, exact, best.score == -np.inf)
+
+
+def refit(rows: Rows, coef: Array, rule: Rule, rng: np.random.Generator) -> Mixture:
+    """Carry a fit over to other rows, and move any component that they do not need.
+
+    Both `coef` and the result are in the units of X and y.
+    """
+    search = Search(rows, len(coef), rule, rng, settings.CAREFUL)
+    start = rows.with_even_noise(rows.coef_from_data(coef))
+    best = search.best_of(start[None], settings.SPARE)
+    if search.k > 1:
+        best = improve(search, best, [replace_component], [], silent)[1]
+    return rows.to_data(best.mixture)
 
 
 def improve(

@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mixreg._inputs import Array
-from mixreg.algorithms.em import e_step, exact_fit, has_spike, held_out_m_step, m_step, settled
+from mixreg.algorithms.em import e_step, exact_fit, held_out_m_step, m_step, settled
 from mixreg.algorithms.mixture import Mixture, Rule
 from mixreg.algorithms.rows import Rows
+from mixreg.algorithms.spikes import has_spike
+from mixreg.algorithms.ties import Grid
 from mixreg.search import settings
 from mixreg.search.settings import Effort, Schedule
 
@@ -70,24 +72,36 @@ def _penalty(rows: Rows, mixture: Mixture, residuals: Array, members: Array) -> 
     occam = d * np.maximum(np.log(pooled / mixture.sigma), 0)
     ample = settings.AMPLE_ROWS * d
     penalty = (occam * ample / np.maximum(n * mixture.share, ample)).sum(axis=-1)
-    penalty += _excess_on_grid(rows, mixture, residuals, members)
-    least_share = 1 / n if rows.weight is None else rows.weight.min() / n
-    noisy = (mixture.sigma > rows.least_sigma).any(axis=-1)  # An exact fit may have one to spare.
-    empty = noisy & (mixture.share < least_share / 2).any(axis=-1)
-    return np.where(empty | has_spike(rows, mixture, members), np.inf, penalty)
+    spoilt = has_spike(rows, mixture, members)
+    if rows.grid is not None:
+        penalty += _excess_on_grid(rows, rows.grid, mixture, residuals, members)
+
+    lightest_row = 1 / n if rows.weight is None else rows.weight.min() / n
+    if mixture.share.min() < lightest_row / 2:
+        empty = (mixture.share < lightest_row / 2).any(axis=-1)
+        # An exact fit may have a component to spare.
+        noisy = (mixture.sigma > rows.least_sigma(np.ones(n))).any(axis=-1)
+        spoilt |= empty & noisy
+    return np.where(spoilt, np.inf, penalty)
 
 
-def _excess_on_grid(rows: Rows, mixture: Mixture, residuals: Array, members: Array) -> Array:
+def _excess_on_grid(
+    rows: Rows, grid: Grid, mixture: Mixture, residuals: Array, members: Array
+) -> Array | float:
     """Return the log-likelihood that narrow components owe to following the grid of a rounded y.
 
     Summed over a grid of unit step, a Gaussian density is not 1, but by Poisson's formula about
     1 + 2 exp(-2π²σ²) cos(2πr), where r is any residual. That is up to 1.39.
     """
-    excess, narrow = np.zeros(mixture.sigma.shape), mixture.sigma < rows.resolution / 2
-    if narrow.any():
-        ripple = 2 * np.exp(-2 * (np.pi * mixture.sigma[narrow] / rows.resolution) ** 2)
-        totals = 1 + ripple[:, None] * np.cos(2 * np.pi * residuals[narrow] / rows.resolution)
-        excess[narrow] = rows.weighted(members[narrow] * np.log(totals)).sum(axis=-1)
+    narrow = mixture.sigma < grid.step / 2
+    if not narrow.any():
+        return 0.0
+    weights = rows.weighted(members[narrow])
+    sigma = np.maximum(mixture.sigma[narrow], grid.sigma)
+    ripple = 2 * np.exp(-2 * (np.pi * sigma / grid.step) ** 2)
+    totals = 1 + ripple[:, None] * np.cos(2 * np.pi * residuals[narrow] / grid.step)
+    excess = np.zeros(mixture.sigma.shape)
+    excess[narrow] = grid.majority(weights) * (weights * np.log(totals)).sum(axis=-1)
     return excess.sum(axis=-1)
 
 

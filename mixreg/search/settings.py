@@ -39,6 +39,12 @@ SCARCE_ROWS = 5
 # With more components than this, poor optima are so many that no two starts share one by chance.
 MANY = 8
 
+
+def is_scarce(n: int, k: int, d: int) -> bool:
+    """Tell whether n rows are too few for plain EM to fit k components in d dimensions."""
+    return n < SCARCE_ROWS * k * d
+
+
 # When to stop
 
 # The most starts under n_init="auto". A fit that one start in three reaches is then found in all

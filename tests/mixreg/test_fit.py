@@ -195,12 +195,6 @@ def test_an_arrow_column_is_named():
         mixreg.fit(table, [1, 2, 3])
 
 
-def test_the_check_for_nan_covers_every_part_of_a_vector_too_long_for_blas(monkeypatch):
-    monkeypatch.setattr("mixreg._inputs._BLAS_ENTRIES", 4)
-    with pytest.raises(ValueError, match="row 4, column 1"):
-        mixreg.fit([[1, 2]] * 4 + [[3, np.nan]], range(5))
-
-
 @pytest.mark.parametrize("d", [3, 120])
 def test_a_singular_system_is_refused_at_any_size(d):
     with pytest.raises(np.linalg.LinAlgError):
