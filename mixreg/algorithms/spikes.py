@@ -11,12 +11,18 @@ from mixreg.algorithms.mixture import Mixture
 from mixreg.algorithms.rows import Rows
 
 SPIKE_WIDTH = 0.1  # Of the largest σ.
-SPARE_ROWS = 10  # "Few" is under d + max(d, SPARE_ROWS): chance can put so many near one plane.
+SPARE_ROWS = 10
+
+
+def fewest_rows(d: int) -> int:
+    """Return the rows that a narrow component needs, since chance puts fewer near some plane."""
+    return d + max(d, SPARE_ROWS)
 
 
 def is_flat(y: Array, held: Mask) -> Mask:
     """Tell which sets of rows, given as masks of shape (..., n), have just one value of y."""
-    return np.where(held, y, np.inf).min(axis=-1) == np.where(held, y, -np.inf).max(axis=-1)
+    differs_from_first = y != y[held.argmax(axis=-1), None]
+    return held.any(axis=-1) & ~(held & differs_from_first).any(axis=-1)
 
 
 def has_spike(rows: Rows, mixture: Mixture, members: Array) -> Mask:
@@ -25,7 +31,7 @@ def has_spike(rows: Rows, mixture: Mixture, members: Array) -> Mask:
     spikes = np.zeros_like(narrow)
     if narrow.any():
         held, d = members[narrow] > 0.5, rows.Z.shape[1]
-        few = (held & rows.copies.independent).sum(axis=1) < d + max(d, SPARE_ROWS)
+        few = (held & rows.copies.independent).sum(axis=1) < fewest_rows(d)
         fits_any_y = (held & rows.copies.distinct).sum(axis=1) <= d
         spikes[narrow] = few | fits_any_y | is_flat(rows.y, held)
     return spikes.any(axis=-1)

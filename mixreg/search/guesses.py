@@ -79,13 +79,18 @@ def _labellings(
         yield by_slope(rows.Z)
 
 
-def _random_mixtures(search: Search) -> Mixture:
-    """Make mixtures of lines through d random rows, with random variances if each has its own."""
-    rows, shape = search.rows, (search.batch, search.k)
+def random_lines(rows: Rows, count: int, rng: np.random.Generator) -> Array:
+    """Return the coefficients of `count` lines, each through d random rows."""
     n, d = rows.Z.shape
-    drawn = search.rng.choice(n, size=(*shape, d))
-    Z = rows.Z[drawn]
-    lines = np.linalg.solve(Z.mT @ Z + _RIDGE * np.eye(d), Z.mT @ rows.e[drawn, None])[..., 0]
+    drawn = rng.choice(n, size=(count, d))
+    Z, e = rows.Z[drawn], rows.e[drawn, None]
+    return np.linalg.solve(Z.mT @ Z + _RIDGE * np.eye(d), Z.mT @ e)[..., 0]
+
+
+def _random_mixtures(search: Search) -> Mixture:
+    """Make mixtures of random lines, with random variances if each has its own."""
+    rows, shape = search.rows, (search.batch, search.k)
+    lines = random_lines(rows, search.batch * search.k, search.rng).reshape(*shape, -1)
     mixtures = rows.with_even_noise(lines)
     if search.rule != "own":
         return mixtures

@@ -14,9 +14,10 @@ import numpy as np
 from mixreg._inputs import Array, Mask
 from mixreg._linalg import EPS, correlate, invert_each, predict, solve_each
 from mixreg.algorithms.em import e_step, from_members
-from mixreg.algorithms.mixture import Mixture, nearest
+from mixreg.algorithms.mixture import Mixture, nearest, posteriors
+from mixreg.algorithms.spikes import fewest_rows
 from mixreg.search import settings
-from mixreg.search.guesses import cuts
+from mixreg.search.guesses import cuts, random_lines
 from mixreg.search.runs import Search, run
 
 Move = Callable[[Search, Mixture], Mixture | None]
@@ -158,15 +159,18 @@ def make_parallel(search: Search, mixture: Mixture) -> Mixture | None:
 
 
 def replace_component(search: Search, mixture: Mixture) -> Mixture | None:
-    """Split a component in two, and then drop the least useful one.
+    """Add a component, by a split or as a new line, and then drop the least useful one.
 
-    This mends a fit that covers two true components with one, or has missed a rare one.
+    This mends a fit that covers two true components with one, or has missed a rare or narrow one.
     """
     if search.effort is not settings.THOROUGH and _all_needed(search, mixture):
         return None
-    grown = _likeliest(search, Mixture.join(_splits(search, mixture)))
-    grown = run(search.rows, grown, search.rule, settings.SPARE)[0][: 1 + search.batch // grown.k]
-    dropped = Mixture.join(_without_least_useful(search, grown[j]) for j in range(len(grown)))
+    splits = _likeliest(search, Mixture.join(_splits(search, mixture)))
+    grown = Mixture.join([splits, *_insertions(search, mixture)])
+    ranked = run(search.rows, grown, search.rule, settings.SPARE)[0]
+    # Each offers up to k + 1 components to drop, so this many fill a batch.
+    best = ranked[: 1 + len(grown) // ranked.k]
+    dropped = Mixture.join(_without_least_useful(search, best[j]) for j in range(len(best)))
     return _likeliest(search, dropped, least=settings.FEWEST_DROPS)
 
 
@@ -182,6 +186,32 @@ def _splits(search: Search, mixture: Mixture) -> Iterator[Mixture]:
         parts = cuts(own, residuals[j, held], 2, size, search.rng, fixed=True)
         halves = run(own, from_members(own, parts, search.rule), search.rule, settings.SPARE)[0][0]
         yield mixture.without(j).plus(halves, mixture.share[j])[None]
+
+
+def _insertions(search: Search, mixture: Mixture) -> Iterator[Mixture]:
+    """Yield the mixture with each of the random lines that add most to its likelihood."""
+    rows, (n, d) = search.rows, search.rows.Z.shape
+    count = settings.LINES_PER_INSERTION * search.batch
+    if count < mixture.k ** (d - 1):
+        return  # No line can be expected to pass through d rows of one component.
+    lines = random_lines(rows, count, search.rng)
+    misses = np.abs(rows.residuals(lines))
+
+    # Give each line the rows nearest to it: from the fewest that are no spike, to an even share.
+    sizes = np.geomspace(fewest_rows(d), n / mixture.k, count).astype(int).clip(1, n // 2)
+    share = sizes[:, None] / n
+    if search.rule == "own":
+        reach = np.sort(misses, axis=1)[np.arange(count), sizes]
+        sigma = np.maximum(reach / 2, rows.floor)[:, None]
+    else:
+        sigma = np.full_like(share, mixture.sigma[0])
+
+    old = posteriors(rows.residuals(mixture.coef), mixture.sigma, mixture.share)[1]
+    new = posteriors(misses[:, None], sigma, share)[1]
+    scores = rows.mean(np.logaddexp(old + np.log1p(-share), new))
+    for j in np.argsort(-scores)[: search.batch]:
+        line = Mixture(lines[j, None], sigma[j], np.ones(1))
+        yield mixture.plus(line, share[j, 0])[None]
 
 
 def _all_needed(search: Search, mixture: Mixture) -> bool:

@@ -144,7 +144,8 @@ def run(
         else:
             going = ~settled(gain, last_gain, schedule.tolerance) & np.isfinite(score)
             if step >= schedule.grace:
-                going &= reached + schedule.horizon * gain > max(scores.max(), rival)
+                to_beat = max(scores.max(), rival + settings.SAME_LIKELIHOOD_A_ROW)
+                going &= score + schedule.horizon * gain > to_beat
         if (batch.sigma <= rows.floor).all(axis=-1).any() or not going.any():  # One is exact.
             break
         if not going.all():

@@ -132,6 +132,7 @@ LINE_WIDTHS = (0.1, 2.0)
 # the loss, while a new component could save the whole loss only once.
 INDISPENSABLE = 1.0
 SHORTLIST = 5  # Of many components, only so many are tried for a split, or for a drop.
+LINES_PER_INSERTION = 30  # Random lines are cheap to screen, and few of them are any good.
 FEWEST_CUTS = 2  # A component is always cut by slope and in layers.
 FEWEST_DROPS = 3  # Dropping either half of a split only undoes it, so try one more than those.
 REGIONS = 96  # Each costs one product with the rows, so many can be screened.
