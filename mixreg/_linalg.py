@@ -17,8 +17,9 @@ EPS = float(np.finfo(np.float64).eps)
 # Limits on the condition number of the Gram matrix with its diagonal scaled to one.
 _SOLVE_DIRECTLY = 1e4
 _SOLVE_AND_REFINE = 1e10
-# A matrix product first repacks X, which only pays when it serves more vectors than this.
+# A matrix product first repacks X. That pays if it serves more vectors than this, or X is so small.
 _FEW_VECTORS = 4
+_FEW_ENTRIES = 10_000
 # Columns whose norms differ by more are taken to be in different units. In a row or two, the
 # smaller ratio arises by chance.
 _UNEQUAL_UNITS = 1e3
@@ -27,6 +28,7 @@ _BLOCK_ENTRIES = 2**17  # One megabyte, which stays in cache.
 _LEAST_BLOCK_ROWS = 512  # BLAS is slow on fewer.
 _NEGLIGIBLE_WEIGHT = 1e-9  # Leaving such rows out of a Gram matrix does not move EM's fixed point.
 _RANK_MARGIN = 4  # Over the usual size of the round-off in a singular value.
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 _THREADED = 100  # OpenBLAS factorizes a smaller matrix on one thread.
 
 
@@ -37,22 +39,27 @@ def blocks(n: int, d: int) -> Iterator[slice]:
 
 
 def glance(n: int, size: int) -> Labels:
-    """Choose `size` of n rows, or all, the same at every call. A stride could meet a period."""
+    """Choose `size` of n rows, or all: one from each of so many runs, the same at every call.
+
+    A fixed stride could fall in with a period of the data, and multiples of an irrational cannot.
+    """
     if n <= size:
         return np.arange(n)
-    return np.sort(np.random.default_rng(0).choice(n, size, replace=False))
+    edges = np.arange(size + 1) * n // size
+    places = np.arange(size) * _GOLDEN_RATIO % 1
+    return edges[:-1] + (places * np.diff(edges)).astype(int)
 
 
 def predict(X: Array, theta: Array) -> Array:
     """Return `theta @ X.T`, with shape (k, n)."""
-    if len(theta) > _FEW_VECTORS:
+    if len(theta) > _FEW_VECTORS or X.size < _FEW_ENTRIES:
         return scipy.linalg.blas.dgemm(1.0, X.T, theta.T, trans_a=1).T
     return np.array([scipy.linalg.blas.dgemv(1.0, X.T, coef, trans=1) for coef in theta])
 
 
 def correlate(X: Array, values: Array) -> Array:
     """Return `values @ X` for values with shape (k, n)."""
-    if len(values) > _FEW_VECTORS:
+    if len(values) > _FEW_VECTORS or X.size < _FEW_ENTRIES:
         return scipy.linalg.blas.dgemm(1.0, X.T, values.T).T
     return np.array([scipy.linalg.blas.dgemv(1.0, X.T, row) for row in values])
 

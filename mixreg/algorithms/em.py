@@ -37,15 +37,23 @@ def e_step(rows: Rows, mixture: Mixture, residuals: Array, rule: Rule) -> tuple[
 
 
 def m_step(
-    rows: Rows, coef: Array, residuals: Array, members: Array, rule: Rule
+    rows: Rows,
+    coef: Array,
+    residuals: Array,
+    members: Array,
+    rule: Rule,
+    stride: Array | float = 1.0,
 ) -> tuple[Mixture, Array]:
-    """Return the mixture that best fits the memberships, and its residuals."""
+    """Return the mixture that best fits the memberships, and its residuals.
+
+    The coefficients move `stride` times as far. The likelihood rises for any stride under 2.
+    """
     weights = rows.weighted(members)
     flat = weights.reshape(-1, len(rows.e))
     # Solving for the change refines away round-off, and leaves an empty component alone.
     gradient = correlate(rows.Z, flat * residuals.reshape(flat.shape))
     grams = rows.grams_of_parts(weights.reshape(-1, *weights.shape[-2:]))
-    coef = coef + solve_each(grams, gradient[..., None]).reshape(coef.shape)
+    coef = coef + stride * solve_each(grams, gradient[..., None]).reshape(coef.shape)
     residuals = rows.residuals(coef)
     return _with_noise(rows, coef, residuals, weights, rule), residuals
 

@@ -28,7 +28,7 @@ def is_flat(y: Array, held: Mask) -> Mask:
 def has_spike(rows: Rows, mixture: Mixture, members: Array) -> Mask:
     """Tell which mixtures have a spike."""
     narrow = mixture.sigma < SPIKE_WIDTH * mixture.sigma.max(axis=-1, keepdims=True)
-    spikes = np.zeros_like(narrow)
+    spikes = np.zeros(narrow.shape, dtype=bool)
     if narrow.any():
         held, d = members[narrow] > 0.5, rows.Z.shape[1]
         few = (held & rows.copies.independent).sum(axis=1) < fewest_rows(d)

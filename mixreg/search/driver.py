@@ -102,11 +102,17 @@ def refit(rows: Rows, coef: Array, rule: Rule, rng: np.random.Generator) -> Mixt
 
     Both `coef` and the result are in the units of X and y.
     """
-    search = Search(rows, len(coef), rule, rng, settings.CAREFUL)
+    search = Search(rows, len(coef), rule, rng, settings.QUICK)
     start = rows.with_even_noise(rows.coef_from_data(coef))
     best = search.best_of(start[None], settings.SPARE)
-    if search.k > 1:
-        best = improve(search, best, [replace_component], [], silent)[1]
+    for _ in range(search.k - 1):
+        proposals = replace_component(search, best.mixture)
+        if proposals is None:
+            break
+        moved = search.best_of(proposals, settings.SPARE, rival=best.score)
+        if moved.score <= best.score + search.margin:
+            break
+        best = moved
     return rows.to_data(best.mixture)
 
 

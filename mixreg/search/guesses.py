@@ -8,7 +8,7 @@ import numpy as np
 
 from mixreg._inputs import Array, Labels
 from mixreg._linalg import EPS, correlate, gram, predict
-from mixreg.algorithms.em import from_members
+from mixreg.algorithms.em import from_members, m_step
 from mixreg.algorithms.mixture import Mixture, Rule
 from mixreg.algorithms.moments import spread_axes
 from mixreg.algorithms.rows import Rows
@@ -25,8 +25,7 @@ def guess(search: Search, first: bool) -> Mixture:
     component has its own σ there, so one can close in on a line while the rest stay wide.
     """
     rows, thorough = search.rows.balanced, search.effort is settings.THOROUGH
-    single = from_members(rows, np.ones((1, len(rows.e))), "shared")
-    parts = cuts(rows, rows.residuals(single.coef)[0], search.k, search.batch, search.rng, first)
+    parts = cuts(rows, _single_residuals(rows), search.k, search.batch, search.rng, first)
     even = rows.with_even_noise(from_members(rows, parts, "shared").coef)
     rule: Rule = "own" if thorough else "shrunk"
     guesses = run(rows, even, rule, settings.soft(search.k), held_out=thorough)[0]
@@ -34,6 +33,12 @@ def guess(search: Search, first: bool) -> Mixture:
     if rows is not search.rows or search.rule != "own":
         guesses = search.rows.with_even_noise(guesses.coef)
     return Mixture.join([guesses, _random_mixtures(search)]) if thorough else guesses
+
+
+def _single_residuals(rows: Rows) -> Array:
+    """Return the residuals of one regression, which weights or balancing may have changed."""
+    zeros, everything = np.zeros((1, rows.Z.shape[1])), np.ones((1, len(rows.e)))
+    return m_step(rows, zeros, rows.e[None], everything, "shared")[1][0]
 
 
 def cuts(
@@ -66,9 +71,10 @@ def _labellings(
 
     def in_layers(key: Array, mass: Array) -> Labels:
         """Sort the rows by a key, and give each part an equal share of their mass."""
-        order = np.argsort(key)
+        order, labels = np.argsort(key), np.empty(n, dtype=int)
         below = np.cumsum(mass[order]) + EPS
-        return np.searchsorted(np.arange(1, k) / k, below / below[-1])[np.argsort(order)]
+        labels[order] = np.searchsorted(np.arange(1, k) / k, below / below[-1])
+        return labels
 
     if fixed:
         yield by_slope(axes[: k - 1].T)

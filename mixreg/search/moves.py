@@ -22,6 +22,8 @@ from mixreg.search.runs import Search, run
 
 Move = Callable[[Search, Mixture], Mixture | None]
 
+_MOST_LOG_RATIO = 200.0  # Keeps a ratio of densities within the range of floats.
+
 
 def swap_within_region(search: Search, mixture: Mixture) -> Mixture | None:
     """Exchange the labels of two components on one side of a plane.
@@ -82,7 +84,7 @@ def _regions(search: Search, residuals: Array) -> Mask:
 
     # One side of a threshold on a column, or of a random plane, at a row where components meet.
     columns = rows.X.T[np.resize(rng.permutation(rows.X.shape[1]), size)]
-    heights = np.vstack([columns, project(rng.standard_normal((size, n)))])
+    heights = np.vstack([columns, project(rng.uniform(-1, 1, (size, n)))])
     gaps = np.diff(np.sort(residuals, axis=0), axis=0).min(axis=0)
     meeting = np.argsort(gaps)[: 1 + int(settings.MEETING_SHARE * n)]
     thresholds = heights[np.arange(2 * size), rng.choice(meeting, 2 * size)][:, None]
@@ -207,9 +209,10 @@ def _insertions(search: Search, mixture: Mixture) -> Iterator[Mixture]:
         sigma = np.full_like(share, mixture.sigma[0])
 
     old = posteriors(rows.residuals(mixture.coef), mixture.sigma, mixture.share)[1]
-    new = posteriors(misses[:, None], sigma, share)[1]
-    scores = rows.mean(np.logaddexp(old + np.log1p(-share), new))
-    for j in np.argsort(-scores)[: search.batch]:
+    new = -0.5 * np.square(misses / sigma) - np.log(np.sqrt(2 * np.pi) * sigma)
+    ratios = np.exp((new - old).clip(-_MOST_LOG_RATIO, _MOST_LOG_RATIO))
+    gains = rows.mean(np.log(1 - share + share * ratios))
+    for j in np.argsort(-gains)[: search.batch]:
         line = Mixture(lines[j, None], sigma[j], np.ones(1))
         yield mixture.plus(line, share[j, 0])[None]
 

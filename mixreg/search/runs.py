@@ -122,12 +122,12 @@ def run(
     ended = batch[active]  # A copy, which is filled in as each mixture ends.
     residuals = rows.residuals(batch.coef)
     members, reached = e_step(rows, batch, residuals, rule)
-    gain = np.zeros(len(batch))
+    gain, stride = np.zeros(len(batch)), np.ones((len(batch), 1, 1))
     for step in range(1, schedule.steps + 1):
         if held_out:
             batch, residuals = held_out_m_step(rows, members, rule)
         else:
-            batch, residuals = m_step(rows, batch.coef, residuals, members, rule)
+            batch, residuals = m_step(rows, batch.coef, residuals, members, rule, stride)
         before, (members, reached) = reached, e_step(rows, batch, residuals, rule)
         last_gain, gain = gain, reached - before
 
@@ -135,8 +135,6 @@ def run(
         if rule == "own" and not held_out:
             score = reached - _penalty(rows, batch, residuals, members) / len(rows.e)
         scores[active] = score
-        ended.coef[active], ended.sigma[active] = batch.coef, batch.sigma
-        ended.share[active] = batch.share
 
         if held_out:  # Its scores can dip, or rest on a plateau, and then rise again.
             gain = np.abs(gain)
@@ -146,10 +144,21 @@ def run(
             if step >= schedule.grace:
                 to_beat = max(scores.max(), rival + settings.SAME_LIKELIHOOD_A_ROW)
                 going &= score + schedule.horizon * gain > to_beat
-        if (batch.sigma <= rows.floor).all(axis=-1).any() or not going.any():  # One is exact.
-            break
+                going &= np.abs(score - rival) > schedule.tolerance  # Or it is back at the rival.
+            if step > 1 and rule != "nearest":
+                crawling = gain > settings.CRAWL * last_gain
+                stride = np.where(crawling, settings.LONG_STRIDE, 1.0)[:, None, None]
+        one_is_exact = batch.sigma.max(axis=-1).min() <= rows.floor
+        if one_is_exact or step == schedule.steps:
+            going[:] = False
+
         if not going.all():
+            ended.coef[active], ended.sigma[active] = batch.coef, batch.sigma
+            ended.share[active] = batch.share
+            if not going.any():
+                break
             active, batch, reached, gain = active[going], batch[going], reached[going], gain[going]
-            residuals, members = residuals[going], members[going]
+            residuals, members, stride = residuals[going], members[going], stride[going]
+    # Round-off must not decide the order, or the units could.
     order = np.argsort(-np.round((scores - reached.max()) / settings.TIE), kind="stable")
     return ended[order], scores[order]

@@ -79,9 +79,9 @@ class Schedule(NamedTuple):
 
 
 # A guess can crawl along a plateau before it finds the structure, so it is given time.
-FROM_GUESS = Schedule(steps=150, tolerance=1e-5, grace=8, horizon=200)
+FROM_GUESS = Schedule(steps=150, tolerance=3e-5, grace=8, horizon=200)
 # A move changes part of a good fit, so it pays soon or not at all.
-FROM_MOVE = Schedule(steps=150, tolerance=1e-5, grace=2, horizon=20)
+FROM_MOVE = Schedule(steps=150, tolerance=3e-5, grace=2, horizon=20)
 # A fit with a spare component only has to find the basin.
 SPARE = Schedule(steps=15, tolerance=1e-3, grace=3, horizon=20)
 # One refit shows roughly what the loss of a component costs.
@@ -94,6 +94,11 @@ def soft(k: int) -> Schedule:
     """Time the soft EM that comes first. It finds k components one by one, and slowly if many."""
     return Schedule(steps=max(60, 12 * k), tolerance=4e-3 / k**2, grace=8, horizon=200)
 
+
+# EM crawls if a step gains over this share of what the last one did. Its steps are then lengthened.
+# That leaves an error in the fast directions, whose gain shrinks by 0.6² a step: no crawl.
+CRAWL = 0.5
+LONG_STRIDE = 1.6
 
 # Which fit to prefer
 
