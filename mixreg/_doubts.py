@@ -82,8 +82,10 @@ def _has_surplus(X: Array, y: Array, mixture: Mixture, rule: Rule) -> bool:
         return False
     fitted = predict(X[glance(n, _GLANCE)], mixture.coef)
     gaps = np.sqrt(np.square(fitted[:, None] - fitted).mean(axis=2))
-    overlapping = (gaps < _OVERLAP * np.maximum.outer(mixture.sigma, mixture.sigma)).sum(axis=1) > 1
-    suspects = np.flatnonzero(overlapping | (mixture.share * n < 2 * (d + SPARE_ROWS)))
+    close = gaps < _OVERLAP * np.maximum.outer(mixture.sigma, mixture.sigma)
+    np.fill_diagonal(close, False)
+    tiny = mixture.share * n < 2 * (d + SPARE_ROWS)
+    suspects = np.flatnonzero(close.any(axis=1) | tiny)
     if not len(suspects):
         return False
 
@@ -92,11 +94,13 @@ def _has_surplus(X: Array, y: Array, mixture: Mixture, rule: Rule) -> bool:
         X, y, rule = X[seen], y[seen], "own"
     rows = Rows.of(X, y)
     n, d = rows.Z.shape
-    full = run(rows, rows.from_data(mixture)[None], rule, _SURPLUS_RUN)[0]
+    full, _ = run(rows, rows.from_data(mixture)[None], rule, _SURPLUS_RUN)
     score = e_step(rows, full, rows.residuals(full.coef), rule)[1].item()
-    price = (count_parameters(k, d, rule) - count_parameters(k - 1, d, rule)) * np.log(n) / (2 * n)
+    saved = count_parameters(k, d, rule) - count_parameters(k - 1, d, rule)
+    equal_bic = score - saved * np.log(n) / (2 * n)
     fewer = Mixture.join(full.without(j) for j in suspects.tolist())
-    return bool(run(rows, fewer, rule, _SURPLUS_RUN, rival=score - price)[1][0] > score - price)
+    _, scores = run(rows, fewer, rule, _SURPLUS_RUN, rival=equal_bic)
+    return bool(scores.max() > equal_bic)
 
 
 def _too_few_rows(X: Array, y: Array, result: FitResult) -> Iterator[str]:
@@ -113,5 +117,9 @@ def _too_few_rows(X: Array, y: Array, result: FitResult) -> Iterator[str]:
 
 
 def _named(rows: Labels) -> str:
-    listed, more = ", ".join(map(str, sorted(rows[:_ROWS_NAMED]))), len(rows) - _ROWS_NAMED
-    return f"row{'s' * (len(rows) > 1)} {listed}" + (f" and {more} more" if more > 0 else "")
+    if len(rows) == 1:
+        return f"row {rows[0]}"
+    listed = ", ".join(str(row) for row in sorted(rows[:_ROWS_NAMED]))
+    if len(rows) > _ROWS_NAMED:
+        return f"rows {listed} and {len(rows) - _ROWS_NAMED} more"
+    return f"rows {listed}"

@@ -57,6 +57,17 @@ def predict(X: Array, theta: Array) -> Array:
     return np.array([scipy.linalg.blas.dgemv(1.0, X.T, coef, trans=1) for coef in theta])
 
 
+def predict_with_ties(X: Array, theta: Array) -> Array:
+    """As `predict`, but equal rows of `theta` get equal round-off too, so that a tie stays one."""
+    fitted = predict(X, theta)
+    first_with_value: dict[bytes, int] = {}
+    for j, coef in enumerate(theta):
+        first = first_with_value.setdefault(coef.tobytes(), j)
+        if first != j:
+            fitted[j] = fitted[first]
+    return fitted
+
+
 def correlate(X: Array, values: Array) -> Array:
     """Return `values @ X` for values with shape (k, n)."""
     if len(values) > _FEW_VECTORS or X.size < _FEW_ENTRIES:

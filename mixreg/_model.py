@@ -14,7 +14,7 @@ from mixreg._inputs import (
     as_generator,
     check_count,
 )
-from mixreg._linalg import blocks, predict
+from mixreg._linalg import blocks, predict, predict_with_ties
 
 _SUM_TOLERANCE = 1e-8  # About what `Generator.choice` allows.
 
@@ -67,7 +67,7 @@ def simulate(
 
 def _distances(X: Array, y: Array, theta: Array) -> Array:
     """Return the absolute residuals, with shape (k, n)."""
-    fitted = predict(X, theta)
+    fitted = predict_with_ties(X, theta)
     fitted -= y
     return np.abs(fitted, out=fitted)
 
@@ -84,7 +84,8 @@ def assign(X: Array, y: Array, theta: Array) -> tuple[Labels, float]:
     total = 0.0
     for rows in blocks(*X.shape):
         least, *others = _distances(X[rows], y[rows], theta)
-        # A running minimum is several times faster than argmin over a short axis.
+        # A running minimum is several times faster than argmin over a short axis. So is arithmetic
+        # than a masked store: j exceeds every earlier label, so the maximum sets it where j wins.
         for j, miss in enumerate(others, start=1):
             np.maximum(labels[rows], (miss < least) * labels.dtype.type(j), out=labels[rows])
             np.minimum(least, miss, out=least)

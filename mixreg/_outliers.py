@@ -15,6 +15,7 @@ from mixreg._model import misses
 from mixreg.algorithms.em import suit_noise
 from mixreg.algorithms.mixture import Mixture, Rule
 from mixreg.algorithms.rows import Rows
+from mixreg.algorithms.ties import find_grid
 from mixreg.search import first_sample, is_scarce, refit
 
 _FAR = 4  # In σ. A row that lies further out does not belong with the others.
@@ -43,13 +44,21 @@ def distorting_rows(X: Array, y: Array, fit: Mixture, labels: Labels, rule: Rule
 
     trusted = all_but(suspects)
     refitted = refit(trusted, fit.coef, rule, rng)
-    noise = np.sqrt(np.mean(misses(trusted.X, trusted.y, refitted.coef) ** 2))
-    missed = misses(X[suspects], y[suspects], refitted.coef)
-    worst_first = np.argsort(-missed, kind="stable")
-    outliers = suspects[worst_first[missed[worst_first] > _FAR * max(noise, trusted.floor)]]
+    outliers = _missed_badly(X, y, suspects, trusted, refitted.coef)
     if len(outliers) and _gain(all_but(outliers), fit, refitted) > _MATTERS:
         return outliers
     return none
+
+
+def _missed_badly(X: Array, y: Array, suspects: Labels, trusted: Rows, coef: Array) -> Labels:
+    """Return the suspects that a fit to the trusted rows misses by far more, worst first."""
+    usual = np.sqrt(np.mean(misses(trusted.X, trusted.y, coef) ** 2))
+    noise = np.full(len(suspects), max(usual, trusted.floor))
+    if grid := find_grid(y):  # The trusted rows may be just those that rounding put on a line.
+        noise[grid.rounded[suspects]] = max(usual, grid.sigma)
+    missed = misses(X[suspects], y[suspects], coef)
+    bad = missed > _FAR * noise
+    return suspects[bad][np.argsort(-missed[bad], kind="stable")]
 
 
 def _suspected(X: Array, y: Array, fit: Mixture, labels: Labels) -> Mask:

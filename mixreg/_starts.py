@@ -31,18 +31,28 @@ class Origin:
     def of(cls, X: Array, y: Array) -> Self:
         seen = glance(len(y), _ROWS_SEEN)
         sample = np.column_stack([X[seen], y[seen]])
-        middle = sample[sample[:, -1].argsort()[len(sample) // 2]]
-        far = (np.abs(sample - middle) < _SWAMPED * np.abs(middle)).mean(axis=0) > _MOST_ROWS
-        constant, intercept = (sample == middle).all(axis=0), np.zeros(X.shape[1])
-        offsets = np.where(far & ~constant, middle, 0.0)
-        for j in np.flatnonzero((far & constant)[:-1] & offsets.any()):
-            if (X[:, j] == middle[j]).all():
-                intercept[j] = 1 / middle[j]
-                return cls(offsets[:-1], offsets[-1], intercept)
-        return cls(0 * intercept, 0.0, intercept)
+        middle = sample[sample[:, -1].argsort()[len(sample) // 2]]  # The row with the median y.
+        near_middle = np.abs(sample - middle) < _SWAMPED * np.abs(middle)
+        swamped = near_middle.mean(axis=0) > _MOST_ROWS
+        constant = (sample == middle).all(axis=0)
+        offsets = np.where(swamped & ~constant, middle, 0.0)
+
+        d = X.shape[1]
+        if offsets.any():
+            for j in range(d):
+                if swamped[j] and constant[j] and (X[:, j] == middle[j]).all():
+                    intercept = np.zeros(d)
+                    intercept[j] = 1 / middle[j]
+                    return cls(x=offsets[:d], y=offsets[d], intercept=intercept)
+        return cls(x=np.zeros(d), y=0.0, intercept=np.zeros(d))
 
     def move(self, X: Array, y: Array) -> tuple[Array, Array]:
-        return X - self.x if self.x.any() else X, y - self.y if self.y else y
+        """Subtract the offsets. Data that have none are not copied."""
+        if self.x.any():
+            X = X - self.x
+        if self.y:
+            y = y - self.y
+        return X, y
 
     def adapt(self, coef: Array) -> Array:
         """Convert coefficients of the user's data to those of the moved data."""
@@ -73,7 +83,9 @@ def given_start(init: ArrayLike | FitResult, k: int, d: int, origin: Origin) -> 
     theta = as_floats("init", init)
     if theta.shape not in {(k, d), (k, width)}:
         raise ValueError(f"init must have shape (n_components, d) = {(k, d)}, not {theta.shape}")
-    coef = origin.adapt(np.column_stack([theta, np.zeros((k, width - theta.shape[1]))]))
+    if theta.shape[1] < width:
+        theta = np.column_stack([theta, np.zeros(k)])  # The intercepts start at zero.
+    coef = origin.adapt(theta)
     return coef if noise is None else Mixture(coef, *noise)
 
 
@@ -92,7 +104,9 @@ def named_start(
         raise ValueError(f"init='spectral' needs n_components=2, not {k}; try 'tensor' or 'auto'")
     # The moments assume covariates of unit size, and no intercept.
     size = float(np.sqrt(np.einsum("ij,ij->", X, X) / X.size)) or 1.0
-    centre = np.full((k, width - d), y.mean())
-    X, y = X / size, y - centre[0].sum()
+    intercept = y.mean() if width > d else 0.0
+    X, y = X / size, y - intercept
     theta = spectral_start(X, y) if init == "spectral" else tensor_start(X, y, k, rng=rng)
-    return np.column_stack([theta / size, centre])
+    if width > d:
+        return np.column_stack([theta / size, np.full(k, intercept)])
+    return theta / size

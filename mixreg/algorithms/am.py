@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from mixreg._inputs import Array, Labels, as_coef, as_data, check_count, check_width
+from mixreg._inputs import Array, Labels, Mask, as_coef, as_data, check_count, check_width
 from mixreg._linalg import blocks, solve_normal
 from mixreg._model import assign
 from mixreg._threads import stepwise
@@ -52,13 +52,13 @@ class _NormalEquations:
     def _squares(self) -> Array:
         return np.append(self.gram.diagonal(), self.yy)
 
-    def refit(self, members: Labels, coef: Array) -> Array:
+    def refit(self, members: Mask, coef: Array) -> Array:
         """Return the least-squares fit to the rows in the mask, or `coef` if there are none."""
         if not members.any():
             return coef
-        self._add(np.flatnonzero(members > self.members), 1.0)
+        self._add(np.flatnonzero(members & ~self.members), 1.0)
         self.peak = np.maximum(self.peak, self._squares())
-        self._add(np.flatnonzero(members < self.members), -1.0)
+        self._add(np.flatnonzero(self.members & ~members), -1.0)
         if (self.peak > _CANCELLATION_LIMIT * self._squares()).any():
             self._clear()
             return self.refit(members, coef)
@@ -73,8 +73,12 @@ def am_iterates(X: Array, y: Array, theta: Array) -> Iterator[Iterate]:
     stalled, converged = 0, False
     while not converged:
         theta = np.array([part.refit(labels == j, theta[j]) for j, part in enumerate(components)])
-        previous, (labels, loss) = labels, assign(X, y, theta)
-        stalled, lowest = (0, loss) if loss < lowest else (stalled + 1, lowest)
+        previous = labels
+        labels, loss = assign(X, y, theta)
+        if loss < lowest:
+            stalled, lowest = 0, loss
+        else:
+            stalled += 1
         converged = np.array_equal(labels, previous) or stalled == _STALL_LIMIT
         yield Iterate(theta.copy(), labels, loss, converged)
 

@@ -228,7 +228,8 @@ def _complete(rows: Rows, coef: Array, rule: Rule) -> Mixture:
 
     # The plain guess comes first, and another must clearly beat it, or round-off could decide.
     best, best_score = None, -np.inf
-    for widths in [np.ones(even.k), *np.where(np.eye(even.k), _NARROW, _WIDE)]:
+    one_narrow = np.where(np.eye(even.k, dtype=bool), _NARROW, _WIDE)
+    for widths in [np.ones(even.k), *one_narrow]:
         mixture, members, score = suit_noise(rows, replace(even, sigma=even.sigma * widths))
         if has_spike(rows, mixture, members):
             score = -np.inf

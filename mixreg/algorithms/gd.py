@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mixreg._inputs import Array, as_coef, as_data, check_positive, check_width
-from mixreg._linalg import EPS, correlate, gram, predict, top_eigenpairs
+from mixreg._linalg import EPS, correlate, gram, predict, predict_with_ties, top_eigenpairs
 from mixreg._threads import stepwise, threads_for
 from mixreg.algorithms.am import Iterate, am_iterates
 
@@ -26,7 +26,7 @@ def _descend(X: Array, y: Array, theta: Array, step_size: float) -> Iterator[Ite
     """Yield the start, then each iterate; end before one that has blown up."""
     components, ceiling = np.arange(len(theta))[:, None], np.inf
     while True:
-        residuals = y - predict(X, theta)
+        residuals = y - predict_with_ties(X, theta)
         labels = np.abs(residuals).argmin(axis=0)
         residuals *= labels == components
         loss = float(np.einsum("ij,ij->", residuals, residuals))

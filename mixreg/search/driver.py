@@ -18,7 +18,7 @@ from mixreg.algorithms.mixture import Mixture, Rule, posteriors
 from mixreg.algorithms.rows import Rows
 from mixreg.search import settings
 from mixreg.search.guesses import guess
-from mixreg.search.moves import MOVES, Move, replace_component
+from mixreg.search.moves import MOVES, replace_component
 from mixreg.search.runs import Optimum, Search
 from mixreg.search.sampling import first_sample, uniform_sample, with_outliers
 
@@ -71,7 +71,7 @@ def find_best(
             search = replace(search, effort=settings.CAREFUL)
         # While all starts agree, the moves have been tried on this very optimum already.
         if best is None or search.effort is settings.THOROUGH or not _confirms(search, new, best):
-            search, new = improve(search, new, MOVES, met, progress)
+            search, new = _improve(search, new, met, progress)
 
         if best is None or new.score > best.score + search.margin:
             best, n_best = new, 1
@@ -79,7 +79,7 @@ def find_best(
             if wider := with_outliers(X, y, sample, found.coef, rows.floor, rng):
                 search, met = replace(search, rows=wider), []
                 best = search.best_of(wider.from_data(found)[None], settings.FROM_MOVE)
-                search, best = improve(search, best, MOVES, met, progress)
+                search, best = _improve(search, best, met, progress)
         elif _confirms(search, new, best):
             best, n_best = _better(best, new), n_best + 1
         progress(f"start {n_starts}: {_describe(search, new)}; {n_best} at the best so far")
@@ -88,13 +88,15 @@ def find_best(
             break
         if n_best < n_starts:
             search = replace(search, effort=settings.THOROUGH)
-        if n_best >= (settings.QUICK if k > settings.MANY else search.effort).agreeing:
+        enough = settings.QUICK.agreeing if k > settings.MANY else search.effort.agreeing
+        if n_best >= enough:
             break
 
     assert best is not None
     search, best = _on_more_rows(X, y, search, best, met, progress)
     exact = search.is_exact(best.mixture)
-    return Found(search.rows.to_data(best.mixture), n_starts, n_best, exact, best.score == -np.inf)
+    spiked = best.score == -np.inf
+    return Found(search.rows.to_data(best.mixture), n_starts, n_best, exact, spiked)
 
 
 def refit(rows: Rows, coef: Array, rule: Rule, rng: np.random.Generator) -> Mixture:
@@ -116,8 +118,8 @@ def refit(rows: Rows, coef: Array, rule: Rule, rng: np.random.Generator) -> Mixt
     return rows.to_data(best.mixture)
 
 
-def improve(
-    search: Search, best: Optimum, moves: list[Move], met: list[Optimum], progress: Progress
+def _improve(
+    search: Search, best: Optimum, met: list[Optimum], progress: Progress
 ) -> tuple[Search, Optimum]:
     """Go round the moves, repeating any that gains, until all have failed in a row.
 
@@ -126,14 +128,16 @@ def improve(
     met.append(best)
     allowed = settings.MOVES_PER_COEFFICIENT * best.mixture.coef.size
     place = failures = 0
-    while failures < len(moves) and allowed and not search.is_exact(best.mixture):
-        move, before = moves[place % len(moves)], best.score
+    exact = search.is_exact(best.mixture)
+    while failures < len(MOVES) and allowed and not exact:
+        move, before = MOVES[place % len(MOVES)], best.score
         if proposals := move(search, best.mixture):
             met.append(search.best_of(proposals, settings.FROM_MOVE, rival=best.score))
             best = _better(best, met[-1])
         if best.score > before + search.margin:
             progress(f"  {move.__name__.replace('_', ' ')}: {_describe(search, best)}")
             failures, allowed = 0, allowed - 1
+            exact = search.is_exact(best.mixture)
             if search.effort is settings.QUICK:
                 search = replace(search, effort=settings.CAREFUL)
         else:
@@ -192,7 +196,7 @@ def _on_more_rows(
         more = with_outliers(X, y, sample, finalists.coef[0], rows.floor, rng)
         search, met = replace(search, rows=more or Rows.of(X[sample], y[sample])), []
         carried = search.best_of(search.rows.from_data(finalists), settings.FROM_MOVE)
-        search, best = improve(search, carried, MOVES, met, progress)
+        search, best = _improve(search, carried, met, progress)
         doubtful = best.score > carried.score + search.margin
     if search.rule == "own" and not search.is_exact(best.mixture):  # A spike can form late.
         best = search.best_of(_finalists(search, best, met), settings.FINAL)

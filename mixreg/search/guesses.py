@@ -28,7 +28,7 @@ def guess(search: Search, first: bool) -> Mixture:
     parts = cuts(rows, _single_residuals(rows), search.k, search.batch, search.rng, first)
     even = rows.with_even_noise(from_members(rows, parts, "shared").coef)
     rule: Rule = "own" if thorough else "shrunk"
-    guesses = run(rows, even, rule, settings.soft(search.k), held_out=thorough)[0]
+    guesses, _ = run(rows, even, rule, settings.soft(search.k), held_out=thorough)
     # The variances and shares carry over only if they belong to the same rows and the same model.
     if rows is not search.rows or search.rule != "own":
         guesses = search.rows.with_even_noise(guesses.coef)

@@ -49,7 +49,8 @@ def swap_within_region(search: Search, mixture: Mixture) -> Mixture | None:
         whole = reflected.sum(axis=1, keepdims=True)
         sums = np.hstack([whole, whole - 2 * correlate(inside, reflected)])
         explained = (sums * solve_each((grams[a] + grams[b])[None], sums[None])[0]).sum(axis=0)
-        added = explained[0] - explained[1:]
+        unswapped, swapped = explained[0], explained[1:]
+        added = unswapped - swapped
         variance = np.mean(mixture.sigma[[a, b]] ** 2)
         if search.rule != "nearest":  # The rows also take on the other component's σ and share.
             change = _costs(mixture[[b, a]], residuals**2) - _costs(mixture[[a, b]], residuals**2)
@@ -155,7 +156,8 @@ def make_parallel(search: Search, mixture: Mixture) -> Mixture | None:
     change to one or two of them gains.
     """
     residuals = search.rows.residuals(mixture.share @ mixture.coef)
-    heights = np.quantile(residuals, (np.arange(mixture.k) + 0.5) / mixture.k)
+    middles = (np.arange(mixture.k) + 0.5) / mixture.k
+    heights = np.sort(residuals)[(middles * len(residuals)).astype(int)]
     layers = nearest(residuals - heights[:, None])[0]
     return from_members(search.rows, layers[None], search.rule)
 
@@ -169,7 +171,7 @@ def replace_component(search: Search, mixture: Mixture) -> Mixture | None:
         return None
     splits = _likeliest(search, Mixture.join(_splits(search, mixture)))
     grown = Mixture.join([splits, *_insertions(search, mixture)])
-    ranked = run(search.rows, grown, search.rule, settings.SPARE)[0]
+    ranked, _ = run(search.rows, grown, search.rule, settings.SPARE)
     # Each offers up to k + 1 components to drop, so this many fill a batch.
     best = ranked[: 1 + len(grown) // ranked.k]
     dropped = Mixture.join(_without_least_useful(search, best[j]) for j in range(len(best)))
@@ -186,8 +188,8 @@ def _splits(search: Search, mixture: Mixture) -> Iterator[Mixture]:
         held = members[j] >= members[j].max() / 2
         own = search.rows.subset(held)
         parts = cuts(own, residuals[j, held], 2, size, search.rng, fixed=True)
-        halves = run(own, from_members(own, parts, search.rule), search.rule, settings.SPARE)[0][0]
-        yield mixture.without(j).plus(halves, mixture.share[j])[None]
+        ranked, _ = run(own, from_members(own, parts, search.rule), search.rule, settings.SPARE)
+        yield mixture.without(j).plus(ranked[0], mixture.share[j])[None]
 
 
 def _insertions(search: Search, mixture: Mixture) -> Iterator[Mixture]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mixreg._inputs import Array
+from mixreg._inputs import Array, Mask
 from mixreg.algorithms.em import e_step, exact_fit, held_out_m_step, m_step, settled
 from mixreg.algorithms.mixture import Mixture, Rule
 from mixreg.algorithms.rows import Rows
@@ -128,7 +128,8 @@ def run(
             batch, residuals = held_out_m_step(rows, members, rule)
         else:
             batch, residuals = m_step(rows, batch.coef, residuals, members, rule, stride)
-        before, (members, reached) = reached, e_step(rows, batch, residuals, rule)
+        before = reached
+        members, reached = e_step(rows, batch, residuals, rule)
         last_gain, gain = gain, reached - before
 
         score = reached
@@ -142,9 +143,7 @@ def run(
         else:
             going = ~settled(gain, last_gain, schedule.tolerance) & np.isfinite(score)
             if step >= schedule.grace:
-                to_beat = max(scores.max(), rival + settings.SAME_LIKELIHOOD_A_ROW)
-                going &= score + schedule.horizon * gain > to_beat
-                going &= np.abs(score - rival) > schedule.tolerance  # Or it is back at the rival.
+                going &= _can_win(score, gain, scores.max(), rival, schedule)
             if step > 1 and rule != "nearest":
                 crawling = gain > settings.CRAWL * last_gain
                 stride = np.where(crawling, settings.LONG_STRIDE, 1.0)[:, None, None]
@@ -162,3 +161,10 @@ def run(
     # Round-off must not decide the order, or the units could.
     order = np.argsort(-np.round((scores - reached.max()) / settings.TIE), kind="stable")
     return ended[order], scores[order]
+
+
+def _can_win(score: Array, gain: Array, leader: float, rival: float, schedule: Schedule) -> Mask:
+    """Tell which mixtures are on course to beat both the batch's leader and the rival."""
+    to_beat = max(leader, rival + settings.SAME_LIKELIHOOD_A_ROW)
+    back_at_rival = (rival - schedule.tolerance < score) & (score < rival + schedule.tolerance)
+    return (score + schedule.horizon * gain > to_beat) & ~back_at_rival

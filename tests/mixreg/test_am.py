@@ -53,10 +53,12 @@ def test_it_ends_when_only_round_off_decides_the_labels():
     assert mixreg.loss(X, X @ truth[0], steps[-1]) < 1e-20
 
 
-def test_an_empty_component_keeps_its_coefficients():
-    X, y, _, start = problem()
-    twins = start[[0, 1, 1]]
-    np.testing.assert_array_equal(next(mixreg.am(X, y, twins))[2], start[1])
+@pytest.mark.parametrize("k", [2, 4, 6, 8])
+@pytest.mark.parametrize("method", [mixreg.am, mixreg.gd])
+def test_a_twin_gets_no_rows_and_keeps_its_coefficients(method, k):
+    X, y, _, start = problem(k=k)
+    twins = np.vstack([start, start[1]])
+    np.testing.assert_array_equal(next(method(X, y, twins))[k], start[1])
 
 
 def test_too_few_rows_give_the_solution_of_least_norm():

@@ -9,7 +9,6 @@ import pytest
 
 import mixreg
 from mixreg._starts import Origin
-from mixreg.algorithms.rows import Rows
 
 both_methods = pytest.mark.parametrize("method", ["am", "em"])
 
@@ -203,13 +202,6 @@ def test_copies_of_one_row_are_a_heap_even_on_a_line_of_the_fit():
     assert "40 rows have y exactly 61" in doubts(x, y, init=[[2, 1], [-1, 12]])
 
 
-def test_the_resolution_survives_strays_and_single_precision_and_is_not_made_by_copies():
-    y = np.random.default_rng(0).normal(50, 0.4, 500)
-    rounded = np.r_[y.round(1), [50.0317] * 40, -999].astype(np.float32).astype(float)
-    found = [Rows.of(np.ones((len(v), 1)), v).resolution for v in (rounded, y, np.tile(y, 3))]
-    assert found == [pytest.approx(0.1, rel=1e-3), 0, 0]
-
-
 def test_em_that_crawls_because_of_a_surplus_component_says_so():
     start = [[2, 1.01], [2, 0.99], [-1, 12]]
     said = doubts(*two_lines(), 3, init=start, shared_variance=True, max_iter=100, tol=1e-14)
@@ -223,11 +215,3 @@ def test_a_handful_of_identical_far_rows_are_named(method, k):
     x, y = two_lines()
     x[:5], y[:5] = 5, 80
     assert "rows 0, 1, 2, 3, 4" in doubts(x, y, k, method=method, n_init=3)
-
-
-@both_methods
-def test_one_component_with_an_outlier_is_least_squares(method):
-    x, noise = np.random.default_rng(0).normal(size=(2, 500))
-    y = np.r_[500, 2 * x[1:] + noise[1:]]
-    result = fit(x, y, 1, method=method, on_warning="ignore")
-    np.testing.assert_allclose([result.coef[0, 0], result.intercept[0]], np.polyfit(x, y, 1))

@@ -35,7 +35,10 @@ def test_cross_validation_chooses_k_by_the_likelihood(method):
     X, y, _, _ = problem(600, 3, k=3, sigma=0.05)
     model = MixedLinearRegression(method=method, random_state=0)
     scoring = MixedLinearRegression.log_likelihood
-    search = GridSearchCV(model, {"n_components": [1, 2, 3]}, scoring=scoring, cv=2).fit(X, y)
+    search = GridSearchCV(
+        model, {"n_components": [1, 2, 3]}, scoring=scoring, cv=2, error_score="raise"
+    )
+    search.fit(X, y)
     best = search.best_estimator_
     assert best.n_components == 3
     assert best.score(X, y) == pytest.approx(1 - np.var(y - best.predict(X)) / y.var(), abs=0.01)
@@ -124,6 +127,8 @@ def test_the_scorer_sees_through_a_search():
     X, y, _, _ = problem(200, 2, sigma=0.05)
     scoring = MixedLinearRegression.log_likelihood
     model = MixedLinearRegression(random_state=0)
-    search = GridSearchCV(model, {"n_components": [1, 2]}, scoring=scoring, cv=2)
+    search = GridSearchCV(
+        model, {"n_components": [1, 2]}, scoring=scoring, cv=2, error_score="raise"
+    )
     nested = make_pipeline(StandardScaler(), search).fit(X, y)
     assert scoring(nested, X, y) == search.best_estimator_.log_likelihood(nested[0].transform(X), y)

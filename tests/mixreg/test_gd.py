@@ -42,6 +42,7 @@ def test_fit_converges():
 @pytest.mark.parametrize(
     ("size", "status"), [(1e-14, "max_iter"), (50, "diverged"), (1e30, "diverged")]
 )
+@pytest.mark.filterwarnings("ignore:component . has too few rows")
 def test_a_bad_step_size_is_not_called_convergence(size, status):
     X, y, _, start = problem()
     with pytest.warns(mixreg.FitWarning, match=status):

@@ -1,0 +1,101 @@
+"""Rounded and repeated values: what is found in y, and what EM then makes of it."""
+
+import numpy as np
+import pytest
+
+import mixreg
+from mixreg.algorithms.ties import Copies, Grid, find_grid
+
+
+def em(x, y, k=2, **options):
+    return mixreg.fit(x, y, k, method="em", fit_intercept=True, rng=0, **options)
+
+
+def rows(n=500):
+    rng = np.random.default_rng(0)
+    return rng, rng.uniform(0, 10, n), rng.random(n) < 0.6
+
+
+def test_a_grid_survives_strays_and_single_precision():
+    y = np.random.default_rng(0).normal(50, 0.4, 500).round(1)
+    grid = find_grid(np.r_[y, [50.0317] * 40, -999.04].astype(np.float32).astype(float))
+    assert grid.step == pytest.approx(0.1, rel=1e-3)
+    assert grid.rounded.tolist() == [True] * 500 + [False] * 41
+
+
+def test_neither_copies_nor_two_heaps_make_a_grid():
+    y = np.random.default_rng(0).normal(50, 0.4, 500)
+    assert [find_grid(each) for each in (y, np.tile(y, 3), y.clip(49.5, 50.5))] == [None] * 3
+
+
+def test_a_grid_is_found_among_rows_that_were_not_rounded():
+    y = np.random.default_rng(0).uniform(0, 20, 3000)
+    third = np.arange(3000) % 3 == 0
+    grid = find_grid(np.where(third, y.round(), y))
+    assert grid.step == 1
+    np.testing.assert_array_equal(grid.rounded, third)
+
+
+def test_the_majority_is_the_rounded_share_less_the_rest():
+    grid = Grid(6.0, np.array([True, True, False]))
+    weights = np.array([[1, 2, 0], [2, 1, 1], [1, 0, 1], [1, 0, 3]], dtype=float)
+    np.testing.assert_allclose(grid.majority(weights), [1, 0.5, 0, 0])
+    assert grid.sigma == pytest.approx(3**0.5)
+
+
+def test_replicates_count_and_copies_do_not():
+    copies = Copies.of(np.array([1.0, 1, 2, 2, 2, 3]), np.array([5.0, 5, 5, 5, 6, 5]))
+    assert copies.distinct.tolist() == [True, False, True, False, True, True]
+    assert copies.independent.tolist() == [True, False, True, True, True, True]
+
+
+@pytest.mark.parametrize("sigma", [0.02, 0.001])
+@pytest.mark.parametrize(("slope", "intercept"), [(3, 20), (-1, 10)], ids=["apart", "crossing"])
+def test_a_component_that_was_not_rounded_gets_no_floor(slope, intercept, sigma):
+    rng, x, first = rows()
+    rounded = (intercept + slope * x + rng.normal(0, 1, 500)).round()
+    result = em(x, np.where(first, rounded, x / 2 + rng.normal(0, sigma, 500)))
+    np.testing.assert_allclose(result.sigma, [1.04, sigma], rtol=0.15)
+
+
+@pytest.mark.parametrize("decimals", [2, 3])
+def test_a_component_on_a_finer_grid_keeps_its_own_noise(decimals):
+    rng, x, first = rows()
+    coarse = (20 + 3 * x + rng.normal(0, 3, 500)).round()
+    result = em(x, np.where(first, coarse, (x / 2 + rng.normal(0, 0.02, 500)).round(decimals)))
+    np.testing.assert_allclose(result.sigma, [3, 0.02], rtol=0.15)
+
+
+@pytest.mark.parametrize("period", [2, 3, 4])
+def test_rows_that_are_rounded_periodically_mislead_nothing(period):
+    n = 5000 * (period - 1) + 2000
+    rng, x, _ = rows(n)
+    rounded = (20 + 3 * x + rng.normal(0, 3, n)).round()
+    y = np.where(np.arange(n) % period == 0, rounded, x / 2 + rng.normal(0, 0.02, n))
+    np.testing.assert_allclose(np.sort(em(x, y).sigma), [0.02, 3], rtol=0.05)
+
+
+def test_a_rounded_component_is_held_at_its_floor_beside_one_that_was_not_rounded():
+    rng, x, first = rows()
+    y = np.where(first, rng.normal(30, 0.22, 500).round(), x + rng.normal(0, 0.05, 500))
+    np.testing.assert_allclose(em(x, y).sigma, [12**-0.5, 0.05], rtol=0.1)
+
+
+def test_em_goes_on_when_a_rising_floor_lowers_the_likelihood():
+    rng, x, first = rows()
+    y = np.where(first, rng.normal(3, 0.25, 500).round(), x + rng.normal(0, 0.5, 500))
+    first_fit = em(x, y, init=[[0, 3], [1, 0]])
+    np.testing.assert_allclose(em(x, y, init=first_fit).sigma, first_fit.sigma, rtol=1e-6)
+
+
+@pytest.mark.parametrize("sigma", [0.5, 0.25])
+@pytest.mark.parametrize("levels", [1, 2])
+@pytest.mark.parametrize("transform", [np.asarray, np.log])
+def test_many_rows_with_few_values_are_no_spike(transform, levels, sigma):
+    rng, _, first = rows()
+    x = rng.integers(levels, size=500)
+    y = np.where(first, rng.normal(15 + x, sigma), rng.lognormal(6, 0.5, 500)).round()
+    result = em(x, transform(y))
+    assert (result.status, result.bic < 1e5) == ("converged", True)
+    np.testing.assert_array_equal(result.labels, ~first)
+    assert result.sigma[0] < result.sigma[1] / 10
