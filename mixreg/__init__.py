@@ -12,7 +12,7 @@ from mixreg.algorithms.moments import spectral_start, tensor_start
 if TYPE_CHECKING:
     from mixreg._estimator import MixedLinearRegression as MixedLinearRegression
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 # The estimator is left out, so that a star import works without scikit-learn.
 __all__ = [

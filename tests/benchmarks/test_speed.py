@@ -1,11 +1,14 @@
 """Run by `tox -e bench`. Every figure is a ratio within one run."""
 
+import multiprocessing
+import os
 import time
 import timeit
 import tracemalloc
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 import mixreg
 from tests.reference import problem, textbook_am
@@ -13,6 +16,7 @@ from tests.reference import problem, textbook_am
 WELL_UNDER = 0.75  # Leaves room for a noisy machine.
 SEARCH_CEILING = 4  # Easy data that set off the thorough search would take several times this.
 GROWTH_CEILING = 8  # Twice the components in the cube of that time.
+BUSY_CEILING = 1.3  # With a process on each core: the default threads, over one thread.
 
 
 def fastest(function, repeat):
@@ -115,3 +119,44 @@ def test_ten_times_the_rows(show, n):
     ratio = seconds(10 * n) / seconds(n)
     show(f"{n} to {10 * n} rows: {ratio:.1f} times the time")
     assert ratio <= 12 / WELL_UNDER
+
+
+def fit_again_and_again(threads, n, d, repeats, ready, seconds):
+    """Fit in a process of its own, and begin only when the other processes are ready too."""
+    import scipy.linalg  # noqa: F401 - loaded so that its threads are limited too
+
+    X, y, truth = easy(n, d, 2, "plain")
+    with threadpool_limits(threads):
+        mixreg.fit(X, y, rng=0)
+        ready.wait()
+        began = time.perf_counter()
+        for seed in range(repeats):
+            mixreg.fit(X, y, rng=seed)
+            mixreg.fit(X, y, method="em", rng=seed)
+            mixreg.fit(X, y, init=truth + 0.1)
+        seconds.put(time.perf_counter() - began)
+
+
+def on_every_core(threads, n, d, repeats):
+    """Return the mean seconds of a process, while one runs on each core."""
+    context, cores = multiprocessing.get_context("fork"), len(os.sched_getaffinity(0))
+    ready, seconds = context.Barrier(cores), context.Queue()
+    arguments = threads, n, d, repeats, ready, seconds
+    processes = [context.Process(target=fit_again_and_again, args=arguments) for _ in range(cores)]
+    for process in processes:
+        process.start()
+    times = [seconds.get(timeout=600) for _ in processes]
+    for process in processes:
+        process.join()
+    return np.mean(times)
+
+
+@pytest.mark.filterwarnings("ignore:.*multi-threaded.*fork:DeprecationWarning")
+@pytest.mark.parametrize(
+    ("n", "d", "repeats"), [(1500, 20, 20), (5000, 50, 6), (15_000, 20, 12), (15_000, 100, 3)]
+)
+def test_a_busy_machine(show, n, d, repeats):
+    rounds = [[on_every_core(threads, n, d, repeats) for threads in (None, 1)] for _ in range(3)]
+    default, single = np.min(rounds, axis=0)
+    show(f"{n} x {d} on every core: default threads take {default / single:.2f} of one's time")
+    assert default / single <= BUSY_CEILING

@@ -115,7 +115,7 @@ def undefined():
         "a column of zeros": (0 * X[:, 0], y, "auto", "linearly dependent"),
         "a level in one component": (level, apart, [[0, 0, 0, 50], [0, 0, 0, 0]], "singular"),
         "twins": (X, y, TRUTH[[0, 0]], "singular"),
-        "an empty component": (X, y, TRUTH[:2] + [[0], [1e6]], "singular"),
+        "an empty component": (X, y, [TRUTH[0], TRUTH[1] + 1e6], "singular"),
     }
 
 

@@ -4,12 +4,15 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import scipy
 
 import mixreg
+from checks import toolkit as kit
 from checks.claims.contract.calls import MANY, TALL, WIDE, Call, promise, require, require_close
 from checks.claims.contract.results import (
     checked,
     e_step,
+    in_a_row,
     lines,
     nearest,
     refitted,
@@ -94,6 +97,42 @@ def converges(call: Call) -> None:
         require(loose < tight, f"tol=1e-2 takes {loose} steps, and tol=1e-13 takes {tight}")
 
 
+@promise(
+    "standard errors",
+    6,
+    method=["em"],
+    init=["array", "auto"],
+    d=[1, 2],
+    y_units=[1.0],
+    max_iter=[1000],
+    **_PLAIN,
+)
+def standard_errors(call: Call) -> None:
+    """They are those that a numerical Hessian of the log-likelihood gives."""
+    from statsmodels.tools.numdiff import approx_hess3
+
+    fit, k, d = call.run(standard_errors=True).result, call.k, call.d
+    # Each column is a free parameter, and says how the vector of all parameters moves with it.
+    directions = scipy.linalg.block_diag(
+        np.eye(k * d),
+        np.eye(k) if call.fit_intercept else np.empty((k, 0)),
+        np.ones((k, 1)) if call.shared_variance else np.eye(k),
+        np.eye(k)[:, 1:] - np.eye(k)[:, :1],
+    )
+
+    def log_likelihood(change: kit.Array) -> float:
+        parameters = in_a_row(fit) + directions @ change
+        coef = parameters[: k * d].reshape(k, d)
+        intercept, sigma, weights = parameters[k * d :].reshape(3, k)
+        predictions = lines(call, np.column_stack([coef, intercept]))
+        return e_step(call.problem.y - predictions, sigma, weights)[1]
+
+    information = -approx_hess3(np.zeros(directions.shape[1]), log_likelihood, epsilon=1e-4)
+    expected = np.sqrt(np.diag(directions @ np.linalg.solve(information, directions.T)))
+    found = in_a_row(fit.standard_errors)
+    require_close("a standard error", found, expected, 1e-3 * expected.max())
+
+
 @promise("the seed decides", 8, *_searches(TALL | {"n": 6001}), init=_UNSEARCHED, max_iter=[2])
 def repeats(call: Call) -> None:
     """The result depends on the values and the seed alone."""
@@ -151,7 +190,8 @@ def refuses(call: Call) -> None:
     bad += [(name, 0, name) for name in ("n_components", "max_iter", "tol", "n_splits", "n_init")]
     bad += [(name, "nonesuch", name) for name in ("method", "init", "rng")]
     bad += [("init", np.ones((call.k + 1, call.d)), "init")]
-    bad += [(name, True, name) for name in ("step_size", "shared_variance")]  # The method is AM.
+    not_for_am = ("step_size", "shared_variance", "standard_errors")
+    bad += [(name, True, name) for name in not_for_am]
     for name, value, named in bad:
         try:
             call.run(**{name: value})

@@ -28,13 +28,14 @@ def estimator(call: Call) -> None:
 
     options: dict[str, Any] = {"fit_intercept": False, "verbose": call.seed % 2} | call.options()
     options["random_state"] = options.pop("rng")
+    options["standard_errors"] = call.method == "em"
     fresh = mixreg.MixedLinearRegression(call.k, **options)
     printed = observe(model.set_params(**fresh.get_params()).fit, X=X, y=y).printed
     require(
         bool(printed) == options["verbose"],
         f"with verbose={options['verbose']} it prints “{printed}”",
     )
-    fit = call.run().result
+    fit = call.run(standard_errors=options["standard_errors"]).result
     require_same("a refit by the estimator", model, fit, suffix="_")
     predictions = lines(call, fit)
     mean = fit.weights @ predictions

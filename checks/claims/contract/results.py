@@ -57,8 +57,18 @@ def e_step(residuals: kit.Array, sigma: kit.Array, weights: kit.Array) -> tuple[
 def require_same(what: str, found: Any, expected: mixreg.FitResult, suffix: str = "") -> None:
     """Require that every field is exactly equal."""
     for each in fields(expected):
-        same = np.array_equal(getattr(found, each.name + suffix), getattr(expected, each.name))
+        one, other = getattr(found, each.name + suffix), getattr(expected, each.name)
+        if each.name == "standard_errors" and one and other:
+            same = np.array_equal(in_a_row(one), in_a_row(other), equal_nan=True)
+        else:
+            same = np.array_equal(one, other)
         require(same, f"{what} changes {each.name}{suffix}")
+
+
+def in_a_row(estimates: Any) -> kit.Array:
+    """Join the parameters of an EM fit, or their standard errors, in one vector."""
+    parts = (estimates.coef.ravel(), estimates.intercept, estimates.sigma, estimates.weights)
+    return np.concatenate(parts)
 
 
 def checked(call: Call) -> Observed:
@@ -67,6 +77,7 @@ def checked(call: Call) -> Observed:
     require(not printed, "it prints without `verbose`")
     require(fit.coef.shape == (call.k, call.d), f"coef has shape {fit.coef.shape}")
     require(call.fit_intercept or not fit.intercept.any(), "an intercept was not asked for")
+    require(fit.standard_errors is None, "standard errors were not asked for")
     predictions = lines(call, fit)
     residuals, slack = call.problem.y - predictions, round_off(call, predictions)
     least = np.abs(residuals).min(axis=0)

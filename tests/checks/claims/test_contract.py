@@ -60,7 +60,7 @@ def test_every_public_option_is_given_a_value_other_than_its_default(monkeypatch
 def test_a_wrong_value_in_any_field_is_noticed(field, monkeypatch):
     def wrong(*arguments, fit=mixreg.fit, **options):
         result = fit(*arguments, **options)
-        value = getattr(result, field)
+        value = getattr(result, field) if field != "standard_errors" else 0
         return replace(result, **{field: "max_iter" if field == "status" else value + 13})
 
     call = Call(method="em", init="auto", fit_intercept=True, max_iter=12, sigma=0.05)
@@ -68,6 +68,20 @@ def test_a_wrong_value_in_any_field_is_noticed(field, monkeypatch):
     monkeypatch.setattr(mixreg, "fit", wrong)
     with pytest.raises(AssertionError):
         results.checked(call)
+
+
+@pytest.mark.parametrize("field", ["coef", "intercept", "sigma", "weights"])
+def test_a_standard_error_that_is_a_little_wrong_is_noticed(field, monkeypatch):
+    def wrong(*arguments, fit=mixreg.fit, **options):
+        result = fit(*arguments, **options)
+        getattr(result.standard_errors, field)[0] *= 1.02
+        return result
+
+    check, call = contract.PROMISES["standard errors"].check, Call(method="em", fit_intercept=True)
+    check(call)
+    monkeypatch.setattr(mixreg, "fit", wrong)
+    with pytest.raises(AssertionError, match="a standard error"):
+        check(call)
 
 
 def test_a_failure_is_shrunk_and_printed_as_code_that_fails_until_it_is_mended(
