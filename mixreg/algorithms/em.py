@@ -194,9 +194,14 @@ def _iterate(rows: Rows, mixture: Mixture, rule: Rule, max_iter: int, tol: float
     # A start with k variances may be likelier than any fit with one, so its score is not used,
     # and the first two gains to compare are those of steps 2 and 3.
     score, gain = -np.inf, 0.0
+    floors = np.full(mixture.k, rows.floor)
     for steps in range(1, max_iter + 1):
-        fitted_to = members
-        mixture, residuals = m_step(rows, mixture.coef, residuals, fitted_to, rule)
+        mixture, residuals = m_step(rows, mixture.coef, residuals, members, rule)
+        if rows.grid is not None:
+            # A floor follows the memberships. Once it binds it may only rise, or EM could cycle.
+            binds = mixture.sigma <= _least_sigma(rows, members, rule)
+            mixture = replace(mixture, sigma=np.maximum(mixture.sigma, floors))
+            floors = np.where(binds, mixture.sigma, floors)
         members, reached = e_step(rows, mixture, residuals, rule)
         last_gain, gain, score = gain, float(reached) - score, float(reached)
         if rows.grid is not None and gain < -_ROUND_OFF_OF_SCORE:
@@ -204,8 +209,7 @@ def _iterate(rows: Rows, mixture: Mixture, rule: Rule, max_iter: int, tol: float
         converged = steps > 2 and bool(settled(gain, last_gain, tol))
         if converged:
             break
-    at_floor = mixture.sigma <= _least_sigma(rows, fitted_to, rule)
-    return _End(mixture, members, score, at_floor, steps, converged)
+    return _End(mixture, members, score, mixture.sigma <= floors, steps, converged)
 
 
 def suit_noise(rows: Rows, mixture: Mixture) -> tuple[Mixture, Array, float]:

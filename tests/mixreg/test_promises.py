@@ -198,6 +198,11 @@ def am_is_well_defined(X, y, start):
 @example(
     data=Untidy(12_000, k=2, noise="faint", flaws=(every_third_rounded,)), x_units=1, y_units=1
 )
+@example(
+    data=Untidy(250, 3, 2, "levels", "Cauchy", (one_component_rounded, far_row), seed=3),
+    x_units=1,
+    y_units=1,
+)
 def test_order_and_units_do_not_change_a_fit_from_a_given_start(method, data, x_units, y_units):
     X, y, start = data.draw()
     options = {"method": method, "fit_intercept": True, "max_iter": 200}
