@@ -6,8 +6,8 @@ import scipy
 from mixreg._inputs import Array, Labels, Mask
 from mixreg._linalg import glance, predict
 from mixreg._result import FitResult
+from mixreg.algorithms.grid import find_grid
 from mixreg.algorithms.spikes import is_flat
-from mixreg.algorithms.ties import find_grid
 
 # A heap has this many times the rows that are expected, and so many more that it is not chance.
 _FACTOR, _EXTRA_ROWS = 3, 10

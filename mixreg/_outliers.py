@@ -13,9 +13,9 @@ from mixreg._inputs import Array, Labels, Mask
 from mixreg._linalg import blocks, glance, predict
 from mixreg._model import misses
 from mixreg.algorithms.em import suit_noise
+from mixreg.algorithms.grid import find_grid
 from mixreg.algorithms.mixture import Mixture, Rule
 from mixreg.algorithms.rows import Rows
-from mixreg.algorithms.ties import find_grid
 from mixreg.search import first_sample, is_scarce, refit
 
 _FAR = 4  # In σ. A row that lies further out does not belong with the others.

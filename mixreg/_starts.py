@@ -43,7 +43,7 @@ class Origin:
                 if swamped[j] and constant[j] and (X[:, j] == middle[j]).all():
                     intercept = np.zeros(d)
                     intercept[j] = 1 / middle[j]
-                    return cls(x=offsets[:d], y=offsets[d], intercept=intercept)
+                    return cls(x=offsets[:d], y=float(offsets[d]), intercept=intercept)
         return cls(x=np.zeros(d), y=0.0, intercept=np.zeros(d))
 
     def move(self, X: Array, y: Array) -> tuple[Array, Array]:

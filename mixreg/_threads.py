@@ -56,13 +56,18 @@ class _SharedLimit:
         with self._lock:
             self._holders -= 1
             if self._holders == 0:
-                _set_threads(self._callers_threads)
+                self._lift()
 
     def after_fork(self) -> None:
         """Lift the limit in a child process, which has none of the threads that held it."""
         if self._holders:
-            _set_threads(self._callers_threads)
+            self._lift()
         self._lock, self._holders = threading.Lock(), 0
+
+    def _lift(self) -> None:
+        """Restore the caller's threads, unless another Python thread has chosen some since."""
+        callers = self._callers_threads.items()
+        _set_threads({pool: count for pool, count in callers if pool.num_threads == 1})
 
 
 @cache

@@ -8,8 +8,8 @@ import numpy as np
 
 from mixreg._inputs import Array, Labels, Mask
 from mixreg._linalg import EPS, correlate, gram, invert_each, predict, weighted_gram, whitening
+from mixreg.algorithms.grid import Grid, find_grid
 from mixreg.algorithms.mixture import Mixture
-from mixreg.algorithms.ties import Copies, Grid, find_grid
 
 # Noise is lost in round-off below these multiples of the residuals' size, and of the responses'.
 _FLOOR_OF_RESIDUALS = 1e-8
@@ -191,10 +191,22 @@ class Rows:
         return rows
 
     @cached_property
-    def copies(self) -> Copies:
+    def distinct(self) -> Mask:
+        """Mark the first of each set of equal rows."""
+        pairs = self._x_key + 1j * self.y  # Complex numbers sort far faster than rows do.
+        first_rows = np.unique(pairs, return_index=True)[1]
+        return np.isin(np.arange(len(self.y)), first_rows)
+
+    @cached_property
+    def values_of_x(self) -> int:
+        """Count the distinct rows of X."""
+        return len(np.unique(self._x_key))
+
+    @cached_property
+    def _x_key(self) -> Array:
         # Rows of X that differ almost surely differ along one arbitrary direction.
         direction = np.einsum("r,rd->d", np.cos(np.arange(len(self.basis))), self.basis)
-        return Copies.of(np.einsum("ij,j->i", self.X, direction), self.y)
+        return np.einsum("ij,j->i", self.X, direction)
 
 
 def _mirrored(lower: Array) -> Array:

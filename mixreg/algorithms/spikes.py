@@ -31,10 +31,12 @@ def has_spike(rows: Rows, mixture: Mixture, members: Array) -> Mask:
     spikes = np.zeros(narrow.shape, dtype=bool)
     if narrow.any():
         held, d = members[narrow] > 0.5, rows.Z.shape[1]
-        few = (held & rows.copies.independent).sum(axis=1) < fewest_rows(d)
-        fits_any_y = (held & rows.copies.distinct).sum(axis=1) <= d
-        spikes[narrow] = few | fits_any_y | is_flat(rows.y, held)
-    return spikes.any(axis=-1)
+        few = held.sum(axis=1) < fewest_rows(d)
+        # Copies prove nothing. But where x takes few values, rounded rows cannot help being equal.
+        distinct_needed = np.clip(rows.values_of_x, d + 1, fewest_rows(d))
+        alike = (held & rows.distinct).sum(axis=1) < distinct_needed
+        spikes[narrow] = few | alike | is_flat(rows.y, held)
+    return np.asarray(spikes.any(axis=-1))
 
 
 def has_trivial_line(rows: Rows, mixture: Mixture, members: Array, at_floor: Mask) -> bool:

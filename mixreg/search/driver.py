@@ -19,7 +19,7 @@ from mixreg.algorithms.rows import Rows
 from mixreg.search import settings
 from mixreg.search.guesses import guess
 from mixreg.search.moves import MOVES, replace_component
-from mixreg.search.runs import Optimum, Search
+from mixreg.search.runs import Optimum, Search, run
 from mixreg.search.sampling import first_sample, uniform_sample, with_outliers
 
 Progress = Callable[[str], None]
@@ -198,9 +198,20 @@ def _on_more_rows(
         carried = search.best_of(search.rows.from_data(finalists), settings.FROM_MOVE)
         search, best = _improve(search, carried, met, progress)
         doubtful = best.score > carried.score + search.margin
-    if search.rule == "own" and not search.is_exact(best.mixture):  # A spike can form late.
-        best = search.best_of(_finalists(search, best, met), settings.FINAL)
+    if search.rule == "own" and not search.is_exact(best.mixture):
+        best = _best_at_the_end(search, _finalists(search, best, met))
     return search, best
+
+
+def _best_at_the_end(search: Search, finalists: Mixture) -> Optimum:
+    """Return the best finalist that is no spike at the end of its run. A spike can form late."""
+    ranked, _ = run(search.rows, finalists, search.rule, settings.FINAL)
+    for place in range(len(ranked)):
+        # It may have been dropped, short of its end, for trailing one that fell back later.
+        best = search.best_of(ranked[place][None], settings.FINAL)
+        if best.score > -np.inf:
+            break
+    return best
 
 
 def _finalists(search: Search, best: Optimum, met: list[Optimum]) -> Mixture:

@@ -169,11 +169,17 @@ def replace_component(search: Search, mixture: Mixture) -> Mixture | None:
     """
     if search.effort is not settings.THOROUGH and _all_needed(search, mixture):
         return None
-    splits = _likeliest(search, Mixture.join(_splits(search, mixture)))
-    grown = Mixture.join([splits, *_insertions(search, mixture)])
-    ranked, _ = run(search.rows, grown, search.rule, settings.SPARE)
-    # Each offers up to k + 1 components to drop, so this many fill a batch.
-    best = ranked[: 1 + len(grown) // ranked.k]
+    # The two kinds are ranked apart, since a line gains at once and a split only after some steps.
+    proposals = [_with_one_dropped(search, Mixture.join(_splits(search, mixture)))]
+    if insertions := list(_insertions(search, mixture)):
+        proposals.append(_with_one_dropped(search, Mixture.join(insertions)))
+    return Mixture.join(proposals)
+
+
+def _with_one_dropped(search: Search, grown: Mixture) -> Mixture:
+    """Let mixtures with a spare component settle, and then take one from each of the best."""
+    ranked, _ = run(search.rows, _likeliest(search, grown), search.rule, settings.SPARE)
+    best = ranked[: 1 + search.batch // ranked.k]  # Each has k + 1 to drop, so these fill a batch.
     dropped = Mixture.join(_without_least_useful(search, best[j]) for j in range(len(best)))
     return _likeliest(search, dropped, least=settings.FEWEST_DROPS)
 

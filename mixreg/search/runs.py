@@ -7,10 +7,10 @@ import numpy as np
 
 from mixreg._inputs import Array, Mask
 from mixreg.algorithms.em import e_step, exact_fit, held_out_m_step, m_step, settled
+from mixreg.algorithms.grid import Grid
 from mixreg.algorithms.mixture import Mixture, Rule
 from mixreg.algorithms.rows import Rows
 from mixreg.algorithms.spikes import has_spike
-from mixreg.algorithms.ties import Grid
 from mixreg.search import settings
 from mixreg.search.settings import Effort, Schedule
 
@@ -144,7 +144,7 @@ def run(
             going = ~settled(gain, last_gain, schedule.tolerance) & np.isfinite(score)
             if step >= schedule.grace:
                 going &= _can_win(score, gain, scores.max(), rival, schedule)
-            if step > 1 and rule != "nearest":
+            if step > settings.SHORT_STEPS and rule != "nearest":
                 crawling = gain > settings.CRAWL * last_gain
                 stride = np.where(crawling, settings.LONG_STRIDE, 1.0)[:, None, None]
         one_is_exact = batch.sigma.max(axis=-1).min() <= rows.floor

@@ -86,7 +86,7 @@ FROM_MOVE = Schedule(steps=150, tolerance=3e-5, grace=2, horizon=20)
 SPARE = Schedule(steps=15, tolerance=1e-3, grace=3, horizon=20)
 # One refit shows roughly what the loss of a component costs.
 ONE_STEP = Schedule(steps=1, tolerance=0, grace=1, horizon=0)
-# The finalists run to the end, because a spike can form late.
+# The finalists run to the end.
 FINAL = Schedule(steps=1000, tolerance=1e-8, grace=8, horizon=200)
 
 
@@ -99,6 +99,7 @@ def soft(k: int) -> Schedule:
 # That leaves an error in the fast directions, whose gain shrinks by 0.6² a step: no crawl.
 CRAWL = 0.5
 LONG_STRIDE = 1.6
+SHORT_STEPS = 15  # The first steps choose the basin, and long ones could jump over a narrow one.
 
 # Which fit to prefer
 

@@ -215,13 +215,13 @@ def test_many_rows_are_a_spike_if_they_are_flat_or_copies_or_would_fit_any_y():
     def copies(X, y):
         X[:50], y[:50] = np.tile(X[:5], (10, 1)), np.tile(y[:5], 10)
 
-    def replicates_of(count):
+    def few_values(count):
         def change(X, y):
             X[:], y[:50] = np.tile(X[:2], (100, 1)), np.arange(50) % count
 
         return change
 
-    changes = [flat, copies, replicates_of(2), replicates_of(4)]
+    changes = [flat, copies, few_values(2), few_values(4)]
     assert [spiked(50, change=each) for each in changes] == [True, True, True, False]
 
 

@@ -32,7 +32,12 @@ def _callers_threads(_one_blas_thread):
 def during_fit(monkeypatch):
     """Return a function that fits, and calls an action from the midst of the fit."""
     actions = threading.local()
-    monkeypatch.setattr(_fit, "doubts", lambda *_: actions.action() or [])
+
+    def doubts(*_):
+        actions.action()
+        return []
+
+    monkeypatch.setattr(_fit, "doubts", doubts)
 
     def fit(action, n=300, d=10):
         X, y, truth, _ = problem(n, d)
@@ -56,6 +61,11 @@ def test_an_exception_lifts_the_limit(during_fit):
     with pytest.raises(ZeroDivisionError):
         during_fit(lambda: 1 / 0)
     assert threads() == CALLERS
+
+
+def test_a_number_of_threads_that_is_chosen_during_a_fit_stays(during_fit):
+    during_fit(lambda: POOLS.limit(limits=2))
+    assert threads() == 2
 
 
 @pytest.mark.parametrize("method", [mixreg.am, mixreg.gd])

@@ -60,7 +60,9 @@ def test_a_laggard_is_dropped_and_the_leader_goes_on(steps):
 
 
 @pytest.mark.parametrize(("sigma", "strides"), [(0.01, {1}), (3, {1, settings.LONG_STRIDE})])
-def test_steps_are_lengthened_only_in_a_crawl_and_reach_ems_optimum(sigma, strides, monkeypatch):
+def test_steps_are_lengthened_only_in_a_long_crawl_and_reach_ems_optimum(
+    sigma, strides, monkeypatch
+):
     rows, taken, m_step = search_of(sigma=sigma).rows, set(), runs.m_step
     monkeypatch.setattr(runs, "m_step", lambda *a: taken.add(a[-1].item()) or m_step(*a))
     _, (score,) = run(rows, mixture_at(rows, [TRUTH + 0.01]), "shared", settings.FINAL)
@@ -146,6 +148,16 @@ def test_the_finalists_are_the_distinct_optima_within_reach_of_the_best():
     scores = [0.0, -0.1, -0.05, -0.05, -0.16]  # With 400 rows, the reach is 0.15.
     met = [Optimum(Mixture(np.full((2, 2), s), np.ones(2), np.ones(2)), s) for s in scores]
     assert driver._finalists(search, met[0], met).coef[:, 0, 0].tolist() == [0, -0.05, -0.1]
+
+
+def test_a_finalist_that_was_cut_short_on_its_way_to_a_spike_does_not_win(monkeypatch):
+    search = search_of()
+    sound = mixture_at(search.rows, TRUTH)
+    one_row = np.array([search.rows.e[0] * search.rows.Z[0] / np.square(search.rows.Z[0]).sum()])
+    doomed = Mixture(np.vstack([sound.coef[0], one_row]), np.array([1, 1e-6]), sound.share)
+    monkeypatch.setattr(driver, "run", lambda rows, batch, *_: (batch, np.zeros(2)))
+    best = driver._best_at_the_end(search, Mixture.join([doomed[None], sound[None]]))
+    assert mixreg.distance(search.rows.to_data(best.mixture).coef, TRUTH) < 0.1
 
 
 @pytest.mark.parametrize("rule", ["nearest", "own"])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mixreg
-from mixreg.algorithms.ties import Copies, Grid, find_grid
+from mixreg.algorithms.grid import Grid, find_grid
 
 
 def em(x, y, k=2, **options):
@@ -43,10 +43,26 @@ def test_the_majority_is_the_rounded_share_less_the_rest():
     assert grid.sigma == pytest.approx(3**0.5)
 
 
-def test_replicates_count_and_copies_do_not():
-    copies = Copies.of(np.array([1.0, 1, 2, 2, 2, 3]), np.array([5.0, 5, 5, 5, 6, 5]))
-    assert copies.distinct.tolist() == [True, False, True, False, True, True]
-    assert copies.independent.tolist() == [True, False, True, True, True, True]
+def test_a_grid_does_not_come_from_chance_ties_nor_depend_on_the_sign():
+    for seed in range(200):
+        rng = np.random.default_rng(seed)
+        x, first = rng.uniform(0, 10, 100), rng.random(100) < 0.6
+        y = np.where(first, rng.normal(5, 0.25, 100).round(), rng.normal(10 + x).round(2))
+        step, mirrored = (0 if grid is None else grid.step for grid in map(find_grid, (y, -y)))
+        assert step == mirrored < 1.01
+
+
+def test_one_stray_value_halfway_does_not_halve_the_step():
+    assert find_grid(np.r_[np.arange(300) % 5, 2.5]).step == 1
+
+
+@pytest.mark.parametrize(("levels", "sigma"), [(4, 0.1), (10, 0.05), (10, 0.03)])
+def test_a_fine_grid_is_seen_though_most_of_its_rows_lie_on_a_coarse_one(levels, sigma):
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        x, first = rng.integers(levels, size=500), rng.random(500) < 0.6
+        y = np.where(first, rng.normal(40 + 3 * x, 3).round(), rng.normal(2 * x, sigma).round(1))
+        np.testing.assert_allclose(em(x, y).sigma, [3, np.std((y - 2 * x)[~first])], rtol=0.15)
 
 
 @pytest.mark.parametrize("sigma", [0.02, 0.001])

@@ -1,4 +1,4 @@
-"""Why values of y are tied: some rows were rounded to a grid, or are copies of each other."""
+"""The grid to which y, or a part of it, was rounded."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -8,7 +8,8 @@ import numpy as np
 from mixreg._inputs import Array, Labels, Mask
 from mixreg._linalg import EPS
 
-_GAPS_TRIED = 8  # The step of a grid is a gap between some of y's commonest values.
+_STEPS_TRIED = 8  # The step of a grid is one of the commonest gaps between values of y.
+_NO_CHANCE = 3  # Two rows can share a value by chance, and one stray value makes two equal gaps.
 _OFF_GRID = 0.01  # Of a step. It allows for a y that was stored in single precision.
 
 
@@ -39,32 +40,40 @@ class Grid:
 
 
 def find_grid(y: Array) -> Grid | None:
-    """Return the finest grid that most of y lies on, or else most of its tied values."""
+    """Return the finest grid that most of y lies on, or else most of its common values."""
     values, counts = np.unique(y, return_counts=True)
-    tied = np.flatnonzero(counts > 1)
-    if not len(tied):
-        return None
-    # Rows that were not rounded can fill the gaps of a grid, but they are not tied.
-    step = _step(values, counts) or _step(values[tied], counts[tied])
+    # Rows that were not rounded can fill the gaps of a grid, but their values are not common.
+    common = counts >= _NO_CHANCE
+    step = _step(values, counts) or _step(values[common], counts[common])
     if not step:
         return None
     on_grid = _has_neighbour_on_grid(values, step)
-    on_grid[tied] |= _has_neighbour_on_grid(values[tied], step)
+    if common.any():
+        on_grid[common] |= _has_neighbour_on_grid(values[common], step)
     return Grid(step, on_grid[np.searchsorted(values, y)])
 
 
 def _step(values: Array, counts: Labels) -> float:
-    """Return the least step that divides most gaps between these sorted values, or 0."""
+    """Return the least common gap that divides most gaps between these sorted values, or 0."""
+    beside_a_tie = np.maximum(counts[1:], counts[:-1]) > 1
+    if not beside_a_tie.any():
+        return 0.0
     # A gap counts by the rows on both of its sides, so that a few stray values hide no grid.
     gaps, rows = np.diff(values), np.minimum(counts[1:], counts[:-1])
-    if len(gaps) < 2:
-        return 0.0  # Any two values lie on some grid.
-    heaviest = np.argsort(-rows, kind="stable")[:_GAPS_TRIED]
-    for step in np.unique(gaps[heaviest]):
+    for step in _common_gaps(gaps[beside_a_tie], rows[beside_a_tie]):
         whole = _is_whole(gaps / step)
-        if np.count_nonzero(whole) > 1 and rows[whole].sum() > rows.sum() / 2:
-            return float(step)
+        # Any two values lie on some grid, so it takes two gaps to show one.
+        if np.count_nonzero(whole) >= 2 and rows[whole].sum() > rows.sum() / 2:
+            return step
     return 0.0
+
+
+def _common_gaps(gaps: Array, rows: Labels) -> list[float]:
+    """Return the sizes of gap that have the most rows, from the smallest up."""
+    size = np.round((np.log(gaps) - np.log(gaps.min())) / _OFF_GRID).astype(int)
+    totals = np.bincount(size, weights=rows)
+    commonest = np.sort(np.argsort(-totals, kind="stable")[:_STEPS_TRIED])
+    return [float(np.median(gaps[size == j])) for j in commonest if totals[j] >= _NO_CHANCE]
 
 
 def _has_neighbour_on_grid(values: Array, step: float) -> Mask:
@@ -75,31 +84,3 @@ def _has_neighbour_on_grid(values: Array, step: float) -> Mask:
 
 def _is_whole(steps: Array) -> Mask:
     return np.abs(steps - np.maximum(steps.round(), 1)) < _OFF_GRID
-
-
-@dataclass(frozen=True, eq=False)
-class Copies:
-    """Which rows are evidence of their own.
-
-    Attributes
-    ----------
-    distinct : mask of shape (n,)
-        The first of each set of equal rows.
-    independent : mask of shape (n,)
-        Those, and every *replicate*: a row whose x also occurs with another y. Where y takes few
-        values, replicates are equal by chance, and not because they were copied.
-    """
-
-    distinct: Mask
-    independent: Mask
-
-    @classmethod
-    def of(cls, x: Array, y: Array) -> Self:
-        """Find the copies, given one number for each row's x, which is equal only where x is."""
-        x_group = np.unique(x, return_inverse=True)[1]
-        y_group = np.unique(y, return_inverse=True)[1]
-        first_rows = np.unique(x_group * len(y) + y_group, return_index=True)[1]
-        distinct = np.zeros(len(y), dtype=bool)
-        distinct[first_rows] = True
-        values_of_y = np.bincount(x_group[first_rows])
-        return cls(distinct, distinct | (values_of_y[x_group] > 1))
