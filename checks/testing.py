@@ -8,13 +8,14 @@ from typing import Any
 
 import pytest
 
-from checks.claims import against, catalogue
+from checks import catalogue
 from checks.core.hosting.plugins import locate
 from checks.core.hosting.subject import ROLES
 from checks.core.results import Report
+from checks.gate import against
+from checks.gate.selection import gating
 from checks.report import documents, files, stored
 from checks.report.wording import explanation
-from checks.runner.selection import gating
 from checks.runner.verify import Substitute, verify
 
 # `mixreg.testing` sets this, to keep a user's own `checks` out of the way.

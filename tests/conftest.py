@@ -66,7 +66,7 @@ def toy_claims(monkeypatch, tmp_path, command, environment):
     """Put tests/toys.py in the catalogue's place, here and for `cli`, and work in `tmp_path`."""
     from tests import toys
 
-    monkeypatch.setattr("checks.claims.catalogue.CLAIMS", toys.CLAIMS)
+    monkeypatch.setattr("checks.catalogue.CLAIMS", toys.CLAIMS)
     monkeypatch.delenv("GITHUB_STEP_SUMMARY", raising=False)
     monkeypatch.chdir(tmp_path)
     command[:] = toys.COMMAND

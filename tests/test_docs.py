@@ -9,11 +9,11 @@ from pathlib import Path
 import pytest
 
 from checks.audit.power import SPECIMENS
-from checks.claims.catalogue import CLAIMS
+from checks.catalogue import CLAIMS
 from checks.cli.parser import parse
 from checks.runner.selection import for_gate
 from tests import readme
-from tests.checks.claims.worlds import result_in
+from tests.checks.worlds import result_in
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -52,7 +52,7 @@ def test_the_example_of_a_new_claim_passes_its_own_test(monkeypatch):
     claim, test = blocks("docs/architecture.md", "python")[:2]
     namespace = {}
     exec(claim + test, namespace)
-    monkeypatch.setattr("checks.claims.catalogue.CLAIMS", (namespace["CLAIM"],))
+    monkeypatch.setattr("checks.catalogue.CLAIMS", (namespace["CLAIM"],))
     world, verdict = namespace["WORLDS"]["far-start"]
     assert result_in({}, namespace["CLAIM"]).verdict == "pass"
     assert result_in(world, namespace["CLAIM"]).verdict == verdict == "fail"

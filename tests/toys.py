@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from checks.claims import catalogue
+from checks import catalogue
 from checks.core.cells import Cell, errors, nearest
 from checks.core.claim import Evidence, Inequality, Statement
 from checks.core.estimates import Exact

@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 import scipy
 
-from checks.claims.catalogue import select
+from checks.catalogue import select
 from checks.core.estimates import Estimate, Exact, Proportion
 from checks.core.exhibits import Table
 from checks.core.experiment import Sample

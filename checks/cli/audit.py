@@ -126,7 +126,7 @@ def _coverage(names: Sequence[str], seed: int, jobs: int | None, say: Say) -> Au
     from joblib import Parallel, delayed
 
     from checks.audit.calibration import of_claim
-    from checks.claims.catalogue import select
+    from checks.catalogue import select
     from checks.core.exhibits import Table
 
     ids, rows = [claim.id for claim in select(names)], []

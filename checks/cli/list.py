@@ -11,7 +11,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 def execute() -> int:
     """Print the catalogue in the report's order, a claim to a line."""
-    from checks.claims.catalogue import CLAIMS
+    from checks.catalogue import CLAIMS
 
     width = max(len(claim.id) for claim in CLAIMS)
     rows = [(claim.id, claim.expected, claim.title) for claim in CLAIMS]

@@ -13,7 +13,7 @@ from tempfile import TemporaryFile
 
 import filelock
 
-from checks.claims.catalogue import CLAIMS
+from checks.catalogue import CLAIMS
 from checks.core.errors import UsageError
 
 PROGRESS = ".mixreg-progress"

@@ -4,7 +4,7 @@ import shlex
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from checks.claims import catalogue
+from checks import catalogue
 from checks.core.hosting.subject import TIMEOUTS
 from checks.core.results import Report
 from checks.report import outline as o

@@ -7,7 +7,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from checks.claims import catalogue
+from checks import catalogue
 from checks.core.errors import UsageError
 from checks.core.results import SCHEMA, ClaimResult, Report
 

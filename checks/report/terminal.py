@@ -14,7 +14,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedCo
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from checks.claims import catalogue
+from checks import catalogue
 from checks.core.exhibits import Table
 from checks.core.results import ClaimResult, Report
 from checks.core.verdicts import Verdict

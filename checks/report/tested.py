@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from checks.claims import against
 from checks.core.formats import number
 from checks.core.results import Report
+from checks.gate import against
 from checks.report.findings import tests_code
 from checks.report.outline import Block, Grid, Listing, Paragraph, Strong
 

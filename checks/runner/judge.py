@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from checks.claims.catalogue import CLAIMS
+from checks.catalogue import CLAIMS
 from checks.core.claim import Claim, Evidence, Inequality, Statement, Traced
 from checks.core.estimates import Exact
 from checks.core.experiment import Experiment, Sample, encode_recipe
@@ -21,9 +21,9 @@ from checks.core.verdicts import (
     decide,
     measure,
 )
+from checks.gate.policy import is_gated, required, tests_the_code
 from checks.runner.batches import Failure, describe
 from checks.runner.options import RunOptions
-from checks.runner.policy import is_gated, required, tests_the_code
 
 
 def judge(claim: Claim, options: RunOptions, samples: list[Sample]) -> ClaimResult:

@@ -8,11 +8,10 @@ from importlib import metadata
 from pathlib import Path
 
 import mixreg
-from checks.claims import against
 from checks.core.claim import Claim
 from checks.core.experiment import Experiment, Profile, Sample
 from checks.core.hosting.subject import ROLES, TIMEOUTS, Subject
-from checks.runner import policy
+from checks.gate import against, policy
 
 _LIBRARIES = ("numpy", "scipy", "statsmodels", "hypothesis", "joblib")
 

@@ -11,14 +11,6 @@ import numpy as np
 
 from checks.bounds.bound import RARE, Bound, values_at
 from checks.bounds.rates import read_rate
-from checks.claims.theorems import (
-    lemma_1,
-    proof_lower_bound,
-    step_bound,
-    theorem_1,
-    theorem_2,
-    theorem_3,
-)
 from checks.core import laws, proof
 from checks.core.cells import Cell
 from checks.core.errors import UsageError
@@ -27,6 +19,8 @@ from checks.core.exhibits import Plot, Series
 from checks.core.experiment import Experiment, Record, Sample, Trial
 from checks.core.process import Process
 from checks.core.regressions import FLOOR
+from checks.paper import lemma_1, theorem_1, theorem_2, theorem_3
+from checks.paper.proof import proof_lower_bound, step_bound
 from checks.runner import interface
 from checks.runner.batches import BrokenTrial, run_experiment
 from checks.runner.workers import open_workers

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-import checks.claims.catalogue  # noqa: F401 - loading the claims registers their recipes
+import checks.catalogue  # noqa: F401 - loading the claims registers their recipes
 from checks.core.cells import Cell
 from checks.core.errors import SolverError, UsageError
 from checks.core.estimates import Exact, Proportion

@@ -1,15 +1,16 @@
-"""Which claims a gate runs, and in what order."""
+"""Which claims a run takes, and in what order."""
 
 from collections.abc import Iterable, Sequence
 
-from checks.claims import against, catalogue
+from checks import catalogue
 from checks.core.claim import Claim
 from checks.core.errors import UsageError
-from checks.core.hosting.subject import ROLES, Role
-from checks.core.verdicts import Verdict
+from checks.core.hosting.subject import Role
+from checks.gate import against
+from checks.gate.policy import is_gated
+from checks.gate.selection import for_gate
 from checks.runner.batches import work
 from checks.runner.options import RunOptions
-from checks.runner.policy import is_gated
 
 
 def select(
@@ -32,34 +33,6 @@ def select(
         advice = f"add one that does, or leave out --{role}"
         raise UsageError(f"no selected claim measures the {role}: none calls it; {advice}")
     return claims
-
-
-def gating(claims: Sequence[Claim], substituted: frozenset[Role]) -> list[Claim]:
-    """Return the gated claims that measure the substitutes, or all gated ones if there are none."""
-    gated = [claim for claim in claims if is_gated(claim, substituted)]
-    for role in sorted(substituted - {claim.measures for claim in gated}):
-        raise UsageError(f"none of the selected claims gates the {role}, so it could not fail")
-    return [claim for claim in gated if claim.measures in substituted or not substituted]
-
-
-def for_gate(claims: Sequence[Claim], substituted: frozenset[Role], *, named: bool) -> list[Claim]:
-    """Keep the claims that measure the code under test.
-
-    A fault cannot rescue a claim that is expected to fail, so those are left out. The paper's
-    bounds and experiments hold for any step that is no worse than Algorithm 1's, which the other
-    claims test more sharply and far sooner. So they run only when they are `named`.
-    """
-    kept = [
-        claim
-        for claim in claims
-        if (claim.measures in (substituted or ROLES) or (claim.part == "code" and not substituted))
-        and claim.expected == Verdict.PASS
-        and claim.kind != "timing"
-        and (named or claim.kind == "behaviour")
-    ]
-    if not gating(kept, substituted):
-        raise UsageError("none of the selected claims gates mixreg's code; `run` tests the others")
-    return kept
 
 
 def cheapest_first(claims: Sequence[Claim], options: RunOptions) -> list[Claim]:

@@ -14,12 +14,13 @@ from typing import Any, Literal
 
 from checks.core.errors import Unfinished, UsageError
 from checks.core.experiment import Profile
+from checks.core.hosting import sources
 from checks.core.hosting.plugins import locate
 from checks.core.hosting.subject import ROLES, TIMEOUTS, Role, Subject
 from checks.core.results import Provenance, Report, Source
 from checks.report import documents, files, stored
 from checks.report.baseline import compare
-from checks.runner import comparison, interface, selection, sources
+from checks.runner import comparison, interface, selection
 from checks.runner.batches import Failure
 from checks.runner.options import RunOptions, source_fingerprint, versions
 from checks.runner.schedule import Progress, run_claims

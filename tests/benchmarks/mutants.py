@@ -29,14 +29,14 @@ RULES = [
     "checks/core/verdicts.py",
     "checks/core/estimates.py",
     "checks/runner/judge.py",
-    "checks/claims/fits/decision.py",
+    "checks/gate/fits/decision.py",
     "checks/core/shares.py",
     "checks/core/properties.py",
     "checks/core/results.py",
 ]
 TESTS_OF_RULES = [
     "tests/checks/runner/test_judge.py",
-    "tests/checks/claims/test_fit_decisions.py",
+    "tests/checks/gate/fits/test_decision.py",
     "tests/checks/core/test_stats.py",
     "tests/checks/runner/test_schedule.py",
 ]

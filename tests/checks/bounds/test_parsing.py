@@ -8,7 +8,7 @@ from latex2mathml.converter import convert
 
 from checks.bounds.bound import Bound, setting
 from checks.bounds.rates import read_rate
-from checks.claims.catalogue import CLAIMS
+from checks.catalogue import CLAIMS
 from checks.core.cells import Cell
 from checks.core.errors import UsageError
 from checks.core.process import ONE_STEP
@@ -197,7 +197,7 @@ def test_a_spelling_with_two_readings_is_refused_with_both(typed, first, second)
 
 
 def test_every_bound_of_the_catalogue_pastes_back():
-    modules = [each for name, each in sys.modules.items() if name.startswith("checks.claims.")]
+    modules = [each for name, each in sys.modules.items() if name.startswith("checks.paper.")]
     bounds = [x for module in modules for x in vars(module).values() if isinstance(x, Bound)]
     assert len(bounds) >= 8
     assert sum(any(each.mathematics in claim.statement for claim in CLAIMS) for each in bounds) >= 8

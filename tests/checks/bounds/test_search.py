@@ -5,9 +5,9 @@ import pytest
 from scipy.optimize import differential_evolution
 
 from checks.bounds.evidence import Search
-from checks.claims.theorems import lemma_1, theorem_1, theorem_2, theorem_3
 from checks.core import laws
 from checks.core.cells import Cell, Geometry
+from checks.paper import lemma_1, theorem_1, theorem_2, theorem_3
 from checks.runner.batches import run_experiment
 from checks.runner.judge import judge
 from checks.runner.options import RunOptions

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from checks.claims.catalogue import CLAIMS, select
+from checks.catalogue import CLAIMS, select
 from checks.cli import main
 
 

@@ -3,7 +3,7 @@ from itertools import islice
 import numpy as np
 import pytest
 
-import checks.claims.catalogue  # noqa: F401 - loading the claims registers their recipes
+import checks.catalogue  # noqa: F401 - loading the claims registers their recipes
 from checks.core.cells import Cell, draw, errors, least_separation, simplex
 from checks.core.experiment import Trial, decode_recipe
 from checks.core.hosting.subject import Subject

@@ -18,14 +18,16 @@ from hypothesis import strategies as st
 from mpmath import iv
 
 from checks.bounds.sampler import sample
-from checks.claims.theorems import headline, lemma_1, step_bound, theorem_1, theorem_2, theorem_3
-from checks.claims.theorems.proof_steps import places_in_the_laws, steps_of_the_proof
 from checks.core import proof
 from checks.core.cells import Cell
 from checks.core.experiment import Experiment
 from checks.core.proof import binomial_above as B
 from checks.core.proof import chi_square_above as U
 from checks.core.proof import chi_square_below as V
+from checks.paper import lemma_1, theorem_1, theorem_2, theorem_3
+from checks.paper.proof import step_bound
+from checks.paper.proof.proof_steps import places_in_the_laws, steps_of_the_proof
+from checks.paper.remarks import headline
 from checks.runner.batches import run_experiment
 
 APPENDIX = files("checks.report").joinpath("templates/appendix.tex").read_text("utf-8")

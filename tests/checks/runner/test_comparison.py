@@ -10,13 +10,13 @@ import pytest
 
 import mixreg
 from checks import verify
-from checks.claims import against
-from checks.claims.catalogue import CLAIMS
+from checks.catalogue import CLAIMS
 from checks.cli import main
 from checks.core.experiment import Sample
+from checks.core.hosting import sources
 from checks.core.hosting.subject import ROLES
 from checks.core.verdicts import FALSE_ALARM_BUDGET
-from checks.runner import sources
+from checks.gate import against
 from checks.runner.judge import judge
 from checks.runner.options import RunOptions
 from checks.runner.selection import for_gate

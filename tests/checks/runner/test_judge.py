@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from checks.claims.catalogue import CLAIMS
+from checks.catalogue import CLAIMS
 from checks.core.cells import Cell
 from checks.core.claim import Evidence
 from checks.core.estimates import Exact, Normal
@@ -17,10 +17,10 @@ from checks.core.properties import SIDES, evaluate_searches
 from checks.core.shares import share_meeting
 from checks.core.trials import one_step
 from checks.core.verdicts import Band, Check, Verdict
+from checks.gate.policy import is_gated
 from checks.runner.batches import Failure
 from checks.runner.judge import broken, judge
 from checks.runner.options import RunOptions
-from checks.runner.policy import is_gated
 from tests import toys
 
 STEP = replace(toys.CLAIMS[1], inequality=SIDES)

@@ -59,7 +59,7 @@ def test_a_hang_is_replayed_with_the_timeout_of_its_run(write_solver, replay):
 
 def test_a_claim_that_the_catalogue_no_longer_has_replays(replay, monkeypatch):
     verify(["step"], jobs=1, out="out")
-    monkeypatch.setattr("checks.claims.catalogue.CLAIMS", ())
+    monkeypatch.setattr("checks.catalogue.CLAIMS", ())
     printed = replay("ste")
     assert "The inequality holds" in printed
     assert "differs" not in printed

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from checks.claims.catalogue import CLAIMS
+from checks.catalogue import CLAIMS
 from checks.core.experiment import Profile
 from checks.core.hosting.plugins import Plugin
 from checks.core.hosting.subject import Subject

@@ -51,7 +51,7 @@ def test_a_follow_up_does_not_wait_for_other_claims():
 
 def test_a_follow_up_that_breaks_is_an_error_and_the_run_goes_on(monkeypatch):
     rounds, step = toys.CLAIMS[:2]
-    monkeypatch.setattr("checks.claims.catalogue.CLAIMS", (replace(rounds, follow_up=divmod), step))
+    monkeypatch.setattr("checks.catalogue.CLAIMS", (replace(rounds, follow_up=divmod), step))
     broken, other = verify(jobs=1).claims
     assert (broken.verdict, other.verdict) == ("error", "pass")
     assert "the check broke: TypeError" in broken.error
@@ -87,16 +87,14 @@ def _with_a_stand_in(deciding):
     ("deciding", "verdict"), [(["stand-in"], "inconclusive"), (["", "stand-in"], "pass")]
 )
 def test_a_pass_needs_a_deciding_measurement_of_the_code(deciding, verdict, solver, monkeypatch):
-    monkeypatch.setattr("checks.claims.catalogue.CLAIMS", (_with_a_stand_in(deciding),))
+    monkeypatch.setattr("checks.catalogue.CLAIMS", (_with_a_stand_in(deciding),))
     (claim,) = verify(solver=solver, gate=True, jobs=1).claims
     assert claim.verdict == verdict
     assert ("not tested" in (claim.diagnosis or "")) == claim.breaks_gate == (verdict != "pass")
 
 
 def test_calling_other_code_is_no_evidence(monkeypatch):
-    monkeypatch.setattr(
-        "checks.claims.catalogue.CLAIMS", (replace(toys.CLAIMS[1], measures="fitter"),)
-    )
+    monkeypatch.setattr("checks.catalogue.CLAIMS", (replace(toys.CLAIMS[1], measures="fitter"),))
     assert verify(jobs=1).claims[0].verdict == "inconclusive"
 
 
@@ -107,7 +105,7 @@ def test_a_gate_goes_past_an_inconclusive_claim_to_a_certain_one(monkeypatch):
         replace(step, id=name, evaluate=lambda _, x=x: Evidence([Check("x", x, Band(high=0))]))
         for name, x in estimates.items()
     ]
-    monkeypatch.setattr("checks.claims.catalogue.CLAIMS", claims)
+    monkeypatch.setattr("checks.catalogue.CLAIMS", claims)
     report = verify(gate=True, jobs=1)
     assert [claim.ran for claim in report.claims] == [True, True, False]
     assert [claim.id for claim in report.failures] == ["unsure", "certain"]

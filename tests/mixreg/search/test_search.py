@@ -11,9 +11,9 @@ import pytest
 import statsmodels.api as sm
 
 import mixreg
-from checks.claims.fits.composed import compose_as_recorded
-from checks.claims.fits.problems import HARD
-from checks.claims.fits.scoring import misfit
+from checks.gate.fits.composed import compose_as_recorded
+from checks.gate.fits.problems import HARD
+from checks.gate.fits.scoring import misfit
 from mixreg.algorithms.em import from_members
 from mixreg.algorithms.rows import Rows
 from mixreg.search import driver, settings

@@ -1,1 +1,0 @@
-"""The paper's lemma, theorems and proof steps: as printed, and as amended."""

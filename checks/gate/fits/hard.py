@@ -1,0 +1,72 @@
+"""On designs that trap a search, `fit` mostly finds the best fit. A substitute is only scored."""
+
+from dataclasses import replace
+from functools import partial
+
+from checks import toolkit as kit
+from checks.gate.fits.decision import evaluate_fits, look_again, plan_fits
+from checks.gate.fits.problems import HARD, OWN_DESIGN
+from checks.gate.fits.scoring import against_loss, against_the_truth_as_recorded
+
+# The few fits of the quick profile can show no more. The finding gives the share that was seen.
+_LEAST_SHARE = 0.6
+# A family that was missed gets fresh fits. To show this share, about 35 of them must be good.
+_FRESH_FITS, _LEAST_AFTER_A_MISS = 40, 0.5
+
+STATEMENT = kit.Statement(
+    id="fit-hard-families",
+    title="On hard designs, most whole fits match one that starts from the truth",
+    kind="behaviour",
+    place="Beyond the paper",
+    part="code",
+    statement=(
+        f"Taken together, at least {_LEAST_SHARE:.0%} of fits come within 2% of one that starts "
+        "from the truth, on problems composed at random and on these named cases of them: "
+        f"{', '.join(HARD)}."
+    ),
+    protocol=(
+        "Compose problems from kinds of column, share, regressor and noise; give some of them "
+        "rounding, outliers or rare levels; and draw each named family too. "
+        "Compare the losses, or for EM on a composed problem the likelihoods. A family "
+        "that mixreg misses gets fresh draws, and fails the claim if its own share is certainly "
+        "too low. A substitute is only scored."
+    ),
+    reason="The search goes on until independent starts agree and no move improves their fit.",
+    measures="fitter",
+    gates_substitutes=False,
+)
+
+
+def _plan(profile: kit.Profile) -> list[kit.Experiment]:
+    plan = partial(plan_fits, cell=OWN_DESIGN, cost=100)
+    # A substitute's score is read family by family, so it needs a few draws of each.
+    named = partial(plan, by_each_method=profile.pick(1, 40), by_a_substitute=profile.pick(6, 80))
+    draws = profile.pick(8, 100)
+    return [
+        *(each for name in HARD for each in named(name, partial(against_loss, family=name))),
+        *plan(
+            "composed at random",
+            against_the_truth_as_recorded,
+            by_each_method=draws,
+            by_a_substitute=2 * draws,
+        ),
+    ]
+
+
+def _look_again(profile: kit.Profile, samples: list[kit.Sample]) -> list[kit.Experiment]:
+    return [
+        replace(each, substitute_trials=0) for each in look_again(profile, samples, _FRESH_FITS)
+    ]
+
+
+CLAIM = STATEMENT.tested_by(
+    _plan,
+    partial(
+        evaluate_fits,
+        good="within 2% of one from the truth",
+        least=_LEAST_SHARE,
+        least_again=_LEAST_AFTER_A_MISS,
+    ),
+    kit.Inequality("the fit's misfit ≤ 1.02 × the misfit reached from the truth", kit.SIDES.sides),
+    _look_again,
+)

@@ -1,0 +1,148 @@
+"""Figure 4: AM with noise, and the gradient heuristic's linear convergence."""
+
+import math
+from functools import partial
+
+from checks import toolkit as kit
+from checks.paper import gd_exponent
+from checks.paper.experiments import pictures, protocol, published, runs
+
+_SIGMAS, _LIMIT_STEP = (0.1, 0.2, 0.25), 50
+_NOISELESS_SPEED = 1.5  # The text puts AM's exponent "between 1.5 and 2".
+_GD_STEPS = 48
+_MOSTLY = 0.6  # A share that a few dozen trials can establish.
+_LOWEST_4C = math.exp(-3.2)  # The series of Figure 4(c) end at this error.
+
+A = protocol.statement(
+    id="figure-4a",
+    title="With noise, AM keeps its speed",
+    place="Figure 4(a)",
+    name="Figure 4(a)",
+    statement=r"With noise, at $n = 6d$, AM retains its super-linear speed: slope 1.8 to 1.85.",
+    protocol=(
+        f"{protocol.GAUSSIAN} As printed, d = 250 and the error is the distance to iterate "
+        f"{_LIMIT_STEP}. A slope is fitted over four steps. The conclusion holds if the trials' "
+        f"mean exponent is {_NOISELESS_SPEED} or more, the paper's least without noise."
+    ),
+    expected=kit.Verdict.FAIL,
+    reason=(
+        "With noise some labels keep changing, which lowers the slope. At this noise it stays "
+        "above 1, so these steps are still super-linear in the weakest sense."
+    ),
+)
+B = protocol.statement(
+    id="figure-4b",
+    title="The gradient heuristic converges",
+    place="Figure 4(b)",
+    name="Figure 4(b)",
+    statement=r"At $n = 6d$, GD with a tuned step converges to the truth.",
+    protocol=(
+        f"{protocol.TUNED} The conclusion holds if, in {_MOSTLY:.0%} of trials or more, one of the "
+        f"step sizes cuts the error a hundredfold in {_GD_STEPS} steps."
+    ),
+    reason="Once the labels are right it is gradient descent on a quadratic.",
+)
+C = protocol.statement(
+    id="figure-4c",
+    title="The gradient heuristic's rate is linear",
+    place="Figure 4(c)",
+    name="Figure 4(c)",
+    statement=r"At $n = 6d$, GD converges linearly: its slope is close to 1.",
+    protocol=(
+        f"{protocol.TUNED} A slope is fitted down to a log error of −3.2, as plotted. The "
+        f"conclusion holds if the median trial's exponent over {_GD_STEPS} steps is close to 1."
+    ),
+    reason="Gradient descent on a quadratic gains a fixed factor at each step.",
+)
+
+
+@kit.replayable("least-last-error")
+def _last_and_first(sample: kit.Sample) -> kit.Sides:
+    return sample["GD"][:, :, _GD_STEPS].min(axis=1), sample["GD"][:, 0, 0] / 100
+
+
+_CONVERGES = kit.Inequality("the least error after 48 steps ≤ 1% of the first", _last_and_first)
+
+
+def _gd_errors(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
+    return runs.tuned(sample["GD"], picks).mean(axis=1)
+
+
+def _gd_error_at(iteration: int) -> runs.Estimator:
+    """The start is iteration 1."""
+    return lambda sample, picks: _gd_errors(sample, picks)[:, iteration - 1]
+
+
+def _slope_4c(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
+    return runs.slopes(_gd_errors(sample, picks), _LOWEST_4C)
+
+
+def _evaluate_a(samples: list[kit.Sample]) -> kit.Evidence:
+    paths, band = kit.pooled(samples[:-1], "path"), kit.Band(low=_NOISELESS_SPEED)
+    # No trial stalls here, and a mean needs half the trials that a median would.
+    exponent = kit.mean(kit.slopes(paths[:, :-1], paths[:, 1:]))
+    check = kit.Traced("exponent with noise", exponent, band, samples=samples[:-1])
+    evidence = kit.Evidence(
+        [check],
+        plot=pictures.error_against_the_last(A.place, samples[0], runs.mean_errors),
+        notes=["Each series shares digits with one of Figure 3(b), so the text's slope is used."],
+        headline=f"exponent {kit.span([check])}",
+        finding=(
+            f"With noise, AM's exponent is {kit.span([check])}. The paper calls any slope above 1 "
+            f"super-linear; to count as the same speed we asked for {_NOISELESS_SPEED}."
+        ),
+        caveat="the slope stays above 1, but well below its noiseless value",
+    )
+    why_not = r"Its points for $\sigma = 0.1$ are those of noiseless Figure 3(b) for $d = 500$."
+    estimators = {"slope": runs.four_step_slope}
+    return published.with_numbers(evidence, A.place, samples, estimators, why_not)
+
+
+def _evaluate_b(samples: list[kit.Sample]) -> kit.Evidence:
+    name = "share that gain two digits"
+    check = kit.share_meeting(name, _CONVERGES, samples[:-1], at_least=_MOSTLY)
+    evidence = kit.Evidence(
+        [check],
+        [gd_exponent.beside_the_paper()],
+        pictures.error_against_step(B.place, samples[0], _gd_errors),
+        notes=["The series for d=100 is not rerun: 28 of its 48 values are also those of d=50."],
+        headline=f"{kit.span([check], '.0%')} converge",
+        finding=f"In {kit.span([check], '.0%')} of trials the error falls a hundredfold.",
+        caveat="at $d = 250$ our errors are smaller",
+    )
+    estimators = {"last error": _gd_error_at(_GD_STEPS), "error at iteration 24": _gd_error_at(24)}
+    why_not = "Table 1 has 0.001 there, and a shorter step might explain the figure."
+    return published.with_numbers(evidence, B.place, samples, estimators, why_not)
+
+
+def _evaluate_c(samples: list[kit.Sample]) -> kit.Evidence:
+    checks = []
+    for sample in samples[:-1]:
+        exponent = kit.exponent(runs.repeat(sample, _gd_errors, runs.ONE)[:, : _GD_STEPS + 1])
+        name = f"exponent, {protocol.label(sample.cell)}"
+        checks.append(kit.Traced(name, exponent, gd_exponent.LINEAR, 1.0, samples=[sample]))
+    evidence = kit.Evidence(
+        checks,
+        plot=pictures.error_against_the_last(C.place, samples[0], _gd_errors),
+        headline=f"exponent {kit.span(checks)}",
+        finding=f"Over {_GD_STEPS} steps, GD's exponent is {kit.span(checks)}.",
+        caveat="the rate is linear, but our slopes are a little lower",
+    )
+    why_not = "From our inferred start the first steps gain more, which lowers a fitted slope."
+    return published.with_numbers(evidence, C.place, samples, {"plotted slope": _slope_4c}, why_not)
+
+
+_PLAN_A = protocol.planner(
+    partial(runs.am_run, steps=_LIMIT_STEP),
+    quick=dict.fromkeys(_SIGMAS, 48),
+    paper=dict.fromkeys(_SIGMAS, 400),
+    cost=2,
+    cell=partial(protocol.gaussian_cell, 250),
+)
+_PLAN_B = protocol.planner(runs.race, {50: 40, 250: 12}, {50: 400, 250: 100}, cost=12)
+_PLAN_C = protocol.planner(runs.race, {50: 40}, {50: 400, 100: 200, 250: 100}, cost=12)
+CLAIMS = (
+    A.tested_by(_PLAN_A, _evaluate_a, kit.CONTRACTS),
+    B.tested_by(_PLAN_B, _evaluate_b, _CONVERGES),
+    C.tested_by(_PLAN_C, _evaluate_c, _CONVERGES),
+)

@@ -1,0 +1,141 @@
+"""Table 1: the gradient heuristic takes six times as long. That depends on how both are written."""
+
+import timeit
+from functools import partial
+
+import numpy as np
+
+from checks import toolkit as kit
+from checks.paper.experiments import pictures, protocol, published, runs
+
+_TIMES_SLOWER = 6  # As the text says.
+_RATIO = "GD's time / AM's"
+DENSE, GRAM, VECTORISED, LSTSQ = "dense W", "Gram matrices", "vectorised", "vectorised, lstsq"
+WAYS = {
+    DENSE: "both form XᵀWX with an n × n matrix W",
+    GRAM: "both form XᵀX from a component's rows",
+    VECTORISED: "AM does that, and GD only multiplies X by vectors",
+    LSTSQ: "the same GD, and AM calls NumPy's lstsq",
+}
+
+STATEMENT = protocol.statement(
+    id="table-1-wall-clock",
+    title="AM takes less time, if the gradient heuristic's steps form matrices",
+    kind="timing",
+    place="Table 1",
+    name="Table 1's times",
+    statement="To an error of 0.001, AM is the faster: GD takes six times as long.",
+    protocol=(
+        f"{protocol.TUNED} A time is that of one step on one thread, times the steps needed; "
+        "tuning is not timed. In Table 1 a step of GD takes 0.7 to 0.9 of AM's time at every d, "
+        "so we infer that both multiplied by the proof's n × n matrix W. The conclusion holds if "
+        "AM is then the faster. The numbers depend on the code if only some of four "
+        f"implementations reach a ratio of {_TIMES_SLOWER}."
+    ),
+    reason=(
+        "A step of GD that forms matrices costs about as much as a step of AM. Vectorised, it "
+        "costs far less, and GD can be the faster."
+    ),
+)
+
+
+def step(p: kit.Problem, method: str, way: str) -> kit.Array:
+    """Take one step from the start. Every way of writing it gives the same result."""
+    residuals = p.y - p.start @ p.X.T
+    members = np.abs(residuals).argmin(axis=0) == np.arange(2)[:, None]
+    if method == "GD" and way in (VECTORISED, LSTSQ):
+        return p.start + (members * residuals) @ p.X / len(p.y)
+    if way == LSTSQ:
+        return np.array([np.linalg.lstsq(p.X[rows], p.y[rows], rcond=None)[0] for rows in members])
+    following = []
+    for theta, rows in zip(p.start, members, strict=True):
+        X, y = (p.X, p.y) if way == DENSE else (p.X[rows], p.y[rows])
+        left = X.T @ np.diag(rows.astype(float)) if way == DENSE else X.T
+        gram, cross = left @ X, left @ y
+        if method == "AM":
+            following.append(np.linalg.solve(gram, cross))
+        else:
+            following.append(theta + (cross - gram @ theta) / len(p.y))
+    return np.array(following)
+
+
+@kit.replayable("published-times")
+def _time(trial: kit.Trial, ours: bool = False) -> kit.Record:
+    p, times = protocol.draw(trial, ours), {}
+    errors = runs.race_on(trial, p)
+    for method in ("AM", "GD"):
+        steps = runs.steps_above(errors[method], runs.PRECISION).min()
+        for way in WAYS:
+            each = min(timeit.repeat(partial(step, p, method, way), number=1, repeat=2))
+            times[f"{method}, {way}"] = steps * each
+    return times
+
+
+def _ratios(sample: kit.Sample, way: str) -> kit.Array:
+    return sample[f"GD, {way}"] / sample[f"AM, {way}"]
+
+
+def _compare(sample: kit.Sample) -> published.Comparison:
+    series, table = protocol.label(sample.cell), published.NUMBERS["Table 1"]
+    theirs = table["GD's seconds"][series] / table["AM's seconds"][series]
+    ours = {way: published.middle(_ratios(sample, way)) for way in WAYS}
+    return published.Comparison(_RATIO, series, theirs, ours)
+
+
+def _seconds(samples: list[kit.Sample]) -> kit.Table:
+    rows: list[tuple[kit.Entry, ...]] = [
+        (s.cell.d, way, *(float(np.median(s[f"{method}, {way}"])) for method in ("AM", "GD")))
+        for s in samples
+        for way in WAYS
+    ]
+    return kit.Table("Median seconds", ("d", "implementation", "AM", "GD"), rows)
+
+
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
+    *rows, own = map(_compare, samples)
+    checks = [
+        kit.Check(
+            f"{_RATIO}, {row.series}, {way}",
+            kit.geometric_mean(_ratios(sample, way)),
+            kit.Band(low=1.0) if way == DENSE else None,
+            row.published,
+        )
+        for way in WAYS
+        for sample, row in zip(samples[:-1], rows, strict=True)
+    ]
+    # Machines differ, so an implementation need only reach the ratio that the text gives.
+    reached = [all(row.ours[way][2] >= _TIMES_SLOWER for row in rows) for way in WAYS]
+    medians = {way: [row.ours[way][1] for row in rows] for way in WAYS}
+    ours = {way: kit.span(each, ".2g") for way, each in medians.items()}
+    theirs = kit.span([row.published for row in rows], ".2g")
+    sensitivity = ", ".join(f"{own.ours[way][1]:.1f} ({way})" for way in WAYS)
+    reverses = min(map(min, medians.values())) < 1
+    return kit.Evidence(
+        checks,
+        [_seconds(samples[:-1])],
+        pictures.entries(rows, _RATIO),
+        notes=[
+            " ".join(f"“{way}”: {meaning}." for way, meaning in WAYS.items()),
+            protocol.SENSITIVITY.format(f"ratios at {own.series} of {sensitivity}"),
+        ],
+        headline=f"GD's time over AM's: the paper's {theirs}, ours {ours[DENSE]} with a dense W",
+        finding=(
+            f"The published ratios are {theirs}. Ours are {ours[DENSE]} if both use the proof's "
+            f"dense matrix $W$, and {ours[GRAM]} if both form Gram matrices. With GD vectorised "
+            f"they are {ours[VECTORISED]}, or {ours[LSTSQ]} if AM also calls lstsq."
+        ),
+        numbers="reproduced" if all(reached) else "depend" if any(reached) else "differ",
+        caveat="vectorised, GD can be the faster" if reverses else "if GD's steps form matrices",
+    )
+
+
+@kit.replayable("times-with-dense-weights")
+def _times_slower(sample: kit.Sample) -> kit.Sides:
+    return _TIMES_SLOWER * sample[f"AM, {DENSE}"], sample[f"GD, {DENSE}"]
+
+
+CLAIM = STATEMENT.tested_by(
+    protocol.planner(_time, {50: 20, 100: 15}, {50: 40, 100: 40, 250: 20}, cost=30),
+    _evaluate,
+    kit.Inequality("6 × AM's time ≤ GD's time, with a dense W", _times_slower),
+)

@@ -1,0 +1,142 @@
+"""Lemma 1: the number of mislabelled rows is at most proportional to the distance.
+
+As printed, its bound can fall below one row. With a term in log n added it needs no floor at all.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy
+
+from checks import toolkit as kit
+from checks.paper.theorem_1 import basin
+
+PRINTED = kit.Bound(
+    "S <= C1 * p2 * n * dist / D",
+    given=["dist >= c0 * p_max * sqrt(log(n) / n)", "delta <= 1 / (2 * log(n))"],
+    constants={"C1": 4, "c0": 1},
+)
+_FACTOR, _LOGS = 2, 9
+AMENDED = kit.Bound(f"S <= {_FACTOR} * p2 * n * delta + {_LOGS} * log(n)", given=["delta < 1 / 2"])
+SEARCHED = kit.Bound(f"S <= {_FACTOR} * p2 * n * delta + 5", given=AMENDED.given)
+
+AS_PRINTED = kit.Statement(
+    id="lemma-1-as-printed",
+    title="Few rows are mislabelled",
+    kind="printed",
+    place="Lemma 1",
+    part="theorems",
+    name="Lemma 1",
+    statement=f"With probability $1 - n^{{-10}}$, {PRINTED.mathematics}.",
+    hypotheses=PRINTED.hypotheses,
+    protocol=(
+        "Make the bound less than one row, so that a single stray breaks it. The hypothesis on "
+        r"$\delta$ is that of Theorem 1, in whose proof the lemma stands."
+    ),
+    expected=kit.Verdict.FAIL,
+    reason="Its floor on dist does not keep the bound above one row.",
+    assessment=kit.Assessment(
+        fault="gap",
+        brief="it fails if $D$ is large or $p_2$ small",
+        argument=(
+            r"Both meet any floor on dist once $n$ is large. For any $C_1$, with $D$ in proportion "
+            r"to $C_1 n$, the chance of a stray is of order 1 in the first and $1 / \log n$ in the "
+            "second."
+        ),
+        reach="It stands at a fixed separation and fixed shares.",
+        repair=r"Add $9 \log n$ to the bound, and drop the floor.",
+        repaired_in="lemma-1-amended",
+        conclusion="Few rows are mislabelled, as the paper needs.",
+    ),
+    measures=None,
+    family=True,
+)
+AS_AMENDED = kit.Statement(
+    id="lemma-1-amended",
+    title="Few rows are mislabelled, up to a term in log n",
+    kind="amended",
+    place="Lemma 1",
+    part="theorems",
+    name="Lemma 1",
+    proved=kit.Theorem(
+        "Corollary 1",
+        r"For any $\delta < 1/2$, with probability at least $1 - n^{-10}$ "
+        r"$$\lvert S \rvert \le 2 p_2 n \delta + 9 \log n.$$",
+    ),
+    statement=(
+        f"By its exact binomial tail, {AMENDED.mathematics} fails with probability under "
+        f"$n^{{-10}}$. In 99% of trials, {SEARCHED.mathematics}."
+    ),
+    hypotheses=AMENDED.hypotheses,
+    protocol=(
+        "For the proved form, compute the exact tail at the worst share, distance and directions, "
+        f"for $n$ from 2 to $10^{{15}}$. For the other: {kit.SEARCH_PROTOCOL}"
+    ),
+    reason=(
+        r"$\lvert S \rvert$ is binomial with a mean of at most $p_2 n \delta$, so Bernstein's "
+        "inequality applies."
+    ),
+    measures=None,
+)
+
+_FAR_APART = kit.Family(
+    when="when the regressors are far apart",
+    recipe=(
+        r"Take $C_1 = 4$ and $d = 3$, and give both estimates the same error, orthogonal to $g$. "
+        r"With equal shares, $\mathrm{dist} = 1$ and $D = n / 0.45$, the bound is 0.9 rows."
+    ),
+    cell=lambda n: kit.Cell(3, n, 0.45 / n, separation=n / 0.45, direction="aligned"),
+    sizes=[200, 2000, 20_000],
+    larger=[200_000],
+    trials=200,
+    rare=True,
+)
+_RARE_COMPONENT = kit.Family(
+    role="with a rare component",
+    when="when one component is rare",
+    recipe=r"With $D = 1$, $\delta = 1 / (2 \log n)$ and $p_2 = 3 / n$, it is also under one row.",
+    cell=lambda n: kit.Cell(3, n, basin(n), 1 - 3 / n, separation=1.0, direction="aligned"),
+    sizes=[4000],
+    larger=[100_000],
+    trials=250,
+    rare=True,
+)
+
+
+def worst_tail(n: int, factor: float, slack: float) -> float:
+    """Return the largest chance that |S| > factor p₂ n δ + slack, at any p₂ and any δ below 1/2.
+
+    A row falls in S with a chance of up to p₂ δ. The worst value is the largest at which a whole
+    number of rows still breaks the bound. The tail falls quickly as that number grows, so the
+    first thousand are all tried, and the rest sparsely.
+    """
+    first = int(slack) + 1
+    if first > n:
+        return 0.0
+    rows = np.union1d(np.arange(first, min(n, first + 1000) + 1), np.geomspace(first, n, 50) // 1)
+    chance = np.clip((rows - slack) / (factor * n), 0, 1 / 2)
+    return float(scipy.special.betainc(rows, n - rows + 1, chance).max())
+
+
+# The chance of a wrong label is at most (2/π) arctan(δ / (1 − δ)), which tends to δ at δ = 1/2.
+_SEARCH = kit.Search(SEARCHED, kit.Constant("the factor 2", _FACTOR, None, sharp=1.0))
+
+
+def _evaluate_amended(samples: list[kit.Sample]) -> kit.Evidence:
+    sizes = np.unique(np.geomspace(2, 1e15, 200).astype(int)).tolist()
+    worst = max(worst_tail(n, _FACTOR, _LOGS * np.log(n)) * float(n) ** 10 for n in sizes)
+    exact = kit.Check(
+        "largest exact tail of the proved form / n⁻¹⁰", kit.Exact(worst), kit.Band(high=1.0)
+    )
+    evidence = _SEARCH.evaluate(samples)
+    finding = (
+        f"At {len(sizes)} sizes up to $10^{{15}}$, the proved form's exact tail is at most "
+        f"${kit.number_in_tex(worst)}$ times $n^{{-10}}$. {evidence.finding}"
+    )
+    return replace(evidence, checks=[*evidence.checks, exact], finding=finding)
+
+
+CLAIMS = (
+    kit.Refutation(PRINTED, kit.labelling, [_FAR_APART, _RARE_COMPONENT]).claim(AS_PRINTED),
+    replace(_SEARCH.claim(AS_AMENDED), evaluate=_evaluate_amended, inequality=AMENDED.inequality),
+)

@@ -1,0 +1,106 @@
+"""The projection step in the proof of Theorem 1 holds for the rows labelled 1, and not for all."""
+
+from functools import partial
+
+import numpy as np
+
+from checks import toolkit as kit
+from checks.paper.proof.paper_steps import proof_terms
+
+STATEMENT = kit.Statement(
+    id="proof-projection-as-printed",
+    title="The projection step in the proof of Theorem 1",
+    kind="printed",
+    place="Section 6",
+    part="proofs",
+    name="Theorem 1's projection",
+    statement=r"$\|X (\theta^+_1 - \theta^*_1)\|^2 \le \|X_S (\theta^*_1 - \theta^*_2)\|^2$.",
+    protocol="Evaluate both sides on a four-row example, and on Gaussian data.",
+    expected=kit.Verdict.FAIL,
+    reason="The projection covers only the rows labelled 1, and the others add to the left side.",
+    assessment=kit.Assessment(
+        fault="gap",
+        brief="its projection step uses the wrong rows",
+        reach=(
+            r"The last step, $6 C_1 p_2 / c \le 1/4$, also chooses constants that are not free, as "
+            "does that of Theorem 3."
+        ),
+        repair=(
+            "Keep only the rows of $X$ that get label 1. Those are not Gaussian, so their singular "
+            "values need another argument."
+        ),
+        repaired_in="proof-steps",
+        conclusion="The idea, that strays are few and each does little harm, is right.",
+    ),
+    measures=None,
+)
+
+# Small enough to check by hand. Only the second row is mislabelled.
+_X = np.array([[1.0, 0.0], [1.0, 3.0], [1.0, 1.0], [2.0, 0.0]])
+_LABELS = np.array([0, 1, 1, 1])
+_TRUTH = np.array([[0.0, 0.0], [3.0, 0.0]])
+_SMALL = kit.Problem(
+    _X, (_X * _TRUTH[_LABELS]).sum(axis=1), _LABELS, _TRUTH, _TRUTH + np.array([0, 1])
+)
+
+
+def _sides(p: kit.Problem) -> kit.Record:
+    _, stray, gap, error = proof_terms(p)
+    return {"left": np.square(p.X @ error).sum(), "right": np.square(stray @ gap).sum()}
+
+
+@kit.replayable("projection-by-hand")
+def _by_hand(trial: kit.Trial) -> kit.Record:
+    trial.arrays = dict(vars(_SMALL))
+    return _sides(_SMALL)
+
+
+@kit.replayable("projection-at-random")
+def _at_random(trial: kit.Trial) -> kit.Record:
+    return _sides(trial.draw())
+
+
+def _plan(profile: kit.Profile) -> list[kit.Experiment]:
+    cells = [kit.Cell(50, 300), kit.Cell(20, 2000, 0.1, p1=0.1)]
+    return [
+        kit.Experiment(
+            _by_hand, kit.Cell(2, 4, 1 / 3, separation=3, direction="aligned"), 1, "by hand"
+        ),
+        *(kit.Experiment(_at_random, cell, profile.trials(100)) for cell in cells),
+    ]
+
+
+def _pair(vector: np.ndarray) -> str:
+    return "({:g}, {:g})".format(*(vector.round(9) + 0.0))
+
+
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
+    (by_hand,) = kit.in_role(samples, "by hand")
+    small = {side: by_hand[side][0] for side in ("left", "right")}
+    ratio = kit.Exact(round(float(small["left"] / small["right"]), 9))
+    checks = [kit.Check("left/right on four rows", ratio, kit.Band(high=1.0))] + [
+        kit.Check(
+            f"rate of violations, {s.cell}", kit.share(s["left"] > s["right"] + 1e-18), kit.RARELY
+        )
+        for s in kit.in_role(samples, "")
+    ]
+    p = _SMALL
+    finding = (
+        rf"This step of its proof fails on four rows. Take $\theta^*_1 = {_pair(p.truth[0])}$, "
+        rf"$\theta^*_2 = {_pair(p.truth[1])}$ and both errors ${_pair(p.start[0] - p.truth[0])}$. "
+        f"Let the row ${_pair(p.X[0])}$ come from the first, and "
+        f"${', '.join(map(_pair, p.X[1:]))}$ from the second. Then "
+        rf"$\lVert X (\theta^+_1 - \theta^*_1) \rVert^2 = {small['left']:g}$ and "
+        rf"$\lVert X_S \, g \rVert^2 = {small['right']:g}$."
+    )
+    headline = f"on four rows the left side is {ratio.value:.2f} times the right"
+    return kit.Evidence(checks, headline=headline, finding=finding)
+
+
+CLAIM = STATEMENT.tested_by(
+    _plan,
+    _evaluate,
+    kit.Inequality(
+        "‖X (θ⁺₁ − θ*₁)‖² ≤ ‖X_S (θ*₁ − θ*₂)‖²", partial(kit.recorded_sides, role="by hand")
+    ),
+)

@@ -1,0 +1,103 @@
+"""Theorem 3: one step contracts quadratically.
+
+As printed, its two sides have different units, and it fails for D < 8r/π. Relative to the
+separation, and with a factor r, it is a corollary of Theorem A.
+"""
+
+import math
+from dataclasses import replace
+
+from checks import toolkit as kit
+from checks.paper.proof.step_bound import BASIN
+
+PRINTED = kit.Bound(
+    "dist_after <= dist**2 / 2",
+    given=[
+        "n >= C * d / p_min",
+        "delta <= c * p_min",
+        "dist >= c0 * p_max * sqrt(log(n) / n)",
+        "dist >= c4 * d / n",
+    ],
+    constants={"C": 40, "c": 0.2, "c0": 1, "c4": 2},
+)
+AMENDED = kit.Bound(
+    "dist_after <= K * r * dist**2 / D",
+    given=[*BASIN, "delta >= (d + L) / (n * p_max)"],
+    constants={"K": 6, "L": 10},
+)
+
+AS_PRINTED = kit.Statement(
+    id="theorem-3-as-printed",
+    title="A step contracts quadratically",
+    kind="printed",
+    place="Theorem 3",
+    part="theorems",
+    name="Theorem 3",
+    statement=f"With probability $1 - c_1 e^{{-c_2 d}} - c_3 n^{{-10}}$, {PRINTED.mathematics}.",
+    hypotheses=PRINTED.hypotheses,
+    protocol="One step at each member of a family with regressors of unit norm.",
+    expected=kit.Verdict.FAIL,
+    reason=r"Its two sides have different units, and it fails for $D < 8r/\pi$.",
+    assessment=kit.Assessment(
+        fault="gap",
+        brief=r"it fails for $D < 8r/\pi$, as with unit norms",
+        argument=(
+            r"The room in every hypothesis grows with $n$, and for such errors "
+            r"$\mathrm{dist}^+ / \mathrm{dist}^2$ tends to $4r / (\pi D) = 0.90$. The direction "
+            "matters: for errors along $g$ it is 0."
+        ),
+        reach=(
+            r"This family needs $D < 8r / \pi$, and we infer that most of the paper's experiments "
+            "have $D$ of 10 or more."
+        ),
+        repair=(
+            r"Replace the factor $1/2$ by a multiple of $r / D$, and bound $\delta$ from below in "
+            "place of dist."
+        ),
+        repaired_in="theorem-3-amended",
+        conclusion=(
+            r"Quadratic convergence survives for $\delta$ above about $d/n$, which leaves out the "
+            r"paper's $n = 6d$. The proved bound is a contraction only for $r \delta < 1/100$."
+        ),
+    ),
+    family=True,
+)
+AS_AMENDED = kit.Statement(
+    id="theorem-3-amended",
+    title="A step contracts quadratically, relative to the separation",
+    kind="amended",
+    place="Theorem 3",
+    part="theorems",
+    name="Theorem 3",
+    proved=kit.Theorem(
+        "Corollary 4",
+        r"Let $L = 11 \log n$. If $n p_{\min} \ge \max(2d, 500 L)$ and "
+        r"$(d + L) / (n p_{\max}) \le \delta \le 0.1$, then with probability at least "
+        r"$1 - n^{-10}$ $$\mathrm{dist}^+ \le 100 \, r \, \mathrm{dist}^2 / D.$$",
+    ),
+    statement=f"In 99% of trials, {AMENDED.mathematics}.",
+    hypotheses=AMENDED.hypotheses,
+    protocol=kit.SEARCH_PROTOCOL,
+    reason=(
+        r"The two sides must have the same units. $K$ tends to $4/\pi$ with many rows and small "
+        r"$\delta$, and must be larger near the floor, where a few strays decide the error."
+    ),
+)
+FACTOR = kit.Constant("K", AMENDED.constants["K"], None, sharp=4 / math.pi)
+
+_UNIT_NORMS = kit.Family(
+    when="when the regressors have unit norm",
+    recipe=(
+        r"Take orthogonal unit regressors, equal shares, $d \approx n^{1/5}$ and "
+        r"$\delta = n^{-1/3}$, and give both estimates the same error, orthogonal to $g$."
+    ),
+    cell=lambda n: kit.Cell(round(n**0.2), n, n ** (-1 / 3), direction="aligned"),
+    sizes=[1000, 8000, 64_000],
+    larger=[512_000],
+)
+_FAR_APART = replace(_UNIT_NORMS.cell(8000), separation=10.0)
+
+CLAIMS = (
+    kit.Refutation(PRINTED, kit.one_step, [_UNIT_NORMS], _FAR_APART).claim(AS_PRINTED),
+    kit.super_linear(kit.Search(AMENDED, FACTOR).claim(AS_AMENDED), steps=1),
+)
