@@ -12,8 +12,8 @@ from checks.bounds.evidence import (
     rate_of_violations,
 )
 from checks.bounds.refutation import HOLDS, Family, Refutation
-from checks.core import laws, proof
-from checks.core.cells import UNIT_NORMS, Cell, Problem, errors, nearest, textbook_step
+from checks.core import laws, proof, textbook
+from checks.core.cells import UNIT_NORMS, Cell, Problem, errors
 from checks.core.claim import (
     Assessment,
     Claim,
@@ -88,6 +88,7 @@ from checks.core.shares import MostTrials, share_meeting
 from checks.core.shortfall import super_linear
 from checks.core.trials import (
     GD_COST,
+    LINEAR,
     SUPER_LINEAR,
     am_path,
     cold_start,
@@ -104,5 +105,5 @@ from checks.core.trials import (
     one_step_and_textbook,
     path,
 )
-from checks.core.types import Array, Labels
+from checks.core.types import Array, Labels, Mask
 from checks.core.verdicts import Band, Check, Measurement, Verdict

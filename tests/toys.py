@@ -7,11 +7,12 @@ from functools import partial
 import numpy as np
 
 from checks import catalogue
-from checks.core.cells import Cell, errors, nearest
+from checks.core.cells import Cell, errors
 from checks.core.claim import Evidence, Inequality, Statement
 from checks.core.estimates import Exact
 from checks.core.experiment import Experiment, pooled, replayable
 from checks.core.properties import SIDES, evaluate_searches, search_for
+from checks.core.textbook import nearest
 from checks.core.verdicts import Band, Check, Verdict
 
 # `mixreg-verify` with these claims, for a process of its own.
@@ -49,7 +50,11 @@ def _always(trial, p, example):
 
 def _statement(name, measures, **fields):
     prose = dict.fromkeys(("title", "place", "statement", "protocol", "reason"), "A toy")
-    return Statement(id=name, measures=measures, **{"kind": "behaviour"} | prose | fields)
+    return Statement(
+        id=name,
+        measures=measures,
+        **{"kind": "behaviour", "in_gate": measures is not None} | prose | fields,
+    )
 
 
 def _mean_error(name, role, most, trials, follow_up=None, **fields):
@@ -81,7 +86,7 @@ CLAIMS = (
     _mean_error("start", "initializer", 1, 4),
     _mean_error("fit", "fitter", 1e-6, 2),
     _mean_error("known", "solver", -1, 4, expected=Verdict.FAIL),
-    _mean_error("published", "solver", 1, 4, kind="experiment"),
+    _mean_error("published", "solver", 1, 4, kind="experiment", in_gate=False),
     _statement("search", "solver").tested_by(_searches, evaluate_searches, SIDES),
 )
 

@@ -74,7 +74,7 @@ class Node:
             yield sign, self
 
 
-class Comparison(NamedTuple):
+class Chain(NamedTuple):
     """A chain such as 2 <= d < n: its sides, and the signs between them."""
 
     sides: tuple[Node, ...]

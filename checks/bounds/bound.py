@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from checks.bounds.arithmetic import Comparison, Node, Values
+from checks.bounds.arithmetic import Chain, Node, Values
 from checks.bounds.rates import Rate, read_rate
 from checks.bounds.relations import BARELY_BROKEN, TIE, Relation, read, relations
 from checks.bounds.typesetting import plain, tex
@@ -135,10 +135,10 @@ class Bound:
     hidden: str | None = None
 
     @cached_property
-    def _comparisons(self) -> dict[str, list[Comparison]]:
+    def _comparisons(self) -> dict[str, list[Chain]]:
         return self._read([self.text, *self.given])
 
-    def _read(self, texts: Sequence[str]) -> dict[str, list[Comparison]]:
+    def _read(self, texts: Sequence[str]) -> dict[str, list[Chain]]:
         known = self.process.settings + self.process.outcomes
         return read(texts, self.constants, known, self.hidden)
 

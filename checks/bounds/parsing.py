@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 from lark import Lark, Token, Tree, UnexpectedToken
 from lark.lexer import Lexer
 
-from checks.bounds.arithmetic import Comparison, Node, evaluate
+from checks.bounds.arithmetic import Chain, Node, evaluate
 from checks.bounds.spelling import HIDES_A_CONSTANT, refuse, tokens
 from checks.bounds.typesetting import plain
 from checks.core.errors import UsageError
@@ -50,7 +50,7 @@ _THOUSANDS = re.compile(r"(?<![\w.])\d{1,3}(?:,\d{3})+(?!\d)")
 Part = Any  # A Token or a Tree of Lark's.
 
 
-def parse(text: str, names: Collection[str], hidden: str | None = None) -> list[Comparison]:
+def parse(text: str, names: Collection[str], hidden: str | None = None) -> list[Chain]:
     """Return the comparisons in a text, or raise a UsageError that points at what is wrong.
 
     `hidden` names the constant that ≲, ≳, O(...) or Ω(...) leaves out. Without it they are refused.
@@ -159,7 +159,7 @@ class _Reader:
     hidden: str | None = None
     level: int = 0
 
-    def comparisons(self, clauses: Part) -> Iterator[Comparison]:
+    def comparisons(self, clauses: Part) -> Iterator[Chain]:
         for part in clauses.children:
             if _kind(part) == "clauses":
                 yield from self.comparisons(part)
@@ -170,16 +170,16 @@ class _Reader:
             if _kind(joint) == "COMMA" and _kind(left) == _kind(right) == "comparison":
                 self._check_comma(left.children, joint, right.children)
 
-    def _chain(self, parts: list[Part], signs: list[Token]) -> Iterator[Comparison]:
+    def _chain(self, parts: list[Part], signs: list[Token]) -> Iterator[Chain]:
         """Read a ≲ b as a ≤ C b, and a = O(b) likewise. A chain with either is cut into links."""
         sides, links = tuple(map(self.node, parts)), []
         for sign, (left, right), part in zip(signs, pairwise(sides), parts[1:], strict=True):
             orders = [x for x in _leaves(part) if x.type == "FUNCTION" and x in _ORDERS]
             written = _ORDERS[orders[0]] if orders and sign == "=" else str(sign).replace("~", "=")
             right = self._times_hidden(right, sign) if "~" in sign else right
-            links.append(Comparison((left, right), (written,)))
+            links.append(Chain((left, right), (written,)))
         is_plain = [link.signs[0] for link in links] == signs
-        yield from [Comparison(sides, tuple(map(str, signs)))] if is_plain else links
+        yield from [Chain(sides, tuple(map(str, signs)))] if is_plain else links
 
     def _times_hidden(self, node: Node, mark: Token) -> Node:
         if not self.hidden:

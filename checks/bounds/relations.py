@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from checks.bounds.arithmetic import Comparison, Node, Values, balance, evaluate
+from checks.bounds.arithmetic import Chain, Node, Values, balance, evaluate
 from checks.bounds.parsing import DEEPEST, LONGEST, parse
 from checks.bounds.spelling import defined_names
 from checks.core.errors import UsageError
@@ -57,7 +57,7 @@ class Relation:
         return self.ratio(values) <= 1
 
 
-def relations(comparison: Comparison, constants: Mapping[str, float]) -> list[Relation]:
+def relations(comparison: Chain, constants: Mapping[str, float]) -> list[Relation]:
     """Return one relation for each link of a chain, and two for an equation."""
     found = []
     for sign, (left, right) in zip(comparison.signs, pairwise(comparison.sides), strict=True):
@@ -73,7 +73,7 @@ def read(
     constants: Collection[str],
     known: Collection[str],
     hidden: str | None = None,
-) -> dict[str, list[Comparison]]:
+) -> dict[str, list[Chain]]:
     """Return the comparisons in each text, with every definition, such as K = 6, put in place.
 
     A name in `constants` stays a name, even if a text defines it. The `known` ones cannot be
@@ -94,7 +94,7 @@ def read(
     meanings = _resolve({name: x for name, x in definitions.items() if name not in constants})
     for comparisons in parsed.values():
         comparisons[:] = [
-            Comparison(tuple(side.substitute(meanings) for side in each.sides), each.signs)
+            Chain(tuple(side.substitute(meanings) for side in each.sides), each.signs)
             for each in comparisons
         ]
     everything = [each for text in texts for each in parsed[text]]

@@ -125,7 +125,7 @@ def predict(bound: Bound, values: Values, starts: Array) -> tuple[Array, Array]:
     return typical, np.where(z > 0, np.fmax(typical, np.fmax(high, low)), np.fmin(high, low))
 
 
-def outcomes(law: laws.Step, values: Values, starts: Array, z: Array, rare: Array) -> Values:
+def outcomes(law: laws.StepLaw, values: Values, starts: Array, z: Array, rare: Array) -> Values:
     """Guess dist_after and S at z standard deviations. What is rarer than `rare` is left out."""
     d, n, z, rare = (each[:, None] for each in (values["d"], values["n"], z, rare))
     strays, expected = n * law.shares[:, [0, 1], [1, 0]], n * law.shares.sum(axis=-1)

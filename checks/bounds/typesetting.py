@@ -6,7 +6,7 @@ Unlike SymPy's printers, these keep the order that was written.
 import re
 from collections.abc import Callable
 
-from checks.bounds.arithmetic import Comparison, Node
+from checks.bounds.arithmetic import Chain, Node
 from checks.bounds.spelling import GREEK
 
 _TEX_NAMES = {
@@ -29,17 +29,17 @@ _SUM, _PRODUCT, _POWER, _ATOM = range(4)  # How tightly a piece of text binds.
 _Writer = Callable[[Node], tuple[str, int]]
 
 
-def plain(tree: Node | Comparison) -> str:
+def plain(tree: Node | Chain) -> str:
     """Write in ASCII, with every sign of multiplication."""
     return _write(tree, _plain, {})
 
 
-def tex(tree: Node | Comparison) -> str:
+def tex(tree: Node | Chain) -> str:
     """Write in TeX, without the dollar signs."""
     return _write(tree, _tex, _TEX_SIGNS)
 
 
-def _write(tree: Node | Comparison, writer: _Writer, signs: dict[str, str]) -> str:
+def _write(tree: Node | Chain, writer: _Writer, signs: dict[str, str]) -> str:
     if isinstance(tree, Node):
         return writer(tree)[0]
     first, *others = (writer(side)[0] for side in tree.sides)

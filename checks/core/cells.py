@@ -262,17 +262,6 @@ def _draw_errors(cell: Cell, gap: Array, rng: np.random.Generator) -> Array:
 _errors_of = lru_cache(Geometry.errors)
 
 
-def nearest(X: Array, y: Array, theta: Array) -> Labels:
-    """Apply the paper's labelling rule. Scoring shares no code with the solver."""
-    return np.abs(y[:, None] - X @ theta.T).argmin(axis=1)
-
-
-def textbook_step(X: Array, y: Array, theta: Array) -> Array:
-    """Take one step of Algorithm 1, on rows that are well conditioned."""
-    members = nearest(X, y, theta) == np.arange(len(theta))[:, None]
-    return np.array([np.linalg.lstsq(X[m].T @ X[m], y[m] @ X[m])[0] for m in members])
-
-
 def errors(theta: Array, truth: Array) -> Array:
     """Return each component's Euclidean error. The largest is the paper's dist."""
     return np.linalg.norm(theta - truth, axis=1)

@@ -162,6 +162,8 @@ class Statement:
         What a substitute would replace in its trials.
     family
         The checks together are a family of counterexamples: it fails only if all of them do.
+    in_gate
+        `mixreg-verify gate` runs it unasked, because it is a sharp and quick test of the code.
     gates_substitutes
         If not, it gates mixreg's own code, and only scores a substitute.
 
@@ -196,6 +198,7 @@ class Statement:
     proved: Theorem | None = None
     measures: Role | None = "solver"
     family: bool = False
+    in_gate: bool = False
     gates_substitutes: bool = True
 
     @property

@@ -1,4 +1,6 @@
-"""Closed forms for two components: one AM step, and the spectral plane. See docs/claims.md.
+"""Closed forms for two components: one AM step, GD's rate, and the spectral plane.
+
+docs/claims.md states them.
 
 Only three coordinates enter a step, and the noise as a fourth. `starts` holds the two estimates in
 those three, in units where θ*₁ is 0 and θ*₂ is (1, 0, 0); `noise` is σ/D. Leading axes broadcast.
@@ -13,6 +15,7 @@ import numpy as np
 from checks.core.types import Array
 
 _TRUTH = np.array([[0.0, 0, 0, 0], [1, 0, 0, 0]])
+GD_SAFETY = 0.9  # mixreg's step size, as a share of the largest stable one.
 _TINY = 1e-300  # Stands for zero in a divisor.
 _RIDGE = 1e-14  # Keeps the moments of a very thin wedge invertible.
 
@@ -84,7 +87,7 @@ def _unit(vectors: Array) -> Array:
     return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), _TINY)
 
 
-class Step(NamedTuple):
+class StepLaw(NamedTuple):
     """What the law says of each component's refit, in units of D.
 
     `bias` is its error with infinitely many rows, and `scatter` the residual variance. `shares`
@@ -102,7 +105,7 @@ class Step(NamedTuple):
         return np.where(spare > 0, d * self.scatter / np.maximum(spare, 1e-9), np.inf)
 
 
-def step(groups: Wedges, p1: Any) -> Step:
+def step(groups: Wedges, p1: Any) -> StepLaw:
     """Solve each component's least squares on infinitely many rows."""
     shares = np.stack([p1, 1 - p1], axis=-1)[..., None, :] * groups.width / np.pi
     mass = np.maximum(shares.sum(axis=-1, keepdims=True), _TINY)
@@ -110,7 +113,7 @@ def step(groups: Wedges, p1: Any) -> Step:
     gram, cross = moments[..., :3, :3], moments[..., :3, 3]
     regular = gram + np.eye(3) * (_RIDGE * gram + _TINY)
     bias = np.linalg.solve(regular, cross[..., None])[..., 0]
-    return Step(bias, np.maximum(moments[..., 3, 3] - (bias * cross).sum(axis=-1), 0), shares)
+    return StepLaw(bias, np.maximum(moments[..., 3, 3] - (bias * cross).sum(axis=-1), 0), shares)
 
 
 def _in_own_span(truth: Array, start: Array) -> tuple[Array, float]:
@@ -146,3 +149,10 @@ def mean_square_off_plane(truth: Array, weights: Sequence[float], n: int) -> Arr
     w, squares = plane_pulls(truth, weights), np.square(truth).sum(axis=1)
     terms = 3 * np.outer(np.square(w).sum(axis=1), squares) + 12 * (w @ truth.T) ** 2
     return (truth.shape[1] - 2) / (4 * n) * terms @ (squares * weights)
+
+
+def gd_rate(rows_per_dimension: float) -> float:
+    """Return the factor by which a gradient step cuts the error at last, with equal shares."""
+    root = math.sqrt(2 / rows_per_dimension)
+    condition = ((1 + root) / (1 - root)) ** 2
+    return max(2 * GD_SAFETY - 1, 1 - 2 * GD_SAFETY / condition)

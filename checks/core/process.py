@@ -9,7 +9,8 @@ from typing import Any, Literal
 import numpy as np
 
 import mixreg
-from checks.core.cells import Cell, Problem, nearest
+from checks.core import textbook
+from checks.core.cells import Cell, Problem
 from checks.core.experiment import Record, Trial, replayable
 from checks.core.hosting.subject import Subject
 from checks.core.types import Array
@@ -17,7 +18,7 @@ from checks.core.types import Array
 Method = Literal["am", "gd", "solver", "lstsq"]
 Start = Literal["spectral", "centred"]
 Rows = Literal["fresh", "reused"]
-Step = tuple[Problem, Array]  # What a step was given, and what it returned.
+TakenStep = tuple[Problem, Array]  # What a step was given, and what it returned.
 
 _SAME_ERROR = 1e-10  # The most by which arithmetic moves a refit, in units of D.
 _ROUND_OFF = 1e-12  # What it usually does to any step, in units of the largest regressor.
@@ -127,7 +128,7 @@ class Process:
         trial.arrays["start"] = guess[best]
         return replace(p, start=guess[best])
 
-    def walk(self, trial: Trial, p: Problem) -> Iterator[Step]:
+    def walk(self, trial: Trial, p: Problem) -> Iterator[TakenStep]:
         """Yield steps until the method stops or diverges. `steps` does not limit them."""
         cell, number = trial.cell, 1
         if self.start and self.rows == "fresh":
@@ -154,7 +155,7 @@ class Process:
         methods: dict[str, Any] = {"am": mixreg.am, "solver": subject.iterates, "lstsq": _refits}
         return methods[self.method]
 
-    def record(self, cell: Cell, problem: Problem, steps: Sequence[Step]) -> dict[str, Any]:
+    def record(self, cell: Cell, problem: Problem, steps: Sequence[TakenStep]) -> dict[str, Any]:
         """Score the steps that were taken. A method that stopped early stays where it is."""
         thetas = np.array([problem.start, *(theta for _, theta in steps)])
         misses = np.linalg.norm(thetas - problem.truth, axis=2) / cell.separation
@@ -194,16 +195,16 @@ def _with_fresh_rows(trial: Trial, p: Problem, number: int) -> Problem:
 
 def _refits(X: Array, y: Array, theta: Array) -> Iterator[Array]:
     while True:
-        labels, theta = nearest(X, y, theta), theta.copy()
-        for j in np.unique(labels):
-            theta[j] = np.linalg.lstsq(X[labels == j], y[labels == j])[0]
+        theta = textbook.step(X, y, theta)
         yield theta
 
 
 def _counts(p: Problem) -> np.ndarray:
     """Count the rows by the label that the start gives them, and then by their true component."""
     k = len(p.truth)
-    return np.bincount(k * nearest(p.X, p.y, p.start) + p.labels, minlength=k * k).reshape(k, k)
+    return np.bincount(k * textbook.nearest(p.X, p.y, p.start) + p.labels, minlength=k * k).reshape(
+        k, k
+    )
 
 
 def known_errors(cell: Cell, counts: np.ndarray, gaps: Array) -> Array:

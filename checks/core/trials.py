@@ -12,19 +12,20 @@ from typing import Any
 import numpy as np
 
 import mixreg
-from checks.core import laws
-from checks.core.cells import Problem, errors, nearest, textbook_step
+from checks.core import laws, textbook
+from checks.core.cells import Problem, errors
 from checks.core.experiment import Record, Sample, Trial, replayable
 from checks.core.process import Process
 from checks.core.regressions import FLOOR
 from checks.core.types import Array
+from checks.core.verdicts import Band
 
 GD_COST = 10  # Of `gd_path`, most of which goes on the search for a step size.
 
 
 def mislabelled(problem: Problem) -> np.ndarray:
     """Return the mask of the paper's set S: rows of component 2 that get label 1."""
-    return (problem.labels == 1) & (nearest(problem.X, problem.y, problem.start) == 0)
+    return (problem.labels == 1) & (textbook.nearest(problem.X, problem.y, problem.start) == 0)
 
 
 @replayable("labelling")
@@ -53,8 +54,9 @@ def one_step_and_law(trial: Trial, problem: Problem | None = None) -> Record:
 def one_step_and_textbook(trial: Trial) -> Record:
     """As `one_step_and_law`, with the errors of Algorithm 1 on the same rows."""
     p = trial.draw()
-    textbook = errors(textbook_step(p.X, p.y, p.start), p.truth) / trial.cell.separation
-    return {**one_step_and_law(trial, p), "textbook": textbook}
+    after = textbook.step(p.X, p.y, p.start, textbook.normal_equations)
+    textbooks = errors(after, p.truth) / trial.cell.separation
+    return {**one_step_and_law(trial, p), "textbook": textbooks}
 
 
 def _step_on(trial: Trial, problem: Problem) -> Record:
@@ -77,7 +79,10 @@ def determined_steps(trial: Trial, X: Array, y: Array, theta: Array) -> Iterable
     """Yield the solver's iterates while each component has d rows, as Algorithm 1 assumes."""
     iterates = trial.subject.iterates(X, y, theta)
     plenty = len(y) * trial.cell.p_min >= 5 * X.shape[1] + 20
-    while plenty or np.bincount(nearest(X, y, theta), minlength=len(theta)).min() >= X.shape[1]:
+    while (
+        plenty
+        or np.bincount(textbook.nearest(X, y, theta), minlength=len(theta)).min() >= X.shape[1]
+    ):
         following = next(iterates, None)
         if following is None:
             return
@@ -123,6 +128,7 @@ def cold_start(trial: Trial, problem: Problem | None = None) -> Record:
     return {"radius": errors(p.start, p.truth).max() / trial.cell.separation}
 
 
+LINEAR = Band(0.9, 1.1)  # The exponents that count as 1.
 SUPER_LINEAR = 1.25  # The least exponent that counts: halfway from 1 to the paper's 3/2.
 
 

@@ -250,6 +250,7 @@ def comparison(old: str, *, roles: Iterable[Role], limit: float, own: bool) -> k
         id=ID,
         title=f"The new code is no worse than {old}",
         kind="behaviour",
+        in_gate=True,
         place="Beyond the paper",
         part="code",
         statement=(

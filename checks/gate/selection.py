@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from checks.core.claim import Claim
 from checks.core.errors import UsageError
-from checks.core.hosting.subject import ROLES, Role
+from checks.core.hosting.subject import Role
 from checks.core.verdicts import Verdict
 from checks.gate.policy import is_gated
 
@@ -18,20 +18,25 @@ def gating(claims: Sequence[Claim], substituted: frozenset[Role]) -> list[Claim]
 
 
 def for_gate(claims: Sequence[Claim], substituted: frozenset[Role], *, named: bool) -> list[Claim]:
-    """Keep the claims that measure the code under test.
+    """Keep the claims that test the code, and that are `in_gate` or were `named` by the user.
 
-    A fault cannot rescue a claim that is expected to fail, so those are left out. The paper's
-    bounds and experiments hold for any step that is no worse than Algorithm 1's, which the other
-    claims test more sharply and far sooner. So they run only when they are `named`.
+    The paper's bounds and experiments are not `in_gate`. They hold for any step that is no worse
+    than Algorithm 1's, which the other claims test more sharply and far sooner.
     """
     kept = [
         claim
         for claim in claims
-        if (claim.measures in (substituted or ROLES) or (claim.part == "code" and not substituted))
-        and claim.expected == Verdict.PASS
-        and claim.kind != "timing"
-        and (named or claim.kind == "behaviour")
+        if (claim.in_gate or named) and _can_show_a_fault(claim, substituted)
     ]
     if not gating(kept, substituted):
         raise UsageError("none of the selected claims gates mixreg's code; `run` tests the others")
     return kept
+
+
+def _can_show_a_fault(claim: Claim, substituted: frozenset[Role]) -> bool:
+    if claim.expected != Verdict.PASS or claim.kind == "timing":
+        return False  # No fault rescues a claim that is expected to fail, and a time never gates.
+    if substituted:
+        return claim.measures in substituted
+    # The contract measures no role, since it is about all of mixreg's interface.
+    return claim.measures is not None or claim.in_gate

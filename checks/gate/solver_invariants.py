@@ -11,6 +11,7 @@ STATEMENT = kit.Statement(
     id="solver-invariants",
     title="The solver keeps AM's symmetries and fixed points",
     kind="behaviour",
+    in_gate=True,
     place="Algorithm 1",
     part="code",
     statement=(
@@ -60,7 +61,10 @@ def _behind(trial: kit.Trial, p: kit.Problem, iterates: kit.Array) -> float:
     """Return how far a step lands from Algorithm 1's, unless it lands lower or at a fixed point."""
     gaps = [0.0]
     for before, after in pairwise([p.start, *iterates]):
-        textbook, onwards = (kit.textbook_step(p.X, p.y, theta) for theta in (before, after))
+        textbook, onwards = (
+            kit.textbook.step(p.X, p.y, theta, kit.textbook.normal_equations)
+            for theta in (before, after)
+        )
         if not _loss(p, after) < (1 - _SAME) * _loss(p, textbook):
             gaps.append(min(_gap(trial, after, textbook), _gap(trial, after, onwards)))
     return max(gaps)
@@ -131,7 +135,7 @@ def _truth_is_fixed(trial: kit.Trial, p: kit.Problem, example: kit.Example) -> S
 @kit.replayable("right-labels-are-exact")
 def _right_labels_are_exact(trial: kit.Trial, p: kit.Problem, example: kit.Example) -> Sides:
     """With S empty, the paper's closed form gives θ⁺ = θ*, however far away the start is."""
-    right, scale = kit.nearest(p.X, p.y, p.start) == p.labels, 10.0**example.power
+    right, scale = kit.textbook.nearest(p.X, p.y, p.start) == p.labels, 10.0**example.power
     result = trial.subject.step(p.X[right], scale * p.y[right], scale * p.start) / scale
     return _gap(trial, result, p.truth), _EXACT
 
@@ -144,7 +148,7 @@ def _ends_at_least_squares(trial: kit.Trial, p: kit.Problem, example: kit.Exampl
         moved, theta = kit.errors(following, theta).max(), following
         if moved < 1e-13:
             break
-    labels = kit.nearest(p.X, p.y, theta)
+    labels = kit.textbook.nearest(p.X, p.y, theta)
     residuals = p.y - np.einsum("ij,ij->i", p.X, theta[labels])
     gradients = np.array([(residuals * (labels == j)) @ p.X for j in range(len(theta))])
     counts = np.maximum(np.bincount(labels, minlength=len(theta)), 1)

@@ -13,6 +13,7 @@ STATEMENT = kit.Statement(
     id="am-exponent",
     title="AM converges super-linearly",
     kind="behaviour",
+    in_gate=True,
     place="Abstract; Section 5",
     part="thesis",
     name="AM's super-linear rate",

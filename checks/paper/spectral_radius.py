@@ -17,6 +17,7 @@ STATEMENT = kit.Statement(
     id="spectral-radius",
     title="With orthogonal regressors and enough rows, the spectral start reaches the basin",
     kind="behaviour",
+    in_gate=True,
     place="Section 4",
     part="starts",
     name="Spectral start",

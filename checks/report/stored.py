@@ -94,6 +94,8 @@ def _up_to_date(claim: ClaimResult, stored: dict[str, Any]) -> ClaimResult:
     today = next((each for each in catalogue.CLAIMS if each.id == claim.id), None)
     if today and "part" not in stored:
         claim = replace(claim, part=today.part, name=today.name)
+    if today and "in_gate" not in stored:
+        claim = replace(claim, in_gate=today.in_gate)
     if claim.kind in ("experiment", "timing") and "numbers" not in stored:
         claim = replace(claim, caveat=_ON_THE_NUMBERS)
     return claim if claim.headline else replace(claim, headline=claim.deciding_in_words)

@@ -81,7 +81,7 @@ class BoundProbe:
 
 
 @dataclass(frozen=True)
-class Step:
+class Spread:
     """The spread of dist over the trials, after some steps."""
 
     step: int
@@ -108,7 +108,7 @@ class Probe:
     predicted_mean_mislabelled: float | None = None
     rms_error: Sequence[float] = ()
     predicted_rms_error: Sequence[float] | None = None
-    path: Sequence[Step] = ()
+    path: Sequence[Spread] = ()
 
     @property
     def plot(self) -> Plot:
@@ -191,10 +191,10 @@ def _fare(name: str, bound: Bound, sample: Sample) -> BoundProbe:
     return BoundProbe(name, text, not unmet, unmet, held.value, *held.bounds(0.025))
 
 
-def _spread(step: int, deltas: np.ndarray, separation: float) -> Step:
+def _spread(step: int, deltas: np.ndarray, separation: float) -> Spread:
     low, median, high = (separation * np.quantile(deltas, [0.05, 0.5, 0.95])).tolist()
     rms = separation * math.sqrt(np.square(deltas).mean())
-    return Step(step, rms, low, median, high, float((deltas <= FLOOR).mean()))
+    return Spread(step, rms, low, median, high, float((deltas <= FLOOR).mean()))
 
 
 def _check(asked: Parameters) -> None:

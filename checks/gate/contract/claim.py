@@ -17,6 +17,7 @@ STATEMENT = kit.Statement(
     id="fit-contract",
     title="The solver does what its documentation says",
     kind="behaviour",
+    in_gate=True,
     place="Beyond the paper",
     part="code",
     name="Its contract",

@@ -42,7 +42,7 @@ def refitted(call: Call, before: kit.Array, members: kit.Array) -> kit.Array:
 
 def nearest(residuals: kit.Array) -> kit.Array:
     """Return the paper's labels as memberships, (k, n)."""
-    return 1.0 * (np.abs(residuals).argmin(axis=0) == np.arange(len(residuals))[:, None])
+    return kit.textbook.members(kit.textbook.label(residuals), len(residuals)).astype(float)
 
 
 def e_step(residuals: kit.Array, sigma: kit.Array, weights: kit.Array) -> tuple[kit.Array, float]:

@@ -17,6 +17,7 @@ STATEMENT = kit.Statement(
     id="fit-hard-families",
     title="On hard designs, most whole fits match one that starts from the truth",
     kind="behaviour",
+    in_gate=True,
     place="Beyond the paper",
     part="code",
     statement=(

@@ -4,8 +4,7 @@ import math
 from functools import partial
 
 from checks import toolkit as kit
-from checks.paper import gd_exponent
-from checks.paper.experiments import pictures, protocol, published, runs
+from checks.paper.experiments import gd_rate, pictures, protocol, published, runs
 
 _SIGMAS, _LIMIT_STEP = (0.1, 0.2, 0.25), 50
 _NOISELESS_SPEED = 1.5  # The text puts AM's exponent "between 1.5 and 2".
@@ -103,7 +102,7 @@ def _evaluate_b(samples: list[kit.Sample]) -> kit.Evidence:
     check = kit.share_meeting(name, _CONVERGES, samples[:-1], at_least=_MOSTLY)
     evidence = kit.Evidence(
         [check],
-        [gd_exponent.beside_the_paper()],
+        [gd_rate.beside_the_paper()],
         pictures.error_against_step(B.place, samples[0], _gd_errors),
         notes=["The series for d=100 is not rerun: 28 of its 48 values are also those of d=50."],
         headline=f"{kit.span([check], '.0%')} converge",
@@ -120,7 +119,7 @@ def _evaluate_c(samples: list[kit.Sample]) -> kit.Evidence:
     for sample in samples[:-1]:
         exponent = kit.exponent(runs.repeat(sample, _gd_errors, runs.ONE)[:, : _GD_STEPS + 1])
         name = f"exponent, {protocol.label(sample.cell)}"
-        checks.append(kit.Traced(name, exponent, gd_exponent.LINEAR, 1.0, samples=[sample]))
+        checks.append(kit.Traced(name, exponent, kit.LINEAR, 1.0, samples=[sample]))
     evidence = kit.Evidence(
         checks,
         plot=pictures.error_against_the_last(C.place, samples[0], _gd_errors),

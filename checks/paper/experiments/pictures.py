@@ -39,7 +39,7 @@ def error_against_step(figure: str, sample: kit.Sample, curves: runs.Estimator) 
     return kit.Plot(caption, "step", "error", series, log="y")
 
 
-def entries(rows: Sequence[published.Comparison], y_label: str) -> kit.Plot:
+def entries(rows: Sequence[published.Reproduction], y_label: str) -> kit.Plot:
     """Draw the entries of a table, with a place on the x axis for each series."""
     names, readings = list(dict.fromkeys(row.series for row in rows)), list(rows[0].ours)
     places = [names.index(row.series) for row in rows]

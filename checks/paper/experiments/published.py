@@ -17,7 +17,7 @@ NUMBERS: dict[str, dict[str, dict[str, float]]] = _DATA["numbers"]  # By figure,
 COORDINATES: dict[str, dict[str, list[list[float]]]] = _DATA["coordinates"]  # By figure, series.
 
 
-class Comparison(NamedTuple):
+class Reproduction(NamedTuple):
     """A published number, and the `middle` of our repeats under each way of running them."""
 
     quantity: str
@@ -40,11 +40,11 @@ def middle(repeats: kit.Array) -> list[float]:
 
 def compare(
     figure: str, sample: kit.Sample, quantity: str, estimator: runs.Estimator
-) -> Comparison:
+) -> Reproduction:
     """Repeat the experiment under both readings, with the authors' estimator of a quantity."""
     series = protocol.label(sample.cell)
     ours = {each: middle(runs.repeat(sample, estimator, each)) for each in (ONE, MEAN)}
-    return Comparison(quantity, series, NUMBERS[figure][quantity][series], ours)
+    return Reproduction(quantity, series, NUMBERS[figure][quantity][series], ours)
 
 
 def with_numbers(
@@ -84,12 +84,12 @@ def with_numbers(
     )
 
 
-def _gap(row: Comparison) -> float:
+def _gap(row: Reproduction) -> float:
     ours = row.ours[MEAN][1]
     return abs(ours - row.published) / (ours + row.published)
 
 
-def _table(rows: Sequence[Comparison]) -> kit.Table:
+def _table(rows: Sequence[Reproduction]) -> kit.Table:
     entries: list[tuple[kit.Entry, ...]] = [
         (f"{row.quantity}, {row.series}", row.published, reading, *ours, row.place(reading))
         for row in rows

@@ -5,8 +5,7 @@ from functools import partial
 import numpy as np
 
 from checks import toolkit as kit
-from checks.paper import gd_exponent
-from checks.paper.experiments import pictures, protocol, published, runs
+from checks.paper.experiments import gd_rate, pictures, protocol, published, runs
 
 _PUBLISHED_RATIO, _SEVERAL_TIMES = 9, 3
 
@@ -47,7 +46,7 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     rows = [published.compare("Table 1", s, *each) for each in counts.items() for s in samples[:-1]]
     evidence = kit.Evidence(
         checks,
-        [gd_exponent.beside_the_paper()],
+        [gd_rate.beside_the_paper()],
         pictures.entries(rows, "iterations: GD above, AM below"),
         notes=["At d=250 the table has GD at 0.001 by iteration 48, where Figure 4(b) has 0.0052."],
         headline=f"{kit.span(checks, '.0f')} times fewer steps",

@@ -42,7 +42,7 @@ STATEMENT = protocol.statement(
 def step(p: kit.Problem, method: str, way: str) -> kit.Array:
     """Take one step from the start. Every way of writing it gives the same result."""
     residuals = p.y - p.start @ p.X.T
-    members = np.abs(residuals).argmin(axis=0) == np.arange(2)[:, None]
+    members = kit.textbook.members(kit.textbook.label(residuals), 2)
     if method == "GD" and way in (VECTORISED, LSTSQ):
         return p.start + (members * residuals) @ p.X / len(p.y)
     if way == LSTSQ:
@@ -75,11 +75,11 @@ def _ratios(sample: kit.Sample, way: str) -> kit.Array:
     return sample[f"GD, {way}"] / sample[f"AM, {way}"]
 
 
-def _compare(sample: kit.Sample) -> published.Comparison:
+def _compare(sample: kit.Sample) -> published.Reproduction:
     series, table = protocol.label(sample.cell), published.NUMBERS["Table 1"]
     theirs = table["GD's seconds"][series] / table["AM's seconds"][series]
     ours = {way: published.middle(_ratios(sample, way)) for way in WAYS}
-    return published.Comparison(_RATIO, series, theirs, ours)
+    return published.Reproduction(_RATIO, series, theirs, ours)
 
 
 def _seconds(samples: list[kit.Sample]) -> kit.Table:

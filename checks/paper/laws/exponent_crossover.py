@@ -7,6 +7,7 @@ STATEMENT = kit.Statement(
     id="exponent-crossover",
     title="The exponent is near 2 well above d/n, and near 3/2 below it",
     kind="behaviour",
+    in_gate=True,
     place="Section 7; Figure 2",
     part="laws",
     name="The exponent's crossover",

@@ -7,6 +7,7 @@ STATEMENT = kit.Statement(
     id="one-step-law",
     title="A step's error nearly follows a closed form",
     kind="behaviour",
+    in_gate=True,
     place="Sharpens Theorems 1 to 3",
     part="laws",
     statement=(

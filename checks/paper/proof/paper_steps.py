@@ -16,7 +16,7 @@ _ROUND_OFF = 1e-9
 def proof_terms(p: kit.Problem) -> tuple[kit.Array, kit.Array, kit.Array, kit.Array]:
     """Return X on J₁, X on S, θ*₁ − θ*₂ and θ⁺₁ − θ*₁."""
     error = next(am(p.X, p.y, p.start))[0] - p.truth[0]
-    labelled = kit.nearest(p.X, p.y, p.start) == 0
+    labelled = kit.textbook.nearest(p.X, p.y, p.start) == 0
     return p.X[labelled], p.X[kit.mislabelled(p)], p.truth[0] - p.truth[1], error
 
 

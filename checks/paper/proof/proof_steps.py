@@ -69,10 +69,12 @@ def steps_of_the_proof(trial: kit.Trial, anywhere: bool = True) -> kit.Record:
     xi = p.X @ basis
     lengths = np.linalg.norm(xi, axis=1)
 
-    labelled, own = kit.nearest(p.X, p.y, p.start) == 0, p.labels == 0
+    labelled, own = kit.textbook.nearest(p.X, p.y, p.start) == 0, p.labels == 0
     strays, lost = labelled & ~own, ~labelled & own
     directions = xi @ basis.T / lengths[:, None]
-    relabelled = kit.nearest(directions, (directions * p.truth[p.labels]).sum(axis=1), p.start) == 0
+    relabelled = (
+        kit.textbook.nearest(directions, (directions * p.truth[p.labels]).sum(axis=1), p.start) == 0
+    )
     chance = kit.laws.mislabel_rates(p.truth, p.start)[1]
     Z, Z_lost = np.square(lengths[strays]).sum(), np.square(lengths[lost]).sum()
 

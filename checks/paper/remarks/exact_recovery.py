@@ -6,6 +6,7 @@ STATEMENT = kit.Statement(
     id="exact-recovery",
     title="From a near start, AM is exact in a few steps",
     kind="behaviour",
+    in_gate=True,
     place="Section 5",
     part="algorithm",
     name="Exact recovery",

@@ -15,6 +15,7 @@ STATEMENT = kit.Statement(
     id="loglog-iterations",
     title="AM needs log log(1/ε) steps, and the gradient heuristic log(1/ε)",
     kind="behaviour",
+    in_gate=True,
     place="Abstract; Section 3",
     part="thesis",
     name="The count of steps",

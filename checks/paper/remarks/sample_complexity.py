@@ -14,6 +14,7 @@ STATEMENT = kit.Statement(
     id="sample-complexity",
     title="From a near start, the rows needed are linear in d",
     kind="behaviour",
+    in_gate=True,
     place="Section 1",
     part="algorithm",
     name="Sample size",

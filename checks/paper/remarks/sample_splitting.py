@@ -20,6 +20,7 @@ STATEMENT = kit.Statement(
     id="sample-splitting",
     title="AM converges with fresh rows at each step, and also without",
     kind="behaviour",
+    in_gate=True,
     place="Section 2, Algorithm 1; Section 7",
     part="algorithm",
     name="Sample splitting",

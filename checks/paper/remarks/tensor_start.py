@@ -13,6 +13,7 @@ STATEMENT = kit.Statement(
     id="tensor-start",
     title="With enough rows, the tensor start serves three components",
     kind="behaviour",
+    in_gate=True,
     place="Section 4",
     part="starts",
     name="Tensor start",

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from checks.core import laws
-from checks.core.cells import Cell, draw, errors, nearest
+from checks.core.cells import Cell, draw, errors
+from checks.core.textbook import nearest
 from mixreg import simulate
 from tests.reference import textbook_am
 

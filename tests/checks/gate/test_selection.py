@@ -1,7 +1,7 @@
 import pytest
 
-from checks import verify
-from checks.catalogue import CLAIMS
+from checks import gate, paper, verify
+from checks.catalogue import CLAIMS, discover
 from checks.gate.selection import for_gate
 from checks.runner.options import RunOptions
 from checks.runner.selection import cheapest_first
@@ -44,3 +44,14 @@ def test_a_gate_that_could_not_fail_is_refused(claims, options, reason, tmp_path
     with pytest.raises(ValueError, match=reason):
         verify(claims, out="out", **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_the_gate_runs_every_claim_in_its_own_folder_and_nine_about_the_paper():
+    about_the_paper = """
+        am-exponent exact-recovery exponent-crossover loglog-iterations one-step-law
+        sample-complexity sample-splitting spectral-radius tensor-start
+    """
+    run = {claim.id for claim in for_gate(CLAIMS, frozenset(), named=False)}
+    assert {claim.id for claim in discover(gate)} <= run
+    assert {claim.id for claim in discover(paper)} & run >= set(about_the_paper.split())
+    assert run == {claim.id for claim in CLAIMS if claim.in_gate}

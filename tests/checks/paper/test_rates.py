@@ -9,7 +9,7 @@ import mixreg
 from checks import verify
 from checks.audit import specimens
 from checks.catalogue import CLAIMS, select
-from checks.core import shortfall
+from checks.core import laws, shortfall
 from checks.core.experiment import Profile
 from checks.core.verdicts import decide, measure
 from checks.paper import gd_exponent
@@ -65,7 +65,7 @@ def test_a_substitute_is_held_to_the_same(solver, verdict):
 @pytest.mark.parametrize(("offset", "verdict"), [(0, "pass"), (0.04, "fail"), (-0.04, "fail")])
 def test_a_linear_rate_must_also_be_the_closed_forms(offset, verdict):
     def world(cell):
-        rate = gd_exponent.limiting_rate(cell.n / cell.d) + offset
+        rate = laws.gd_rate(cell.n / cell.d) + offset
         return {"path": 0.3 * noise((200, 1)) * rate ** np.arange(81)}
 
     assert result_in(world, gd_exponent.CLAIM).verdict == verdict
@@ -77,7 +77,7 @@ def test_the_closed_form_is_the_rate_of_descent_on_a_large_gram_matrix():
         X = rng.standard_normal((ratio * 150, 300))
         spectrum = np.linalg.eigvalsh(X.T @ X)
         rate = np.abs(1 - 0.9 * 2 * spectrum / spectrum.max()).max()
-        assert gd_exponent.limiting_rate(ratio) == pytest.approx(rate, abs=0.01)
+        assert laws.gd_rate(ratio) == pytest.approx(rate, abs=0.01)
 
 
 @pytest.mark.parametrize(("exponent", "verdict"), [(1, "pass"), (1.5, "fail")])
