@@ -13,7 +13,7 @@ from checks.catalogue import CLAIMS
 from checks.cli.parser import parse
 from checks.runner.selection import for_gate
 from tests import readme
-from tests.checks.worlds import result_in
+from tests.checks.worlds import Faulty, result_in
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -49,11 +49,11 @@ def test_the_worked_example_of_verifying(cli):
 
 
 def test_the_example_of_a_new_claim_passes_its_own_test(monkeypatch):
-    claim, test = blocks("docs/architecture.md", "python")[:2]
+    claim, row = blocks("docs/architecture.md", "python")[:2]
     namespace = {}
-    exec(claim + test, namespace)
+    exec(claim, namespace)
     monkeypatch.setattr("checks.catalogue.CLAIMS", (namespace["CLAIM"],))
-    world, verdict = namespace["WORLDS"]["far-start"]
+    world, verdict = eval(f"{{{row}}}", {"Faulty": Faulty})["far-start"]
     assert result_in({}, namespace["CLAIM"]).verdict == "pass"
     assert result_in(world, namespace["CLAIM"]).verdict == verdict == "fail"
 

@@ -1,7 +1,5 @@
 import json
 from dataclasses import replace
-from importlib import import_module
-from pathlib import Path
 
 import pytest
 
@@ -9,13 +7,7 @@ from checks.catalogue import CLAIMS
 from checks.core.experiment import Profile, encode_recipe
 from checks.runner.judge import judge
 from checks.runner.options import RunOptions
-from tests.checks.worlds import result_in
-
-WORLDS = {}
-for file in sorted(Path(__file__).parent.glob("*/**/test_*.py")):
-    if "\nWORLDS = " in file.read_text("utf-8"):
-        name = ".".join(file.relative_to(Path(__file__).parents[2]).with_suffix("").parts)
-        WORLDS |= import_module(name).WORLDS
+from tests.checks.worlds import WORLDS, result_in
 
 
 @pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: claim.id)
@@ -45,7 +37,9 @@ def test_an_inequality_that_is_not_replayable_is_told_what_it_lacks():
 
 @pytest.mark.parametrize("claim", CLAIMS, ids=lambda claim: claim.id)
 def test_in_a_faulty_world_a_claim_gets_the_other_verdict(claim):
-    assert claim.id in WORLDS, "show that it can fail: see worlds.py"
+    assert claim.id in WORLDS, (
+        "show that it can fail: add a row to WORLDS in tests/checks/worlds.py"
+    )
     world, verdict = WORLDS[claim.id]
     result = result_in(world, claim)
     assert result.error is None

@@ -14,22 +14,11 @@ from checks.core.experiment import Profile
 from checks.core.verdicts import decide, measure
 from checks.paper import gd_exponent
 from checks.runner.batches import run_experiment
-from tests.checks.worlds import LINEAR_PATH, noise, result_in, trajectories
+from tests.checks.worlds import from_chosen_starts, noise, result_in, trajectories
 
 AM, SHORTFALL = mixreg.am, 1e-4
 A_RATE = re.compile("super-linear|quadratic|exponent|log log")
 ABOUT_A_RATE = [each for each in CLAIMS if each.expected == "pass" and A_RATE.search(each.title)]
-
-
-def from_chosen_starts(exponent):
-    before = np.geomspace(1e-4, 1e-2, 5) * noise((200, 5))
-    return {"before": before, "after": 0.7 * before**exponent}
-
-
-WORLDS = {
-    "gd-exponent": (trajectories(2, 1, steps=80), "fail"),
-    "sample-splitting": (lambda cell: LINEAR_PATH(cell) | from_chosen_starts(1), "fail"),
-}
 
 
 def short(X, y, theta):

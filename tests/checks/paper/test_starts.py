@@ -12,39 +12,7 @@ from checks.gate.policy import is_gated
 from checks.gate.selection import for_gate
 from checks.paper import spectral_amended, spectral_as_printed, spectral_radius
 from checks.paper.laws import general_step_bound
-from tests.checks.paper.test_theorems import searched
-from tests.checks.worlds import TRIALS, noise, result_in, steps
-
-
-def starts(radius, off_the_plane=1.0):
-    def columns(cell):
-        return {"radius": radius(cell) * noise(), "end": noise(), "ratio": off_the_plane * noise()}
-
-    return columns
-
-
-def centred_starts(constant, exact=1.0):
-    """Starts with this constant, from which AM recovers in a share `exact` of the trials."""
-
-    def columns(cell):
-        errors = constant(cell) * math.sqrt(cell.d / (cell.n * cell.p_min)) * noise((TRIALS, 2))
-        if cell.n == 6 * cell.d:
-            errors[: round(exact * TRIALS)] = 0
-        return {"errors": errors}
-
-    return searched(columns, kit.Cell(3, 1000, 0, 0.2, radius=2.0))
-
-
-def general_steps(after):
-    return searched(steps(after), kit.Cell(5, 2000, 0.01, k=3, sigma=0.01))
-
-
-WORLDS = {
-    **dict.fromkeys(("spectral-radius", "tensor-start"), (starts(lambda cell: 1.0), "fail")),
-    "spectral-as-printed": (steps(lambda cell: 0.001), "pass"),
-    "spectral-amended": (centred_starts(lambda cell: 1.4), "fail"),
-    "general-step-bound": (general_steps(lambda cell: cell.delta), "fail"),
-}
+from tests.checks.worlds import centred_starts, general_steps, result_in, starts
 
 
 def verdict(world, claim_id):

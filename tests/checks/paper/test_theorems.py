@@ -1,6 +1,3 @@
-import json
-from dataclasses import asdict, replace
-
 import numpy as np
 import pytest
 
@@ -8,63 +5,10 @@ from checks.bounds.evidence import ORDINARY
 from checks.core.cells import Cell
 from checks.core.experiment import Sample
 from checks.paper import theorem_1, theorem_2, theorem_3
-from checks.paper.proof import proof_steps, step_bound
-from checks.runner.batches import run_experiment
+from checks.paper.proof import step_bound
 from checks.runner.judge import judge
 from checks.runner.options import RunOptions
-from tests.checks.worlds import (
-    LINEAR_PATH,
-    LINEAR_STEP,
-    TRIALS,
-    noise,
-    sizes,
-    steps,
-    violated_properties,
-)
-
-INSIDE = Cell(2, 2000, 0.06, direction="aligned")
-
-
-def searched(world, worst=INSIDE):
-    """The search, whose cell is a placeholder, finds `worst`; the trials then follow `world`."""
-    found = {"rate": 0.0, "nearness": 0.5, "cell": json.dumps(asdict(worst)), "tried": 9}
-    search = {name: np.array([x]) for name, x in (found | {"span": np.ones((2, 9))}).items()}
-    return lambda cell: search if cell.n == 2 else world(cell)
-
-
-def broken_proof(cell):
-    if cell.n:
-        return violated_properties(cell)
-    (*_, anywhere) = RunOptions().plan(proof_steps.CLAIM)
-    columns = run_experiment(replace(anywhere, trials=100), "test", 0).columns
-    return {**columns, "Z": 3 * columns["Z"]}
-
-
-def quadratic_to_the_limit(cell):
-    before = np.tile([0.01, 0.03, 0.1, 0.3], (TRIALS, 1))
-    return {"before": before, "after": before**2 * noise(before.shape)}
-
-
-WORLDS = {
-    "lemma-1-amended": (searched(sizes(lambda cell: cell.n / 2)), "fail"),
-    # No number of trials could confirm n^-10.
-    "lemma-1-as-printed": (sizes(lambda cell: 0.1), "inconclusive"),
-    "theorem-1-as-printed": (steps(lambda cell: 0.0), "inconclusive"),
-    "headline-amended": (LINEAR_PATH, "fail"),
-    "theorem-3-as-printed": (steps(lambda cell: 0.1 * cell.delta**2), "pass"),
-    **dict.fromkeys(
-        ("step-bound", "theorem-1-amended", "theorem-2", "theorem-3-amended"),
-        (searched(LINEAR_STEP), "fail"),
-    ),
-    "proof-projection-as-printed": (
-        lambda cell: {"left": noise(), "right": 2 * noise(), "error": np.zeros((TRIALS, 2))},
-        "pass",
-    ),
-    "proof-steps": (broken_proof, "fail"),
-    "proof-lower-bound-as-printed": (sizes(lambda cell: cell.n * cell.delta / 3), "pass"),
-    "noise-as-printed": (quadratic_to_the_limit, "pass"),
-    "linear-regime-as-printed": (LINEAR_STEP, "pass"),
-}
+from tests.checks.worlds import INSIDE, searched
 
 
 def verdict(first, second, ordinary=0, worst=INSIDE):

@@ -13,9 +13,7 @@ from checks.cli import main
 from checks.gate.contract import claim as contract
 from checks.gate.contract import results
 from checks.gate.contract.calls import Call
-from tests.checks.worlds import violated_properties
 
-WORLDS = {"fit-contract": (violated_properties, "fail")}
 ESTIMATOR = mixreg.MixedLinearRegression
 
 

@@ -10,51 +10,13 @@ from checks.core.experiment import Experiment, Sample, Trial
 from checks.core.hosting.subject import Subject
 from checks.paper.experiments import protocol, published, runs, table_1_times
 from mixreg import gd
-from tests.checks.worlds import noise, result_in, trajectories
+from tests.checks.worlds import WORLDS, result_in, times
 
 
-def falling(factor, exponent=1.0, steps=75):
-    """Errors for 200 trials that start at 1."""
-    path = [np.ones(200)]
-    for jitter in noise((steps, 200)):
-        path.append(np.maximum(factor * path[-1] ** exponent * jitter, 1e-16))
-    return np.transpose(path)
-
-
-def races(factor, exponent=1.0):
-    sizes = np.repeat(falling(factor, exponent)[:, None], len(runs.STEP_SIZES), axis=1)
-    return lambda cell: {"AM": falling(0.1), "GD": sizes}
-
-
-def paths(factor, exponent=1.0):
-    return lambda cell: {"path": falling(factor, exponent, 15) / cell.separation}
-
-
-def times(ratios):
-    """GD's time over AM's, for each implementation in turn."""
-    ways = dict(zip(table_1_times.WAYS, ratios, strict=True))
-    return lambda cell: {
-        f"{method}, {way}": noise() * (ratio if method == "GD" else 1)
-        for method in ("AM", "GD")
-        for way, ratio in ways.items()
-    }
-
-
-WORLDS = {
-    "figure-3a": (trajectories(1, 0.95), "fail"),
-    **dict.fromkeys(("figure-3b", "figure-3c"), (paths(0.3), "fail")),
-    "figure-4a": (paths(0.5, 1.8), "pass"),
-    "figure-4b": (races(0.95), "fail"),
-    "figure-4c": (races(0.8, 1.6), "fail"),
-    "table-1-iterations": (races(0.2), "fail"),
-    "table-1-wall-clock": (times([0.5] * 4), "fail"),
-}
-
-
-@pytest.mark.parametrize("claim", select(WORLDS), ids=lambda claim: claim.id)
+@pytest.mark.parametrize("claim", select(["figure", "table"]), ids=lambda claim: claim.id)
 def test_the_paper_profile_finds_a_published_number_for_each_size(claim):
-    result = result_in(WORLDS[claim.id][0], claim, "paper")
-    as_published = WORLDS[claim.id][1] == "pass"
+    result = result_in(WORLDS[claim.id].world, claim, "paper")
+    as_published = WORLDS[claim.id].verdict == "pass"
     assert (result.error, result.numbers) == (None, "reproduced" if as_published else "differ")
 
 
