@@ -80,6 +80,12 @@ def test_dependent_columns_in_like_units_get_the_solution_of_least_norm():
     np.testing.assert_allclose(next(mixreg.am(X, y, start)), next(textbook_am(X, y, start)))
 
 
+@pytest.mark.parametrize(("n", "expected"), [(1, [1e-10, 1e-5]), (2, [0.5, 0.5e-5])])
+def test_unequal_units_are_balanced_only_once_there_are_as_many_rows_as_columns(n, expected):
+    step = next(mixreg.am([[1, 1e5]] * n, [1] * n, [[0, 0]]))
+    np.testing.assert_allclose(step[0], expected)
+
+
 def test_the_spectral_start_in_one_dimension():
     X, y, _ = mixreg.simulate([[2.0], [-0.5]], 200, rng=0)
     assert mixreg.distance(mixreg.spectral_start(X, y), [[2], [-0.5]], match=True) < 1e-9

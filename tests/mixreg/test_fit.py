@@ -55,6 +55,15 @@ def test_all_outputs_agree_with_the_coefficients(method, init):
         np.testing.assert_array_equal(result.weights, np.bincount(result.labels) / 1000)
 
 
+def test_a_result_is_frozen_and_is_compared_by_identity():
+    X, y, _, start = problem(sigma=0.1)
+    one, other = (mixreg.fit(X, y, init=start, method="em", standard_errors=True) for _ in range(2))
+    assert len({one, other, one.standard_errors, other.standard_errors}) == 4
+    for frozen in (one, one.standard_errors):
+        with pytest.raises(AttributeError):
+            frozen.coef = start
+
+
 def test_em_estimates_each_variance_or_a_shared_one():
     X, y, truth, _ = problem(4000, 3, weights=[0.7, 0.3])
     first = np.isclose(y, X @ truth[0])
