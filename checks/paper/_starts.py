@@ -12,7 +12,8 @@ from checks import toolkit as kit
 def experiment(
     run: Callable[[kit.Trial], kit.Record], cell: kit.Cell, trials: int, role: str = ""
 ) -> kit.Experiment:
-    """Twice the trials tell a substitute that is sometimes useless from one that is unlucky."""
+    """Plan the trials of a start in one cell."""
+    # It takes twice the trials to tell a substitute that is sometimes useless from an unlucky one.
     return kit.Experiment(run, cell, trials, role, cost=3, substitute_trials=2 * trials)
 
 
@@ -33,29 +34,43 @@ def near(constant: float) -> kit.Inequality:
 
 
 def near_in_each(samples: list[kit.Sample], constant: float) -> list[kit.Check]:
-    """With a few dozen trials, it takes about two in three to show a share of a quarter."""
-    name = f"share within {constant:g} √(d/n)"
-    return [
-        kit.share_meeting(f"{name}, {s.cell}", near(constant), [s], at_least=0.25) for s in samples
-    ]
+    """Require, in each cell, that a quarter of the starts are within `constant` √(d/n).
+
+    With a few dozen trials, about two starts in three must be near to show that with confidence.
+    """
+    checks: list[kit.Check] = []
+    for sample in samples:
+        name = f"share within {constant:g} √(d/n), {sample.cell}"
+        checks.append(kit.share_meeting(name, near(constant), [sample], at_least=0.25))
+    return checks
+
+
+def rows_per_dimension(samples: list[kit.Sample]) -> list[float]:
+    """Return each sample's n/d."""
+    return [sample.cell.n / sample.cell.d for sample in samples]
+
+
+def _typical_radii(samples: list[kit.Sample]) -> list[kit.Normal | None]:
+    return [kit.geometric_mean(sample["radius"]) for sample in samples]
 
 
 def exponent(samples: list[kit.Sample]) -> kit.Normal | None:
     """Estimate the exponent of n/d in the radius."""
-    radii = [kit.geometric_mean(sample["radius"]) for sample in samples]
-    return kit.power_law(radii, [s.cell.n / s.cell.d for s in samples])[0]
+    (estimate,) = kit.power_law(_typical_radii(samples), rows_per_dimension(samples))
+    return estimate
 
 
 def constant(samples: list[kit.Sample]) -> kit.Normal | None:
     """Estimate the typical radius over √(d/n)."""
-    sides = (_radius(sample, 1.0) for sample in samples)
-    return kit.geometric_mean(np.concatenate([np.divide(*each) for each in sides]))
+    ratios = [sample["radius"] / math.sqrt(sample.cell.d / sample.cell.n) for sample in samples]
+    return kit.geometric_mean(np.concatenate(ratios))
 
 
 def plot(caption: str, samples: list[kit.Sample], *lines: kit.Series) -> kit.Plot:
     """Plot the radius against n/d, with a series for each d."""
-    series = []
-    for colour, (d, group) in enumerate(kit.grouped(samples, lambda cell: cell.d).items()):
-        radii = [kit.geometric_mean(sample["radius"]) for sample in group]
-        series.append(kit.measured(f"d={d}", [s.cell.n / d for s in group], radii, colour))
+    by_dimension = kit.grouped(samples, lambda cell: cell.d)
+    series = [
+        kit.measured(f"d={d}", rows_per_dimension(group), _typical_radii(group), colour)
+        for colour, (d, group) in enumerate(by_dimension.items())
+    ]
     return kit.Plot(caption, "n / d", "radius / D (geometric mean)", [*series, *lines])

@@ -6,8 +6,9 @@ import numpy as np
 
 from checks import toolkit as kit
 
-_SUPER_LINEAR = kit.Band(kit.SUPER_LINEAR, 2.2)
-_QUICKLY, _AT_ALL = 7, 15
+_SUPER_LINEAR = kit.Band(low=kit.SUPER_LINEAR, high=2.2)
+_FEW_STEPS = 7  # Half of the trials in each cell must be exact by then.
+_AMPLE_STEPS = 15  # Most of all the trials must be exact by then.
 
 STATEMENT = kit.Statement(
     id="am-exponent",
@@ -22,60 +23,91 @@ STATEMENT = kit.Statement(
     protocol=(
         "In each trial, regress each log error on the one before, without the step that lands "
         r"below $10^{-10}$. The exponent is the median slope. Count the trials that get there in "
-        rf"{_QUICKLY} steps, as $\delta \mapsto \delta^p$ does from 0.3 only if $p > 1.5$."
+        rf"{_FEW_STEPS} steps, as $\delta \mapsto \delta^p$ does from 0.3 only if $p > 1.5$."
     ),
     reason="Both the number of mislabelled rows and the harm that each does shrink with the error.",
 )
 
-_PAPERS_SIZE = kit.Cell(100, 600)
-_MANY_ROWS = kit.Cell(10, 2000, separation=1e3, direction="aligned")
+_PAPERS_SIZE = kit.Cell(d=100, n=600)
+_MANY_ROWS = kit.Cell(d=10, n=2000, separation=1e3, direction="aligned")
 
 
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
-    trials = {_PAPERS_SIZE: 160, kit.Cell(50, 1000, p1=0.3, separation=1e-3): 200, _MANY_ROWS: 200}
-    trials |= profile.pick({}, {kit.Cell(500, 3000): 25, kit.Cell(20, 100_000): 25})
-    am = [kit.Experiment(kit.am_path, c, profile.trials(n), cost=2) for c, n in trials.items()]
-    rival = kit.Experiment(
-        kit.gd_path, _PAPERS_SIZE, profile.trials(6), "GD", kit.GD_COST, substitute_trials=0
+    trials_in = {
+        _PAPERS_SIZE: 160,
+        kit.Cell(d=50, n=1000, p1=0.3, separation=1e-3): 200,
+        _MANY_ROWS: 200,
+    }
+    larger = {kit.Cell(d=500, n=3000): 25, kit.Cell(d=20, n=100_000): 25}
+    am = [
+        kit.Experiment(kit.am_path, cell, profile.trials(trials), cost=2)
+        for cell, trials in profile.pick(quick=trials_in, paper=trials_in | larger).items()
+    ]
+    # The gradient heuristic is only drawn beside AM, and decides nothing.
+    gd = kit.Experiment(
+        kit.gd_path,
+        _PAPERS_SIZE,
+        profile.trials(6),
+        role="GD",
+        cost=kit.GD_COST,
+        substitute_trials=0,
     )
-    return [*am, rival]
+    return [*am, gd]
+
+
+def _share_exact(
+    steps: int, samples: list[kit.Sample], *, at_least: float, where: str = ""
+) -> kit.Check:
+    name = f"share exact within {steps} steps{where}"
+    return kit.share_meeting(name, kit.within_steps(steps), samples, at_least=at_least)
 
 
 def _series(method: str, sample: kit.Sample, colour: int) -> kit.Series:
     paths = sample["path"]
-    slopes = kit.slopes(paths[:, :-1], paths[:, 1:])
+    slopes = kit.slopes(before=paths[:, :-1], after=paths[:, 1:])
     label = f"{method}: exponent {np.median(slopes):.2f}" if slopes.size else method
     return kit.median_path(label, paths, colour)
 
 
-def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
-    am, quickly = kit.in_role(samples, ""), kit.within_steps(_QUICKLY)
-    exponents = {s.cell: kit.exponent_check(str(s.cell), [s], _SUPER_LINEAR) for s in am}
-    # A faster solver may leave too few steps for a slope, so the counts gate it instead.
-    name = f"share exact within {_QUICKLY} steps"
-    counts = [kit.share_meeting(f"{name}, {s.cell}", quickly, [s], at_least=0.5) for s in am]
-    name = f"share exact within {_AT_ALL} steps"
-    counts.append(kit.share_meeting(name, kit.within_steps(_AT_ALL), am, at_least=0.85))
-
-    def headline(measurements: Sequence[kit.Measurement]) -> str:
-        first = measurements[0]
-        if first.required != _SUPER_LINEAR:
-            return f"{kit.span(counts[:1], '.0%')} exact within {_QUICKLY} steps at n = 6d"
-        many = kit.span([exponents[_MANY_ROWS]], ".1f")
-        return f"{kit.with_interval(first)} at n = 6d, and {many} with many rows"
-
-    series = [_series("AM", am[0], 0)]
-    series += [_series("gradient heuristic", s, 1) for s in kit.in_role(samples, "GD")]
+def _plot(samples: list[kit.Sample]) -> kit.Plot:
+    am = next(sample for sample in kit.in_role(samples, "") if sample.cell == _PAPERS_SIZE)
+    series = [_series("AM", am, colour=0)]
+    for gd in kit.in_role(samples, "GD"):
+        series.append(_series("gradient heuristic", gd, colour=1))
     caption = (
         f"The error at each step for {_PAPERS_SIZE}: the median, and the middle 80% of trials. A "
         "straight line is linear convergence. AM's last step lands on round-off."
     )
+    return kit.Plot(caption, "step", "relative error δ", series, log="y")
+
+
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
+    am = kit.in_role(samples, "")
+    exponents = {
+        sample.cell: kit.exponent_check(str(sample.cell), [sample], _SUPER_LINEAR) for sample in am
+    }
+    # A faster solver may leave too few steps for a slope, so the shares gate a substitute instead.
+    exact_soon = {
+        sample.cell: _share_exact(_FEW_STEPS, [sample], at_least=0.5, where=f", {sample.cell}")
+        for sample in am
+    }
+    exact_at_last = _share_exact(_AMPLE_STEPS, am, at_least=0.85)
+
+    def headline(measurements: Sequence[kit.Measurement]) -> str:
+        leading = measurements[0]
+        leads_with_an_exponent = leading.required == _SUPER_LINEAR
+        if not leads_with_an_exponent:
+            share = kit.span([exact_soon[_PAPERS_SIZE]], ".0%")
+            return f"{share} exact within {_FEW_STEPS} steps at n = 6d"
+        with_many_rows = kit.span([exponents[_MANY_ROWS]], ".1f")
+        return f"{kit.with_interval(leading)} at n = 6d, and {with_many_rows} with many rows"
+
     return kit.Evidence(
-        [*exponents.values(), *counts],
-        plot=kit.Plot(caption, "step", "relative error δ", series, log="y"),
+        [*exponents.values(), *exact_soon.values(), exact_at_last],
+        plot=_plot(samples),
         headline=headline,
         finding=f"The exponent is {kit.span(exponents.values())} in {len(am)} settings.",
     )
 
 
-CLAIM = kit.super_linear(STATEMENT.tested_by(_plan, _evaluate, kit.within_steps(_AT_ALL)))
+CLAIM = kit.super_linear(STATEMENT.tested_by(_plan, _evaluate, kit.within_steps(_AMPLE_STEPS)))

@@ -16,8 +16,10 @@ PRINTED = kit.Bound(
     given=["dist >= c0 * p_max * sqrt(log(n) / n)", "delta <= 1 / (2 * log(n))"],
     constants={"C1": 4, "c0": 1},
 )
-_FACTOR, _LOGS = 2, 9
+_FACTOR = 2  # Of p₂ n δ, which bounds the mean of |S|.
+_LOGS = 9  # The multiple of log n that makes the tail less than n⁻¹⁰.
 AMENDED = kit.Bound(f"S <= {_FACTOR} * p2 * n * delta + {_LOGS} * log(n)", given=["delta < 1 / 2"])
+# Trials can test a rate of 1% but not one of n⁻¹⁰, and for 1% a few rows replace the log n.
 SEARCHED = kit.Bound(f"S <= {_FACTOR} * p2 * n * delta + 5", given=AMENDED.given)
 
 AS_PRINTED = kit.Statement(
@@ -85,7 +87,7 @@ _FAR_APART = kit.Family(
         r"Take $C_1 = 4$ and $d = 3$, and give both estimates the same error, orthogonal to $g$. "
         r"With equal shares, $\mathrm{dist} = 1$ and $D = n / 0.45$, the bound is 0.9 rows."
     ),
-    cell=lambda n: kit.Cell(3, n, 0.45 / n, separation=n / 0.45, direction="aligned"),
+    cell=lambda n: kit.Cell(d=3, n=n, delta=0.45 / n, separation=n / 0.45, direction="aligned"),
     sizes=[200, 2000, 20_000],
     larger=[200_000],
     trials=200,
@@ -95,36 +97,44 @@ _RARE_COMPONENT = kit.Family(
     role="with a rare component",
     when="when one component is rare",
     recipe=r"With $D = 1$, $\delta = 1 / (2 \log n)$ and $p_2 = 3 / n$, it is also under one row.",
-    cell=lambda n: kit.Cell(3, n, basin(n), 1 - 3 / n, separation=1.0, direction="aligned"),
+    cell=lambda n: kit.Cell(
+        d=3, n=n, delta=basin(n), p1=1 - 3 / n, separation=1.0, direction="aligned"
+    ),
     sizes=[4000],
     larger=[100_000],
     trials=250,
     rare=True,
 )
+_REFUTATION = kit.Refutation(PRINTED, kit.labelling, families=[_FAR_APART, _RARE_COMPONENT])
 
 
 def worst_tail(n: int, factor: float, slack: float) -> float:
     """Return the largest chance that |S| > factor p₂ n δ + slack, at any p₂ and any δ below 1/2.
 
-    A row falls in S with a chance of up to p₂ δ. The worst value is the largest at which a whole
-    number of rows still breaks the bound. The tail falls quickly as that number grows, so the
-    first thousand are all tried, and the rest sparsely.
+    |S| is binomial, and a row falls in S with a chance of up to p₂ δ. For each count of rows, the
+    worst p₂ δ is the largest at which that count still breaks the bound. The tail falls quickly
+    as the count grows, so the first thousand counts are all tried, and the rest sparsely.
     """
-    first = int(slack) + 1
-    if first > n:
+    fewest = int(slack) + 1  # No smaller count can break the bound.
+    if fewest > n:
         return 0.0
-    rows = np.union1d(np.arange(first, min(n, first + 1000) + 1), np.geomspace(first, n, 50) // 1)
-    chance = np.clip((rows - slack) / (factor * n), 0, 1 / 2)
-    return float(scipy.special.betainc(rows, n - rows + 1, chance).max())
+    first_thousand = np.arange(fewest, min(n, fewest + 1000) + 1)
+    sparse = np.floor(np.geomspace(fewest, n, num=50))
+    counts = np.union1d(first_thousand, sparse)
+    worst_chances = np.clip((counts - slack) / (factor * n), 0, 1 / 2)
+    tails = scipy.special.betainc(counts, n - counts + 1, worst_chances)  # P(|S| ≥ count)
+    return float(tails.max())
 
 
 # The chance of a wrong label is at most (2/π) arctan(δ / (1 − δ)), which tends to δ at δ = 1/2.
-_SEARCH = kit.Search(SEARCHED, kit.Constant("the factor 2", _FACTOR, None, sharp=1.0))
+_SEARCH = kit.Search(SEARCHED, kit.Constant("the factor 2", _FACTOR, allowed=None, sharp=1.0))
 
 
 def _evaluate_amended(samples: list[kit.Sample]) -> kit.Evidence:
-    sizes = np.unique(np.geomspace(2, 1e15, 200).astype(int)).tolist()
-    worst = max(worst_tail(n, _FACTOR, _LOGS * np.log(n)) * float(n) ** 10 for n in sizes)
+    """Judge the searched form by its trials, and the proved form by its exact tail."""
+    sizes = np.unique(np.geomspace(2, 1e15, num=200).astype(int)).tolist()
+    # Each tail is taken as a multiple of the n⁻¹⁰ that is allowed.
+    worst = max(worst_tail(n, _FACTOR, slack=_LOGS * np.log(n)) * float(n) ** 10 for n in sizes)
     exact = kit.Check(
         "largest exact tail of the proved form / n⁻¹⁰", kit.Exact(worst), kit.Band(high=1.0)
     )
@@ -137,6 +147,6 @@ def _evaluate_amended(samples: list[kit.Sample]) -> kit.Evidence:
 
 
 CLAIMS = (
-    kit.Refutation(PRINTED, kit.labelling, [_FAR_APART, _RARE_COMPONENT]).claim(AS_PRINTED),
+    _REFUTATION.claim(AS_PRINTED),
     replace(_SEARCH.claim(AS_AMENDED), evaluate=_evaluate_amended, inequality=AMENDED.inequality),
 )

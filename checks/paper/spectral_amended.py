@@ -46,51 +46,70 @@ STATEMENT = kit.Statement(
 
 
 def _cell(d: int, n: int, p1: float | None = None) -> kit.Cell:
-    return kit.Cell(d, n, 0, p1, separation=1.0, radius=3.0)
+    return kit.Cell(d=d, n=n, delta=0, p1=p1, separation=1.0, radius=3.0)
 
 
 # The two corners of the hypotheses are judged whatever the search finds.
-_CORNERS = [_cell(5, 500), _cell(7, 7000, 0.05)]
-_SEARCH = kit.Search(
-    AMENDED, kit.Constant("K", _K, None), _CORNERS, trials=160, seconds=0.5, size=20_000
-)
-_WHOLE, _LARGE = "whole run", "beyond the search"
+_CORNERS = [_cell(d=5, n=500), _cell(d=7, n=7000, p1=0.05)]
+_FACTOR = kit.Constant("K", _K, allowed=None)
+_SEARCH = kit.Search(AMENDED, _FACTOR, covers=_CORNERS, trials=160, seconds=0.5, size=20_000)
+
+# The roles of the experiments besides the search's.
+_WHOLE_RUN = "whole run"
+_BEYOND_THE_SEARCH = "beyond the search"
 
 
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
-    runs = [
-        kit.Experiment(EXACT.process.trial, _cell(d, 6 * d), 200, _WHOLE, cost=6)
-        for d in profile.sweep([50], [100, 200])
+    whole_runs = [
+        kit.Experiment(EXACT.process.trial, _cell(d, n=6 * d), trials=200, role=_WHOLE_RUN, cost=6)
+        for d in profile.sweep([50], larger=[100, 200])
     ]
     # The median rises slowly with d, to its limit, and the search cannot afford to follow it.
-    large = kit.Experiment(AMENDED.process.trial, _cell(50, 50_000, 0.05), 50, _LARGE, cost=3)
-    return _SEARCH.plan(profile) + profile.sweep(runs, [large])
+    large_cell = _cell(d=50, n=50_000, p1=0.05)
+    large = kit.Experiment(
+        AMENDED.process.trial, large_cell, trials=50, role=_BEYOND_THE_SEARCH, cost=3
+    )
+    return _SEARCH.plan(profile) + profile.sweep(whole_runs, larger=[large])
 
 
 def _scaled_radii(sample: kit.Sample) -> kit.Array:
+    """Return each start's error over D √(d / (n p_min))."""
     cell = sample.cell
     return sample["errors"].max(axis=1) * np.sqrt(cell.n * cell.p_min / cell.d)
 
 
-def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
-    evidence, runs = _SEARCH.evaluate(samples), kit.in_role(samples, _WHOLE)
-    starts = [s for s in samples if "errors" in s.columns and s.experiment.role != _WHOLE]
-    radii = max(map(_scaled_radii, starts), key=lambda each: float(np.median(each)))
-    checks = [
-        kit.Check(
-            "largest median radius / (D √(d/(n p_min)))", kit.median(radii), kit.Band(high=_K)
-        ),
-        *evidence.checks,
-        *(kit.rate_of_violations(AMENDED, sample) for sample in kit.in_role(samples, _LARGE)),
-        *(
-            kit.share_meeting(f"share exact, {s.cell}", EXACT.inequality, [s], at_least=0.9)
-            for s in runs
-        ),
+def _worst_radii(samples: list[kit.Sample]) -> kit.Array:
+    """Return the scaled radii at the setting where their median is largest."""
+    # A search records no errors, and a whole run records those after AM.
+    starts = [
+        sample
+        for sample in samples
+        if "errors" in sample.columns and sample.experiment.role != _WHOLE_RUN
     ]
-    tallies = ", ".join(
-        f"{np.sum(~EXACT.violations(s))} of {len(s['errors'])} trials at $d = {s.cell.d}$"
-        for s in runs
+    return max(map(_scaled_radii, starts), key=lambda radii: float(np.median(radii)))
+
+
+def _tally(run: kit.Sample) -> str:
+    exact = ~EXACT.violations(run)
+    return f"{exact.sum()} of {len(run['errors'])} trials at $d = {run.cell.d}$"
+
+
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
+    evidence = _SEARCH.evaluate(samples)
+    whole_runs = kit.in_role(samples, _WHOLE_RUN)
+    radii = _worst_radii(samples)
+
+    largest_median = kit.Check(
+        "largest median radius / (D √(d/(n p_min)))", kit.median(radii), kit.Band(high=_K)
     )
+    checks = [largest_median, *evidence.checks]
+    for sample in kit.in_role(samples, _BEYOND_THE_SEARCH):
+        checks.append(kit.rate_of_violations(AMENDED, sample))
+    for run in whole_runs:
+        name = f"share exact, {run.cell}"
+        checks.append(kit.share_meeting(name, EXACT.inequality, [run], at_least=0.9))
+
+    tallies = ", ".join(_tally(run) for run in whole_runs)
     return replace(
         evidence,
         checks=checks,

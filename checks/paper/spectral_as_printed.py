@@ -60,22 +60,31 @@ STATEMENT = kit.Statement(
 )
 
 
+def _distances_from_the_plane(X: kit.Array, y: kit.Array, truth: kit.Array) -> kit.Array:
+    """Return each regressor's distance from the plane of the top two eigenvectors of Σ y² x xᵀ."""
+    weighted = X * y[:, None]
+    ascending = np.linalg.eigh(weighted.T @ weighted).eigenvectors
+    off_the_plane = ascending[:, :-2]
+    return np.linalg.norm(truth @ off_the_plane, axis=1)
+
+
 @kit.replayable("distance-from-the-spectral-plane")
 def _off_the_plane(trial: kit.Trial) -> kit.Record:
     """Record the lesser distance of two: with the labels as drawn, and with equal halves."""
-    p, n = trial.draw(), trial.cell.n
+    problem = trial.draw()
+    X, truth = problem.X, problem.truth
+    half = trial.cell.n // 2
+    y_in_halves = np.concatenate([X[:half] @ truth[0], X[half:] @ truth[1]])
 
-    def distances(y: kit.Array) -> kit.Array:
-        weighted = p.X * y[:, None]
-        across = np.linalg.eigh(weighted.T @ weighted)[1][:, :-2]
-        return np.linalg.norm(p.truth @ across, axis=1)
-
-    in_halves = np.concatenate([p.X[: n // 2] @ p.truth[0], p.X[n // 2 :] @ p.truth[1]])
-    return {"errors": min(distances(p.y), distances(in_halves), key=max) / trial.cell.separation}
+    as_drawn = _distances_from_the_plane(X, problem.y, truth)
+    in_halves = _distances_from_the_plane(X, y_in_halves, truth)
+    lesser = in_halves if max(in_halves) < max(as_drawn) else as_drawn
+    return {"errors": lesser / trial.cell.separation}
 
 
 def _cell(n: int, a: float) -> kit.Cell:
-    return kit.Cell(5, n, 0, separation=1.0, radius=math.hypot(a, 0.5))
+    """Put the regressors at a e₂ ± e₁/2."""
+    return kit.Cell(d=5, n=n, delta=0, separation=1.0, radius=math.hypot(a, 0.5))
 
 
 _NEARLY_PARALLEL = kit.Family(
@@ -86,11 +95,14 @@ _NEARLY_PARALLEL = kit.Family(
         r"large. Ask that both regressors lie within $1 / (2 \log n)$ of the plane of the top two "
         r"eigenvectors of $\sum_i y_i^2 x_i x_i^\top$, so that no grid is to blame."
     ),
-    cell=lambda n: _cell(n, math.sqrt(n) / 10),
+    cell=lambda n: _cell(n, a=math.sqrt(n) / 10),
     sizes=[2500, 10_000, 160_000],
     larger=[],
     trials=25,
 )
-_ORTHOGONAL = _cell(40_000, 0.5)
+_ORTHOGONAL = _cell(n=40_000, a=0.5)
+_REFUTATION = kit.Refutation(
+    PRINTED, _off_the_plane, families=[_NEARLY_PARALLEL], holds=_ORTHOGONAL
+)
 
-CLAIM = kit.Refutation(PRINTED, _off_the_plane, [_NEARLY_PARALLEL], _ORTHOGONAL).claim(STATEMENT)
+CLAIM = _REFUTATION.claim(STATEMENT)

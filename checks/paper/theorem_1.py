@@ -75,7 +75,8 @@ AS_AMENDED = kit.Statement(
         r"a factor $r$. Below the floor a single stray decides the error."
     ),
 )
-_SEARCH = kit.Search(AMENDED, kit.Constant("K", AMENDED.constants["K"], None), [PAPERS_SIZE])
+_FACTOR = kit.Constant("K", AMENDED.constants["K"], allowed=None)
+_SEARCH = kit.Search(AMENDED, _FACTOR, covers=[PAPERS_SIZE])
 
 
 def basin(n: int) -> float:
@@ -87,7 +88,7 @@ def _one_stray(d: int) -> kit.Cell:
     """Make D so large that a single stray row is as large as the bound."""
     n = int(PRINTED.constants["C"]) * d
     D = n**2 * math.log(n) / (16 * d)
-    return kit.Cell(d, n, 1 / D, separation=D, direction="aligned")
+    return kit.Cell(d=d, n=n, delta=1 / D, separation=D, direction="aligned")
 
 
 _RARE_COMPONENT = kit.Family(
@@ -96,7 +97,7 @@ _RARE_COMPONENT = kit.Family(
         r"Take $d = 20$, $p_1 = 80 / n$, $D = 1000$ and $\delta = 1 / (2 \log n)$, with each error "
         "in a random direction."
     ),
-    cell=lambda n: kit.Cell(20, n, basin(n), p1=80 / n, separation=1e3),
+    cell=lambda n: kit.Cell(d=20, n=n, delta=basin(n), p1=80 / n, separation=1e3),
     sizes=[4000, 12_000, 40_000],
     larger=[100_000, 400_000],
 )
@@ -108,25 +109,29 @@ _ONE_STRAY = kit.Family(
         "length 1 for both, orthogonal to $g$."
     ),
     cell=_one_stray,
-    sizes=[5],
+    sizes=[5],  # These are values of d.
     larger=[20],
     trials=2500,  # About 1 in 200 fails, so these are all but sure to show one.
     rare=True,
 )
 _EVEN_ENOUGH = replace(_RARE_COMPONENT.cell(4000), p1=0.3)
-_REFUTATION = kit.Refutation(PRINTED, kit.one_step, [_RARE_COMPONENT, _ONE_STRAY], _EVEN_ENOUGH)
+_REFUTATION = kit.Refutation(
+    PRINTED, kit.one_step, families=[_RARE_COMPONENT, _ONE_STRAY], holds=_EVEN_ENOUGH
+)
 
 
-def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
-    """Also require that the factor by which it is broken grows, so that no constant would do."""
-    evidence, members = _REFUTATION.evaluate(samples), kit.in_role(samples, _RARE_COMPONENT.role)
-    ratios = [kit.geometric_mean(PRINTED.ratios(s.cell, s.columns)) for s in members]
-    growth, *_ = kit.power_law(ratios, [s.cell.n / s.cell.d for s in members])
+def _evaluate_printed(samples: list[kit.Sample]) -> kit.Evidence:
+    """Judge the families, and ask whether left/right grows with n, so that no constant would do."""
+    evidence = _REFUTATION.evaluate(samples)
+    members = kit.in_role(samples, _RARE_COMPONENT.role)
+    ratios = [kit.geometric_mean(PRINTED.ratios(each.cell, each.columns)) for each in members]
+    rows_per_dimension = [each.cell.n / each.cell.d for each in members]
+    (growth,) = kit.power_law(ratios, rows_per_dimension)
     check = kit.Check("exponent of n/d in left/right", growth, kit.Band(high=0.0))
     return replace(evidence, checks=[*evidence.checks, check])
 
 
 CLAIMS = (
-    replace(_REFUTATION.claim(AS_PRINTED), evaluate=_evaluate),
+    replace(_REFUTATION.claim(AS_PRINTED), evaluate=_evaluate_printed),
     kit.super_linear(_SEARCH.claim(AS_AMENDED), steps=1),
 )

@@ -41,7 +41,8 @@ STATEMENT = kit.Statement(
     ),
 )
 # Without sampling error, a vanishing component at the basin's edge comes off worst.
-_C = PRINTED.constants["c"]
-FACTOR = kit.Constant("the factor 1/2", 0.5, None, sharp=4 * _C / (math.pi + 4 * _C))
+_BASIN_EDGE = PRINTED.constants["c"]
+_SHARP = 4 * _BASIN_EDGE / (math.pi + 4 * _BASIN_EDGE)
+FACTOR = kit.Constant("the factor 1/2", declared=0.5, allowed=None, sharp=_SHARP)
 
 CLAIM = kit.Search(PRINTED, FACTOR).claim(STATEMENT)

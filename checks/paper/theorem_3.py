@@ -83,7 +83,7 @@ AS_AMENDED = kit.Statement(
         r"$\delta$, and must be larger near the floor, where a few strays decide the error."
     ),
 )
-FACTOR = kit.Constant("K", AMENDED.constants["K"], None, sharp=4 / math.pi)
+FACTOR = kit.Constant("K", AMENDED.constants["K"], allowed=None, sharp=4 / math.pi)
 
 _UNIT_NORMS = kit.Family(
     when="when the regressors have unit norm",
@@ -91,13 +91,15 @@ _UNIT_NORMS = kit.Family(
         r"Take orthogonal unit regressors, equal shares, $d \approx n^{1/5}$ and "
         r"$\delta = n^{-1/3}$, and give both estimates the same error, orthogonal to $g$."
     ),
-    cell=lambda n: kit.Cell(round(n**0.2), n, n ** (-1 / 3), direction="aligned"),
+    cell=lambda n: kit.Cell(d=round(n**0.2), n=n, delta=n ** (-1 / 3), direction="aligned"),
     sizes=[1000, 8000, 64_000],
     larger=[512_000],
 )
 _FAR_APART = replace(_UNIT_NORMS.cell(8000), separation=10.0)
+_REFUTATION = kit.Refutation(PRINTED, kit.one_step, families=[_UNIT_NORMS], holds=_FAR_APART)
+_SEARCH = kit.Search(AMENDED, FACTOR)
 
 CLAIMS = (
-    kit.Refutation(PRINTED, kit.one_step, [_UNIT_NORMS], _FAR_APART).claim(AS_PRINTED),
-    kit.super_linear(kit.Search(AMENDED, FACTOR).claim(AS_AMENDED), steps=1),
+    _REFUTATION.claim(AS_PRINTED),
+    kit.super_linear(_SEARCH.claim(AS_AMENDED), steps=1),
 )
