@@ -38,10 +38,11 @@ _ALONG_THE_GAP = kit.Family(
         r"Its proof bounds $\lvert S \rvert$ from below. Take $d = 2$, $D = 1$, equal shares, "
         r"and both errors $n^{-1/3} g$."
     ),
-    cell=lambda n: kit.Cell(2, n, n ** (-1 / 3), separation=1.0, direction="along-gap"),
+    cell=lambda n: kit.Cell(d=2, n=n, delta=n ** (-1 / 3), separation=1.0, direction="along-gap"),
     sizes=[1000, 8000],
     larger=[64_000],
 )
-_ACROSS = kit.Cell(2, 1000, 0.1, separation=1.0, direction="aligned")
+_ACROSS = kit.Cell(d=2, n=1000, delta=0.1, separation=1.0, direction="aligned")
+_REFUTATION = kit.Refutation(PRINTED, kit.labelling, families=[_ALONG_THE_GAP], holds=_ACROSS)
 
-CLAIM = kit.Refutation(PRINTED, kit.labelling, [_ALONG_THE_GAP], _ACROSS).claim(STATEMENT)
+CLAIM = _REFUTATION.claim(STATEMENT)

@@ -39,14 +39,20 @@ STATEMENT = kit.Statement(
 _X = np.array([[1.0, 0.0], [1.0, 3.0], [1.0, 1.0], [2.0, 0.0]])
 _LABELS = np.array([0, 1, 1, 1])
 _TRUTH = np.array([[0.0, 0.0], [3.0, 0.0]])
+_ERROR = np.array([0, 1])  # Of both estimates.
 _SMALL = kit.Problem(
-    _X, (_X * _TRUTH[_LABELS]).sum(axis=1), _LABELS, _TRUTH, _TRUTH + np.array([0, 1])
+    X=_X, y=(_X * _TRUTH[_LABELS]).sum(axis=1), labels=_LABELS, truth=_TRUTH, start=_TRUTH + _ERROR
 )
+_SMALL_CELL = kit.Cell(d=2, n=4, delta=1 / 3, separation=3, direction="aligned")
+_SQUARED_ROUND_OFF = 1e-18
 
 
-def _sides(p: kit.Problem) -> kit.Record:
-    _, stray, gap, error = proof_terms(p)
-    return {"left": np.square(p.X @ error).sum(), "right": np.square(stray @ gap).sum()}
+def _sides(problem: kit.Problem) -> kit.Record:
+    terms = proof_terms(problem)
+    return {
+        "left": np.square(problem.X @ terms.error).sum(),
+        "right": np.square(terms.X_S @ terms.gap).sum(),
+    }
 
 
 @kit.replayable("projection-by-hand")
@@ -61,40 +67,44 @@ def _at_random(trial: kit.Trial) -> kit.Record:
 
 
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
-    cells = [kit.Cell(50, 300), kit.Cell(20, 2000, 0.1, p1=0.1)]
+    cells = [kit.Cell(d=50, n=300), kit.Cell(d=20, n=2000, delta=0.1, p1=0.1)]
     return [
-        kit.Experiment(
-            _by_hand, kit.Cell(2, 4, 1 / 3, separation=3, direction="aligned"), 1, "by hand"
-        ),
+        kit.Experiment(_by_hand, _SMALL_CELL, trials=1, role="by hand"),
         *(kit.Experiment(_at_random, cell, profile.trials(100)) for cell in cells),
     ]
 
 
 def _pair(vector: np.ndarray) -> str:
-    return "({:g}, {:g})".format(*(vector.round(9) + 0.0))
+    first, second = vector.round(9) + 0.0  # Adding zero turns -0 into 0.
+    return f"({first:g}, {second:g})"
+
+
+def _counterexample(left: float, right: float) -> str:
+    """Describe the four rows, so that a reader can redo the step."""
+    first, second = _TRUTH
+    row_of_first, *rows_of_second = _X
+    return (
+        rf"This step of its proof fails on four rows. Take $\theta^*_1 = {_pair(first)}$, "
+        rf"$\theta^*_2 = {_pair(second)}$ and both errors ${_pair(_ERROR)}$. "
+        f"Let the row ${_pair(row_of_first)}$ come from the first, and "
+        f"${', '.join(map(_pair, rows_of_second))}$ from the second. Then "
+        rf"$\lVert X (\theta^+_1 - \theta^*_1) \rVert^2 = {left:g}$ and "
+        rf"$\lVert X_S \, g \rVert^2 = {right:g}$."
+    )
 
 
 def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     (by_hand,) = kit.in_role(samples, "by hand")
-    small = {side: by_hand[side][0] for side in ("left", "right")}
-    ratio = kit.Exact(round(float(small["left"] / small["right"]), 9))
-    checks = [kit.Check("left/right on four rows", ratio, kit.Band(high=1.0))] + [
-        kit.Check(
-            f"rate of violations, {s.cell}", kit.share(s["left"] > s["right"] + 1e-18), kit.RARELY
+    left, right = by_hand["left"][0], by_hand["right"][0]  # It has one trial.
+    ratio = kit.Exact(round(float(left / right), 9))
+    checks = [kit.Check("left/right on four rows", ratio, kit.Band(high=1.0))]
+    for sample in kit.in_role(samples, ""):
+        broken = sample["left"] > sample["right"] + _SQUARED_ROUND_OFF
+        checks.append(
+            kit.Check(f"rate of violations, {sample.cell}", kit.share(broken), kit.RARELY)
         )
-        for s in kit.in_role(samples, "")
-    ]
-    p = _SMALL
-    finding = (
-        rf"This step of its proof fails on four rows. Take $\theta^*_1 = {_pair(p.truth[0])}$, "
-        rf"$\theta^*_2 = {_pair(p.truth[1])}$ and both errors ${_pair(p.start[0] - p.truth[0])}$. "
-        f"Let the row ${_pair(p.X[0])}$ come from the first, and "
-        f"${', '.join(map(_pair, p.X[1:]))}$ from the second. Then "
-        rf"$\lVert X (\theta^+_1 - \theta^*_1) \rVert^2 = {small['left']:g}$ and "
-        rf"$\lVert X_S \, g \rVert^2 = {small['right']:g}$."
-    )
     headline = f"on four rows the left side is {ratio.value:.2f} times the right"
-    return kit.Evidence(checks, headline=headline, finding=finding)
+    return kit.Evidence(checks, headline=headline, finding=_counterexample(left, right))
 
 
 CLAIM = STATEMENT.tested_by(

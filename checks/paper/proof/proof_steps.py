@@ -1,16 +1,17 @@
 """Each inequality and each law in the proof of Theorem A, on real steps.
 
-These concern Algorithm 1 itself, so they use mixreg's step even when another solver is gated.
+real_step.py takes the steps and records the proof's quantities. This file judges them.
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
 from checks import toolkit as kit
 from checks.paper.proof.paper_steps import PROPERTIES
-from mixreg import am
+from checks.paper.proof.real_step import STRAY_RESIDUAL, steps_of_the_proof
 
 STATEMENT = kit.Statement(
     id="proof-steps",
@@ -39,171 +40,155 @@ STATEMENT = kit.Statement(
     measures=None,
 )
 
-_L = 3.0
-_HALF = kit.Band(0.38, 0.62)  # A χ² with 2 degrees in place of 3 would give 0.69.
-_ROUND_OFF = 1e-9
-_STRAY_RESIDUAL = "3, a stray's residual"
+_L = 3.0  # Each tail bound may fail with probability exp(-L).
+_HALF = kit.Band(low=0.38, high=0.62)  # A χ² with 2 degrees in place of 3 would give 0.69.
+_DRAWN_BY_THE_TRIAL = kit.Cell(d=0, n=0)  # It stands in for the cell that each trial draws.
+
+# The proof's bounds, for arrays with an entry for each trial.
+_binomial_above = np.vectorize(kit.proof.binomial_above)
+_binomial_below = np.vectorize(kit.proof.binomial_below)
+_chi_square_above = np.vectorize(kit.proof.chi_square_above)
+_chi_square_below = np.vectorize(kit.proof.chi_square_below)
+_singular_value_below = np.vectorize(kit.proof.singular_value_below)
 
 
-def _any_setting(rng: np.random.Generator) -> kit.Cell:
-    """Draw a small problem, with rows enough that both refits are nearly always unique."""
-    d, p1 = int(rng.integers(2, 21)), rng.uniform(0.15, 0.85)
-    n = int((3 * d + rng.uniform(30, 150)) / min(p1, 1 - p1))
-    delta = math.exp(rng.uniform(math.log(0.03), math.log(0.499)))
-    twist = rng.uniform(0, 180) if d > 2 else 180.0 * rng.integers(2)
-    direction = (*rng.uniform(0, 180, 2), twist, *rng.permutation([1, rng.uniform()]))
-    return kit.Cell(d, n, delta, p1, 1.0, direction)
+@dataclass(frozen=True)
+class _StepSix:
+    """The variables of step 6, in the trials where they exist."""
+
+    z_degrees: kit.Array  # d - 3
+    w_degrees: kit.Array  # h - d
+    fraction: kit.Array  # z / (z + w), for independent χ² variables z and w.
+    wishart: kit.Array  # χ² with h - d + 1 degrees.
+    added: kit.Array  # χ² with 3 degrees.
 
 
-@kit.replayable("steps-of-the-proof")
-def steps_of_the_proof(trial: kit.Trial, anywhere: bool = True) -> kit.Record:
-    """Record the quantities that the appendix names, for label 1, in a cell with D = 1.
-
-    With `anywhere`, each trial draws a cell of its own.
-    """
-    cell = trial.cell = _any_setting(trial.rng) if anywhere else trial.cell
-    p, delta = trial.draw(), cell.delta
-    error = next(am(p.X, p.y, p.start))[0] - p.truth[0]
-    gap = p.truth[1] - p.truth[0]
-    basis = np.linalg.qr(np.transpose([gap, *(p.start - p.truth)]))[0]
-    xi = p.X @ basis
-    lengths = np.linalg.norm(xi, axis=1)
-
-    labelled, own = kit.textbook.nearest(p.X, p.y, p.start) == 0, p.labels == 0
-    strays, lost = labelled & ~own, ~labelled & own
-    directions = xi @ basis.T / lengths[:, None]
-    relabelled = (
-        kit.textbook.nearest(directions, (directions * p.truth[p.labels]).sum(axis=1), p.start) == 0
+def _step_six(sample: kit.Sample) -> _StepSix:
+    exists = (sample["d"] > kit.proof.SPAN) & (sample["S"] > 0) & (sample["h"] > sample["d"])
+    kept = {name: sample[name][exists] for name in ("d", "h", "R", "explained", "outside", "added")}
+    return _StepSix(
+        z_degrees=kept["d"] - kit.proof.SPAN,
+        w_degrees=kept["h"] - kept["d"],
+        fraction=kept["explained"] / kept["R"],
+        wishart=kept["explained"] / kept["outside"],
+        added=kept["added"] / kept["outside"],
     )
-    chance = kit.laws.mislabel_rates(p.truth, p.start)[1]
-    Z, Z_lost = np.square(lengths[strays]).sum(), np.square(lengths[lost]).sum()
-
-    gram = xi[labelled].T @ xi[labelled]
-    eigenvalue, own_eigenvalue = np.linalg.eigvalsh([gram, xi[own].T @ xi[own]])[:, 0]
-    response = (p.y - p.X @ p.truth[0])[labelled]
-    inside = np.linalg.solve(gram, xi[labelled].T @ response)
-    R = np.square(response - xi[labelled] @ inside).sum()
-    added = error @ basis - inside
-
-    sides = {
-        "1, labels follow from directions": ((relabelled != labelled).sum(), 0),
-        "2, the chance of a stray": (chance, kit.proof.stray_chance(delta)),
-        _STRAY_RESIDUAL: ((np.abs(p.X @ gap) / lengths)[strays].max(initial=0), 2 * delta),
-        "4, the least eigenvalue": (own_eigenvalue, eigenvalue + Z_lost),
-        "5, the fit in the span": (
-            np.linalg.norm(inside),
-            2 * delta * min(Z / eigenvalue, math.sqrt(Z / eigenvalue)),
-        ),
-        "5, its residuals": (R, 4 * delta**2 * Z),
-    }
-    ratios = {f"step {name}": left / (right + _ROUND_OFF) for name, (left, right) in sides.items()}
-    return {
-        **ratios,
-        "left": max(ratios.values()),
-        "right": 1.0,
-        **{"d": cell.d, "n": cell.n, "p1": cell.weights[0], "q": kit.proof.stray_chance(delta)},
-        **{"chance": chance, "S": strays.sum(), "h": labelled.sum(), "own": own.sum()},
-        **{"Z": Z, "R": R, "singular": math.sqrt(own_eigenvalue), "added": added @ gram @ added},
-        "explained": R - np.square(response - p.X[labelled] @ error).sum(),
-        "outside": np.square(error - basis @ (error @ basis)).sum(),
-        "uniform": trial.rng.random(),
-    }
 
 
-def _step_six(s: kit.Sample) -> tuple[kit.Array, kit.Array, kit.Array, kit.Array, kit.Array]:
-    """Return d - 3, h - d, z / (z + w) and the two other χ² variables, wherever they exist."""
-    kept = (s["d"] > kit.proof.SPAN) & (s["S"] > 0) & (s["h"] > s["d"])
-    d, h, R, explained, outside, added = (
-        s[name][kept] for name in ("d", "h", "R", "explained", "outside", "added")
-    )
-    return d - kit.proof.SPAN, h - d, explained / R, explained / outside, added / outside
-
-
-def places_in_the_laws(s: kit.Sample) -> dict[str, kit.Array]:
+def places_in_the_laws(sample: kit.Sample) -> dict[str, kit.Array]:
     """Apply each law's distribution function to its values. If it is right, they are uniform."""
-    special, some = scipy.special, s["S"] > 0
-    chance = (1 - s["p1"]) * s["chance"]
-    at, below = (scipy.stats.binom.cdf(s["S"] - less, s["n"], chance) for less in (0, 1))
-    others, spare, fraction, wishart, added = _step_six(s)
+    chi_square_cdf = scipy.special.chdtr
+    beta_cdf = scipy.special.betainc
+
+    # The distribution function of a count jumps, so each count is spread over its jump.
+    strays = sample["S"]
+    chance = (1 - sample["p1"]) * sample["chance"]
+    at = scipy.stats.binom.cdf(strays, sample["n"], chance)
+    below = scipy.stats.binom.cdf(strays - 1, sample["n"], chance)
+
+    has_strays = strays > 0
+    degrees_of_Z = np.minimum(sample["d"], kit.proof.SPAN) * strays
+    six = _step_six(sample)
     return {
-        "step 2, |S|": below + s["uniform"] * (at - below),  # A count is spread over its jump.
-        "step 3, Z": special.chdtr(
-            (np.minimum(s["d"], kit.proof.SPAN) * s["S"])[some], s["Z"][some]
-        ),
-        "step 6, z / (z + w)": special.betainc(others / 2, spare / 2, fraction),
-        "step 6, the Wishart ratio": special.chdtr(spare + 1, wishart),
-        "step 6, the error added in the span": special.chdtr(kit.proof.SPAN, added),
+        "step 2, |S|": below + sample["uniform"] * (at - below),
+        "step 3, Z": chi_square_cdf(degrees_of_Z[has_strays], sample["Z"][has_strays]),
+        "step 6, z / (z + w)": beta_cdf(six.z_degrees / 2, six.w_degrees / 2, six.fraction),
+        "step 6, the Wishart ratio": chi_square_cdf(six.w_degrees + 1, six.wishart),
+        "step 6, the error added in the span": chi_square_cdf(kit.proof.SPAN, six.added),
     }
 
 
-def _failures_of_tail_bounds(s: kit.Sample) -> dict[str, kit.Array]:
-    def above(degrees: kit.Array) -> kit.Array:
-        return np.vectorize(kit.proof.chi_square_above)(degrees, _L)
+def _failures_of_tail_bounds(sample: kit.Sample) -> dict[str, kit.Array]:
+    """Return, for each tail bound, whether it failed in each trial."""
+    n, p1 = sample["n"], sample["p1"]
+    most_strays = _binomial_above(n * (1 - p1) * sample["q"], _L)
+    most_Z = _chi_square_above(kit.proof.SPAN * sample["S"], _L)
+    fewest_rows = _binomial_below(n * p1, _L)
+    least_singular = _singular_value_below(sample["own"], kit.proof.SPAN, _L)
 
-    most_strays = np.vectorize(kit.proof.binomial_above)(s["n"] * (1 - s["p1"]) * s["q"], _L)
-    fewest_rows = np.vectorize(kit.proof.binomial_below)(s["n"] * s["p1"], _L)
-    least_singular = np.vectorize(kit.proof.singular_value_below)(s["own"], kit.proof.SPAN, _L)
-    others, spare, fraction, wishart, added = _step_six(s)
-    least_spare = np.vectorize(kit.proof.chi_square_below)(spare, _L).clip(0)
+    six = _step_six(sample)
+    most_z = _chi_square_above(six.z_degrees, _L)
+    least_w = _chi_square_below(six.w_degrees, _L).clip(0)
+    most_added = kit.proof.chi_square_above(kit.proof.SPAN, _L)
     return {
-        "step 2, |S|": s["S"] > most_strays,
-        "step 3, Z": s["Z"] > above(kit.proof.SPAN * s["S"]),
-        "step 4, the component's rows": s["own"] < fewest_rows,
-        "step 4, the singular value": s["singular"] < least_singular,
+        "step 2, |S|": sample["S"] > most_strays,
+        "step 3, Z": sample["Z"] > most_Z,
+        "step 4, the component's rows": sample["own"] < fewest_rows,
+        "step 4, the singular value": sample["singular"] < least_singular,
         # This joins two tail bounds, and is held to the rate of one.
-        "step 6, z / (z + w)": fraction > above(others) / (above(others) + least_spare),
-        "step 6, the Wishart ratio": wishart < least_spare,
-        "step 6, the error added in the span": added
-        > kit.proof.chi_square_above(kit.proof.SPAN, _L),
+        "step 6, z / (z + w)": six.fraction > most_z / (most_z + least_w),
+        "step 6, the Wishart ratio": six.wishart < least_w,
+        "step 6, the error added in the span": six.added > most_added,
     }
+
+
+def _violations_of_inequalities(sample: kit.Sample) -> dict[str, int]:
+    """Count the trials that break each inequality. A ratio that is NaN counts as broken."""
+    violations = {}
+    for name, left_over_right in sample.columns.items():
+        if name.startswith("step "):
+            holds = left_over_right <= 1
+            violations[name] = int((~holds).sum())
+    return violations
+
+
+def _law_checks(sample: kit.Sample) -> list[kit.Check]:
+    checks = []
+    for law, places in places_in_the_laws(sample).items():
+        halves = {
+            "below the median": places < 0.5,
+            "between the quartiles": np.abs(places - 0.5) < 0.25,
+        }
+        for half, within in halves.items():
+            checks.append(
+                kit.Check(f"share {half}: {law}", kit.share(within), _HALF, predicted=0.5)
+            )
+    return checks
 
 
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
-    searches = [kit.search_for(*each, profile, most_components=2) for each in PROPERTIES.items()]
+    searches = [
+        kit.search_for(role, prop, profile, most_components=2) for role, prop in PROPERTIES.items()
+    ]
     anywhere = kit.Experiment(
-        steps_of_the_proof, kit.Cell(0, 0), profile.trials(2200), "anywhere", cost=2
+        steps_of_the_proof, _DRAWN_BY_THE_TRIAL, profile.trials(2200), role="anywhere", cost=2
     )
     return [*searches, anywhere]
 
 
 def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
-    searches = kit.evaluate_searches([s for s in samples if s.experiment.role in PROPERTIES])
-    (sample,) = kit.in_role(samples, "anywhere")
-    broken = {
-        name: int((~(ratios <= 1)).sum())
-        for name, ratios in sample.columns.items()
-        if name.startswith("step ")
-    }
-    checks = [
-        kit.Check(f"violations: {name}", kit.Exact(n), kit.Band(high=0))
-        for name, n in broken.items()
-    ]
-    for name, places in places_in_the_laws(sample).items():
-        central = np.abs(places - 0.5) < 0.25
-        checks.append(
-            kit.Check(f"share below the median: {name}", kit.share(places < 0.5), _HALF, 0.5)
-        )
-        checks.append(
-            kit.Check(f"share between the quartiles: {name}", kit.share(central), _HALF, 0.5)
-        )
-    failures = _failures_of_tail_bounds(sample)
-    for name, failed in failures.items():
-        checks.append(
-            kit.Check(f"rate of failure: {name}", kit.share(failed), kit.Band(high=math.exp(-_L)))
-        )
-    finding = (
-        f"In {len(sample['left']):,} real steps at random settings, its inequalities were broken "
-        f"{sum(broken.values())} times. No tail bound failed in over "
-        f"{max(failed.mean() for failed in failures.values()):.1%} of them, where "
-        f"{math.exp(-_L):.1%} is allowed."
+    searches = kit.evaluate_searches(
+        [each for each in samples if each.experiment.role in PROPERTIES]
     )
-    nearest_miss = float(sample[f"step {_STRAY_RESIDUAL}"].max())
-    factor = kit.Constant("the factor 2 of step 3", 2, allowed=2 * nearest_miss)
+    (sample,) = kit.in_role(samples, "anywhere")
+    violations = _violations_of_inequalities(sample)
+    failures = _failures_of_tail_bounds(sample)
+    allowed_rate = math.exp(-_L)
+
+    inequality_checks = [
+        kit.Check(f"violations: {name}", kit.Exact(count), kit.Band(high=0))
+        for name, count in violations.items()
+    ]
+    tail_checks = [
+        kit.Check(f"rate of failure: {name}", kit.share(failed), kit.Band(high=allowed_rate))
+        for name, failed in failures.items()
+    ]
+
+    steps = len(sample["left"])
+    broken = sum(violations.values())
+    worst_rate = max(failed.mean() for failed in failures.values())
+    finding = (
+        f"In {steps:,} real steps at random settings, its inequalities were broken {broken} times. "
+        f"No tail bound failed in over {worst_rate:.1%} of them, where {allowed_rate:.1%} is "
+        "allowed."
+    )
+    nearest_miss = float(sample[STRAY_RESIDUAL].max())
+    factor = kit.Constant("the factor 2 of step 3", declared=2, allowed=2 * nearest_miss)
     return kit.Evidence(
-        [*checks, *searches.checks],
-        searches.tables,
+        [*inequality_checks, *_law_checks(sample), *tail_checks, *searches.checks],
+        tables=searches.tables,
         constants=[factor],
-        headline=f"{sum(broken.values())} inequalities broken in {len(sample['left']):,} steps",
+        headline=f"{broken} inequalities broken in {steps:,} steps",
         finding=finding,
     )
 

@@ -13,8 +13,8 @@ SEARCHED = kit.Bound(
     given=BASIN,
     constants={"K": 3, "L": 10},
 )
-PAPERS_SIZE = kit.Cell(250, 1500, 0.14, separation=1.0, direction="aligned")
-_MANY_ROWS = kit.Cell(100, 10**6, 0.01, separation=1.0, direction="aligned")
+PAPERS_SIZE = kit.Cell(d=250, n=1500, delta=0.14, separation=1.0, direction="aligned")
+_MANY_ROWS = kit.Cell(d=100, n=10**6, delta=0.01, separation=1.0, direction="aligned")
 
 STATEMENT = kit.Statement(
     id="step-bound",
@@ -46,22 +46,37 @@ STATEMENT = kit.Statement(
 # With endless rows and small δ, dist⁺ tends to (4/π) r δ dist.
 _SEARCH = kit.Search(
     SEARCHED,
-    kit.Constant("K", SEARCHED.constants["K"], None, 4 / math.pi),
-    [PAPERS_SIZE, _MANY_ROWS],
+    kit.Constant("K", SEARCHED.constants["K"], allowed=None, sharp=4 / math.pi),
+    covers=[PAPERS_SIZE, _MANY_ROWS],
 )
 
 
 def _ceiling(cell: kit.Cell) -> float | None:
-    return kit.proof.ceiling(cell.d, cell.n, cell.weights[0], cell.delta, math.log(kit.RARE))
+    """Return the proved bound on dist⁺ / D for a rate of 1%, if the proof gives one."""
+    return kit.proof.ceiling(
+        d=cell.d, n=cell.n, p1=cell.weights[0], delta=cell.delta, log_rate=math.log(kit.RARE)
+    )
+
+
+def _is_a_search(sample: kit.Sample) -> bool:
+    """A search records the span of the settings that it tried, and holds no trials to judge."""
+    return "span" in sample.columns
 
 
 def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
-    evidence, checks, rows = _SEARCH.evaluate(samples), [], []
+    """Judge the searched bound, and then the proved ceiling on the same trials."""
+    evidence = _SEARCH.evaluate(samples)
+    checks = []
+    rows = []
     for sample in samples:
-        if "span" not in sample.columns and (ceiling := _ceiling(sample.cell)):
-            bound = kit.Bound(f"dist_after <= {ceiling!r} * D")
-            checks.append(kit.rate_of_violations(bound, sample, "rate above the ceiling"))
-            rows.append((str(sample.cell), ceiling / sample.cell.delta))
+        if _is_a_search(sample):
+            continue
+        ceiling = _ceiling(sample.cell)
+        if not ceiling:
+            continue
+        bound = kit.Bound(f"dist_after <= {ceiling!r} * D")
+        checks.append(kit.rate_of_violations(bound, sample, "rate above the ceiling"))
+        rows.append((str(sample.cell), ceiling / sample.cell.delta))
     coverage = (
         r"On fresh rows, the small constants cover the paper's $n = 6d$ from $d = 200$, and were "
         r"judged at $d = 250$, $\delta = 0.14$. Theorem A covers it only from $d = 22{,}000$, "
