@@ -15,53 +15,65 @@ STATEMENT = kit.Statement(
     reason=r"When $n \delta$ nears 1 no row is mislabelled, and the next step is exact.",
 )
 
-_USUALLY, _NEARLY_ALWAYS = 6, 12
+_FEW_STEPS = 6  # Half of the trials in each cell must be exact by then.
+_AMPLE_STEPS = 12  # Nearly all the trials must be exact by then.
 
 _CELLS = [
-    kit.Cell(50, 400),
-    kit.Cell(20, 400, separation=1e-6, direction="aligned"),
-    kit.Cell(20, 1000, 0.15, p1=0.2, separation=1e6),
-    kit.Cell(20, 600, k=3),
-    kit.Cell(10, 1000, 0.2, k=5),
-    kit.Cell(5, 5000),
+    kit.Cell(d=50, n=400),
+    kit.Cell(d=20, n=400, separation=1e-6, direction="aligned"),
+    kit.Cell(d=20, n=1000, delta=0.15, p1=0.2, separation=1e6),
+    kit.Cell(d=20, n=600, k=3),
+    kit.Cell(d=10, n=1000, delta=0.2, k=5),
+    kit.Cell(d=5, n=5000),
 ]
 
 
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     experiments = [kit.Experiment(kit.am_path, cell, profile.trials(120)) for cell in _CELLS]
     larger = [
-        kit.Experiment(kit.am_path, cell, 100)
-        for cell in (kit.Cell(300, 6000), kit.Cell(20, 100_000, 0.2))
+        kit.Experiment(kit.am_path, cell, trials=100)
+        for cell in (kit.Cell(d=300, n=6000), kit.Cell(d=20, n=100_000, delta=0.2))
     ]
     return profile.sweep(experiments, larger)
 
 
-def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
-    def exact_within(
-        limit: int, where: str, among: list[kit.Sample], at_least: float
-    ) -> kit.Traced:
-        name = f"share exact within {limit} steps{where}"
-        return kit.share_meeting(name, kit.within_steps(limit), among, at_least=at_least)
+def _share_exact(
+    steps: int, samples: list[kit.Sample], *, at_least: float, where: str = ""
+) -> kit.Check:
+    name = f"share exact within {steps} steps{where}"
+    return kit.share_meeting(name, kit.within_steps(steps), samples, at_least=at_least)
 
-    checks = [exact_within(_NEARLY_ALWAYS, "", samples, 0.97)]
-    checks += [exact_within(_USUALLY, f", {sample.cell}", [sample], 0.5) for sample in samples]
-    steps = {str(sample.cell): kit.steps_to(sample["path"]) for sample in samples}
-    rows = [
-        (cell, len(n), int(n.min()), float(n.mean()), int(n.max())) for cell, n in steps.items()
+
+def _plot(samples: list[kit.Sample]) -> kit.Plot:
+    shown = samples[: len(_CELLS)]  # The paper profile's larger cells are left out.
+    series = [
+        kit.median_path(str(sample.cell), sample["path"], colour)
+        for colour, sample in enumerate(shown)
     ]
-    plot = kit.Plot(
-        "The error at each step: the median, and the middle 80% of trials.",
-        "step",
-        "δ",
-        [kit.median_path(str(s.cell), s["path"], colour) for colour, s in enumerate(samples[:6])],
-        log="y",
+    caption = "The error at each step: the median, and the middle 80% of trials."
+    return kit.Plot(caption, "step", "δ", series, log="y")
+
+
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
+    exact_at_last = _share_exact(_AMPLE_STEPS, samples, at_least=0.97)
+    exact_soon = [
+        _share_exact(_FEW_STEPS, [sample], at_least=0.5, where=f", {sample.cell}")
+        for sample in samples
+    ]
+    steps_in = {str(sample.cell): kit.steps_to(sample["path"]) for sample in samples}
+    rows = [
+        (cell, len(steps), int(steps.min()), float(steps.mean()), int(steps.max()))
+        for cell, steps in steps_in.items()
+    ]
+    means = kit.span((float(steps.mean()) for steps in steps_in.values()), ".1f")
+    share = kit.span([exact_at_last], ".1%")
+    return kit.Evidence(
+        [exact_at_last, *exact_soon],
+        tables=[kit.Table("Steps", ("cell", "trials", "fewest", "mean", "most"), rows)],
+        plot=_plot(samples),
+        headline=f"{means} steps on average; {share} exact within {_AMPLE_STEPS}",
+        finding=f"It takes {means} steps on average.",
     )
-    table = kit.Table("Steps", ("cell", "trials", "fewest", "mean", "most"), rows)
-    means = kit.span((float(each.mean()) for each in steps.values()), ".1f")
-    exact = kit.span(checks[:1], ".1%")
-    headline = f"{means} steps on average; {exact} exact within {_NEARLY_ALWAYS}"
-    finding = f"It takes {means} steps on average."
-    return kit.Evidence(checks, [table], plot, headline=headline, finding=finding)
 
 
-CLAIM = STATEMENT.tested_by(_plan, _evaluate, kit.within_steps(_NEARLY_ALWAYS))
+CLAIM = STATEMENT.tested_by(_plan, _evaluate, kit.within_steps(_AMPLE_STEPS))

@@ -44,6 +44,7 @@ _MOST_STEPS = 12
 
 
 def _allowed(n: int) -> int:
+    """Return the steps that the claim allows with n rows for each."""
     return math.ceil(math.log(math.log(n), 3 / 2)) + _LAST_STEPS
 
 
@@ -55,16 +56,16 @@ def _steps(sample: kit.Sample) -> kit.Sides:
 _IN_TIME = kit.Inequality("steps until exact ≤ ⌈log log n / log 1.5⌉ + 2", _steps)
 
 
-def _cells(*sizes: tuple[int, int]) -> list[kit.Cell]:
-    return [kit.Cell(d, n, 0.1, direction="aligned") for d, n in sizes]
+def _cell(d: int, n: int) -> kit.Cell:
+    return kit.Cell(d=d, n=n, delta=0.1, direction="aligned")
 
 
 _TEST = kit.MostTrials(
     partial(kit.path, steps=_MOST_STEPS, method="solver"),
     _IN_TIME,
-    _cells((5, 100), (40, 240), (5, 5000)),
+    cells=[_cell(d=5, n=100), _cell(d=40, n=240), _cell(d=5, n=5000)],
     at_least=_LEAST_SHARE,
-    larger=_cells((250, 1500), (5, 50_000)),
+    larger=[_cell(d=250, n=1500), _cell(d=5, n=50_000)],
     trials=120,
     cost=5,
 )
@@ -73,8 +74,8 @@ _TEST = kit.MostTrials(
 def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     counts = [kit.steps_to(sample["path"]) for sample in samples]
     rows = [
-        (str(s.cell), _allowed(s.cell.n), float(steps.mean()), int(steps.max()))
-        for s, steps in zip(samples, counts, strict=True)
+        (str(sample.cell), _allowed(sample.cell.n), float(steps.mean()), int(steps.max()))
+        for sample, steps in zip(samples, counts, strict=True)
     ]
     means = kit.span((float(steps.mean()) for steps in counts), ".1f")
     sizes = kit.span((sample.cell.n for sample in samples), ",")

@@ -30,37 +30,53 @@ STATEMENT = kit.Statement(
     family=True,
 )
 
+# The trials at each value of n δ, which is about the number of mislabelled rows. With fewer such
+# rows, more steps are exact, and the root mean square takes more trials.
+_TRIALS_AT = {0.5: 600, 1.5: 300, 4.5: 150, 13.5: 100}
+
 
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     """Go further below the threshold as n grows, so that no constant in it would help."""
     experiments = []
-    for n in profile.sweep([500, 4000], [32_000]):
-        # A fixed number of mislabelled rows keeps δ near 1/n, and the effort level.
-        for rows, trials in ((0.5, 600), (1.5, 300), (4.5, 150), (13.5, 100)):
-            cell = kit.Cell(5, n, rows / n, direction="aligned")
+    for n in profile.sweep([500, 4000], larger=[32_000]):
+        for n_delta, trials in _TRIALS_AT.items():
+            cell = kit.Cell(d=5, n=n, delta=n_delta / n, direction="aligned")
             experiments.append(kit.Experiment(kit.one_step_and_law, cell, profile.trials(trials)))
     return experiments
 
 
-def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
-    checks, series, sizes = [], [], kit.grouped(samples, lambda cell: cell.n)
-    for colour, (n, group) in enumerate(sizes.items()):
-        depth = max(sample.cell.delta for sample in group) / kit.resolution(n)
-        name = f"exponent at n={n}, δ ≤ {depth:.2g} √(log n / n)"
-        checks.append(kit.Check(name, kit.one_step_exponent(group), kit.Band(0.9, 1.1), 1.5))
+def _exponent_check(n: int, group: list[kit.Sample]) -> kit.Check:
+    share_of_threshold = max(sample.cell.delta for sample in group) / kit.resolution(n)
+    name = f"exponent at n={n}, δ ≤ {share_of_threshold:.2g} √(log n / n)"
+    return kit.Check(name, kit.one_step_exponent(group), kit.LINEAR, predicted=1.5)
+
+
+def _plot(by_size: dict[int, list[kit.Sample]]) -> kit.Plot:
+    series = []
+    for colour, (n, group) in enumerate(by_size.items()):
         series += kit.rms_series(f"n={n}", group, colour)
+    at_the_least_n = series[:1]
+    series.append(kit.guide(at_the_least_n, slope=1))
     caption = "The measured version of Figure 1. Left of each mark, the paper expects a slope of 1."
-    marks = [(f"√(log n / n), n={n}", kit.resolution(n)) for n in sizes]
-    plot = kit.Plot(caption, *kit.STEP_AXES, [*series, kit.guide(series[:1], 1)], marks=marks)
-    found = zip(sizes, (check.estimate for check in checks), strict=True)
-    exponents = " and ".join(f"{each.value:.2f} at n = {n:,}" for n, each in found if each)
+    marks = [(f"√(log n / n), n={n}", kit.resolution(n)) for n in by_size]
+    return kit.Plot(caption, *kit.STEP_AXES, series, marks=marks)
+
+
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
+    by_size = kit.grouped(samples, lambda cell: cell.n)
+    checks = {n: _exponent_check(n, group) for n, group in by_size.items()}
+    exponents = " and ".join(
+        f"{check.estimate.value:.2f} at n = {n:,}" for n, check in checks.items() if check.estimate
+    )
     finding = (
         r"The rate does not turn linear below $\sqrt{\log n / n}$. Take $d = 5$, equal shares, "
         r"equal errors orthogonal to $g$, and $\delta$ from $0.5 / n$ to $13.5 / n$. The "
         f"root-mean-square error has the exponent {exponents}."
     )
     headline = f"well below the threshold the exponent is {exponents}"
-    return kit.Evidence(checks, plot=plot, headline=headline, finding=finding)
+    return kit.Evidence(
+        list(checks.values()), plot=_plot(by_size), headline=headline, finding=finding
+    )
 
 
 @kit.replayable("at-least-linear")

@@ -8,8 +8,9 @@ from checks import toolkit as kit
 _SOME_MISLABELLED = 30
 _TARGET = 1e-3
 _MOST_STEPS = 5
-_SOON = kit.within_steps(_MOST_STEPS, _TARGET, "AM")
-
+_SOON = kit.within_steps(_MOST_STEPS, error=_TARGET, role="AM")
+_FEWEST_POINTS = 4  # With fewer, a path says too little about its shape.
+_LEAST_MISFIT = 1e-12  # So that a perfect fit does not divide by zero.
 
 STATEMENT = kit.Statement(
     id="loglog-iterations",
@@ -51,65 +52,77 @@ STATEMENT = kit.Statement(
 
 
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
-    am_cell = kit.Cell(10, profile.pick(20_000, 200_000), 0.45, direction="aligned")
-    rival = kit.Experiment(
+    am_cell = kit.Cell(
+        d=10, n=profile.pick(quick=20_000, paper=200_000), delta=0.45, direction="aligned"
+    )
+    gd = kit.Experiment(
         kit.gd_path,
-        kit.Cell(100, 600, 0.45, direction="aligned"),
+        kit.Cell(d=100, n=600, delta=0.45, direction="aligned"),
         profile.trials(12),
-        "GD",
+        role="GD",
         substitute_trials=0,
     )
-    return [kit.Experiment(kit.am_path, am_cell, profile.trials(30), "AM"), rival]
+    return [kit.Experiment(kit.am_path, am_cell, profile.trials(30), role="AM"), gd]
 
 
 def _misfit(predictor: kit.Array) -> float:
     """Return the share of the step count's variance that a line in `predictor` leaves."""
-    return float(1 - np.corrcoef(predictor, np.arange(len(predictor)))[0, 1] ** 2)
+    step_numbers = np.arange(len(predictor))
+    correlation = np.corrcoef(predictor, step_numbers)[0, 1]
+    return float(1 - correlation**2)
+
+
+def _descent(path: kit.Array, lowest: float) -> kit.Array:
+    """Keep a path for as long as each step starts above `lowest`, gains, and is not yet exact."""
+    before, after = path[:-1], path[1:]
+    usable = (before > lowest) & (after > kit.FLOOR) & (after < before)
+    steps = len(usable) if usable.all() else int(np.flatnonzero(~usable)[0])
+    return path[: steps + 1]
 
 
 def _loglog_advantage(sample: kit.Sample, lowest: float) -> kit.Normal | None:
     """Fit both models to each trial, and compare what they leave unexplained."""
     ratios = []
     for path in sample["path"]:
-        usable = (path[:-1] > lowest) & (path[1:] > kit.FLOOR) & (path[1:] < path[:-1])
-        depth = -np.log(path[: 1 + int(np.cumprod(usable).sum())])
-        if len(depth) >= 4:
-            ratios.append(_misfit(depth) / max(_misfit(np.log(depth)), 1e-12))
+        depth = -np.log(_descent(path, lowest))  # log(1/δ)
+        if len(depth) >= _FEWEST_POINTS:
+            misfit_of_log = _misfit(depth)
+            misfit_of_loglog = _misfit(np.log(depth))
+            ratios.append(misfit_of_log / max(misfit_of_loglog, _LEAST_MISFIT))
     return kit.geometric_mean(ratios)
 
 
+def _mean_steps(sample: kit.Sample, colour: int) -> kit.Series:
+    """Draw the mean steps to ε against 1/ε. The last point is at the target."""
+    epsilons = np.geomspace(0.3, _TARGET, num=12)
+    means = [kit.mean(kit.steps_to(sample["path"], epsilon)) for epsilon in epsilons]
+    return kit.measured(sample.experiment.role, 1 / epsilons, means, colour)
+
+
 def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
-    am, *rivals = samples
-    lowest = _SOME_MISLABELLED / am.cell.n
+    (am,) = kit.in_role(samples, "AM")
     name = "misfit of log / misfit of log log"
-    checks = [
-        kit.Check(f"{name}, AM", _loglog_advantage(am, lowest), kit.Band(low=2.0)),
-        *(
-            kit.Check(f"{name}, GD", _loglog_advantage(gd, kit.FLOOR), kit.Band(high=0.5))
-            for gd in rivals
-        ),
-        kit.share_meeting(
-            f"share within {_TARGET:g} in {_MOST_STEPS} steps", _SOON, [am], at_least=0.5
-        ),
-    ]
-    targets = np.geomspace(0.3, 1e-3, 12)
-    series = [
-        kit.measured(
-            s.experiment.role,
-            1 / targets,
-            [kit.mean(kit.steps_to(s["path"], e)) for e in targets],
-            colour,
-        )
-        for colour, s in enumerate(samples)
-    ]
+    am_advantage = _loglog_advantage(am, lowest=_SOME_MISLABELLED / am.cell.n)
+    checks = [kit.Check(f"{name}, AM", am_advantage, kit.Band(low=2.0))]
+    for gd in kit.in_role(samples, "GD"):  # It is not run beside a substitute.
+        gd_advantage = _loglog_advantage(gd, lowest=kit.FLOOR)
+        checks.append(kit.Check(f"{name}, GD", gd_advantage, kit.Band(high=0.5)))
+    soon = f"share within {_TARGET:g} in {_MOST_STEPS} steps"
+    checks.append(kit.share_meeting(soon, _SOON, [am], at_least=0.5))
+
+    series = {
+        sample.experiment.role: _mean_steps(sample, colour) for colour, sample in enumerate(samples)
+    }
     caption = "Steps to a relative error of ε, with far more rows for AM. A line is log(1/ε)."
-    steps = ", and ".join(f"{each.label} {each.y[-1]:.1f}" for each in series if each.y)
-    sizes = " and ".join(f"$n = {s.cell.n // s.cell.d} \\, d$" for s in samples)
+    plot = kit.Plot(caption, "1 / ε", "mean steps", list(series.values()), log="x")
+
+    steps_to_target = {method: each.y[-1] for method, each in series.items() if each.y}
+    steps = ", and ".join(f"{method} {mean:.1f}" for method, mean in steps_to_target.items())
+    sizes = " and ".join(rf"$n = {sample.cell.n // sample.cell.d} \, d$" for sample in samples)
     finding = f"Mean steps to a relative error of {_TARGET:g}: {steps} (at {sizes})."
-    plot = kit.Plot(caption, "1 / ε", "mean steps", series, log="x")
-    headline = f"AM takes {series[0].y[-1]:.1f} steps to {_TARGET:g}"
-    if fit := checks[0].estimate:
-        headline = f"{headline}; log log fits them {fit.value:.1f} times better than log"
+    headline = f"AM takes {steps_to_target['AM']:.1f} steps to {_TARGET:g}"
+    if am_advantage is not None:
+        headline = f"{headline}; log log fits them {am_advantage.value:.1f} times better than log"
     return kit.Evidence(checks, plot=plot, headline=headline, finding=finding)
 
 

@@ -44,58 +44,84 @@ STATEMENT = kit.Statement(
     family=True,
 )
 
-_NEAR, _FAR = slice(0, 2), slice(-2, None)
+# The pairs of `_offsets` between which an exponent is measured.
+_NEAR = slice(0, 2)
+_FAR = slice(-2, None)
+
+
+def _offsets(sigma: float) -> list[float]:
+    """Return the distances from the limit: two within σ, and two far beyond it if σ is small."""
+    near = [sigma / 8, sigma / 2]
+    far = [0.1, 0.3]
+    return near + far if sigma < 0.05 else near
 
 
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     """Let the noise fall, with rows enough that many labels still change near the limit."""
     return [
         kit.Experiment(
-            partial(kit.near_the_limit, offsets=[sigma / 8, sigma / 2, *_further(sigma)]),
-            kit.Cell(2, round(2000 / sigma), separation=1.0, direction="aligned", sigma=sigma),
+            partial(kit.near_the_limit, offsets=_offsets(sigma)),
+            kit.Cell(d=2, n=round(2000 / sigma), separation=1.0, direction="aligned", sigma=sigma),
             profile.trials(40),
             cost=5,
         )
-        for sigma in profile.sweep([0.1, 0.025], [0.005])
+        for sigma in profile.sweep([0.1, 0.025], larger=[0.005])
     ]
 
 
-def _further(sigma: float) -> list[float]:
-    return [0.1, 0.3] if sigma < 0.05 else []
+def _label(sample: kit.Sample) -> str:
+    return f"σ/D={sample.cell.sigma:g}"
 
 
-def _evaluate(family: list[kit.Sample]) -> kit.Evidence:
-    checks, series, least = [], [], family[-1]
-    for colour, s in enumerate(family):
-        label = f"σ/D={s.cell.sigma:g}"
-        near = kit.mean(kit.exponents_near_the_limit(s, _NEAR))
-        checks.append(
-            kit.Check(f"exponent for δ < σ/D, {label}", near, kit.Band(low=kit.SUPER_LINEAR), 1.0)
-        )
-        series.append(
-            kit.measured(label, s["before"][0], map(kit.ratio_of_means, s["after"].T), colour)
-        )
-    far = kit.exponents_near_the_limit(least, _FAR)
-    checks.append(kit.Check(f"exponent for δ from 0.1 to 0.3, {label}", kit.mean(far), None, 2.0))
-    ends = least["before"][0, [0, -1]]
+def _distances_before(sample: kit.Sample) -> kit.Array:
+    """Return the offsets, which are the same in every trial."""
+    return sample["before"][0]
+
+
+def _plot(family: list[kit.Sample], quietest: kit.Sample) -> kit.Plot:
+    series = []
+    for colour, sample in enumerate(family):
+        means_after = [kit.ratio_of_means(at_one_offset) for at_one_offset in sample["after"].T]
+        series.append(kit.measured(_label(sample), _distances_before(sample), means_after, colour))
+    distances = _distances_before(quietest)
+    ends = np.array([distances.min(), distances.max()])
     series.append(kit.line("without noise", ends, 4 / np.pi * ends**2))
-    plot = kit.Plot(
+    return kit.Plot(
         "With noise, the slope turns from 2 to 1 as the distance to the limit nears σ/D.",
         "distance to the limit / D, before a step",
         "after it",
         series,
-        marks=[(f"σ/D={s.cell.sigma:g}", s.cell.sigma) for s in family],
+        marks=[(_label(sample), sample.cell.sigma) for sample in family],
     )
-    near_exponent = kit.exponents_near_the_limit(least, _NEAR).mean()
+
+
+def _near_check(sample: kit.Sample) -> kit.Check:
+    exponent = kit.mean(kit.exponents_near_the_limit(sample, _NEAR))
+    name = f"exponent for δ < σ/D, {_label(sample)}"
+    return kit.Check(name, exponent, kit.Band(low=kit.SUPER_LINEAR), predicted=1.0)
+
+
+def _evaluate(family: list[kit.Sample]) -> kit.Evidence:
+    quietest = min(family, key=lambda sample: sample.cell.sigma)
+    far = kit.exponents_near_the_limit(quietest, _FAR)
+    far_check = kit.Check(
+        f"exponent for δ from 0.1 to 0.3, {_label(quietest)}",
+        kit.mean(far),
+        band=None,
+        predicted=2.0,
+    )
+    checks = [*map(_near_check, family), far_check]
+
+    near_exponent = kit.exponents_near_the_limit(quietest, _NEAR).mean()
     finding = (
-        rf"Take $d = 2$, $D = 1$, equal shares, $\sigma = {least.cell.sigma:g}$ and "
-        f"$n = {kit.number_in_tex(least.cell.n)}$. Run AM to its limit, and add one vector "
+        rf"Take $d = 2$, $D = 1$, equal shares, $\sigma = {quietest.cell.sigma:g}$ and "
+        f"$n = {kit.number_in_tex(quietest.cell.n)}$. Run AM to its limit, and add one vector "
         "orthogonal to $g$ to both estimates. A step on the same rows returns with the exponent "
         rf"{far.mean():.2f} from lengths of 0.1 to 0.3, but {near_exponent:.2f} below $\sigma / 2$."
     )
     return kit.Evidence(
         checks,
-        plot=plot,
+        plot=_plot(family, quietest),
         headline=f"with many rows, the exponent is {near_exponent:.2f} within σ of AM's limit",
         finding=finding,
         caveat="when n is large",

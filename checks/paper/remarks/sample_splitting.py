@@ -1,8 +1,7 @@
 """Is splitting needed? Not by AM's own iterates, but by any bound that holds for every start."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -11,10 +10,13 @@ from checks import toolkit as kit
 
 _GROUPS = 10
 _NEARLY_ALWAYS = kit.Band(low=0.93)
-_PAPERS_SIZE, _CHOSEN = "at the paper's size", "chosen start"
 _STRAYS = (1, 2, 4, 8, 16)
 _PAST_HALFWAY = 0.505  # Of the gap between a row's two fitted values: just enough to mislabel it.
 _MOST_DOTS = 25  # Trials of each kind in the picture.
+
+# The roles of the experiments that concern Algorithm 1 itself, and so are not run on a substitute.
+_PAPERS_SIZE = "at the paper's size"
+_CHOSEN = "chosen start"
 
 STATEMENT = kit.Statement(
     id="sample-splitting",
@@ -32,7 +34,7 @@ STATEMENT = kit.Statement(
         f"From the same start, run on {_GROUPS} groups in turn, and on the first group alone. For "
         r"a chosen start, take the $s$ rows of component 2 on which the regressors differ least, "
         f"and give both estimates the least error that mislabels them all, for $s$ from 1 to "
-        f"{_STRAYS[-1]}."
+        f"{max(_STRAYS)}."
     ),
     reason="Splitting serves the proof: it keeps each iterate independent of the next rows.",
 )
@@ -41,49 +43,69 @@ STATEMENT = kit.Statement(
 @kit.replayable("split-and-reused")
 def _both_ways(trial: kit.Trial) -> kit.Record:
     """Split the rows into groups; then, from the same start, reuse the first group alone."""
-    p = trial.draw()
-    groups = list(zip(np.split(p.X, _GROUPS), np.split(p.y, _GROUPS), strict=True))
+    problem = trial.draw()
+    groups = list(zip(np.split(problem.X, _GROUPS), np.split(problem.y, _GROUPS), strict=True))
 
-    def split_steps(theta: kit.Array) -> Iterator[kit.Array]:
+    def steps_on_fresh_rows() -> Iterator[kit.Array]:
+        theta = problem.start
         for X, y in groups:
-            yield (theta := trial.subject.step(X, y, theta))
+            theta = trial.subject.step(X, y, theta)
+            yield theta
 
-    reused = kit.follow(
-        trial, kit.determined_steps(trial, *groups[0], p.start), p.start, p.truth, _GROUPS
-    )
-    return {
-        "path": kit.follow(trial, split_steps(p.start), p.start, p.truth, _GROUPS),
-        "reused": reused,
-    }
+    def path_of(iterates: Iterable[kit.Array]) -> kit.Array:
+        return kit.follow(trial, iterates, problem.start, problem.truth, steps=_GROUPS)
+
+    first_X, first_y = groups[0]
+    reused = path_of(kit.determined_steps(trial, first_X, first_y, problem.start))
+    fresh = path_of(steps_on_fresh_rows())
+    return {"path": fresh, "reused": reused}
 
 
 @kit.replayable("start-chosen-from-the-rows")
 def _from_chosen_starts(trial: kit.Trial) -> kit.Record:
     """Record the relative error before and after a step, for each number of strays."""
-    p = trial.draw()
-    rows = p.X[p.labels == 1]
-    gaps = rows @ (p.truth[1] - p.truth[0])
-    closest, before, after = np.argsort(np.abs(gaps)), [], []
-    for strays in (closest[:count] for count in _STRAYS):
-        error = np.linalg.lstsq(rows[strays], _PAST_HALFWAY * gaps[strays])[0]
+    problem = trial.draw()
+    truth = problem.truth
+    rows_of_second = problem.X[problem.labels == 1]
+    gaps = rows_of_second @ (truth[1] - truth[0])
+    easiest_to_mislabel = np.argsort(np.abs(gaps))
+    before = []
+    after = []
+    for count in _STRAYS:
+        strays = easiest_to_mislabel[:count]
+        # With fewer rows than columns, least squares gives the shortest error that fits them.
+        error = kit.textbook.least_squares(rows_of_second[strays], _PAST_HALFWAY * gaps[strays])
+        result = next(mixreg.am(problem.X, problem.y, truth + error))
         before.append(np.linalg.norm(error))
-        after.append(kit.errors(next(mixreg.am(p.X, p.y, p.truth + error)), p.truth).max())
+        after.append(kit.errors(result, truth).max())
     D = trial.cell.separation
     return {"before": np.array(before) / D, "after": np.array(after) / D}
 
 
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     cells = [
-        kit.Cell(20, 300 * _GROUPS),
-        kit.Cell(10, 400 * _GROUPS, 0.2, p1=0.3, direction="aligned"),
+        kit.Cell(d=20, n=300 * _GROUPS),
+        kit.Cell(d=10, n=400 * _GROUPS, delta=0.2, p1=0.3, direction="aligned"),
     ]
-    cells = profile.sweep(cells, [kit.Cell(100, 1000 * _GROUPS)])
-    algorithm_1 = partial(kit.Experiment, substitute_trials=0, cost=3)
-    return [
-        *(kit.Experiment(_both_ways, cell, profile.trials(150)) for cell in cells),
-        algorithm_1(_both_ways, kit.Cell(100, 600 * _GROUPS), profile.trials(60), _PAPERS_SIZE),
-        algorithm_1(_from_chosen_starts, kit.Cell(100, 600, 0), profile.trials(30), _CHOSEN),
-    ]
+    cells = profile.sweep(cells, larger=[kit.Cell(d=100, n=1000 * _GROUPS)])
+    usual = [kit.Experiment(_both_ways, cell, profile.trials(150)) for cell in cells]
+    at_papers_size = kit.Experiment(
+        _both_ways,
+        kit.Cell(d=100, n=600 * _GROUPS),
+        profile.trials(60),
+        role=_PAPERS_SIZE,
+        cost=3,
+        substitute_trials=0,
+    )
+    chosen = kit.Experiment(
+        _from_chosen_starts,
+        kit.Cell(d=100, n=600, delta=0),
+        profile.trials(30),
+        role=_CHOSEN,
+        cost=3,
+        substitute_trials=0,
+    )
+    return [*usual, at_papers_size, chosen]
 
 
 def _dots(label: str, before: kit.Array, after: kit.Array, colour: int) -> kit.Series:
@@ -92,27 +114,34 @@ def _dots(label: str, before: kit.Array, after: kit.Array, colour: int) -> kit.S
     return kit.Series(label, before[shown].tolist(), after[shown].tolist(), "points", colour)
 
 
-def _answer(own: kit.Sample, chosen: kit.Sample) -> kit.Evidence:
-    """Compare the exponent on fresh rows, on reused rows, and from chosen starts."""
-    before, after = chosen["before"], chosen["after"]
-    fast, slow = kit.Band(low=kit.SUPER_LINEAR), kit.Band(high=kit.SUPER_LINEAR)
-    checks = [
-        kit.exponent_check("reused rows", [own], fast, "reused"),
-        kit.exponent_check("fresh rows", [own], None),
-        kit.Check("exponent, chosen starts", kit.median(kit.slopes(before, after)), slow, 1.0),
-        kit.Check("δ after / δ before, chosen starts", kit.median(np.median(after / before, 1))),
-    ]
-    reused, fresh, worst, factor = (kit.span([check]) for check in checks)
-    series = [
-        _dots("fresh rows", own["path"][:, :-1], own["path"][:, 1:], 0),
-        _dots("reused rows", own["reused"][:, :-1], own["reused"][:, 1:], 2),
-        _dots("chosen starts", before, after, 1),
-    ]
-    series += [kit.guide(series[2:], 1), kit.guide(series[:2], 1.5)]
+def _plot(own: kit.Sample, chosen: kit.Sample) -> kit.Plot:
+    fresh = _dots("fresh rows", own["path"][:, :-1], own["path"][:, 1:], colour=0)
+    reused = _dots("reused rows", own["reused"][:, :-1], own["reused"][:, 1:], colour=2)
+    worst = _dots("chosen starts", chosen["before"], chosen["after"], colour=1)
+    guides = [kit.guide([worst], slope=1), kit.guide([fresh, reused], slope=1.5)]
     caption = f"Single steps at {chosen.cell}. Only a start chosen after seeing the rows is linear."
+    return kit.Plot(caption, "δ before a step", "δ after it", [fresh, reused, worst, *guides])
+
+
+def _compare_exponents(own: kit.Sample, chosen: kit.Sample) -> kit.Evidence:
+    """Compare the exponent of AM's `own` iterates, fresh and reused, with that of chosen starts."""
+    before, after = chosen["before"], chosen["after"]
+    fast = kit.Band(low=kit.SUPER_LINEAR)
+    slow = kit.Band(high=kit.SUPER_LINEAR)
+    on_reused = kit.exponent_check("reused rows", [own], band=fast, column="reused")
+    on_fresh = kit.exponent_check("fresh rows", [own], band=None)
+    slopes = kit.slopes(before, after)
+    from_chosen = kit.Check("exponent, chosen starts", kit.median(slopes), slow, predicted=1.0)
+    factors = np.median(after / before, axis=1)
+    contraction = kit.Check("δ after / δ before, chosen starts", kit.median(factors))
+
+    reused = kit.span([on_reused])
+    fresh = kit.span([on_fresh])
+    worst = kit.span([from_chosen])
+    factor = kit.span([contraction])
     return kit.Evidence(
-        checks,
-        plot=kit.Plot(caption, "δ before a step", "δ after it", series),
+        [on_reused, on_fresh, from_chosen, contraction],
+        plot=_plot(own, chosen),
         headline=f"exponent {worst} from chosen starts, {fresh} on fresh rows, {reused} on reused",
         finding=(
             f"At $n = 6d$, AM's own iterates have the exponent {reused} on reused rows, and "
@@ -124,17 +153,22 @@ def _answer(own: kit.Sample, chosen: kit.Sample) -> kit.Evidence:
 
 def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     usual = kit.in_role(samples, "")
-    split, reused = (kit.steps_to(kit.pooled(usual, name)) for name in ("path", "reused"))
+    split = kit.steps_to(kit.pooled(usual, "path"))
+    reused = kit.steps_to(kit.pooled(usual, "reused"))
     checks = [
         kit.Check("share exact with splitting", kit.share(split <= _GROUPS), _NEARLY_ALWAYS),
         kit.Check("share exact on one group, reused", kit.share(reused <= _GROUPS), _NEARLY_ALWAYS),
         kit.Check("extra steps without splitting", kit.mean(reused - split), kit.Band(high=1.5)),
     ]
     steps = f"{split.mean():.1f} steps with fresh rows, and {reused.mean():.1f} without"
-    if len(usual) == len(samples):  # A substitute is only asked to converge both ways.
+
+    at_papers_size = kit.in_role(samples, _PAPERS_SIZE)
+    chosen = kit.in_role(samples, _CHOSEN)
+    if not at_papers_size and not chosen:
+        # Neither is run on a substitute, which is only asked to converge both ways.
         return kit.Evidence(checks, headline=steps, finding=f"It takes {steps}.")
-    answer = _answer(*kit.in_role(samples, _PAPERS_SIZE), *kit.in_role(samples, _CHOSEN))
-    return replace(answer, checks=[*answer.checks, *checks], notes=[f"It takes {steps}."])
+    exponents = _compare_exponents(*at_papers_size, *chosen)
+    return replace(exponents, checks=[*exponents.checks, *checks], notes=[f"It takes {steps}."])
 
 
 CLAIM = STATEMENT.tested_by(_plan, _evaluate, kit.within_steps(_GROUPS))

@@ -7,7 +7,7 @@ from checks.paper import _starts as starts
 from mixreg import am
 
 _STEPS = 15
-_CONSTANT = 13.0
+_CONSTANT = 13.0  # A start is near if its radius is at most this multiple of √(d/n).
 
 STATEMENT = kit.Statement(
     id="tensor-start",
@@ -29,26 +29,35 @@ _EXACT = kit.Inequality(
 
 @kit.replayable("start-then-am")
 def _start_then_am(trial: kit.Trial) -> kit.Record:
-    p = trial.draw()
-    radius, start = kit.cold_start(trial, p), trial.arrays["start"]
-    return {**radius, "end": kit.follow(trial, am(p.X, p.y, start), start, p.truth, _STEPS)[-1]}
+    """Record the start's radius, and the error that AM ends with from there."""
+    problem = trial.draw()
+    record = kit.cold_start(trial, problem)
+    start = trial.arrays["start"]
+    path = kit.follow(trial, am(problem.X, problem.y, start), start, problem.truth, _STEPS)
+    return {**record, "end": path[-1]}
+
+
+def _cell(d: int, n: int) -> kit.Cell:
+    return kit.Cell(d=d, n=n, delta=0, k=3)
 
 
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
-    sizes = {(6, 3000): 100, (6, 12_000): 50, (6, 48_000): 40}
-    sizes |= profile.pick({}, {(6, 192_000): 40, (20, 20_000): 40, (20, 80_000): 40})
+    trials_in = {_cell(d=6, n=3000): 100, _cell(d=6, n=12_000): 50, _cell(d=6, n=48_000): 40}
+    larger = {_cell(d=6, n=192_000): 40, _cell(d=20, n=20_000): 40, _cell(d=20, n=80_000): 40}
     return [
-        starts.experiment(_start_then_am, kit.Cell(d, n, 0, k=3), profile.trials(trials))
-        for (d, n), trials in sizes.items()
+        starts.experiment(_start_then_am, cell, profile.trials(trials))
+        for cell, trials in profile.pick(quick=trials_in, paper=trials_in | larger).items()
     ]
 
 
 def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
-    smallest = [sample for sample in samples if sample.cell.d == samples[0].cell.d]
-    slope = starts.exponent(smallest)
+    least_d = min(sample.cell.d for sample in samples)
+    exponent = starts.exponent([sample for sample in samples if sample.cell.d == least_d])
     checks = [
         kit.share_meeting("share that AM then recovers", _EXACT, samples, at_least=0.88),
-        kit.Check("exponent of n in the radius", slope, kit.Band(-0.8, -0.2), -0.5),
+        kit.Check(
+            "exponent of n in the radius", exponent, kit.Band(low=-0.8, high=-0.2), predicted=-0.5
+        ),
         *starts.near_in_each(samples, _CONSTANT),
     ]
     exact = kit.pooled(samples, "end") <= kit.FLOOR
