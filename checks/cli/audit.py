@@ -1,12 +1,13 @@
 """`mixreg-verify audit`."""
 
-import shlex
 from argparse import ArgumentParser
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from checks.cli.options import add_jobs, add_seed
+from checks.core import commands
+from checks.core.commands import Option
 from checks.core.errors import UsageError
 
 if TYPE_CHECKING:
@@ -15,12 +16,20 @@ if TYPE_CHECKING:
 SUMMARY = "measure the gate: the faults that it stops, its false alarms and its intervals"
 
 Say = Callable[[str], object]
-Audit = tuple["Table", str, bool]  # A table, a closing line, and whether the audit passed.
+
+
+class Audit(NamedTuple):
+    """What one audit found."""
+
+    table: "Table"
+    closing_line: str
+    passed: bool
 
 
 def add_options(parser: ArgumentParser) -> None:
     """Declare the parameters of `execute`."""
-    add, instead = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
+    add = parser.add_argument
+    instead = parser.add_mutually_exclusive_group().add_argument
     add("names", nargs="*", metavar="NAME", help="specimens, or claims for the last two audits")
     instead("--keep-going", action="store_true", help="list every claim that stops a specimen")
     instead("--graded", action="store_true", help="find the least faults caught 9 times in 10")
@@ -45,32 +54,38 @@ def execute(
     from checks.report import files, markdown, terminal
     from checks.runner.verify import check_options
 
-    check_options("quick", seed, 1, jobs, None)
+    check_options(profile="quick", seed=seed, trial_factor=1, jobs=jobs, timeout=None)
     console = terminal.open_console()
-    chosen = {
-        "--graded": graded,
-        "--coverage": coverage,
-        "--false-alarms": false_alarms is not None,
-    }
-    flags = [flag for flag, given in chosen.items() if given]
-    page = out and files.claim_file(out / f"{flags[0][2:] if flags else 'audit'}.md")
     if false_alarms is not None:
-        flags.append(str(false_alarms))
-        outcome = _false_alarms(names, range(seed, seed + false_alarms), jobs, console.print)
+        file_name, options = "false-alarms.md", [Option("--false-alarms", false_alarms)]
     elif coverage:
-        outcome = _coverage(names, seed, jobs, console.print)
+        file_name, options = "coverage.md", [Option("--coverage")]
     elif graded:
-        outcome = _graded(names, seed, jobs, console.print)
+        file_name, options = "graded.md", [Option("--graded")]
     else:
-        outcome = _specimens(names, seed, jobs, keep_going, console.print)
-    table, closing, passed = outcome
-    terminal.show_table(console, table)
-    console.print(f"\n{closing}")
+        file_name, options = "audit.md", []
+    # A file that cannot be written is refused before the long work.
+    page = files.claim_file(out / file_name) if out else None
+
+    if false_alarms is not None:
+        audit = _false_alarms(names, range(seed, seed + false_alarms), jobs, console.print)
+    elif coverage:
+        audit = _coverage(names, seed, jobs, console.print)
+    elif graded:
+        audit = _graded(names, seed, jobs, console.print)
+    else:
+        audit = _specimens(names, seed, jobs, keep_going, console.print)
+    terminal.show_table(console, audit.table)
+    console.print(f"\n{audit.closing_line}")
+
     if page:
-        words = [*names, *flags, *["--keep-going"] * keep_going, "--seed", str(seed)]
-        command = shlex.join(["mixreg-verify", "audit", *words])
-        files.write_file(page, markdown.render_table(table, closing, command).encode())
-    return 0 if passed else 1
+        if keep_going:
+            options.append(Option("--keep-going"))
+        options.append(Option("--seed", seed))
+        command = commands.line("audit", names, options)
+        text = markdown.render_table(audit.table, audit.closing_line, command)
+        files.write_file(page, text.encode())
+    return 0 if audit.passed else 1
 
 
 def _specimens(
@@ -79,31 +94,39 @@ def _specimens(
     from checks.audit import power
     from checks.core.exhibits import Table
 
-    rows, wrong, chosen = [], [], power.choose(names)
+    chosen = power.choose(names)
+    rows = []
+    wrong = []
     for place, name in enumerate(chosen, start=1):
         found = power.examine(name, seed, jobs, keep_going)
-        outcome = "stopped" if found.caught_by else "crashed" if found.errors else "passed"
+        if found.caught_by:
+            outcome = "stopped"
+        elif found.errors:
+            outcome = "crashed"
+        else:
+            outcome = "passed"
         say(f"[{place}/{len(chosen)}] {name}: {outcome}")
         claims = [*found.caught_by, *(f"{claim} (error)" for claim in found.errors)]
         rows.append((name, *power.SPECIMENS[name], outcome, ", ".join(claims)))
-        wrong += [] if found.as_it_should_be else [name]
+        if not found.as_it_should_be:
+            wrong.append(name)
     table = Table("The audit", ("specimen", "replaces", "kind", "outcome", "by"), rows)
     closing = f"Audit: FAIL. Wrong outcome for {', '.join(wrong)}." if wrong else "Audit: PASS."
-    return table, closing, not wrong
+    return Audit(table, closing, passed=not wrong)
 
 
 def _graded(names: Sequence[str], seed: int, jobs: int | None, say: Say) -> Audit:
     from checks.audit import power
     from checks.core.exhibits import Table
 
-    if not set(power.choose(names) if names else ()) <= set(power.GRADED):
+    if names and not set(power.choose(names)) <= set(power.GRADED):
         raise UsageError(f"--graded applies only to {', '.join(power.GRADED)}")
     rows = []
     for name in names or power.GRADED:
         say(f"sizing {name}")
         rows += [(name, *found) for found in power.smallest_sizes(name, seed, jobs)]
     table = Table("The smallest size caught 9 times in 10", ("fault", "claim", "size"), rows)
-    return table, "Sizes run 1, 2, 5, 10.", True
+    return Audit(table, "Sizes run 1, 2, 5, 10.", passed=True)
 
 
 def _false_alarms(names: Sequence[str], seeds: range, jobs: int | None, say: Say) -> Audit:
@@ -112,14 +135,17 @@ def _false_alarms(names: Sequence[str], seeds: range, jobs: int | None, say: Say
 
     if not seeds:
         raise UsageError("--false-alarms needs a number of seeds of at least 1")
-    reports, alarms = [], []
+    reports = []
+    alarms = []
     for seed in seeds:
-        reports.append(report := verify(names, seed=seed, jobs=jobs))
+        report = verify(names, seed=seed, jobs=jobs)
+        reports.append(report)
         broken = ", ".join(claim.id for claim in report.failures)
         say(f"seed {seed}: {report.gate} {broken}".strip())
-        alarms += [f" Seed {seed}: {broken}."] if broken else []
+        if broken:
+            alarms.append(f" Seed {seed}: {broken}.")
     closing = f"The gate failed in {len(alarms)} of {len(seeds)} runs.{''.join(alarms)}"
-    return margins(reports), closing, not alarms
+    return Audit(margins(reports), closing, passed=not alarms)
 
 
 def _coverage(names: Sequence[str], seed: int, jobs: int | None, say: Say) -> Audit:
@@ -129,14 +155,19 @@ def _coverage(names: Sequence[str], seed: int, jobs: int | None, say: Say) -> Au
     from checks.catalogue import select
     from checks.core.exhibits import Table
 
-    ids, rows = [claim.id for claim in select(names)], []
-    found = Parallel(jobs or -1, return_as="generator")(delayed(of_claim)(i, seed) for i in ids)
-    for claim_id, more in zip(ids, found, strict=True):
-        say(f"{claim_id}: {len(more)} intervals")
-        rows += [
-            (*row[:3], round(row[3], 1), round(row[4], 1), row[2] * sum(row[3:])) for row in more
-        ]
+    ids = [claim.id for claim in select(names)]
+    every_core = -1
+    in_parallel = Parallel(n_jobs=jobs or every_core, return_as="generator")
+    found = in_parallel(delayed(of_claim)(claim_id, seed) for claim_id in ids)
+    rows = []
+    chances_of_a_miss = []
+    for claim_id, intervals in zip(ids, found, strict=True):
+        say(f"{claim_id}: {len(intervals)} intervals")
+        # `lower` and `upper` say how often that end falls short, as multiples of `tail`.
+        for claim, measurement, tail, lower, upper in intervals:
+            rows.append((claim, measurement, tail, round(lower, 1), round(upper, 1)))
+            chances_of_a_miss.append(tail * (lower + upper))
     columns = ("claim", "measurement", "stated tail", "lower end", "upper end")
     title = "How often each end falls short, as a multiple of the stated tail"
-    closing = f"In all, one of these misses in a share {sum(row[5] for row in rows):.1g} of runs."
-    return Table(title, columns, [row[:5] for row in rows]), closing, True
+    closing = f"In all, one of these misses in a share {sum(chances_of_a_miss):.1g} of runs."
+    return Audit(Table(title, columns, rows), closing, passed=True)

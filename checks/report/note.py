@@ -1,10 +1,11 @@
 """The outline of findings.tex: two pages that a referee can attach to a review, and the proof."""
 
-import shlex
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from checks import catalogue
+from checks.core import commands
+from checks.core.commands import Option
 from checks.core.hosting.subject import TIMEOUTS
 from checks.core.results import Report
 from checks.report import outline as o
@@ -87,17 +88,29 @@ def _repeating(report: Report) -> list[o.Block]:
 
 def _run_command(report: Report) -> list[str]:
     """Return the lines of shell that repeat the run."""
-    run, ids = report.provenance, [claim.id for claim in report.claims]
-    skipped = [f"--skip {claim.id}" for claim in catalogue.CLAIMS if claim.id not in ids]
-    words = [*min(ids, skipped, key=len), f"--profile {run.profile}", f"--seed {run.seed}"]
-    words += [f"--trial-factor {run.trial_factor}"] * (run.trial_factor != 1)
-    words += [f"--{role} {shlex.quote(name)}" for role, name in substitutes(report).items()]
+    run = report.provenance
+    ids = [claim.id for claim in report.claims]
+    skipped = [claim.id for claim in catalogue.CLAIMS if claim.id not in ids]
+    # Name the claims that ran or those that did not, whichever are fewer.
+    if len(ids) <= len(skipped):
+        arguments, options = ids, []
+    else:
+        arguments, options = [], [Option("--skip", claim_id) for claim_id in skipped]
+    options += [Option("--profile", run.profile), Option("--seed", run.seed)]
+    if run.trial_factor != 1:
+        options.append(Option("--trial-factor", run.trial_factor))
+    options += [Option(f"--{role}", name) for role, name in substitutes(report).items()]
     if run.timeout not in (None, TIMEOUTS[run.profile]):
-        words.append(f"--timeout {run.timeout:g}")
-    lines = ["mixreg-verify run"]  # It repeats a gate's trials too, and does not stop early.
-    for word in [*words, "--out again"]:
-        if len(lines[-1]) + len(word) > _COMMAND_WIDTH:
-            lines[-1:] = [f"{lines[-1]} \\", word]
+        options.append(Option("--timeout", f"{run.timeout:g}"))
+    options.append(Option("--out", "again"))
+
+    # `run` repeats a gate's trials too, and does not stop early.
+    opening, *phrases = commands.phrases("run", arguments, options)
+    lines = [opening]
+    for phrase in phrases:
+        if len(lines[-1]) + len(phrase) > _COMMAND_WIDTH:
+            lines[-1] += " \\"
+            lines.append(phrase)
         else:
-            lines[-1] += f" {word}"
+            lines[-1] += f" {phrase}"
     return lines

@@ -1,6 +1,5 @@
 """What a run shows in a terminal or a CI log."""
 
-import shlex
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -15,6 +14,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from checks import catalogue
+from checks.core import commands
 from checks.core.exhibits import Table
 from checks.core.results import ClaimResult, Report
 from checks.core.verdicts import Verdict
@@ -171,5 +171,5 @@ def _show_failures(console: Console, report: Report, out: Path) -> None:
             for line in crash[-_CRASH_LINES:]:
                 console.print(f"  | {line}", soft_wrap=True)
         console.print(f"✗ {verdict}", soft_wrap=True)
-        replay = shlex.join(["mixreg-verify", "replay", str(out / "report.json"), claim.id])
+        replay = commands.line("replay", [str(out / "report.json"), claim.id])
         console.print(f"  {wording.plain(replay)}", soft_wrap=True)

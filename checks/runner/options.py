@@ -2,13 +2,14 @@
 
 import hashlib
 import platform
-import shlex
 from dataclasses import dataclass, field, replace
 from importlib import metadata
 from pathlib import Path
 
 import mixreg
+from checks.core import commands
 from checks.core.claim import Claim
+from checks.core.commands import Option
 from checks.core.experiment import Experiment, Profile, Sample
 from checks.core.hosting.subject import ROLES, TIMEOUTS, Subject
 from checks.gate import against, policy
@@ -31,30 +32,37 @@ class RunOptions:
         return self._sized(claim, claim.plan(self.profile))
 
     def follow_up(self, claim: Claim, samples: list[Sample]) -> list[Experiment]:
-        return self._sized(claim, claim.follow_up(self.profile, samples) if claim.follow_up else [])
+        if claim.follow_up is None:
+            return []
+        return self._sized(claim, claim.follow_up(self.profile, samples))
 
     def _sized(self, claim: Claim, planned: list[Experiment]) -> list[Experiment]:
-        return [
-            replace(each, trials=trials * self.trial_factor, substitute_trials=None)
-            for each in planned
-            if (trials := policy.trials(claim, each, self.subject.substituted))
-        ]
+        """Give each experiment its number of trials in this run, and drop those that get none."""
+        sized = []
+        for each in planned:
+            trials = policy.trials(claim, each, self.subject.substituted)
+            if trials:
+                sized.append(
+                    replace(each, trials=trials * self.trial_factor, substitute_trials=None)
+                )
+        return sized
 
     def command(self, claim: Claim) -> str:
         """Return the command that reruns one claim."""
         compares = claim.id == against.ID
-        words = ["mixreg-verify", "gate" if compares else "run", claim.id]
-        words += ["--profile", self.profile.name, "--seed", str(self.seed)]
+        options = [Option("--profile", self.profile.name), Option("--seed", self.seed)]
         if self.trial_factor != 1:
-            words += ["--trial-factor", str(self.trial_factor)]
+            options.append(Option("--trial-factor", self.trial_factor))
         for role in ROLES:
-            if (plugin := self.subject.plugin(role)) and (compares or role == claim.measures):
-                words += [f"--{role}", plugin.name]
+            plugin = self.subject.plugin(role)
+            if plugin and (compares or role == claim.measures):
+                options.append(Option(f"--{role}", plugin.name))
                 if self.subject.timeout > TIMEOUTS[self.profile.name]:
-                    words += ["--timeout", f"{self.subject.timeout:g}"]
+                    options.append(Option("--timeout", f"{self.subject.timeout:g}"))
         if compares:
-            words += ["--against", self.against, "--max-slowdown", f"{self.max_slowdown:g}"]
-        return shlex.join(words)
+            options.append(Option("--against", self.against))
+            options.append(Option("--max-slowdown", f"{self.max_slowdown:g}"))
+        return commands.line("gate" if compares else "run", [claim.id], options)
 
 
 def versions() -> dict[str, str]:
