@@ -62,6 +62,14 @@ class Failure:
         return f"{self.cause} [trial {self.trial} of {self.experiment}]"
 
 
+class FinishedBatch(NamedTuple):
+    """What a worker sends back."""
+
+    claim: str
+    key: str
+    outcome: Columns | Failure
+
+
 class BrokenTrial(Unfinished):
     """A trial of `run_experiment` broke."""
 
@@ -105,20 +113,23 @@ def run_experiment(
     ((5, 2), 5)
     """
     subject = subject or Subject()
-    batches = [Batch(owner, role, experiment, each, seed, subject) for each in split(experiment)]
+    batches = [
+        Batch(owner, role, experiment, numbers, seed, subject) for numbers in split(experiment)
+    ]
     parts = {}
     with thread_pools().limit(limits=1):
-        for _, key, columns in mapper(run_batch, batches):
-            if isinstance(columns, Failure):
-                raise BrokenTrial(columns)
-            parts[key] = columns
+        for _claim, key, outcome in mapper(run_batch, batches):
+            if isinstance(outcome, Failure):
+                raise BrokenTrial(outcome)
+            parts[key] = outcome
     return joined(experiment, [parts[batch.key] for batch in batches])
 
 
 def joined(experiment: Experiment, parts: Sequence[Columns]) -> Sample:
     """Make one sample of what `run_batch` returned for each of an experiment's batches."""
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    calls, seconds = int(columns.pop(_CALLS).sum()), float(columns.pop(_SECONDS).sum())
+    calls = int(columns.pop(_CALLS).sum())
+    seconds = float(columns.pop(_SECONDS).sum())
     return Sample(experiment, columns, calls, seconds)
 
 
@@ -132,9 +143,8 @@ def work(experiment: Experiment) -> float:
 def split(experiment: Experiment) -> Iterator[range]:
     """Cut an experiment into batches of similar cost, in a way that depends on nothing else."""
     size = max(1, int(_BATCH_COST / work(experiment)))
-    return (
-        range(at, min(at + size, experiment.trials)) for at in range(0, experiment.trials, size)
-    )
+    firsts = range(0, experiment.trials, size)
+    return (range(first, min(first + size, experiment.trials)) for first in firsts)
 
 
 @cache
@@ -150,19 +160,24 @@ def thread_pools() -> Any:
 _given_up: dict[tuple[str, Role | None, Subject], Failure] = {}
 
 
-def run_batch(batch: Batch) -> tuple[str, str, Columns | Failure]:
-    """Run the trials on one BLAS thread; return the claim, the key, and the columns or failure."""
+def run_batch(batch: Batch) -> FinishedBatch:
+    """Run the trials on one BLAS thread, and record beside them what they took."""
     thread_pools().limit(limits=1)
     subject = replace(batch.subject)  # The copy counts this batch's calls alone.
     started = time.perf_counter()
     caller = (batch.claim, batch.role, subject)
-    result = _given_up.get(caller) or run_trials(batch._replace(subject=subject))
-    if not isinstance(result, Failure):
-        spent = {_CALLS: subject.calls[batch.role], _SECONDS: time.perf_counter() - started}
-        result = {**result, **{name: np.array([each]) for name, each in spent.items()}}
-    elif subject.plugin(batch.role):
-        _given_up[caller] = result
-    return batch.claim, batch.key, result
+    if caller in _given_up:
+        return FinishedBatch(batch.claim, batch.key, _given_up[caller])
+    outcome = run_trials(batch._replace(subject=subject))
+    if isinstance(outcome, Failure):
+        if subject.plugin(batch.role):
+            _given_up[caller] = outcome
+        return FinishedBatch(batch.claim, batch.key, outcome)
+    spent = {
+        _CALLS: np.array([subject.calls[batch.role]]),
+        _SECONDS: np.array([time.perf_counter() - started]),
+    }
+    return FinishedBatch(batch.claim, batch.key, {**outcome, **spent})
 
 
 def run_trials(batch: Batch) -> Columns | Failure:
@@ -179,10 +194,12 @@ def run_trials(batch: Batch) -> Columns | Failure:
 
 def failed(error: Exception, role: Role | None, experiment: Experiment, number: int) -> Failure:
     """Record an error with its traceback and, for a substitute, its last lines of output."""
-    known = (describe(error, role), experiment, number)
+    cause = describe(error, role)
     if isinstance(error, SolverError):
-        return Failure(*known, error.traceback, role and last_output(role))
-    return Failure(*known, "".join(traceback.format_exception(error)).rstrip())
+        output = last_output(role) if role else None
+        return Failure(cause, experiment, number, traceback=error.traceback, output=output)
+    our_traceback = "".join(traceback.format_exception(error)).rstrip()
+    return Failure(cause, experiment, number, traceback=our_traceback)
 
 
 def describe(error: Exception, role: Role | None) -> str:

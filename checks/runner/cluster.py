@@ -5,7 +5,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakSet
 
 from checks.core.errors import Unfinished, UsageError
@@ -16,10 +16,17 @@ _CONNECT_SECONDS = 5
 PATIENCE = 900  # Seconds. A cluster that has lost every worker says nothing.
 _IDLE_SECONDS = 10  # After this long without a task, a worker takes the run for dead.
 
-# Kept on a worker: the run that each thread last served, with the timer that will end that
-# thread's hosts; and the runs that have ended, whose queued tasks must not start a host again.
-_served: dict[int, tuple[str, threading.Timer]] = {}
-_ended: set[str] = set()
+
+class _Served(NamedTuple):
+    """The run that a thread last served, and the timer that will end that thread's hosts."""
+
+    run: str
+    timer: threading.Timer
+
+
+# These two are kept on a worker.
+_served: dict[int, _Served] = {}  # By thread.
+_ended: set[str] = set()  # Runs whose queued tasks must not start a host again.
 
 
 @contextmanager
@@ -37,7 +44,8 @@ def connect(address: str) -> Iterator[tuple[Callable[..., Any], list[int]]]:
     submitted: WeakSet[Any] = WeakSet()
 
     def submit(task: Callable[[], Any]) -> Any:
-        submitted.add(future := client.submit(_serve, run, task, pure=False))
+        future = client.submit(_serve, run, task, pure=False)
+        submitted.add(future)
         return future
 
     try:
@@ -69,12 +77,12 @@ def _serve(run: str, task: Callable[[], Any]) -> Any:
         return None
     thread = threading.get_ident()
     if thread in _served:
-        _, waiting = _served[thread]
+        waiting = _served[thread].timer
         waiting.cancel()
         waiting.join()
     timer = threading.Timer(_IDLE_SECONDS, close_hosts, [thread])
     timer.daemon = True
-    _served[thread] = run, timer
+    _served[thread] = _Served(run, timer)
     try:
         return task()
     finally:
@@ -84,8 +92,8 @@ def _serve(run: str, task: Callable[[], Any]) -> Any:
 def _end(run: str) -> None:
     """End a run's hosts on a worker, and leave those of other runs alone."""
     _ended.add(run)
-    for thread, (served, _) in list(_served.items()):
-        if served == run:
+    for thread, served in list(_served.items()):
+        if served.run == run:
             close_hosts(thread)
 
 

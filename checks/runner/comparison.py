@@ -1,9 +1,8 @@
 """Find the old code and the new for `gate --against`."""
 
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from checks.core.claim import Claim
 from checks.core.errors import UsageError
@@ -16,52 +15,81 @@ from checks.runner.batches import Failure
 from checks.runner.options import RunOptions
 
 
-def prepare(
-    options: RunOptions, against: Any, folder: Path
-) -> tuple[Claim, RunOptions, str | Failure]:
-    """Return the claim, options that hold both codes, and their fingerprint or the new one's fault.
+class Prepared(NamedTuple):
+    """A comparison that is ready to run, unless the new code has failed.
+
+    The `options` hold both codes. `examined` is their fingerprint, or else the new one's fault.
+    """
+
+    claim: Claim
+    options: RunOptions
+    examined: str | Failure
+
+
+def prepare(options: RunOptions, against: Any, folder: Path) -> Prepared:
+    """Load the old code and the new, and check that each can be called.
 
     `against` is a callable, the name of one, or a revision, which is then copied to `folder`.
     """
-    subject, roles = options.subject, sorted(options.subject.substituted)
+    subject = options.subject
+    substituted = sorted(subject.substituted)
     is_revision = isinstance(against, str) and ":" not in against
-    if not is_revision and len(roles) != 1:
+    if not is_revision and len(substituted) != 1:
         flags = "--solver, --initializer and --fitter"
         raise UsageError(f"to compare with a callable, give exactly one of {flags}")
-    name = against if is_revision else locate(against).name
-    options = replace(options, against=name)
-    claim = partial(comparison, roles=roles or ROLES, limit=options.max_slowdown, own=not roles)
-    old: dict[str, Any] = {}
-    new: dict[str, Any] = {}
+    old_name = against if is_revision else locate(against).name
+    options = replace(options, against=old_name)
+    copies = folder if is_revision else None
+    # mixreg serves every role from one process, so it is loaded and examined in only one.
+    is_mixreg = not substituted
+    roles_to_load: list[Role] = ["fitter"] if is_mixreg else substituted
+
+    def claim(old: str) -> Claim:
+        roles = ROLES if is_mixreg else substituted
+        return comparison(old, roles=roles, limit=options.max_slowdown, own=is_mixreg)
+
+    old_plugins: dict[str, Any] = {}
+    new_plugins: dict[str, Any] = {}
     fingerprints = []
-    for role in roles or ["fitter"]:
-        if isinstance(found := interface.examine(subject, role, options.seed), Failure):
-            return claim(name), options, found
+    for role in roles_to_load:
+        as_given = interface.examine(subject, role, options.seed)
+        if isinstance(as_given, Failure):
+            return Prepared(claim(old_name), options, as_given)
+
         plugin = subject.plugin(role) or hosted_mixreg()
         if is_revision:
-            name, *pair = revisions.old_and_new(plugin, subject.home(role), against, folder / role)
+            home = subject.home(role)
+            old_name, old, new = revisions.old_and_new(plugin, home, against, folder / role)
         else:
-            pair = [locate(against), plugin.afresh()]
-        for each in [role] if roles else ROLES:  # mixreg serves every role from one process.
-            old[each], new[each] = pair
-        before, after = replace(subject, **old), replace(subject, **new)
-        known = _examine_old(before, role, options.seed, name, folder if is_revision else None)
-        if isinstance(found := interface.examine(after, role, options.seed), Failure):
-            return claim(name), options, found
-        fingerprints += [known, found]
+            old, new = locate(against), plugin.afresh()
+        roles_served = ROLES if is_mixreg else (role,)
+        for served in roles_served:
+            old_plugins[served] = old
+            new_plugins[served] = new
+        before = replace(subject, **old_plugins)
+        after = replace(subject, **new_plugins)
+
+        old_examined = _examine_old(before, role, options.seed, old_name, copies)
+        new_examined = interface.examine(after, role, options.seed)
+        if isinstance(new_examined, Failure):
+            return Prepared(claim(old_name), options, new_examined)
+        fingerprints += [old_examined, new_examined]
     both = replace(subject, old_and_new=(before, after))
-    return claim(name), replace(options, subject=both), str(fingerprints)
+    return Prepared(claim(old_name), replace(options, subject=both), str(fingerprints))
 
 
 def _examine_old(old: Subject, role: Role, seed: int, name: str, copies: Path | None) -> str:
-    """Return the old code's fingerprint. It must run, and a revision must have it."""
+    """Return the old code's fingerprint. It must run, and a revision in `copies` must have it."""
     try:
-        found = interface.examine(old, role, seed)
+        examined = interface.examine(old, role, seed)
     except UsageError as error:
         raise UsageError(f"cannot compare with {name}: {error}") from None
-    if isinstance(found, Failure):
-        raise UsageError(f"cannot compare with {name}: there, {found.cause}")
+    if isinstance(examined, Failure):
+        raise UsageError(f"cannot compare with {name}: there, {examined.cause}")
     home = old.home(role)
-    if copies and not (home and home.is_relative_to(copies.resolve())):
-        raise UsageError(f"cannot compare with {name}: that revision has no {home and home.name}")
-    return name if copies else found
+    if copies is None:
+        return examined
+    if home is None or not home.is_relative_to(copies.resolve()):
+        missing = home.name if home else None
+        raise UsageError(f"cannot compare with {name}: that revision has no {missing}")
+    return name  # The copy's folder differs from run to run, and the revision's name does not.

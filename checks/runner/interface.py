@@ -16,27 +16,30 @@ NAME = "interface check"
 
 @replayable("two-steps")
 def _two_steps(trial: Trial) -> Record:
-    p = trial.draw()
-    return {"steps": len(list(islice(trial.subject.iterates(p.X, p.y, p.start), 2)))}
+    problem = trial.draw()
+    iterates = trial.subject.iterates(problem.X, problem.y, problem.start)
+    return {"steps": len(list(islice(iterates, 2)))}
 
 
 @replayable("one-fit")
 def _one_fit(trial: Trial) -> Record:
-    p = trial.draw()
-    return {"components": len(trial.subject.fit(p.X, p.y, trial.cell.k, trial.rng))}
+    problem = trial.draw()
+    fitted = trial.subject.fit(problem.X, problem.y, trial.cell.k, trial.rng)
+    return {"components": len(fitted)}
 
 
 EXPERIMENTS: dict[Role, Experiment] = {
-    "solver": Experiment(_two_steps, Cell(5, 200), 1, NAME),
-    "initializer": Experiment(cold_start, Cell(5, 1000, 0), 1, NAME),
-    "fitter": Experiment(_one_fit, Cell(3, 200, 0), 1, NAME),
+    "solver": Experiment(_two_steps, Cell(d=5, n=200), trials=1, role=NAME),
+    "initializer": Experiment(cold_start, Cell(d=5, n=1000, delta=0), trials=1, role=NAME),
+    "fitter": Experiment(_one_fit, Cell(d=3, n=200, delta=0), trials=1, role=NAME),
 }
 
 
 def loaded(solver: str | None, initializer: str | None, seed: int) -> Subject:
     """Return the code that a command names. A name that cannot be loaded is wrong usage."""
     subject = Subject(
-        locate(solver) if solver else None, locate(initializer) if initializer else None
+        solver=locate(solver) if solver else None,
+        initializer=locate(initializer) if initializer else None,
     )
     for role in sorted(subject.substituted):
         examine(subject, role, seed)
@@ -45,16 +48,18 @@ def loaded(solver: str | None, initializer: str | None, seed: int) -> Subject:
 
 def examine(subject: Subject, role: Role, seed: int) -> str | Failure:
     """Return a fingerprint of the substitute's source, or how it failed."""
-    plugin, experiment = subject.plugin(role), EXPERIMENTS[role]
+    plugin = subject.plugin(role)
+    experiment = EXPERIMENTS[role]
     if plugin is None:
         return "built in"
     try:
         host = host_for(role, plugin, subject.timeout)  # A name that is not found is a usage error.
         run_experiment(experiment, NAME, seed, subject, role)
         # This follows the first call, so that it covers what the substitute imports lazily.
-        return f"{plugin.name} {host.ask('fingerprint', (plugin.pickled,), LOADING_TIMEOUT)}"
+        fingerprint = host.ask("fingerprint", (plugin.pickled,), LOADING_TIMEOUT)
+        return f"{plugin.name} {fingerprint}"
     except BrokenTrial as broken:
         return broken.failure
     except SolverError as error:
-        failure = failed(error, role, experiment, 0)
+        failure = failed(error, role, experiment, number=0)
         return replace(failure, cause=f"on import, {failure.cause}")

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from checks.catalogue import CLAIMS
 from checks.core.claim import Claim, Evidence, Inequality, Statement, Traced
@@ -25,6 +26,28 @@ from checks.gate.policy import is_gated, required, tests_the_code
 from checks.runner.batches import Failure, describe
 from checks.runner.options import RunOptions
 
+_LEAST_RIGHT_SIDE = 1e-150  # Stands in for a right side of 0, so that left / right is finite.
+
+
+class _Compared(NamedTuple):
+    """Both sides of an inequality, in each trial of a sample."""
+
+    sample: Sample
+    left: Array
+    right: Array
+
+    @property
+    def holds(self) -> NDArray[np.bool_]:
+        """False also where a side is NaN."""
+        return self.left <= self.right
+
+
+class _Diagnosis(NamedTuple):
+    """A sentence on what went wrong, and any code that shows it."""
+
+    sentence: str | None = None
+    code: str | None = None
+
 
 def judge(claim: Claim, options: RunOptions, samples: list[Sample]) -> ClaimResult:
     """Evaluate the samples. A check that breaks gives `error`, and does not end the run."""
@@ -37,7 +60,7 @@ def judge(claim: Claim, options: RunOptions, samples: list[Sample]) -> ClaimResu
         result = replace(blank(claim, options), verdict=verdict, measurements=measurements)
         denied = _denying_check(result, checks)
         witness = _witness(claim, denied, samples)
-        diagnosis, code = _diagnosis(claim, denied) if denied else (None, None)
+        diagnosis = _diagnosis(claim, denied) if denied else _Diagnosis()
         headline = _headline(evidence, result, checks)
     except Exception as error:
         return replace(blank(claim, options), error=f"the check broke: {describe(error, None)}")
@@ -53,8 +76,8 @@ def judge(claim: Claim, options: RunOptions, samples: list[Sample]) -> ClaimResu
         numbers=evidence.numbers,
         caveat=evidence.caveat,
         witness=witness,
-        diagnosis=diagnosis,
-        traceback=code,
+        diagnosis=diagnosis.sentence,
+        traceback=diagnosis.code,
     )
     tested = any(tests_the_code(check, samples) for check in checks if check.band)
     if verdict == Verdict.PASS and claim.measures and not tested:
@@ -65,6 +88,7 @@ def judge(claim: Claim, options: RunOptions, samples: list[Sample]) -> ClaimResu
 def _headline(evidence: Evidence, result: ClaimResult, checks: Sequence[Check]) -> str:
     """Use the claim's own words, unless they may leave out what decided it."""
     own = evidence.headline
+    # The policy for substitutes may have changed a band that those words rely on.
     excused = [check.band for check in checks] != [check.band for check in evidence.checks]
     if own and result.verdict == result.expected and not excused:
         return own(result.measurements) if callable(own) else own
@@ -119,52 +143,61 @@ def _denying_check(result: ClaimResult, checks: Sequence[Check]) -> Traced | Non
     return traced.get(result.deciding.name)
 
 
-def _diagnosis(claim: Claim, denied: Traced) -> tuple[str | None, str | None]:
+def _diagnosis(claim: Claim, denied: Traced) -> _Diagnosis:
     """Say on which problem the inequality broke most often, and how; add any code that shows it."""
     inequality = denied.inequality or claim.inequality
     compared = list(_sides(inequality, denied.samples))
-    if all((left <= right).all() for _, left, right in compared):
-        return None, None
-    sample, left, right = min(compared, key=lambda each: (each[1] <= each[2]).mean())
-    missed = np.flatnonzero(~(left <= right))
-    median = missed[np.argsort(left[missed])[len(missed) // 2]]
+    if all(each.holds.all() for each in compared):
+        return _Diagnosis()
+    worst = min(compared, key=lambda each: each.holds.mean())
+    sample, left, right = worst
+    missed = np.flatnonzero(~worst.holds)
+    missed_by_size = missed[np.argsort(left[missed])]
+    median = missed_by_size[len(missed) // 2]
     amounts = f"with {left[median]:.3g} against {right[median]:.3g}"
-    broken = f"breaks the property “{sample.experiment.role}”"
+    breaks = f"breaks the property “{sample.experiment.role}”"
     if "breach" in sample.columns:
-        return f"a call {broken}: {sample['breach'][median]}", str(sample["code"][median])
+        sentence = f"a call {breaks}: {sample['breach'][median]}"
+        return _Diagnosis(sentence, code=str(sample["code"][median]))
     if "example" in sample.columns:
-        return f"an example {broken}, {amounts} allowed", None
+        return _Diagnosis(f"an example {breaks}, {amounts} allowed")
     count = f"{len(missed)} of {len(left)} trials"
-    return f"on “{sample.experiment}”, {count} broke “{inequality.text}”, {amounts}", None
+    return _Diagnosis(f"on “{sample.experiment}”, {count} broke “{inequality.text}”, {amounts}")
 
 
-def _sides(
-    inequality: Inequality, samples: Sequence[Sample]
-) -> Iterator[tuple[Sample, Array, Array]]:
+def _sides(inequality: Inequality, samples: Sequence[Sample]) -> Iterator[_Compared]:
     """Yield each sample to which the inequality applies, with both sides in each trial."""
     for sample in samples:
-        if (sides := inequality.sides(sample)) is not None:
+        sides = inequality.sides(sample)
+        if sides is not None:
             left, right = np.broadcast_arrays(*map(np.atleast_1d, sides))
-            yield sample, left, right
+            yield _Compared(sample, left, right)
 
 
 def _witness(claim: Claim, denied: Traced | None, samples: list[Sample]) -> Witness | None:
     """Pick the worst trial for the check that denied a pass, or else the worst of all."""
-    worst = denied and _worst_trial(claim, denied.inequality or claim.inequality, denied.samples)
-    if denied and worst:
-        return replace(worst, measurement=denied.name)
+    if denied:
+        worst = _worst_trial(claim, denied.inequality or claim.inequality, denied.samples)
+        if worst:
+            return replace(worst, measurement=denied.name)
     return _worst_trial(claim, claim.inequality, samples)
 
 
 def _worst_trial(claim: Claim, inequality: Inequality, samples: Sequence[Sample]) -> Witness | None:
-    worst, highest = None, -math.inf
+    """Find the trial whose left side is the largest multiple of its right."""
+    worst = None
+    highest_ratio = -math.inf
     for sample, left, right in _sides(inequality, samples):
-        ratios = left / np.maximum(right, 1e-150)
-        at = int(ratios.argmax())
-        if ratios[at] > highest:
-            example = str(sample["example"][at]) if "example" in sample.columns else None
-            both = float(left[at]), float(right[at])
-            recipe = _recipe(claim, inequality, sample.experiment)
-            worst = Witness(str(sample.experiment), at, *both, example, recipe)
-            highest = ratios[at]
+        ratios = left / np.maximum(right, _LEAST_RIGHT_SIDE)
+        trial = int(ratios.argmax())
+        if ratios[trial] > highest_ratio:
+            highest_ratio = ratios[trial]
+            worst = Witness(
+                experiment=str(sample.experiment),
+                trial=trial,
+                left=float(left[trial]),
+                right=float(right[trial]),
+                example=str(sample["example"][trial]) if "example" in sample.columns else None,
+                recipe=_recipe(claim, inequality, sample.experiment),
+            )
     return worst

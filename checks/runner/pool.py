@@ -29,16 +29,20 @@ _ROOT = str(Path(__file__).parents[2])  # It comes first, lest a user's `checks`
 @contextmanager
 def start(jobs: int) -> Iterator[Callable[[Callable[[], Any]], Future[Any]]]:
     """Yield a function that submits a task. Workers start as tasks come, and die with the block."""
-    threads, hosts, loaded = ThreadPoolExecutor(jobs), list[Host](), set[Host]()
+    threads = ThreadPoolExecutor(jobs)
+    hosts: list[Host] = []
+    loaded: set[Host] = set()
     idle: SimpleQueue[Host] = SimpleQueue()
 
     def run(task: bytes) -> Any:
         host = idle.get()
         try:
             if host not in loaded:
-                host.ask("load", ("", pickle.dumps(_work), [_ROOT, *sys.path]), None)
+                no_name = ""  # The function is sent as a pickle.
+                search_path = [_ROOT, *sys.path]
+                host.ask("load", (no_name, pickle.dumps(_work), search_path), timeout=None)
                 loaded.add(host)
-            value, error = host.ask("call", (task,), None)
+            value, error = host.ask("call", (task,), timeout=None)
         except SolverError as lost:
             dead = host.process.returncode is not None
             cause = "was killed, perhaps for want of memory" if dead else lost
@@ -51,8 +55,9 @@ def start(jobs: int) -> Iterator[Callable[[Callable[[], Any]], Future[Any]]]:
 
     def submit(task: Callable[[], Any]) -> Future[Any]:
         if len(hosts) < jobs:
-            hosts.append(Host())
-            idle.put(hosts[-1])
+            host = Host()
+            hosts.append(host)
+            idle.put(host)
         return threads.submit(run, cloudpickle.dumps(task))
 
     try:

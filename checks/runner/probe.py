@@ -17,6 +17,7 @@ from checks.core.errors import UsageError
 from checks.core.estimates import Proportion
 from checks.core.exhibits import Plot, Series
 from checks.core.experiment import Experiment, Record, Sample, Trial
+from checks.core.hosting.subject import Role
 from checks.core.process import Process
 from checks.core.regressions import FLOOR
 from checks.paper import lemma_1, theorem_1, theorem_2, theorem_3
@@ -37,9 +38,16 @@ _BOUNDS = {
     "proof-lower-bound-as-printed": proof_lower_bound.PRINTED,
 }
 _MOST_BYTES = 2e9
+_BYTES_IN_A_NUMBER = 8.0
 _MOST_WORK = 3e10  # Several minutes on one core.
 _MOST_COUNTS = {"d": 10**18, "n": 10**18, "trials": 10**12}
 _LEAST_DELTA = 1e-7  # From a nearer start, a real step's error is mostly round-off.
+_TAIL = 0.025  # At each end of a 95% interval.
+
+# Work is counted in numbers touched.
+_PASS_OVERHEAD = 1e5  # What even the smallest pass over the rows costs.
+_WIDE = 300  # At this many columns, the Gram matrix costs as much as the rest.
+_UPDATES_IN_A_PASS = 3  # Later steps of AM on the same rows only update the Gram matrix.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,54 +120,92 @@ class Probe:
 
     @property
     def plot(self) -> Plot:
-        floor, steps = FLOOR * self.parameters["separation"], [each.step for each in self.path]
-        low, median, high = np.maximum([(s.low, s.median, s.high) for s in self.path], floor).T
-        label = "median, with 90% of trials"
-        series = [Series(label, steps, median.tolist(), "measured", 0, low.tolist(), high.tolist())]
+        floor = FLOOR * self.parameters["separation"]  # A logarithmic axis cannot show 0.
+        quantiles = [(each.low, each.median, each.high) for each in self.path]
+        low, median, high = np.maximum(quantiles, floor).T
+        measured = Series(
+            "median, with 90% of trials",
+            x=[each.step for each in self.path],
+            y=median.tolist(),
+            style="measured",
+            colour=0,
+            low=low.tolist(),
+            high=high.tolist(),
+        )
+        series = [measured]
         if self.predicted_rms_error:
             law = [max(*self.predicted_rms_error, floor)]
-            series.append(Series("the law's root mean square", [1], law, "points", 1, law, law))
+            label = "the law's root mean square"
+            series.append(Series(label, x=[1], y=law, style="points", colour=1, low=law, high=law))
         return Plot("The error at each step.", "step", "dist (1e-10 D is exact)", series, log="y")
 
 
 def probe(asked: Parameters, process: Process) -> Probe:
     """Run the trials. Too large a problem is refused, unless a rate asks for its ceiling alone."""
     _check(asked)
-    D, radius = asked.separation, asked.norm and asked.norm / asked.separation
-    layout: Any = "opposite" if asked.k == 2 else "orthogonal"
-    shape = (process.direction or "random", asked.k, asked.sigma, layout)
-    cell = Cell(asked.d, asked.n, asked.delta or 0.0, asked.p1, D, *shape, radius=radius)
-    if radius is not None and not (asked.d > 1 and 0 < radius <= 1e9 and cell.can_be_drawn):
-        raise UsageError("--norm needs --d 2 or more, and room for regressors that are D apart")
+    cell = _cell(asked, process)
     parameters = asdict(asked) | {"rate": asked.rate or str(RARE)}
     ceiling = _ceiling(cell, parameters["rate"])
-    if obstacle := _obstacle(asked, process):
+    obstacle = _obstacle(asked, process)
+    if obstacle:
         if asked.rate is None:
             raise UsageError(f"{obstacle}. With --rate, the proved ceiling is given without trials")
         return Probe(parameters, ceiling, not_run=obstacle)
 
+    sample = _run(asked, process, cell)
+    D = asked.separation
+    bounds = []
+    if not process.start:  # The bounds are about a start that is independent of the rows.
+        bounds = [_fare(name, bound, sample) for name, bound in _BOUNDS.items()]
+    predicted_mislabelled = None
+    if "chance" in sample.columns:
+        predicted_mislabelled = float(asked.n * sample["chance"].mean())
+    predicted_error = None
+    if "law" in sample.columns:
+        predicted_error = np.sqrt(sample["law"].mean(axis=0)).tolist()
+    return Probe(
+        parameters,
+        proved_ceiling=ceiling,
+        bounds=bounds,
+        mean_mislabelled=float(sample["size"].mean()),
+        predicted_mean_mislabelled=predicted_mislabelled,
+        rms_error=(D * np.sqrt(np.square(sample["errors"]).mean(axis=0))).tolist(),
+        predicted_rms_error=predicted_error,
+        path=[_spread(step, deltas, D) for step, deltas in enumerate(sample["path"].T)],
+    )
+
+
+def _cell(asked: Parameters, process: Process) -> Cell:
+    radius = None if asked.norm is None else asked.norm / asked.separation
+    cell = Cell(
+        d=asked.d,
+        n=asked.n,
+        delta=asked.delta or 0.0,
+        p1=asked.p1,
+        separation=asked.separation,
+        direction=process.direction or "random",
+        k=asked.k,
+        sigma=asked.sigma,
+        layout="opposite" if asked.k == 2 else "orthogonal",
+        radius=radius,
+    )
+    if radius is not None and not (asked.d > 1 and 0 < radius <= 1e9 and cell.can_be_drawn):
+        raise UsageError("--norm needs --d 2 or more, and room for regressors that are D apart")
+    return cell
+
+
+def _run(asked: Parameters, process: Process, cell: Cell) -> Sample:
+    """Run the trials in this process. If our own code breaks, the parameters are to blame."""
     experiment = Experiment(partial(_trial, process=process), cell, asked.trials)
     try:
-        with open_workers(1, None):
+        with open_workers(jobs=1, scheduler=None):
             subject = interface.loaded(asked.solver, asked.initializer, asked.seed)
-            role: Any = "initializer" if asked.initializer and not asked.solver else "solver"
-            sample = run_experiment(experiment, "probe", asked.seed, subject, role)
+            role: Role = "initializer" if asked.initializer and not asked.solver else "solver"
+            return run_experiment(experiment, "probe", asked.seed, subject, role)
     except BrokenTrial as broken:
         if asked.solver or asked.initializer:
             raise
         raise UsageError(f"cannot probe: {broken}") from None
-    columns, is_given = sample.columns, not process.start
-    return Probe(
-        parameters,
-        ceiling,
-        None,
-        [_fare(name, bound, sample) for name, bound in _BOUNDS.items() if is_given],
-        float(sample["size"].mean()),
-        float(asked.n * sample["chance"].mean()) if "chance" in columns else None,
-        (D * np.sqrt(np.square(sample["errors"]).mean(axis=0))).tolist(),
-        np.sqrt(sample["law"].mean(axis=0)).tolist() if "law" in columns else None,
-        [_spread(step, deltas, D) for step, deltas in enumerate(sample["path"].T)],
-    )
 
 
 def _ceiling(cell: Cell, rate: str) -> float | None:
@@ -167,34 +213,52 @@ def _ceiling(cell: Cell, rate: str) -> float | None:
     log_rate = float(read_rate(rate).log(values_at(cell)))
     if cell.k != 2 or cell.sigma or not cell.delta:
         return None
-    relative = proof.ceiling(cell.d, cell.n, cell.weights[0], cell.delta, log_rate)
+    p1, _p2 = cell.weights
+    relative = proof.ceiling(cell.d, cell.n, p1, cell.delta, log_rate)
     return None if relative is None else relative * cell.separation
 
 
 def _trial(trial: Trial, process: Process) -> Record:
     """Record the first step, the whole path, and what the laws say where they apply."""
-    cell, p = trial.cell, process.begin(trial)
-    steps = list(islice(process.walk(trial, p), process.steps))
-    record = process.record(cell, p, steps[:1]) | {"path": process.record(cell, p, steps)["path"]}
-    if cell.k == 2 and (process.rows == "fresh" or not process.start):
-        record["chance"] = cell.weights[1] * laws.mislabel_rates(p.truth, p.start, cell.sigma)[1]
+    cell = trial.cell
+    problem = process.begin(trial)
+    steps = list(islice(process.walk(trial, problem), process.steps))
+    first_step = process.record(cell, problem, steps[:1])
+    all_steps = process.record(cell, problem, steps)
+    record = first_step | {"path": all_steps["path"]}
+
+    start_is_independent = process.rows == "fresh" or not process.start
+    if cell.k == 2 and start_is_independent:
+        _p1, p2 = cell.weights
+        _q1, q2 = laws.mislabel_rates(problem.truth, problem.start, cell.sigma)
+        record["chance"] = p2 * q2  # That a row is of component 2, and gets label 1.
         if process.method != "gd" and process.steps:
             record["law"] = laws.mean_square_errors(
-                p.truth, p.start, cell.weights, cell.n, cell.sigma
+                problem.truth, problem.start, cell.weights, cell.n, cell.sigma
             )
     return record
 
 
 def _fare(name: str, bound: Bound, sample: Sample) -> BoundProbe:
-    held = Proportion(int((~bound.violations(sample)).sum()), sample.experiment.trials)
-    text, unmet = bound.spelt_out(bound.text), bound.unmet(sample.cell)
-    return BoundProbe(name, text, not unmet, unmet, held.value, *held.bounds(0.025))
+    holds = ~bound.violations(sample)
+    share = Proportion(int(holds.sum()), sample.experiment.trials)
+    low, high = share.bounds(_TAIL)
+    unmet = bound.unmet(sample.cell)
+    return BoundProbe(
+        id=name,
+        bound=bound.spelt_out(bound.text),
+        hypotheses_hold=not unmet,
+        unmet_hypotheses=unmet,
+        share_holding=share.value,
+        low=low,
+        high=high,
+    )
 
 
 def _spread(step: int, deltas: np.ndarray, separation: float) -> Spread:
     low, median, high = (separation * np.quantile(deltas, [0.05, 0.5, 0.95])).tolist()
     rms = separation * math.sqrt(np.square(deltas).mean())
-    return Spread(step, rms, low, median, high, float((deltas <= FLOOR).mean()))
+    return Spread(step, rms, low, median, high, share_exact=float((deltas <= FLOOR).mean()))
 
 
 def _check(asked: Parameters) -> None:
@@ -208,10 +272,10 @@ def _check(asked: Parameters) -> None:
         require(count >= 1, f"--{name} must be at least 1, not {count}")
         require(count <= most, f"--{name} is too large")
     require(0 < p1 < 1, f"--p1 must lie strictly between 0 and 1, not {p1}")
-    for name, length in (
-        ("--separation", D),
-        ("--dist, or --delta times --separation,", D if asked.dist is None else asked.dist),
-    ):
+    lengths = {"--separation": D}
+    if asked.dist is not None:
+        lengths["--dist, or --delta times --separation,"] = asked.dist
+    for name, length in lengths.items():
         require(1e-30 <= length <= 1e30, f"{name} must be positive (1e-30 to 1e30), not {length}")
     require(0 <= asked.sigma <= 1e9 * D, f"--sigma must be from 0 to 1e9 D, not {asked.sigma}")
     require(k == 2 or k <= d, f"--k {k} orthogonal regressors need --d {k} or more")
@@ -228,16 +292,26 @@ def _obstacle(asked: Parameters, process: Process) -> str | None:
             f"--n is too small: the smallest component expects {rows:g} rows, and least squares "
             f"in --d {d} dimensions needs more than {d + 1}"
         )
-    draws = asked.steps + bool(process.start) if asked.rows == "fresh" else 1
-    size = 8.0 * (draws * n * (d + 4 * k) + 2 * k * d * d)
+    if asked.rows != "fresh":
+        draws = 1
+    elif process.start:
+        draws = asked.steps + 1  # The start has rows of its own.
+    else:
+        draws = asked.steps
+    numbers_in_a_row = d + 4 * k  # Its entries of X, and a few numbers for each component.
+    numbers_in_gram_matrices = 2 * k * d * d
+    size = _BYTES_IN_A_NUMBER * (draws * n * numbers_in_a_row + numbers_in_gram_matrices)
     if size > _MOST_BYTES:
         return (
             f"--n and --d are too large: a trial needs {size / 1e9:.3g} GB of memory, over the "
             "limit of 2"
         )
-    # In numbers touched: a fixed cost, the rows, and a Gram matrix. Later steps may update that.
-    passes = process.passes if draws > 1 or process.method == "gd" else 1 + (asked.steps - 1) / 3
-    work = (1e5 + n * (d + 4 * k) * (1 + d / 300)) * passes
+    passes: float
+    if draws > 1 or process.method == "gd":
+        passes = process.passes
+    else:
+        passes = 1 + (asked.steps - 1) / _UPDATES_IN_A_PASS
+    work = (_PASS_OVERHEAD + n * numbers_in_a_row * (1 + d / _WIDE)) * passes
     if asked.trials * work > _MOST_WORK:
         return (
             f"too large: use --trials {math.floor(_MOST_WORK / work)} or fewer, or a smaller --n, "

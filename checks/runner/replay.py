@@ -45,7 +45,9 @@ def recorded(path: Path, prefix: str) -> tuple[ClaimResult, Provenance]:
     report = stored.read(path)
     claims = {claim.id: claim for claim in report.claims}
     matches = [name for name in claims if prefix and name.startswith(prefix)]
-    if len(matches := [prefix] if prefix in matches else matches) != 1:
+    if prefix in matches:  # A whole id is meant, even if it is also the start of others.
+        matches = [prefix]
+    if len(matches) != 1:
         found = ", ".join(matches) or "none"
         raise UsageError(f"{prefix!r} must match one claim in {path}; it matches {found}")
     claim = claims[matches[0]]
@@ -70,40 +72,68 @@ def rebuild(claim: ClaimResult, witness: Witness, provenance: Provenance) -> Rep
 
 def _rebuild(claim: ClaimResult, witness: Witness, run: Provenance) -> Replay:
     recipe = witness.recipe or _first_release_recipe(claim.id, witness.experiment)
-    experiment = Experiment(decode_recipe(recipe["run"]), Cell(**recipe["cell"]), 1, recipe["role"])
-    plugins: dict[str, Any] = {role: locate(name) for role in ROLES if (name := getattr(run, role))}
+    experiment = Experiment(
+        decode_recipe(recipe["run"]), Cell(**recipe["cell"]), trials=1, role=recipe["role"]
+    )
+    names = {role: getattr(run, role) for role in ROLES}
+    plugins: dict[str, Any] = {role: locate(name) for role, name in names.items() if name}
     subject = Subject(**plugins, timeout=run.timeout or TIMEOUTS[run.profile])
-    role, inequality = recipe["measures"], recipe["inequality"]
-    owner = interface.NAME if experiment.role == interface.NAME else claim.id
+    role = recipe["measures"]
+    substitute = plugins[role].name if role in plugins else None
+    inequality = recipe["inequality"]
+    text = inequality["text"]
+
+    is_interface_check = experiment.role == interface.NAME
+    owner = interface.NAME if is_interface_check else claim.id
     trial = experiment.trial(run.seed, owner, witness.trial, subject)
     trial.example = witness.example
-    known = (role, plugins[role].name if role in plugins else None, inequality["text"])
     try:
         record = experiment.run(trial)
     except Exception as error:
-        # An error of our own is the trial's only if the run met one too.
-        met = claim.error and type(error).__name__ in claim.error
-        if isinstance(error, UsageError) or not (met or isinstance(error, SolverError)):
+        if not _belongs_to_the_trial(error, claim):
             raise
-        return Replay(*known, trial.arrays, None, failed(error, role, experiment, witness.trial))
+        failure = failed(error, role, experiment, witness.trial)
+        return Replay(role, substitute, text, trial.arrays, sides=None, failure=failure)
     sample = Sample(experiment, {key: np.array([value]) for key, value in record.items()})
-    sides = decode_recipe(inequality["sides"])(sample) if owner == claim.id else None
-    both = sides and (float(np.ravel(sides[0])[0]), float(np.ravel(sides[1])[0]))
-    return Replay(*known, trial.arrays, both, None)
+    sides = None if is_interface_check else _sides_of_one_trial(inequality["sides"], sample)
+    return Replay(role, substitute, text, trial.arrays, sides=sides, failure=None)
+
+
+def _belongs_to_the_trial(error: Exception, claim: ClaimResult) -> bool:
+    """Tell a trial that breaks from a recipe that is damaged."""
+    if isinstance(error, UsageError):
+        return False
+    if isinstance(error, SolverError):
+        return True
+    # An error of our own is the trial's only if the run met one too.
+    return type(error).__name__ in (claim.error or "")
+
+
+def _sides_of_one_trial(recipe: Any, sample: Sample) -> tuple[float, float] | None:
+    """Return the left side and the right, or None if the inequality does not apply."""
+    sides = decode_recipe(recipe)(sample)
+    if sides is None:
+        return None
+    left, right = sides  # Each is a number, or an array that holds one.
+    return float(np.ravel(left)[0]), float(np.ravel(right)[0])
 
 
 def _first_release_recipe(claim: str, experiment: str) -> dict[str, Any]:
     """Reports of version 0.1 name a cell in rounded figures, so its plans are kept as data."""
     plans = json.loads(files(__package__).joinpath("plans-0.1.json").read_text("utf-8"))
     known = plans[claim]["experiments"] | plans[interface.NAME]["experiments"]
-    return {**plans[claim], "role": experiment.rpartition(": ")[0], **known[experiment]}
+    role, _colon, _cell = experiment.rpartition(": ")
+    return {**plans[claim], "role": role, **known[experiment]}
 
 
 def account(claim: ClaimResult, witness: Witness, again: Replay) -> Iterator[str]:
     """Yield the lines that follow the report's own explanation of the claim."""
-    # A search's name gives the largest sizes that it may try, which need not be its example's.
-    searched = f"the search for a violation of “{witness.experiment.rsplit(': ', 1)[0]}”"
-    name = searched if witness.example else witness.experiment
+    name = witness.experiment
+    if witness.example:
+        # A search's name ends with the largest sizes that it may try, which need not be its
+        # example's. So they are left out.
+        sought = witness.experiment.rsplit(": ", maxsplit=1)[0]
+        name = f"the search for a violation of “{sought}”"
     yield f"Replay of trial {witness.trial} of {name}"
     if witness.measurement:
         yield f"It is the worst trial behind the measurement “{witness.measurement}”."
@@ -111,7 +141,8 @@ def account(claim: ClaimResult, witness: Witness, again: Replay) -> Iterator[str
         yield f"{again.role}: {again.substitute}"
     if witness.example:
         yield f"example: {witness.example}"
-    if failure := again.failure:
+    failure = again.failure
+    if failure:
         yield f"The trial breaks{' again' if claim.error else ''}: {failure.cause}"
         if failure.traceback and failure.traceback != claim.traceback:
             yield from failure.traceback.splitlines()
@@ -121,36 +152,45 @@ def account(claim: ClaimResult, witness: Witness, again: Replay) -> Iterator[str
     if claim.error:
         yield "The trial now runs without error."
     if again.sides:
-        yield from _comparison(claim, witness.left, again.inequality, *again.sides)
+        left, right = again.sides
+        yield from _comparison(claim, again.inequality, left, right, stored_left=witness.left)
 
 
 def _comparison(
-    claim: ClaimResult, before: float | None, inequality: str, left: float, right: float
+    claim: ClaimResult, inequality: str, left: float, right: float, stored_left: float | None
 ) -> Iterator[str]:
-    yield from (inequality, f"  left side  {left:.10g}", f"  right side {right:.10g}")
-    moved = before is not None and not math.isclose(left, before, rel_tol=1e-6, abs_tol=1e-12)
+    yield inequality
+    yield f"  left side  {left:.10g}"
+    yield f"  right side {right:.10g}"
     if not left <= right:
         yield _violation(claim)
     elif claim.verdict == Verdict.PASS:
         yield "The inequality holds."
-    elif deciding := claim.deciding:
+    elif claim.deciding:
+        deciding = claim.deciding
         yield f"This one trial is within its bound. The verdict rests on “{deciding.name}”, above."
         yield f"To measure that again: {claim.rerun}"
-    if moved:
-        yield f"The report has {before:.10g} on the left: the code or the machine differs."
+    if stored_left is not None and not math.isclose(left, stored_left, rel_tol=1e-6, abs_tol=1e-12):
+        yield f"The report has {stored_left:.10g} on the left: the code or the machine differs."
 
 
 def _violation(claim: ClaimResult) -> str:
     """Say that the trial breaks its inequality and, if the claim passed, how both can be so."""
-    estimated = [m for m in claim.measurements if m.required and m.method != Exact.method]
+    estimated = [
+        each for each in claim.measurements if each.required and each.method != Exact.method
+    ]
     if claim.verdict != Verdict.PASS or not estimated:
         return "The inequality is violated."
-    # A rate that is neither 0 nor 1 is one in which some trial missed.
     rates = [each for each in estimated if each.method == Proportion.method]
-    shown = max(rates, key=lambda each: each.value not in (0, 1), default=estimated[0])
+    # A rate that is neither 0 nor 1 is one in which some trial missed.
+    rates_with_a_miss = [each for each in rates if each.value not in (0, 1)]
+    candidates = rates_with_a_miss or rates or estimated
+    shown = candidates[0]
+    band = shown.required
     allowance = "which a single trial may exceed"
-    if rates and (band := shown.required):
-        share = band.high or 1 - (band.low or 0)
+    if rates and band:
+        # A rate of misses has an upper limit, and a rate of successes a lower one.
+        share = band.high if band.high else 1 - (band.low or 0)
         allowance = f"which allows {100 * share:.3g}% of trials to miss"
     return (
         "The inequality is violated in this trial, the worst of the run, and the claim still "

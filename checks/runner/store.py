@@ -43,7 +43,8 @@ class Store:
             raise UsageError(f"cannot resume: {self._manifest} is damaged; {advice}") from None
         for name, now in {"format": _FORMAT, **identity}.items():
             if saved.get(name) != now:
-                detail = "" if name.endswith("source") else f" from {saved.get(name)} to {now}"
+                is_hash = name.endswith("source")  # Its values would tell a reader nothing.
+                detail = "" if is_hash else f" from {saved.get(name)} to {now}"
                 if name.startswith("mixreg"):
                     detail += ", so another version of mixreg saved these trials"
                 raise UsageError(f"cannot resume: the {name} has changed{detail}; {advice}")
@@ -71,7 +72,12 @@ class Store:
 
     def finish(self, claims: Container[str]) -> None:
         """Empty the folder, unless it holds work on other claims that may yet be resumed."""
-        if all(file.stem.rpartition("-")[0] in claims for file in self.folder.glob("*.npz")):
+        if all(_claim_of(file) in claims for file in self.folder.glob("*.npz")):
             for file in set(self.folder.iterdir()) - {self.folder / LOCK}:
                 with suppress(OSError):
                     file.unlink()
+
+
+def _claim_of(batch_file: Path) -> str:
+    claim, _dash, _digest = batch_file.stem.rpartition("-")  # The form of `Batch.key`.
+    return claim

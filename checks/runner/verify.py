@@ -2,25 +2,24 @@
 
 import math
 import os
-import platform
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Literal
 
+from checks.core.claim import Claim
 from checks.core.errors import Unfinished, UsageError
 from checks.core.experiment import Profile
-from checks.core.hosting import sources
 from checks.core.hosting.plugins import locate
 from checks.core.hosting.subject import ROLES, TIMEOUTS, Role, Subject
-from checks.core.results import Provenance, Report, Source
+from checks.core.results import Report
 from checks.report import documents, files, stored
 from checks.report.baseline import compare
-from checks.runner import comparison, interface, selection
+from checks.runner import comparison, interface, provenance, selection
 from checks.runner.batches import Failure
 from checks.runner.options import RunOptions, source_fingerprint, versions
 from checks.runner.schedule import Progress, run_claims
@@ -136,7 +135,9 @@ def verify(
     if resume and out is None:
         raise UsageError("resume needs the `out` folder of the interrupted run")
     given = {"solver": solver, "initializer": initializer, "fitter": fitter}
-    plugins: dict[str, Any] = {role: locate(x) for role, x in given.items() if x is not None}
+    plugins: dict[str, Any] = {
+        role: locate(code) for role, code in given.items() if code is not None
+    }
     subject = Subject(**plugins, timeout=timeout or TIMEOUTS[profile])
     options = RunOptions(Profile(profile), seed, trial_factor, subject)
     selected = selection.select(
@@ -145,32 +146,46 @@ def verify(
     earlier = None if baseline is None else stored.read(files.find_baseline(Path(baseline)))
     ordered = selection.cheapest_first(selected, options) if gate else selected
     stop_early = gate and not keep_going
+    head_start = _HEAD_START if stop_early else 0.0
 
     with _settings_restored(), _output_folder(out) as folder, ExitStack() as running:
-        copies = against is not None and running.enter_context(TemporaryDirectory(prefix="mixreg-"))
-        opened = open_workers(jobs, scheduler, _HEAD_START * stop_early)
-        mapper, workers = running.enter_context(opened)
-        found: dict[Any, str | Failure] = {
-            role: interface.examine(subject, role, seed) for role in ROLES
-        }
-        code = _describe(subject, found)
+        # The old code's copy is made before the workers, so that it is removed after them.
+        copies = None
+        if against is not None:
+            copies = Path(running.enter_context(TemporaryDirectory(prefix="mixreg-")))
+        mapper, workers = running.enter_context(open_workers(jobs, scheduler, head_start))
+
+        # Load the code under test, and see whether it can be called at all.
+        examined = {role: interface.examine(subject, role, seed) for role in ROLES}
+        code = provenance.of_code(subject, examined)
+        unusable = _unusable(selected, examined)
+        fingerprints = {str(role): str(found) for role, found in examined.items()}
+
         if copies:
             options = replace(options, max_slowdown=max_slowdown or options.max_slowdown)
-            claim, options, found[claim.id] = comparison.prepare(options, against, Path(copies))
-            selected, ordered = [*selected, claim], [*ordered, claim]
+            compared = comparison.prepare(options, against, copies)
+            options = compared.options
+            selected = [*selected, compared.claim]
+            ordered = [*ordered, compared.claim]
+            fingerprints[compared.claim.id] = str(compared.examined)
+            if isinstance(compared.examined, Failure):
+                unusable[compared.claim.id] = compared.examined
+
         store = Store(folder / files.PROGRESS) if folder else None
         if store:
-            store.open(_identity(options, found), resume=resume)
-        causes = {claim.id: found.get(claim.measures or claim.id) for claim in selected}
-        unusable = {name: each for name, each in causes.items() if isinstance(each, Failure)}
+            store.open(_identity(options, fingerprints), resume=resume)
         by_id, seconds = run_claims(
             ordered, options, store, mapper, unusable, _progress, stop_early=stop_early
         )
+
         results = [by_id[claim.id] for claim in selected]
-        provenance = replace(
-            _provenance(options, gate, workers, started), code=code, claim_seconds=seconds
+        run = provenance.of_run(
+            options, gate=gate, workers=workers, started=started, code=code, claim_seconds=seconds
         )
-        report = Report(results, provenance, *(compare(earlier, results) if earlier else ()))
+        report = Report(results, run)
+        if earlier:
+            changes, coverage = compare(earlier, results)
+            report = replace(report, changes=changes, comparison=coverage)
         if stop_early and report.failures:
             running.close()  # The workers are busy with trials that no longer matter.
         if folder and store:
@@ -179,11 +194,16 @@ def verify(
     return report
 
 
-def _describe(subject: Subject, found: Mapping[Role, str | Failure]) -> list[Source]:
-    """Say where each substitute that could be loaded came from, or else where mixreg did."""
-    roles = [role for role in ROLES if role in (subject.substituted or ROLES)]
-    homes = [subject.home(role) for role in roles if not isinstance(found[role], Failure)]
-    return [sources.describe(home) for home in dict.fromkeys(homes) if home]
+def _unusable(
+    claims: Iterable[Claim], examined: Mapping[Role, str | Failure]
+) -> dict[str, Failure]:
+    """Return, by the claim's id, why the code that a claim measures cannot be called."""
+    unusable = {}
+    for claim in claims:
+        found = examined[claim.measures] if claim.measures else None
+        if isinstance(found, Failure):
+            unusable[claim.id] = found
+    return unusable
 
 
 def _check_comparison(gate: bool, against: Substitute, max_slowdown: float | None) -> None:
@@ -214,8 +234,9 @@ def _output_folder(out: str | os.PathLike[str] | None) -> Iterator[Path | None]:
     if out is None:
         yield None
         return
+    folder = Path(out)
     try:
-        with files.claim_folder(folder := Path(out)), files.withdrawn(folder):
+        with files.claim_folder(folder), files.withdrawn(folder):
             yield folder
     except BrokenPipeError:
         raise
@@ -223,7 +244,7 @@ def _output_folder(out: str | os.PathLike[str] | None) -> Iterator[Path | None]:
         raise Unfinished(f"cannot write to {out}: {error.strerror or error}") from error
 
 
-def _identity(options: RunOptions, found: Mapping[Role, object]) -> dict[str, object]:
+def _identity(options: RunOptions, fingerprints: Mapping[str, str]) -> dict[str, object]:
     """Name all that must be unchanged for saved trials to count."""
     return {
         "seed": options.seed,
@@ -231,27 +252,8 @@ def _identity(options: RunOptions, found: Mapping[Role, object]) -> dict[str, ob
         "trial factor": options.trial_factor,
         **{f"{name} version": version for name, version in versions().items()},
         "mixreg source": source_fingerprint(),
-        **{f"{role}'s source": str(source) for role, source in found.items()},
+        **{f"{name}'s source": fingerprint for name, fingerprint in fingerprints.items()},
     }
-
-
-def _provenance(options: RunOptions, gate: bool, workers: str, started: datetime) -> Provenance:
-    subject = options.subject
-    return Provenance(
-        seed=options.seed,
-        profile=options.profile.name,
-        trial_factor=options.trial_factor,
-        command="gate" if gate else "run",
-        solver=subject.solver.name if subject.solver else None,
-        initializer=subject.initializer.name if subject.initializer else None,
-        fitter=subject.fitter.name if subject.fitter else None,
-        timeout=subject.timeout,
-        versions=versions(),
-        hardware=_hardware(),
-        workers=workers,
-        started=started.isoformat(timespec="seconds"),
-        seconds=round((datetime.now(UTC) - started).total_seconds(), 1),
-    )
 
 
 def check_options(
@@ -260,22 +262,16 @@ def check_options(
     """Refuse an option that is out of range."""
     if profile not in TIMEOUTS:
         raise UsageError(f"profile must be 'quick' or 'paper', not {profile!r}")
-    counts = [("seed", seed, 0), ("trial factor", trial_factor, 1)]
+    _check_count("seed", seed, least=0)
+    _check_count("trial factor", trial_factor, least=1)
     if jobs is not None:
-        counts.append(("jobs", jobs, 1))
-    for name, count, least in counts:
-        if not isinstance(count, int) or count < least:
-            raise UsageError(f"{name} must be an integer of at least {least}, not {count!r}")
+        _check_count("jobs", jobs, least=1)
     if trial_factor > _MOST_TRIAL_FACTOR:
         raise UsageError(f"trial factor must be at most {_MOST_TRIAL_FACTOR}, not {trial_factor}")
     if timeout is not None and not 1e-3 <= timeout <= 1e6:
         raise UsageError(f"timeout must be from 0.001 to 1e6 seconds, not {timeout!r}")
 
 
-def _hardware() -> str:
-    """Describe the processor and the system, without naming the machine."""
-    processor = platform.machine()
-    with suppress(OSError, StopIteration):
-        lines = Path("/proc/cpuinfo").read_text().splitlines()
-        processor = next(x for x in lines if x.startswith("model name")).partition(":")[2].strip()
-    return f"{processor}, {os.cpu_count()} cores, {platform.system()} {platform.machine()}"
+def _check_count(name: str, count: object, *, least: int) -> None:
+    if not isinstance(count, int) or count < least:
+        raise UsageError(f"{name} must be an integer of at least {least}, not {count!r}")

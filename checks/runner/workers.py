@@ -17,6 +17,7 @@ from checks.runner.batches import Mapper, thread_pools
 __all__ = ["Mapper", "open_workers"]
 
 _QUEUED = 4  # Tasks for each worker, so that none idles while this process judges a claim.
+_WAIT_SECONDS = 0.2  # On Windows, Ctrl-C is noticed only between waits.
 
 
 @contextmanager
@@ -31,13 +32,19 @@ def open_workers(
         with thread_pools().limit(limits=1):
             if scheduler is not None:
                 with cluster.connect(scheduler) as (submit, threads):
-                    mapper = partial(_map, submit, sum(threads), patience=cluster.PATIENCE)
+                    mapper = partial(
+                        _map, submit=submit, workers=sum(threads), patience=cluster.PATIENCE
+                    )
                     yield mapper, f"{len(threads)} on Dask"
-            elif (jobs := jobs or _cores()) == 1:
-                yield partial(_map, None, 0, head_start=math.inf), "1 local"
+                return
+            jobs = jobs or _cores()
+            if jobs == 1:
+                # With a head start that never ends, this process does all the work.
+                yield partial(_map, submit=None, workers=0, head_start=math.inf), "1 local"
             else:
                 with pool.start(jobs) as submit:
-                    yield partial(_map, submit, jobs, head_start=head_start), f"{jobs} local"
+                    mapper = partial(_map, submit=submit, workers=jobs, head_start=head_start)
+                    yield mapper, f"{jobs} local"
     finally:
         close_hosts()
 
@@ -49,14 +56,15 @@ def _cores() -> int:
 
 
 def _map(
-    submit: Any,
-    workers: int,
     function: Callable[[Any], Any],
     items: Iterable[Any],
     *,
+    submit: Any,
+    workers: int,
     head_start: float = 0.0,
     patience: float = math.inf,
 ) -> Iterator[Any]:
+    """Yield the results as they finish. Give up if none comes for `patience` seconds."""
     waiting = items if isinstance(items, deque) else deque(items)
     alone_until = time.monotonic() + head_start
     while waiting and time.monotonic() < alone_until:
@@ -65,15 +73,17 @@ def _map(
     finished: SimpleQueue[Any] = SimpleQueue()
     while waiting or running:
         while waiting and len(running) < _QUEUED * workers:
-            running.add(future := submit(partial(function, waiting.popleft())))
+            future = submit(partial(function, waiting.popleft()))
+            running.add(future)
             future.add_done_callback(finished.put)
-        running.remove(future := _next(finished, patience))
-        yield future.result()
+        done = _next(finished, patience)
+        running.remove(done)
+        yield done.result()
 
 
 def _next(finished: SimpleQueue[Any], patience: float) -> Any:
     deadline = time.monotonic() + patience
     while time.monotonic() < deadline:
-        with suppress(Empty):  # On Windows, Ctrl-C is noticed only between waits.
-            return finished.get(timeout=0.2)
+        with suppress(Empty):
+            return finished.get(timeout=_WAIT_SECONDS)
     raise Unfinished(f"the cluster returned nothing for {patience:g} s")

@@ -43,7 +43,7 @@ def first_trial_repeated(function, queue):
         name = str(batch.experiment)
         if name not in firsts:
             first = batch._replace(experiment=cheapened(batch.experiment), numbers=range(1))
-            firsts[name] = run_batch(first)[2]
+            firsts[name] = run_batch(first).outcome
         assert not isinstance(firsts[name], Failure), firsts[name].traceback
         count = len(batch.numbers)
         yield batch.claim, batch.key, {k: v.repeat(count, axis=0) for k, v in firsts[name].items()}
