@@ -8,14 +8,23 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from importlib import import_module
 from types import ModuleType
-from typing import get_args
+from typing import NamedTuple, get_args
 
 from checks import gate, paper
 from checks.core.claim import Claim, Part
 from checks.core.errors import UsageError
 
-_ABBREVIATIONS = {"thm": "theorem", "th": "theorem", "lem": "lemma", "fig": "figure"}
-_ABBREVIATIONS |= {"tab": "table", "tbl": "table"}
+_ABBREVIATIONS = {
+    "thm": "theorem",
+    "th": "theorem",
+    "lem": "lemma",
+    "fig": "figure",
+    "tab": "table",
+    "tbl": "table",
+}
+_WORD_OR_NUMBER = r"[^\W\d_]+|\d+"
+_SHORTEST_FRAGMENT = 4  # Fewer letters are found inside too many ids to suggest one.
+_LEAST_LIKENESS = 0.7  # Of a typo to what was meant, on difflib's scale from 0 to 1.
 
 
 def discover(*packages: ModuleType) -> tuple[Claim, ...]:
@@ -24,18 +33,36 @@ def discover(*packages: ModuleType) -> tuple[Claim, ...]:
     for package in packages:
         for file in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             names = vars(import_module(file.name))
-            found += [names["CLAIM"]] if "CLAIM" in names else names.get("CLAIMS", ())
+            if "CLAIM" in names:
+                found.append(names["CLAIM"])
+            else:
+                found.extend(names.get("CLAIMS", ()))
     for claim_id, count in Counter(claim.id for claim in found).items():
         if count > 1:
             raise ValueError(f"{count} claims have the id {claim_id!r}")
     return tuple(sorted(found, key=_position))
 
 
-def _position(claim: Claim) -> tuple[int, bool, str, bool, str]:
+class _Position(NamedTuple):
+    """A claim's place in the report. The first field counts most, and False comes before True."""
+
+    part: int
+    follows_the_leaders: bool
+    name: str
+    follows_the_printed_form: bool
+    id: str
+
+
+def _position(claim: Claim) -> _Position:
     """Order by part and then by name, with a printed statement just before its amended form."""
-    leads = claim.featured and claim.proved is not None
-    part = get_args(Part).index(claim.part)
-    return part, not leads, claim.name or claim.id, claim.kind != "printed", claim.id
+    leads_its_part = claim.featured and claim.proved is not None
+    return _Position(
+        part=get_args(Part).index(claim.part),
+        follows_the_leaders=not leads_its_part,
+        name=claim.name or claim.id,
+        follows_the_printed_form=claim.kind != "printed",
+        id=claim.id,
+    )
 
 
 CLAIMS = discover(paper, gate)
@@ -43,26 +70,33 @@ CLAIMS = discover(paper, gate)
 
 def select(wanted: Iterable[str] = (), skip: Iterable[str] = ()) -> list[Claim]:
     """Return the claims that one of `wanted` names (by default all), less `skip`."""
-    chosen = (_named(wanted) or {claim.id for claim in CLAIMS}) - _named(skip)
+    wanted_ids = _named(wanted) or {claim.id for claim in CLAIMS}
+    chosen = wanted_ids - _named(skip)
     if not chosen:
         raise UsageError("every selected claim is skipped, so there is nothing to run")
     return [claim for claim in CLAIMS if claim.id in chosen]
 
 
 def _named(words: Iterable[str]) -> set[str]:
+    """Return the ids of the claims that these words of a command line name."""
+    if isinstance(words, str):
+        words = [words]
     names: list[str] = []
-    for word in [words] if isinstance(words, str) else words:
+    for word in words:
         if names and word[:1].isdigit():  # The shell has split `theorem 3`.
-            word = f"{names.pop()} {word}"
-        names.append(word)
-    return {found for name in names for found in matching(name, [claim.id for claim in CLAIMS])}
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
+    ids = [claim.id for claim in CLAIMS]
+    return {found for name in names for found in matching(name, ids)}
 
 
 def matching(name: str, ids: Sequence[str]) -> list[str]:
     """Return the ids that start with `name`, which may be spelt as in prose: "Fig. 3(b)"."""
     key = _key(name)
     found = [each for each in ids if name and each.startswith(name)]
-    found = found or [each for each in ids if key and _key(each).startswith(key)]
+    if not found:
+        found = [each for each in ids if key and _key(each).startswith(key)]
     if not found:
         guess = _nearest(key, ids)
         hint = f"did you mean {guess}? " if guess else ""
@@ -72,17 +106,22 @@ def matching(name: str, ids: Sequence[str]) -> list[str]:
 
 def _key(name: str) -> str:
     """Drop case and punctuation, and spell out an abbreviation."""
-    words = re.findall(r"[^\W\d_]+|\d+", unicodedata.normalize("NFKC", name).casefold())
+    words = re.findall(_WORD_OR_NUMBER, unicodedata.normalize("NFKC", name).casefold())
     return "".join(_ABBREVIATIONS.get(word, word) for word in words)
 
 
 def _nearest(key: str, ids: Sequence[str]) -> str | None:
     """Find the id, or the first words of one, that a typo or a fragment most resembles."""
-    starts = [each[: end.start()] for each in ids for end in re.finditer("-|$", each)]
-    by_key = {_key(start): start for start in starts}
-    holding = [each for each in ids if len(key) > 3 and key in _key(each)]
-    close = [by_key[each] for each in difflib.get_close_matches(key, by_key, 1, 0.7)]
-    for guess in (*holding, *close):
-        meant = [each for each in ids if each.startswith(guess)]
-        return guess if len(meant) > 1 else meant[0]
-    return None
+    beginnings = [each[: end.start()] for each in ids for end in re.finditer("-|$", each)]
+    by_key = {_key(beginning): beginning for beginning in beginnings}
+    guesses = []
+    if len(key) >= _SHORTEST_FRAGMENT:
+        guesses += [each for each in ids if key in _key(each)]
+    close_keys = difflib.get_close_matches(key, by_key, n=1, cutoff=_LEAST_LIKENESS)
+    guesses += [by_key[each] for each in close_keys]
+    if not guesses:
+        return None
+    best = guesses[0]
+    meant = [each for each in ids if each.startswith(best)]
+    # First words that only one id has are completed.
+    return meant[0] if len(meant) == 1 else best

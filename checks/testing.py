@@ -69,27 +69,37 @@ def gate_tests(
     selected = gating(catalogue.select(claims, options.pop("skip", ())), substituted)
     if not selected:
         raise ValueError("none of the selected claims is gated")
-    cases = {claim.id: substituted & {claim.measures} for claim in selected}
-    compared = {name: options.pop(name, None) for name in ("against", "max_slowdown")}
-    if any(each is not None for each in compared.values()):
-        cases[against.ID] = substituted
+    # Each case is given only the substitutes that its claim measures.
+    roles_by_case = {claim.id: substituted & {claim.measures} for claim in selected}
+    old_code = options.pop("against", None)
+    max_slowdown = options.pop("max_slowdown", None)
+    if old_code is not None or max_slowdown is not None:
+        roles_by_case[against.ID] = substituted
     options.pop("gate", None)  # A case has no later claim to leave out.
     out = options.pop("out", None)
     reports: dict[str, Report] = {}
 
-    @pytest.mark.parametrize("claim", cases)
-    def test_claim(claim: str) -> None:
-        own: dict[str, Any] = options | {str(role): locate(given[role]) for role in cases[claim]}
+    def options_for(claim: str) -> dict[str, Any]:
+        own = dict(options)
+        for role in roles_by_case[claim]:
+            own[role] = locate(given[role])
         if claim == against.ID:
-            old = compared["against"]
-            own |= compared | {
-                "gate": True,
-                "against": old if isinstance(old, str | None) else locate(old),
-            }
+            is_callable = not isinstance(old_code, str | None)
+            own["against"] = locate(old_code) if is_callable else old_code
+            own["max_slowdown"] = max_slowdown
+            own["gate"] = True
+        own["out"] = Path(out, claim) if out else out
+        return own
+
+    @pytest.mark.parametrize("claim", roles_by_case)
+    def test_claim(claim: str) -> None:
+        # The user's code is located first, while the name `checks` may still be theirs.
+        own_options = options_for(claim)
         with while_running():
-            reports[claim] = verify([claim], out=out and Path(out, claim), **own)
-            if out and len(reports) == len(cases):
-                _publish([reports[each] for each in cases], Path(out))
+            reports[claim] = verify([claim], **own_options)
+            every_case_has_run = len(reports) == len(roles_by_case)
+            if out and every_case_has_run:
+                _publish([reports[case] for case in roles_by_case], Path(out))
         for result in reports[claim].failures:
             pytest.fail("\n".join([*explanation(result), result.rerun]), pytrace=False)
 
@@ -99,12 +109,20 @@ def gate_tests(
 def _publish(reports: list[Report], folder: Path) -> None:
     """Write the cases' reports as one."""
     runs = [report.provenance for report in reports]
+    distinct_sources = dict.fromkeys(source for run in runs for source in run.code)
+    claim_seconds: dict[str, float] = {}
+    substitutes: dict[str, Any] = {}
+    for run in runs:
+        claim_seconds.update(run.claim_seconds)
+        for role in ROLES:
+            if getattr(run, role):
+                substitutes[role] = getattr(run, role)
     whole = replace(
         runs[0],
         seconds=sum(run.seconds for run in runs),
-        code=list(dict.fromkeys(source for run in runs for source in run.code)),
-        claim_seconds={name: each for run in runs for name, each in run.claim_seconds.items()},
-        **{role: getattr(run, role) for run in runs for role in ROLES if getattr(run, role)},
+        code=list(distinct_sources),
+        claim_seconds=claim_seconds,
+        **substitutes,
     )
     report = Report([claim for report in reports for claim in report.claims], whole)
     with files.claim_folder(folder):

@@ -7,5 +7,6 @@ from pathlib import Path
 
 def main() -> None:
     """Run `python -m checks`, from the `checks` that was installed beside this package."""
-    sys.path.insert(0, str(Path(__file__).parents[1]))
+    installed_in = Path(__file__).parents[1]
+    sys.path.insert(0, str(installed_in))
     runpy.run_module("checks", run_name="__main__")

@@ -9,11 +9,13 @@ from typing import Any
 
 __all__ = ["gate_tests"]
 
+# The modules of whichever `checks`, ours or the user's, does not have the name at present.
 _aside: dict[str, Any] = {}
 
 
 def _exchange() -> None:
-    names = [name for name in sys.modules.copy() if name.partition(".")[0] == "checks"]
+    """Swap the `checks` that is loaded, and its submodules, with those that were set aside."""
+    names = [name for name in sys.modules.copy() if name == "checks" or name.startswith("checks.")]
     loaded = {name: sys.modules.pop(name) for name in names}
     sys.modules.update(_aside)
     _aside.clear()
@@ -30,9 +32,16 @@ def _our_checks() -> Iterator[None]:
         _exchange()
 
 
-with _our_checks():
-    _spec: Any = machinery.PathFinder.find_spec("checks", [str(Path(__file__).parents[1])])
-    _spec.loader.exec_module(sys.modules.setdefault("checks", util.module_from_spec(_spec)))
-    _testing: Any = import_module("checks.testing")
+def _import_our_testing() -> Any:
+    """Import `checks.testing` from beside this package, whatever comes first on `sys.path`."""
+    installed_in = Path(__file__).parents[1]
+    with _our_checks():
+        spec: Any = machinery.PathFinder.find_spec("checks", [str(installed_in)])
+        package = sys.modules.setdefault("checks", util.module_from_spec(spec))
+        spec.loader.exec_module(package)
+        return import_module("checks.testing")
+
+
+_testing = _import_our_testing()
 _testing.while_running = _our_checks
 gate_tests = _testing.gate_tests

@@ -12,7 +12,9 @@ from checks.core.errors import UsageError
 
 SUMMARY = "search for a setting that breaks a bound of your own, or find its best constant"
 
-_MOST_HYPOTHESES, _MOST_COMPONENTS, _MOST_STEPS = 20, 20, 200
+_MOST_HYPOTHESES = 20
+_MOST_COMPONENTS = 20
+_MOST_STEPS = 200
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -68,7 +70,7 @@ def execute(
         raise UsageError("--seed must be at least 0, and --jobs at least 1")
     if len(given) > _MOST_HYPOTHESES:
         raise UsageError(f"too many hypotheses: the limit is {_MOST_HYPOTHESES}")
-    process = read_process(model, _MOST_COMPONENTS, _MOST_STEPS)
+    process = read_process(model, most_k=_MOST_COMPONENTS, most_steps=_MOST_STEPS)
     space, cell = question.read(text, given, find, rate, at, process)
     if out:
         answer.prepare(out)
@@ -77,23 +79,29 @@ def execute(
         files.check_file(plot, "--plot")
     bound = space.bound
     read = answer.understood(bound)
-    say(", given ".join(filter(None, [f"understood {read['bound']}", " and ".join(read["given"])])))
+    understood = f"understood {read['bound']}"
+    if read["given"]:
+        understood += ", given " + " and ".join(read["given"])
+    say(understood)
     for warning in answer.warnings(bound):
         say(f"warning: {warning}")
 
     with settle.driver(seed, jobs, model["solver"], model["initializer"], say) as driver:
         found, best = settle.settle(space, cell, driver)
-        bound = best.tried if best else bound
+        if best:
+            bound = best.tried  # It has a value for the constant that was to be found.
         document = answer.describe(bound, found, best, driver)
         if json:
             print(stored.dumps(document), end="")
         else:
             print("", *map(wording.plain, prose.prose(document)), sep="\n")
         if out:
-            say("saved " + " and ".join(map(str, answer.save(out, document, found))))
+            saved = answer.save(out, document, found)
+            say("saved " + " and ".join(map(str, saved)))
         if plot and found.judged:
             say(f"drawing {plot}")
-            figures.save(chart.chart(bound, found.judged[0].cell, found.trend, best, driver), plot)
+            worst = found.judged[0]
+            figures.save(chart.chart(bound, worst.cell, found.trend, best, driver), plot)
         elif plot:
             say(f"no setting was judged, so {plot} was not drawn")
     return 0 if found.outcome == "survived" else 1

@@ -44,6 +44,8 @@ def _build_parser() -> ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
 
     for name, command in COMMANDS.items():
-        words = {"help": command.SUMMARY, "description": command.SUMMARY}
-        command.add_options(commands.add_parser(name, allow_abbrev=False, **words))
+        subparser = commands.add_parser(
+            name, allow_abbrev=False, help=command.SUMMARY, description=command.SUMMARY
+        )
+        command.add_options(subparser)
     return parser

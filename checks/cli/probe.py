@@ -14,11 +14,14 @@ from checks.core.errors import UsageError
 
 if TYPE_CHECKING:
     from checks.core.exhibits import Table
+    from checks.core.process import Process
     from checks.runner.probe import Probe
 
 SUMMARY = "run steps at your own parameters"
 
-_STEPS_IN_A_PLOT, _MOST = 8, 1000
+_STEPS_IN_A_PLOT = 8
+_MOST_COMPONENTS = 1000
+_MOST_STEPS = 1000
 
 
 def _count(text: str) -> int:
@@ -64,15 +67,14 @@ def execute(json: bool, plot: Path | None, **given: Any) -> int:
         files.check_file(plot, "--plot")
     if given["steps"] is None:
         given["steps"] = _STEPS_IN_A_PLOT if plot else 1
-    process = read_process(given, _MOST, _MOST, given["d"])
-    D, dist, delta = given["separation"], given["dist"], given["delta"]
-    if (dist is None and delta is None) != bool(process.start):
+    process = read_process(given, most_k=_MOST_COMPONENTS, most_steps=_MOST_STEPS, d=given["d"])
+    has_distance = given["dist"] is not None or given["delta"] is not None
+    starts_from_data = bool(process.start)
+    if has_distance == starts_from_data:  # Both, or neither.
         raise UsageError("give one start: --dist, --delta, --start or --initializer")
-    defaults = {"k": process.k, "p1": 1 / process.k, "direction": "random"}
-    defaults |= {} if given["solver"] else {"method": process.method}
-    if not process.start:
-        defaults |= {"dist": delta * D} if dist is None else {"delta": dist / (D or 1)}
-    given |= {key: x for key, x in defaults.items() if given[key] is None}
+    for name, default in _defaults(given, process).items():
+        if given[name] is None:
+            given[name] = default
     found = probe(Parameters(**given), process)
     if plot and found.not_run:
         raise UsageError(f"there are no steps to draw: {found.not_run}")
@@ -88,10 +90,25 @@ def execute(json: bool, plot: Path | None, **given: Any) -> int:
     return 0
 
 
+def _defaults(given: dict[str, Any], process: "Process") -> dict[str, Any]:
+    """Return the values of options that were left out, where they follow from the others."""
+    defaults: dict[str, Any] = {"k": process.k, "p1": 1 / process.k, "direction": "random"}
+    if not given["solver"]:
+        defaults["method"] = process.method
+    if not process.start:
+        D = given["separation"]
+        if given["dist"] is None:
+            defaults["dist"] = given["delta"] * D
+        else:
+            defaults["delta"] = given["dist"] / (D or 1)  # `probe` goes on to refuse D = 0.
+    return defaults
+
+
 def _ceiling(found: "Probe") -> str:
     from checks.report.wording import plain
 
-    asked, ceiling = found.parameters, found.proved_ceiling
+    asked = found.parameters
+    ceiling = found.proved_ceiling
     rate = plain(asked["rate"])
     if ceiling is None:
         covered = asked["k"] == 2 and not asked["sigma"] and asked["dist"]
@@ -102,16 +119,29 @@ def _ceiling(found: "Probe") -> str:
             f"Proved ceiling: one step of Algorithm 1 has dist⁺ ≤ {ceiling:.4g}, which is "
             f"{ceiling / asked['dist']:.3g} times dist, but for a probability of {rate} at most."
         )
-    return sentence + (f"\nNo steps were run: {found.not_run}." if found.not_run else "")
+    if found.not_run:
+        sentence += f"\nNo steps were run: {found.not_run}."
+    return sentence
 
 
 def _tables(found: "Probe") -> Iterator["Table"]:
+    if found.not_run:
+        return
+    steps = found.parameters["steps"]
+    starts_from_data = not found.parameters["dist"]
+    if found.bounds:
+        yield _bounds_table(found)
+    if steps:
+        yield _laws_table(found)
+    if steps > 1 or starts_from_data:
+        yield _path_table(found)
+
+
+def _bounds_table(found: "Probe") -> "Table":
     from checks.core.exhibits import Table
     from checks.core.formats import interval
 
-    if found.not_run:
-        return
-    bounds = [
+    rows = [
         (
             f"{each.id}: {each.bound}",
             "hold" if each.hypotheses_hold else "not met: " + "; ".join(each.unmet_hypotheses),
@@ -120,22 +150,22 @@ def _tables(found: "Probe") -> Iterator["Table"]:
         for each in found.bounds
     ]
     title = f"The bounds, in the first step of {found.parameters['trials']} trials"
-    if bounds:
-        yield Table(title, ("bound", "hypotheses", "share holding [95%]"), bounds)
-    predicted = found.predicted_rms_error or ()
-    laws = [
-        (
-            "mean size of the mislabelled set S",
-            found.mean_mislabelled,
-            found.predicted_mean_mislabelled,
-        ),
-        *(
-            (f"root-mean-square error of component {j}", *pair)
-            for j, pair in enumerate(zip_longest(found.rms_error, predicted), start=1)
-        ),
-    ]
-    if found.parameters["steps"]:
-        yield Table("The laws of the first step", ("quantity", "measured", "predicted"), laws)
-    if found.parameters["steps"] > 1 or not found.parameters["dist"]:
-        columns = ("step", "root mean square", "5%", "median", "95%", "share exact")
-        yield Table("dist after each step", columns, [astuple(each) for each in found.path])
+    return Table(title, ("bound", "hypotheses", "share holding [95%]"), rows)
+
+
+def _laws_table(found: "Probe") -> "Table":
+    from checks.core.exhibits import Table
+
+    size = "mean size of the mislabelled set S"
+    rows = [(size, found.mean_mislabelled, found.predicted_mean_mislabelled)]
+    errors = zip_longest(found.rms_error, found.predicted_rms_error or ())
+    for j, (measured, predicted) in enumerate(errors, start=1):
+        rows.append((f"root-mean-square error of component {j}", measured, predicted))
+    return Table("The laws of the first step", ("quantity", "measured", "predicted"), rows)
+
+
+def _path_table(found: "Probe") -> "Table":
+    from checks.core.exhibits import Table
+
+    columns = ("step", "root mean square", "5%", "median", "95%", "share exact")
+    return Table("dist after each step", columns, [astuple(each) for each in found.path])

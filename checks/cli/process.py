@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from checks.core.errors import UsageError
 
 if TYPE_CHECKING:
-    from checks.core.process import Process
+    from checks.core.process import Method, Process
 
 _MOST_MATCHED = 8  # A start's components are tried in every order.
 
@@ -14,14 +14,10 @@ _MOST_MATCHED = 8  # A start's components are tried in every order.
 def add_process(parser: ArgumentParser, *, steps: str, rows: str, direction: str) -> None:
     """Add the options. The arguments are the defaults, as the help gives them."""
     group = parser.add_argument_group("the model")
-    add, step, start = (
-        each.add_argument
-        for each in (
-            group,
-            group.add_mutually_exclusive_group(),
-            group.add_mutually_exclusive_group(),
-        )
-    )
+    add = group.add_argument
+    # A user may give one way to step, and one way to start.
+    step = group.add_mutually_exclusive_group().add_argument
+    start = group.add_mutually_exclusive_group().add_argument
     add("--k", type=int, metavar="K", help="the number of components (default: 2)")
     add("--steps", type=int, metavar="T", help=f"the number of steps (default: {steps})")
     add(
@@ -46,11 +42,16 @@ def read_process(given: dict[str, Any], most_k: int, most_steps: int, d: int = 3
     from checks.core.cells import read_direction
     from checks.core.process import Process
 
-    k, steps = (x if x is not None else y for x, y in ((given["k"], 2), (given["steps"], 1)))
-    start: Any = given["start"] or (given["initializer"] and "spectral")
+    k = 2 if given["k"] is None else given["k"]
+    steps = 1 if given["steps"] is None else given["steps"]
+    start = given["start"]
+    if given["initializer"]:
+        start = "spectral"  # A process calls the user's initializer in this start's place.
+    least_steps = 0 if start else 1  # A start from the data can be judged alone.
+
     if not 2 <= k <= most_k:
         raise UsageError(f"--k must be from 2 to {most_k}, not {k}")
-    if not (not start) <= steps <= most_steps:
+    if not least_steps <= steps <= most_steps:
         raise UsageError(f"--steps must be from 1 to {most_steps}, or 0 with a start; not {steps}")
     if given["start"] and k != 2:
         raise UsageError(f"--start {start} is for two components; give your own --initializer")
@@ -58,7 +59,22 @@ def read_process(given: dict[str, Any], most_k: int, most_steps: int, d: int = 3
         raise UsageError(f"--initializer takes --k {_MOST_MATCHED} at most")
     if not steps and (given["solver"] or given["method"]):
         raise UsageError("--steps 0 takes no step, so --method and --solver have nothing to do")
-    method: Any = "solver" if given["solver"] else given["method"] or "am"
-    direction = given["direction"] and read_direction(given["direction"], d)
-    named = [name for name, flag in (("k", "k"), ("T", "steps")) if given[flag] is not None]
-    return Process(k, steps, given["rows"], method, start, direction, tuple(named))
+
+    method: Method = given["method"] or "am"
+    if given["solver"]:
+        method = "solver"
+    direction = read_direction(given["direction"], d) if given["direction"] else None
+    named = []
+    if given["k"] is not None:
+        named.append("k")
+    if given["steps"] is not None:
+        named.append("T")
+    return Process(
+        k=k,
+        steps=steps,
+        rows=given["rows"],
+        method=method,
+        start=start,
+        direction=direction,
+        named=tuple(named),
+    )

@@ -50,7 +50,8 @@ def execute(out: Path, verbose: bool, **options: Any) -> int:
     console = terminal.open_console()
     with terminal.show_progress(console, verbose=verbose) as progress:
         report = verify(out=out, _progress=progress, **options)
-    if summary := os.environ.get("GITHUB_STEP_SUMMARY"):
+    summary = os.environ.get("GITHUB_STEP_SUMMARY")
+    if summary:
         try:
             with Path(summary).open("a", encoding="utf-8") as file:
                 file.write("\n" + markdown.render(page.brief(report)))

@@ -13,6 +13,8 @@ from typing import Any, TextIO
 
 from checks.report.symbols import readable
 
+_RETRY_SECONDS = 0.01  # Before an interrupt that was swallowed is raised again.
+
 
 @contextmanager
 def interruptible() -> Iterator[None]:
@@ -26,14 +28,17 @@ def interruptible() -> Iterator[None]:
 
     def unraisable(lost: Any) -> None:
         if isinstance(lost.exc_value, KeyboardInterrupt):  # It fell in a finalizer or a callback.
-            threading.Timer(0.01, signal.raise_signal, received[-1:]).start()
+            latest_signal = received[-1:]
+            threading.Timer(_RETRY_SECONDS, signal.raise_signal, args=latest_signal).start()
         else:
             usual_hook(lost)
 
     # A shell starts a background job with SIGINT ignored, and means it.
-    heeded = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) != signal.SIG_IGN]
-    usual = {number: signal.signal(number, interrupt) for number in heeded}
-    usual_hook, sys.unraisablehook = sys.unraisablehook, unraisable
+    signals = (signal.SIGINT, signal.SIGTERM)
+    heeded = [number for number in signals if signal.getsignal(number) != signal.SIG_IGN]
+    usual_handlers = {number: signal.signal(number, interrupt) for number in heeded}
+    usual_hook = sys.unraisablehook
+    sys.unraisablehook = unraisable
     try:
         yield
     except Exception:
@@ -42,7 +47,7 @@ def interruptible() -> Iterator[None]:
         raise KeyboardInterrupt from None  # An extension that was loading makes it an ImportError.
     finally:
         sys.unraisablehook = usual_hook
-        for number, handler in usual.items():
+        for number, handler in usual_handlers.items():
             signal.signal(number, handler)
 
 
@@ -66,6 +71,8 @@ class _Spelling:
 @contextmanager
 def spelled_out() -> Iterator[None]:
     """Spell out each symbol that the standard streams cannot encode."""
-    out, err = (stream and _Spelling(stream) for stream in (sys.stdout, sys.stderr))
+    # A stream that was closed before Python started is None.
+    out: Any = _Spelling(sys.stdout) if sys.stdout else None
+    err: Any = _Spelling(sys.stderr) if sys.stderr else None
     with redirect_stdout(out), redirect_stderr(err):
         yield
