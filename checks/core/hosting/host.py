@@ -33,6 +33,8 @@ import numpy as np
 _CODE = {".py", ".so", ".pyd", ".dll", ".dylib"}
 _SEEDED_BY = ("rng", "random_state", "seed")
 _END = object()
+_LONGEST_LINE = 500  # Of a traceback.
+_FIRST_LINES, _LAST_LINES = 40, 60  # What is kept of a long one.
 
 
 class Misbehaved(Exception):
@@ -68,10 +70,14 @@ def _exit_with_parent(parent: int) -> None:
 
 def _import_file(file: Path) -> Any:
     """Import a file as a part of its package, if it has one, so that relative imports work."""
-    parts, root = [] if file.stem == "__init__" else [file.stem], file.parent
-    relative = re.search(rb"(?m)^from \.", file.read_bytes())
-    while root.name.isidentifier() and ((root / "__init__.py").is_file() or relative):
-        parts, root, relative = [root.name, *parts], root.parent, None
+    parts = [] if file.stem == "__init__" else [file.stem]
+    root = file.parent
+    # A relative import makes the file's own folder a package, even without an __init__.py.
+    needs_a_package = bool(re.search(rb"(?m)^from \.", file.read_bytes()))
+    while root.name.isidentifier() and ((root / "__init__.py").is_file() or needs_a_package):
+        parts.insert(0, root.name)
+        root = root.parent
+        needs_a_package = False
     sys.path.insert(0, str(root))
     if root != file.parent:
         sys.path.append(str(file.parent))
@@ -114,8 +120,10 @@ def _home(module: Any) -> str | None:
     if not getattr(module, "__file__", None) or module.__name__ == "__main__":
         return None
     file = Path(module.__file__).resolve()
-    depth = len(module.__package__.split(".")) if module.__package__ else 0
-    return str(file.parents[depth - 1] if depth else file)
+    if not module.__package__:
+        return str(file)
+    subpackages = module.__package__.count(".")
+    return str(file.parents[subpackages])
 
 
 class _Callee:
@@ -143,7 +151,8 @@ class _Callee:
 
     def seeded(self, y: Any) -> Callable[..., Any]:
         """Seed every source of chance from the data, so that a replay makes the same choices."""
-        seed = zlib.crc32(y[:: 1 + len(y) // 100].tobytes()) // 2
+        some_responses = y[:: 1 + len(y) // 100]
+        seed = zlib.crc32(some_responses.tobytes()) // 2  # It fits a signed 32-bit integer.
         random.seed(seed)
         np.random.seed(seed)  # noqa: NPY002 - for code that draws from the global state
         options: dict[str, Any] = {}
@@ -178,7 +187,10 @@ def _as_array(value: Any) -> np.ndarray:
 def _iterates(
     callee: _Callee, X: Any, y: Any, third: Any, options: dict[str, Any]
 ) -> Iterator[np.ndarray]:
-    """Give both kinds of solver the form of an iterator, and watch what they do to their inputs."""
+    """Give both kinds of solver the form of an iterator, and watch what they do to their inputs.
+
+    The `third` argument is theta for a solver, and k for an initializer or a fitter.
+    """
     originals = {"X": X, "y": y, "theta": third}
     lent = {name: np.array(each) if np.ndim(each) else each for name, each in originals.items()}
 
@@ -208,10 +220,15 @@ def _fingerprint(pickled: bytes | None) -> str:
 
     The second part covers a module that is imported late, and a native library.
     """
-    standard, digest = sysconfig.get_path("stdlib"), hashlib.sha256(pickled or b"")
+    standard_library = sysconfig.get_path("stdlib")
+    digest = hashlib.sha256(pickled or b"")
     modules = list(sys.modules.values())
     names = {str(getattr(module, "__dict__", {}).get("__file__")) for module in modules}
-    files = [Path(n) for n in sorted(names) if "-packages" in n or not n.startswith(standard)]
+    files = [
+        Path(name)
+        for name in sorted(names)
+        if "-packages" in name or not name.startswith(standard_library)
+    ]
     for file in filter(Path.is_file, files):  # The list grows as neighbours are found.
         content = file.read_bytes()
         digest.update(content)
@@ -233,14 +250,21 @@ def _describe(error: BaseException) -> tuple[str, str]:
     """Return a line that says what was raised, and the traceback without our own frames."""
     caught = traceback.TracebackException.from_exception(error)
     ours = (__file__, importlib.__file__, "<frozen")
-    caught.stack[:] = theirs = [f for f in caught.stack if not f.filename.startswith(ours)]
-    place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
-    line = f"raised {type(error).__name__}: {str(caught)[:500]}{place}"
-    lines = [each[:500] for each in "".join(caught.format()).splitlines()]
-    text = "\n".join(lines if len(lines) <= 100 else [*lines[:40], "  ...", *lines[-60:]])
-    # A lone surrogate, as from a file's name, could not be written to a report.
-    line, text = (each.encode(errors="backslashreplace").decode() for each in (line, text))
-    return line, text
+    theirs = [frame for frame in caught.stack if not frame.filename.startswith(ours)]
+    caught.stack[:] = theirs
+    summary = f"raised {type(error).__name__}: {str(caught)[:_LONGEST_LINE]}"
+    if theirs:
+        innermost = theirs[-1]
+        summary += f" ({Path(innermost.filename).name}, line {innermost.lineno})"
+    lines = [line[:_LONGEST_LINE] for line in "".join(caught.format()).splitlines()]
+    if len(lines) > _FIRST_LINES + _LAST_LINES:
+        lines = [*lines[:_FIRST_LINES], "  ...", *lines[-_LAST_LINES:]]
+    return _writable(summary), _writable("\n".join(lines))
+
+
+def _writable(text: str) -> str:
+    """Escape any lone surrogate, as from a file's name, which could not be written to a report."""
+    return text.encode(errors="backslashreplace").decode()
 
 
 class _Watchdog(io.FileIO):
@@ -253,7 +277,8 @@ class _Watchdog(io.FileIO):
 
     def start(self, timeout: float) -> None:
         if timeout != self.timeout or time.monotonic() >= self.shared_until:
-            self.timeout, self.slack = timeout, timeout / 100 if os.name == "posix" else 0.0
+            self.timeout = timeout
+            self.slack = timeout / 100 if os.name == "posix" else 0.0
             self.shared_until = time.monotonic() + self.slack
             faulthandler.dump_traceback_later(timeout + self.slack, exit=True, file=2)
 
@@ -263,21 +288,31 @@ class _Watchdog(io.FileIO):
 
     def readinto(self, buffer: Any) -> int | None:
         left = self.shared_until - time.monotonic()
-        if left <= 0 or not select.select([self], [], [], left)[0]:
+        if left <= 0 or not self._has_request_within(left):
             self.stop()  # Waiting for the parent is no hang.
         return super().readinto(buffer)
 
+    def _has_request_within(self, seconds: float) -> bool:
+        readable, _, _ = select.select([self], [], [], seconds)
+        return bool(readable)
 
-def _serve() -> None:
-    # The solver may print or read without disturbing the conversation.
+
+def _take_over_streams() -> tuple[_Watchdog, io.BufferedWriter]:
+    """Keep standard input and output for requests and replies, so a solver may read or print."""
     watchdog = _Watchdog(os.dup(0))
-    requests, replies = io.BufferedReader(watchdog, 2**16), os.fdopen(os.dup(1), "wb")
+    replies = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     if os.name == "posix":  # A forked child that kept the reply pipe would hide this host's death.
         os.register_at_fork(after_in_child=lambda: os.dup2(2, replies.fileno()))
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
+    return watchdog, replies
+
+
+def _serve() -> None:
+    watchdog, replies = _take_over_streams()
+    requests = io.BufferedReader(watchdog, buffer_size=2**16)
     faulthandler.enable(file=2)
     _exit_with_parent(int(sys.argv.pop()))
     callee = _Callee(None)
@@ -290,13 +325,16 @@ def _serve() -> None:
         try:
             if command == "load":
                 function, home = _load(*arguments)
-                callee, reply = _Callee(function), ("ok", home)
+                callee = _Callee(function)
+                reply = ("ok", home)
             elif command == "fingerprint":
                 reply = ("ok", _fingerprint(*arguments))
             elif command == "call":
                 reply = ("ok", callee.function(*arguments))
-            else:
-                running = _iterates(callee, *arguments) if command == "begin" else running
+            elif command == "begin":
+                running = _iterates(callee, *arguments)
+                reply = ("ok", next(running, None))
+            else:  # "next"
                 reply = ("ok", next(running, None))
         except NotFound as error:
             reply = ("missing", f"cannot load {arguments[0]}: {error}")

@@ -8,7 +8,7 @@ import uuid
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import cloudpickle
 
@@ -70,30 +70,35 @@ def pickled(source: Any, *by_value: Any) -> bytes:
 
 
 def _cannot_be_imported(module: Any) -> bool:
-    names = getattr(module, "__dict__", {})
-    name, file = names.get("__name__", ""), names.get("__file__") or ""
-    if (
-        not file.endswith(".py")
-        or file.startswith(_LIBRARIES)
-        or sys.modules.get(name) is not module
-    ):
+    attributes = getattr(module, "__dict__", {})
+    name = attributes.get("__name__", "")
+    file = attributes.get("__file__") or ""
+    is_users_source = file.endswith(".py") and not file.startswith(_LIBRARIES)
+    if not is_users_source or sys.modules.get(name) is not module:
         return False
-    specs = (finder.find_spec(name.partition(".")[0], None) for finder in sys.meta_path)
-    if (spec := next(filter(None, specs), None)) is None:
-        return True
-    return not any(
-        map(Path(file).is_relative_to, spec.submodule_search_locations or [spec.origin or file])
-    )
+    # Would a fresh import of its top-level package lead to this same file?
+    package, _, _ = name.partition(".")
+    for finder in sys.meta_path:
+        if spec := finder.find_spec(package, None):
+            places = spec.submodule_search_locations or [spec.origin or file]
+            return not any(Path(file).is_relative_to(place) for place in places)
+    return True
 
 
-# A Dask worker may run trials on several threads, and each needs its own conversation.
-# The host that was used last comes last.
-_hosts: dict[tuple[int, str, str], Host] = {}
+class _Caller(NamedTuple):
+    """Whose host it is. A Dask worker may run trials on several threads, and each needs its own."""
+
+    thread: int
+    role: str
+    token: str
+
+
+_hosts: dict[_Caller, Host] = {}  # The host that was used last comes last.
 
 
 def host_for(role: str, plugin: Plugin, timeout: float) -> Host:
     """Return this thread's host for a plugin, starting it and loading the callable if need be."""
-    key = (threading.get_ident(), "mixreg" if plugin.is_mixreg else role, plugin.token)
+    key = _Caller(threading.get_ident(), "mixreg" if plugin.is_mixreg else role, plugin.token)
     if host := _hosts.pop(key, None):
         if host.process.poll() is None:
             return _hosts.setdefault(key, host)
@@ -116,8 +121,10 @@ def ask(role: str, plugin: Plugin, command: str, arguments: tuple[Any, ...], tim
 
 def last_output(role: str) -> str | None:
     """Return the last lines that this thread's substitute printed during its latest problem."""
-    caller = (threading.get_ident(), role)
-    hosts = [host for key, host in _hosts.copy().items() if key[:2] == caller]
+    thread = threading.get_ident()
+    hosts = [
+        host for key, host in _hosts.copy().items() if key.thread == thread and key.role == role
+    ]
     return hosts[-1].output() if hosts else None
 
 
@@ -130,5 +137,7 @@ def kill_hosts() -> None:
 def close_hosts(thread: int | None = None) -> None:
     """Stop the hosts of one thread, or of all, and release their pipes."""
     for key in list(_hosts):
-        if thread in (None, key[0]) and (host := _hosts.pop(key, None)):
+        if thread is not None and key.thread != thread:
+            continue
+        if host := _hosts.pop(key, None):
             host.close()

@@ -15,7 +15,9 @@ from typing import Any
 from checks.core.errors import SolverError, UsageError
 
 _SCRIPT = Path(__file__).with_name("host.py")
-_LAST_LINES, _LONGEST_LINE, _KEPT_BYTES = 20, 300, 2**16
+_KEPT_BYTES = 2**16  # Of all that a host prints.
+_LAST_LINES = 20  # Of those, for a report.
+_LONGEST_LINE = 300
 GRACE = 2.0  # Seconds for a host's children to clean up, as joblib's must in shared memory.
 _ENVIRONMENT = {
     **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
@@ -35,7 +37,8 @@ class _Log:
 
     def __init__(self) -> None:
         source, sink = os.pipe()
-        self.sink, self.tail = os.fdopen(sink, "wb", 0), b""
+        self.sink = os.fdopen(sink, "wb", buffering=0)
+        self.tail = b""
         self._marked = threading.Event()
         self._reader = threading.Thread(target=self._follow, args=[source], daemon=True)
         self._reader.start()
@@ -65,6 +68,16 @@ class _Log:
         self._reader.join(GRACE)
 
 
+def _users_stack(dump: str) -> str | None:
+    """Return the main thread's frames in faulthandler's dump, less the host's and Python's own."""
+    # The dump lists each thread's frames, innermost first, and the main thread last.
+    # From Python 3.14 the C stack follows, which has no such lines.
+    threads = re.findall(r"(?m)(?:^  (?:File .*|\.\.\.)\n)+", dump)
+    frames = threads[-1].splitlines() if threads else []
+    theirs = [frame for frame in reversed(frames) if not re.search(r'host\.py"|"<', frame)]
+    return "\n".join(["Stack (most recent call last):", *theirs]) if theirs else None
+
+
 class Host:
     """A child process that runs host.py. Ctrl-C does not reach it, even while it starts.
 
@@ -73,7 +86,9 @@ class Host:
 
     def __init__(self, *flags: str) -> None:
         self.home: str | None = None
-        self.seconds, self._killed, self._log = 0.0, False, _Log()
+        self.seconds = 0.0
+        self._killed = False
+        self._log = _Log()
         self.process: Any = subprocess.Popen(
             [sys.executable, "-P", "-u", *flags, str(_SCRIPT), str(os.getpid())],
             stdin=subprocess.PIPE,
@@ -108,7 +123,8 @@ class Host:
 
     def output(self) -> str | None:
         """Return the last lines that were printed since the latest problem was sent."""
-        lines = self._read_log()[0].rstrip().splitlines()[-_LAST_LINES:]
+        printed, _ = self._read_log()
+        lines = printed.rstrip().splitlines()[-_LAST_LINES:]
         return "\n".join(line[:_LONGEST_LINE] for line in lines) or None
 
     def _read_log(self) -> tuple[str, str]:
@@ -119,13 +135,10 @@ class Host:
         return text[:at], text[at:]
 
     def _cause_of_death(self, timeout: float | None) -> SolverError:
-        status, dump = self.process.wait(), self._read_log()[1]
+        status = self.process.wait()
+        _, dump = self._read_log()
         self.kill()
-        # The dump lists each thread's frames, innermost first, and the main thread last.
-        # From Python 3.14 the C stack follows, which has no such lines.
-        frames = "".join(re.findall(r"(?m)(?:^  (?:File .*|\.\.\.)\n)+", dump)[-1:]).splitlines()
-        theirs = [frame for frame in frames[::-1] if not re.search(r'host\.py"|"<', frame)]
-        stack = "\n".join(["Stack (most recent call last):", *theirs]) if theirs else None
+        stack = _users_stack(dump)
         if dump.startswith("Timeout"):
             cause = f"hung: it timed out after {timeout:g} s with no answer (see --timeout)"
             return SolverError(cause, stack)

@@ -12,7 +12,7 @@ _SET_BY_HOOKS = ("GIT_DIR", "GIT_INDEX_FILE", "GIT_WORK_TREE")
 
 def git(folder: Path, *words: str, **variables: str) -> str | None:
     """Return what git prints, or None if it fails or is not installed."""
-    inherited = {k: v for k, v in os.environ.items() if k not in _SET_BY_HOOKS}
+    inherited = {name: value for name, value in os.environ.items() if name not in _SET_BY_HOOKS}
     # Without that option, `status` would refresh the user's index.
     command = ["git", "--no-optional-locks", "-C", str(folder), *words]
     with suppress(OSError, subprocess.CalledProcessError):
@@ -34,8 +34,12 @@ def working_copy(home: Path) -> Path:
     if top and top == repository(home):
         return home
     roots = [root / inner for root in (here, top or here) for inner in (".", "src")]
-    mark = "__init__.py" if home.is_dir() else ""
-    return next((root / home.name for root in roots if (root / home.name / mark).is_file()), home)
+    for root in roots:
+        copy = root / home.name
+        file = copy / "__init__.py" if home.is_dir() else copy
+        if file.is_file():
+            return copy
+    return home
 
 
 def _contents(home: Path) -> dict[Path, bytes]:
@@ -48,10 +52,12 @@ def describe(home: Path) -> Source:
     copy = working_copy(home)
     differs = copy != home and _contents(copy) != _contents(home)
     known = home if differs else copy  # An installed copy has the commit of its equal.
-    commit, edited = None, False
+    commit = None
+    edited = False
     if top := repository(known):
         edits = git(top, "--literal-pathspecs", "status", "--porcelain", "--", str(known))
-        commit, edited = git(top, "rev-parse", "--short", "HEAD"), bool(edits)
+        edited = bool(edits)
+        commit = git(top, "rev-parse", "--short", "HEAD")
     return Source(_shortened(home), commit, edited, _shortened(copy) if differs else None)
 
 

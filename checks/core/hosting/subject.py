@@ -65,7 +65,10 @@ class Subject:
     def _answers(
         self, role: Role, X: Array, y: Array, third: Any, **options: Any
     ) -> Iterator[Array]:
-        """Yield the code's answers, at least one. Only mixreg's own is told the `options`."""
+        """Yield the code's answers, at least one. Only mixreg's own is told the `options`.
+
+        The `third` argument is theta for a solver, and k for an initializer or a fitter.
+        """
         self.calls[role] += 1
         if plugin := self.plugin(role):
             problem = (X, y, third, options if plugin.is_mixreg else {})
@@ -73,7 +76,8 @@ class Subject:
             later = partial(ask, role, plugin, "next", (), self.timeout)
         else:
             answers = _ask_mixreg(_read_only(X), _read_only(y), _read_only(third), **options)
-            first, later = next(answers, None), partial(next, answers, None)
+            first = next(answers, None)
+            later = partial(next, answers, None)
         shape = third.shape if role == "solver" else (third, X.shape[1])
         yield _inspected(first, shape)
         while (answer := later()) is not None:
@@ -104,12 +108,14 @@ def _ask_mixreg(
     """Answer a problem in any role: with a fit if there is a `method`, or else steps or a start."""
     if method:
         yield mixreg.fit(X, y, third, method=method, rng=rng).coef
-    elif np.ndim(third):
+    elif np.ndim(third):  # It is theta, and not k.
         yield from mixreg.am(X, y, third)
     elif third > 2:
         yield mixreg.tensor_start(X, y, third, rng=rng)
+    elif centred:
+        yield mixreg.spectral_start(X, y, centred=True)
     else:  # An older copy of mixreg has only the paper's start, and no such argument.
-        yield mixreg.spectral_start(X, y, centred=True) if centred else mixreg.spectral_start(X, y)
+        yield mixreg.spectral_start(X, y)
 
 
 def hosted_mixreg() -> Plugin:
