@@ -25,18 +25,28 @@ class Geometry(NamedTuple):
     length1: Any = 1.0
     length2: Any = 1.0
 
+    @property
+    def angles(self) -> tuple[Any, Any, Any]:
+        return self.angle1, self.angle2, self.twist
+
+    @property
+    def lengths(self) -> tuple[Any, Any]:
+        return self.length1, self.length2
+
     def __str__(self) -> str:
         # This is part of `Cell.seed_name`, so it must not change.
-        angles = ",".join(f"{angle:g}" for angle in self[:3])
+        angles = ",".join(f"{angle:g}" for angle in self.angles)
         return f"angles={angles} lengths={self.length1:g},{self.length2:g}"
 
     def errors(self) -> Array:
         """Return the errors over dist, along θ*₂ − θ*₁ and in two directions across it."""
-        radians = np.radians(self[:3])
+        radians = np.radians(self.angles)
         # Rounding makes a right angle exact, so that errors along the gap mislabel no row at all.
-        (cos1, cos2, cos), (sin1, sin2, sin) = np.round([np.cos(radians), np.sin(radians)], 15)
+        cos1, cos2, cos_twist = np.round(np.cos(radians), 15)
+        sin1, sin2, sin_twist = np.round(np.sin(radians), 15)
         first = self.length1 * np.array([cos1, sin1, 0 * sin1])
-        second = self.length2 * np.array([cos2, sin2 * cos, sin2 * sin])
+        second = self.length2 * np.array([cos2, sin2 * cos_twist, sin2 * sin_twist])
+        # If the fields are arrays, their axes go before those of the component and the coordinate.
         return np.moveaxis(np.array([first, second]), (0, 1), (-2, -1))
 
     def starts(self, delta: Any) -> Array:
@@ -45,11 +55,11 @@ class Geometry(NamedTuple):
 
 
 NAMED = {
-    "aligned": Geometry(90, 90, 0),
-    "opposed": Geometry(90, 90, 180),
-    "oblique": Geometry(45, 135, 0),
-    "along-gap": Geometry(0, 0, 0),
-    "unequal": Geometry(90, 90, 0, 1, 0.25),
+    "aligned": Geometry(angle1=90, angle2=90, twist=0),
+    "opposed": Geometry(angle1=90, angle2=90, twist=180),
+    "oblique": Geometry(angle1=45, angle2=135, twist=0),
+    "along-gap": Geometry(angle1=0, angle2=0, twist=0),
+    "unequal": Geometry(angle1=90, angle2=90, twist=0, length1=1, length2=0.25),
 }
 
 
@@ -65,7 +75,7 @@ def read_direction(text: str, d: int) -> str | Geometry:
     except (TypeError, ValueError):
         forms = f"random, {', '.join(NAMED)}, or ANGLE,ANGLE,TWIST[,LENGTH,LENGTH]"
         raise UsageError(f"the direction must be {forms}; not {text!r}") from None
-    if not all(0 <= each <= 180 for each in shape) or max(shape[3:]) != 1:
+    if not all(0 <= each <= 180 for each in shape) or max(shape.lengths) != 1:
         raise UsageError("a direction's angles run from 0 to 180, and its longer length is 1")
     if d == 2 and shape.twist % 180:
         raise UsageError("in two dimensions a direction's twist is 0 or 180")
@@ -126,7 +136,8 @@ class Cell:
         if self.shares:
             return tuple(self.shares)
         first = self.p1 or 1 / self.k
-        return (first, *[(1 - first) / (self.k - 1)] * (self.k - 1))
+        others = [(1 - first) / (self.k - 1)] * (self.k - 1)
+        return (first, *others)
 
     @property
     def p_min(self) -> float:
@@ -146,8 +157,14 @@ class Cell:
 
     @property
     def geometry(self) -> Geometry:
-        named = isinstance(self.direction, str)
-        return NAMED[str(self.direction)] if named else Geometry(*self.direction)
+        if isinstance(self.direction, str):
+            return NAMED[self.direction]
+        return Geometry(*self.direction)
+
+    @property
+    def has_coordinates(self) -> bool:
+        """Whether `places`, `radius` or `offsets` describe it, and not `layout` alone."""
+        return bool(self.places or self.radius or self.offsets)
 
     @cached_property
     def regressors(self) -> Array:
@@ -177,7 +194,7 @@ class Cell:
     @property
     def can_be_drawn(self) -> bool:
         """Whether d leaves the regressors distinct and some error, and `radius` has room."""
-        if not (self.places or self.radius or self.offsets):
+        if not self.has_coordinates:
             return True
         has_error = not self.offsets or np.isfinite(self.start_errors).all()
         return bool(has_error and np.isfinite(self.regressors).all())
@@ -187,7 +204,7 @@ class Cell:
         """The length of each component's error, over dist."""
         if self.offsets:
             return np.linalg.norm(self.start_errors, axis=1)
-        first, second = (1, 1) if self.direction == "random" else self.geometry[3:]
+        first, second = (1, 1) if self.direction == "random" else self.geometry.lengths
         return np.array([first, second, *[first] * (self.k - 2)])
 
     def __str__(self) -> str:
@@ -195,20 +212,27 @@ class Cell:
 
     def seed_name(self) -> str:
         """Name the cell. Every trial's seed is a hash of this, so stored replays depend on it."""
-        direction = self.direction if isinstance(self.direction, str) else self.geometry
-        parts = (
-            f"d={self.d} n={self.n}",
-            self.k != 2 and f"k={self.k}",
-            self.delta and f"δ={self.delta:.3g}",
-            self.p1 and (f"p₁={self.p1:.3g}" if self.p1 < 0.99 else f"p₂={self.weights[1]:.3g}"),
-            self.separation != UNIT_NORMS and f"D={self.separation:.3g}",
-            self.sigma and f"σ={self.sigma:.3g}",
-            self.direction != "random" and str(direction),
-            self.layout != "orthogonal" and self.layout,
-            self.shares and "shares=" + ",".join(f"{share:.2g}" for share in self.shares),
-            self.radius and f"R/D={self.radius:.4g}",
-        )
-        return " ".join(part for part in parts if part)
+        parts = [f"d={self.d} n={self.n}"]
+        if self.k != 2:
+            parts.append(f"k={self.k}")
+        if self.delta:
+            parts.append(f"δ={self.delta:.3g}")
+        if self.p1:
+            # Three digits would not tell apart two shares that are near 1.
+            parts.append(f"p₁={self.p1:.3g}" if self.p1 < 0.99 else f"p₂={self.weights[1]:.3g}")
+        if self.separation != UNIT_NORMS:
+            parts.append(f"D={self.separation:.3g}")
+        if self.sigma:
+            parts.append(f"σ={self.sigma:.3g}")
+        if self.direction != "random":
+            parts.append(self.direction if isinstance(self.direction, str) else str(self.geometry))
+        if self.layout != "orthogonal":
+            parts.append(self.layout)
+        if self.shares:
+            parts.append("shares=" + ",".join(f"{share:.2g}" for share in self.shares))
+        if self.radius:
+            parts.append(f"R/D={self.radius:.4g}")
+        return " ".join(parts)
 
 
 @dataclass(frozen=True)
@@ -224,8 +248,8 @@ class Problem:
 
 def draw(cell: Cell, rng: np.random.Generator) -> Problem:
     """Draw the truth, then the start, then fresh rows."""
-    if cell.places or cell.radius or cell.offsets:
-        axes = np.linalg.qr(rng.standard_normal((cell.d, cell.regressors.shape[1])))[0].T
+    if cell.has_coordinates:
+        axes = _orthonormal_rows(cell.regressors.shape[1], cell.d, rng)
         truth = cell.separation * cell.regressors @ axes
     else:
         truth = _draw_truth(cell, rng)
@@ -237,8 +261,13 @@ def draw(cell: Cell, rng: np.random.Generator) -> Problem:
     return Problem(X, y, labels, truth, start)
 
 
+def _orthonormal_rows(count: int, d: int, rng: np.random.Generator) -> Array:
+    columns, _ = np.linalg.qr(rng.standard_normal((d, count)))
+    return columns.T
+
+
 def _draw_truth(cell: Cell, rng: np.random.Generator) -> Array:
-    truth = np.linalg.qr(rng.standard_normal((cell.d, cell.k)))[0].T
+    truth = _orthonormal_rows(cell.k, cell.d, rng)
     if cell.layout == "opposite":
         truth = np.array([truth[0], -truth[0]])
     elif cell.layout == "lopsided":
@@ -251,12 +280,14 @@ def _draw_errors(cell: Cell, gap: Array, rng: np.random.Generator) -> Array:
     random = rng.standard_normal((cell.k, cell.d))
     if cell.direction == "random":
         return random / np.linalg.norm(random, axis=1, keepdims=True)
+    # Gram-Schmidt gives the gap's direction, and up to two random directions across it.
     axes = [gap / math.sqrt(gap @ gap)]
     for axis in random[: min(2, cell.d - 1)]:
         for earlier in axes:
             axis -= earlier * (axis @ earlier)
         axes.append(axis / math.sqrt(axis @ axis))
-    return _errors_of(cell.geometry)[[0, 1] + [0] * (cell.k - 2), : len(axes)] @ axes
+    which_error = [0, 1] + [0] * (cell.k - 2)
+    return _errors_of(cell.geometry)[which_error, : len(axes)] @ axes
 
 
 _errors_of = lru_cache(Geometry.errors)

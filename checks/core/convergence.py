@@ -25,9 +25,11 @@ def exponent_check(
 
 def span(numbers: Iterable[float | Check], form: str = ".2f") -> str:
     """Write the least and the greatest of some numbers, or of some checks' estimates."""
-    values = sorted(value for each in numbers if (value := _value(each)) is not None)
-    ends = dict.fromkeys(format(each, form) for each in values[:1] + values[-1:])
-    return " to ".join(ends) or "not measurable"
+    values = sorted(value for value in map(_value, numbers) if value is not None)
+    if not values:
+        return "not measurable"
+    least, greatest = format(values[0], form), format(values[-1], form)
+    return least if least == greatest else f"{least} to {greatest}"
 
 
 def _value(number: float | Check) -> float | None:
@@ -43,38 +45,52 @@ def rms(sample: Sample) -> Normal | None:
 
 def one_step_exponent(samples: list[Sample]) -> Normal | None:
     """Fit the exponent of the root-mean-square error against δ."""
-    return power_law([rms(s) for s in samples], [s.cell.delta for s in samples])[0]
+    deltas = [sample.cell.delta for sample in samples]
+    (of_delta,) = power_law([rms(sample) for sample in samples], deltas)
+    return of_delta
 
 
 def over_law(samples: list[Sample], components: slice = slice(None)) -> Normal | None:
     """Estimate the mean-square error as a multiple of the law's, weighting trials equally."""
-    units = [s["law"][:, components].mean() for s in samples]
-    pairs = list(zip(samples, units, strict=True))
-    seen = [np.square(s["errors"][:, components]).mean(axis=1) / unit for s, unit in pairs]
-    law = [s["law"][:, components].mean(axis=1) / unit for s, unit in pairs]
-    return ratio_of_means(np.concatenate(seen), np.concatenate(law))
+    seen, predicted = [], []
+    for sample in samples:
+        law = sample["law"][:, components]
+        unit = law.mean()  # Without it, the cell with the largest errors would decide alone.
+        seen.append(np.square(sample["errors"][:, components]).mean(axis=1) / unit)
+        predicted.append(law.mean(axis=1) / unit)
+    return ratio_of_means(np.concatenate(seen), np.concatenate(predicted))
 
 
 def rms_series(label: str, samples: list[Sample], colour: int) -> list[Series]:
     """Draw the error after one step against δ, with the law's."""
     samples = sorted(samples, key=lambda sample: sample.cell.delta)
-    deltas = [s.cell.delta for s in samples]
-    law = [np.sqrt(s["law"].mean()) for s in samples]
+    deltas = [sample.cell.delta for sample in samples]
+    law = [np.sqrt(sample["law"].mean()) for sample in samples]
     return [measured(label, deltas, map(rms, samples), colour), line("law", deltas, law, colour)]
 
 
 def median_path(label: str, paths: Array, colour: int) -> Series:
     """Draw the median error against the step, until it is exact, with the middle 80% of trials."""
-    low, middle, high = np.quantile(np.maximum(paths, 1e-16), [0.1, 0.5, 0.9], axis=0)
-    shown = slice(int(steps_to(middle[None])[0]) + 1)
-    x, y, low, high = (each[shown].tolist() for each in (np.arange(len(middle)), middle, low, high))
-    return Series(label, x, y, "measured", colour, low, high)
+    positive = np.maximum(paths, 1e-16)  # A log axis cannot show zero.
+    low, middle, high = np.quantile(positive, [0.1, 0.5, 0.9], axis=0)
+    (exact_at,) = steps_to(middle[None])
+    shown = slice(int(exact_at) + 1)
+    return Series(
+        label,
+        x=list(range(len(middle)))[shown],
+        y=middle[shown].tolist(),
+        style="measured",
+        colour=colour,
+        low=low[shown].tolist(),
+        high=high[shown].tolist(),
+    )
 
 
 def guide(series: Iterable[Series], slope: float) -> Series:
     """Draw a line of the given slope on log axes, from the rightmost of the points."""
-    points = sorted(p for each in series for p in zip(each.x, each.y, strict=True)) or [(1.0, 1.0)]
-    (left, _), (right, height) = points[0], points[-1]
+    points = [point for each in series for point in zip(each.x, each.y, strict=True)]
+    left, _ = min(points, default=(1.0, 1.0))
+    right, height = max(points, default=(1.0, 1.0))
     return line(f"slope {slope:g}", [left, right], [height * (left / right) ** slope, height])
 
 
@@ -92,7 +108,8 @@ def within_steps(limit: float, error: float = FLOOR, role: str | None = None) ->
 
 @replayable("largest-ratio-of-errors")
 def _largest_ratio(sample: Sample) -> Sides:
-    return (sample["path"][:, 1:] / np.maximum(sample["path"][:, :-1], FLOOR)).max(axis=1), 1.0
+    before, after = sample["path"][:, :-1], sample["path"][:, 1:]
+    return (after / np.maximum(before, FLOOR)).max(axis=1), 1.0
 
 
 @replayable("squared-error-and-law")

@@ -39,7 +39,8 @@ class Proportion:
         most_that_pass = int((chances < tail).sum()) - 1
         if most_that_pass < 0:
             return 0.0
-        return Proportion(most_that_pass, self.trials).bounds(1 - POWER)[1]
+        _, high = Proportion(most_that_pass, self.trials).bounds(1 - POWER)
+        return high
 
 
 @dataclass(frozen=True)
@@ -69,9 +70,8 @@ class Normal:
         return t + max(side * self.skew, 0) * t**2
 
     def bounds(self, tail: float) -> tuple[float, float]:
-        low, high = (
-            self._move(self.value, side * self._half_width(side, tail)) for side in (-1, 1)
-        )
+        low = self._move(self.value, -self._half_width(-1, tail))
+        high = self._move(self.value, self._half_width(1, tail))
         return low, high
 
     def caught(self, edge: float, side: int, tail: float) -> float:
@@ -99,7 +99,11 @@ class Median:
 
     def caught(self, edge: float, side: int, tail: float) -> float:
         """As for a proportion, supposing that a fault shifts every value alike."""
-        return edge - self.bounds(tail)[side > 0] + self.bounds(1 - POWER)[side > 0]
+        return edge - self._end(side, tail) + self._end(side, 1 - POWER)
+
+    def _end(self, side: int, tail: float) -> float:
+        low, high = self.bounds(tail)
+        return high if side > 0 else low
 
 
 @dataclass(frozen=True)
@@ -152,19 +156,24 @@ def ratio_of_means(top: ArrayLike, bottom: ArrayLike = 1.0) -> Normal | None:
     if not top.any():
         return Normal(0.0, 0.0, top.size - 1, log=True)
     influence = top / top.mean() - bottom / bottom.mean()
-    ratio, error = float(top.mean() / bottom.mean()), _standard_error(influence)
+    ratio = float(top.mean() / bottom.mean())
+    error = _standard_error(influence)
     return Normal(ratio, error, top.size - 1, log=True, skew=_skewness_correction(influence))
 
 
 def geometric_mean(values: ArrayLike) -> Normal | None:
     """Estimate the typical size of positive values."""
     logs = mean(np.log(np.maximum(values, 1e-300)))
-    return logs and replace(logs, value=float(np.exp(logs.value)), log=True)
+    if logs is None:
+        return None
+    return replace(logs, value=float(np.exp(logs.value)), log=True)
 
 
 def root(estimate: Normal | None) -> Normal | None:
     """Turn a mean square on the log scale into a root mean square."""
-    return estimate and replace(estimate, value=estimate.value**0.5, error=estimate.error / 2)
+    if estimate is None:
+        return None
+    return replace(estimate, value=estimate.value**0.5, error=estimate.error / 2)
 
 
 def _standard_error(values: np.ndarray) -> float:
@@ -174,5 +183,8 @@ def _standard_error(values: np.ndarray) -> float:
 def _skewness_correction(values: np.ndarray) -> float:
     """Return the leading term of the Cornish-Fisher expansion of a studentised mean."""
     centred = values - values.mean()
-    scaled = centred / (np.abs(centred).max() or 1.0)
-    return float((scaled**3).sum() / (3 * np.square(scaled).sum() ** 1.5 or 1.0))
+    largest = np.abs(centred).max()
+    if largest == 0:
+        return 0.0
+    scaled = centred / largest  # So that the cubes neither overflow nor underflow.
+    return float((scaled**3).sum() / (3 * np.square(scaled).sum() ** 1.5))

@@ -76,6 +76,13 @@ def measured(
     joined: bool = True,
 ) -> Series:
     """Make a series of estimates, with pointwise 95% intervals."""
-    known = [(float(a), e.value, *e.bounds(0.025)) for a, e in zip(x, estimates, strict=True) if e]
-    at, values, low, high = ([point[i] for point in known] for i in range(4))
+    at, values, low, high = [], [], [], []
+    for place, estimate in zip(x, estimates, strict=True):
+        if estimate is None:
+            continue
+        lower, upper = estimate.bounds(tail=0.025)
+        at.append(float(place))
+        values.append(estimate.value)
+        low.append(lower)
+        high.append(upper)
     return Series(label, at, values, "measured" if joined else "points", colour, low, high)

@@ -40,10 +40,12 @@ def encode_recipe(recipe: Any) -> Any:
         return encode_recipe(recipe.func) | {
             key: encode_recipe(each) for key, each in recipe.keywords.items()
         }
-    if callable(recipe) and recipe not in _names:
+    if not callable(recipe):
+        return recipe
+    if recipe not in _names:
         name = getattr(recipe, "__name__", recipe)
         raise TypeError(f'a report cannot name {name}: mark it with @replayable("a-new-name")')
-    return {"call": _names[recipe]} if callable(recipe) else recipe
+    return {"call": _names[recipe]}
 
 
 def decode_recipe(stored: Any) -> Any:
@@ -66,7 +68,7 @@ class Profile:
     name: Literal["quick", "paper"]
 
     def trials(self, quick: int) -> int:
-        return quick * self.pick(1, 4)
+        return quick * self.pick(quick=1, paper=4)
 
     def pick(self, quick: T, paper: T) -> T:
         return paper if self.name == "paper" else quick
@@ -115,7 +117,10 @@ class Experiment:
     def seed_name(self) -> str:
         """Name the experiment for its seeds and saved batches. Stored replays depend on this."""
         # A cell with no rows stands in for a trial that draws a design of its own.
-        return ": ".join(filter(None, [self.role, self.cell.seed_name() if self.cell.n else ""]))
+        if not self.cell.n:
+            return self.role
+        cell = self.cell.seed_name()
+        return f"{self.role}: {cell}" if self.role else cell
 
     def encode(self) -> dict[str, Any]:
         """Write down what it takes to run one of its trials again."""

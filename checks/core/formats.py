@@ -40,8 +40,10 @@ def band_in_words(band: Band | None) -> str:
     """Say which values a band allows."""
     if band is None:
         return "–"
-    if band.low is None or band.high is None:
-        return f"≤ {number(band.high)}" if band.low is None else f"≥ {number(band.low)}"
+    if band.low is None:
+        return f"≤ {number(band.high)}"
+    if band.high is None:
+        return f"≥ {number(band.low)}"
     return f"{number(band.low)} to {number(band.high)}"
 
 

@@ -50,13 +50,16 @@ class Wedges(NamedTuple):
         # The series keeps 1 - sin(w)/w accurate in a thin wedge.
         lack = np.where(width < 1e-3, width**2 / 6, 1 - np.sinc(width / np.pi))
         # A wide wedge is all rows less a thin one, whose small effect round-off would swamp.
-        excess = np.sin(width[..., ::-1, :, :]) / np.maximum(width, 1)
+        other_labels_width = width[..., ::-1, :, :]
+        excess = np.sin(other_labels_width) / np.maximum(width, 1)
         zero, one = np.zeros_like(lack), np.ones_like(lack)
-        thin, wide = [2 - lack, lack, one, one], [excess, -excess, zero, zero]
+        # The variance on each of the four axes. For a wide wedge, it is the excess over all rows'.
+        thin = [2 - lack, lack, one, one]
+        wide = [excess, -excess, zero, zero]
         variances = np.concatenate(np.where(is_wide, wide, thin), axis=-1)
         whole = np.broadcast_to(np.eye(4), data.shape).copy()
         whole[..., 3] = self.targets
-        everywhere = is_wide[..., None] * (whole.swapaxes(-1, -2) @ whole)
+        everywhere = np.where(is_wide[..., None], whole.swapaxes(-1, -2) @ whole, 0.0)
         return everywhere + (data.swapaxes(-1, -2) * variances[..., None, :]) @ data
 
 
@@ -64,23 +67,31 @@ def wedges(starts: Array, noise: Any = 0.0) -> Wedges:
     """Find the directions of x, and of the noise, that each label takes from each component."""
     truth = _TRUTH + np.multiply.outer(noise, [[0, 0, 0, 1]])
     starts = np.concatenate([starts, np.zeros_like(starts[..., :1])], axis=-1)
-    own, other = starts - truth, starts[..., ::-1, :] - truth
+    # A row's residuals are x·own and x·other. It is mislabelled if the second is the smaller, that
+    # is, if x·(other - own) and x·(other + own) have opposite signs.
+    own = starts - truth
+    other = starts[..., ::-1, :] - truth
     a, b = _unit(other - own), _unit(other + own)
     # The arccosine of a dot product would lose every angle below 1e-8.
     angle = 2 * np.arctan2(np.linalg.norm(a - b, axis=-1), np.linalg.norm(a + b, axis=-1))
-    kept = np.linalg.qr(np.stack([a + b, a - b], axis=-1), mode="complete")[0].swapaxes(-1, -2)
+    basis, _ = np.linalg.qr(np.stack([a + b, a - b], axis=-1), mode="complete")
+
+    # Add an axis for the label. Rows that stray lie at right angles to those that stay.
+    angle = angle[..., None, :]
+    staying_axes = basis.swapaxes(-1, -2)[..., None, :, :, :]
+    straying_axes = staying_axes[..., [1, 0, 2, 3], :]
     stays = np.eye(2, dtype=bool)
-    kept, angle = kept[..., None, :, :, :], angle[..., None, :]
     return Wedges(
-        np.where(stays, np.pi - angle, angle),
-        np.where(stays[..., None, None], kept, kept[..., [1, 0, 2, 3], :]),
-        truth[..., None, :, :] - _TRUTH[:, None],
+        width=np.where(stays, np.pi - angle, angle),
+        axes=np.where(stays[..., None, None], staying_axes, straying_axes),
+        targets=truth[..., None, :, :] - _TRUTH[:, None],
     )
 
 
 def mislabel_chances(groups: Wedges) -> Array:
     """Return q: for each component, the chance that one of its rows gets the other's label."""
-    return groups.width[..., [1, 0], [0, 1]] / np.pi
+    components, wrong_labels = [0, 1], [1, 0]
+    return groups.width[..., wrong_labels, components] / np.pi
 
 
 def _unit(vectors: Array) -> Array:
@@ -110,18 +121,24 @@ def step(groups: Wedges, p1: Any) -> StepLaw:
     shares = np.stack([p1, 1 - p1], axis=-1)[..., None, :] * groups.width / np.pi
     mass = np.maximum(shares.sum(axis=-1, keepdims=True), _TINY)
     moments = ((shares / mass)[..., None, None] * groups.moments).sum(axis=-3)
-    gram, cross = moments[..., :3, :3], moments[..., :3, 3]
+    gram = moments[..., :3, :3]  # E[xxᵀ]
+    cross = moments[..., :3, 3]  # E[xy]
+    y_squared = moments[..., 3, 3]  # E[y²]
     regular = gram + np.eye(3) * (_RIDGE * gram + _TINY)
     bias = np.linalg.solve(regular, cross[..., None])[..., 0]
-    return StepLaw(bias, np.maximum(moments[..., 3, 3] - (bias * cross).sum(axis=-1), 0), shares)
+    scatter = np.maximum(y_squared - (bias * cross).sum(axis=-1), 0)
+    return StepLaw(bias, scatter, shares)
 
 
 def _in_own_span(truth: Array, start: Array) -> tuple[Array, float]:
     """Return the starts in the laws' coordinates, and the separation."""
-    offsets = np.transpose(np.linalg.qr((np.vstack([truth[1:], start]) - truth[0]).T, mode="r"))
+    # The gap θ*₂ − θ*₁ comes first, so QR puts it along the first axis.
+    from_first = np.vstack([truth[1:], start]) - truth[0]
+    coordinates = np.transpose(np.linalg.qr(from_first.T, mode="r"))
+    signed_separation = coordinates[0, 0]
     starts = np.zeros((2, 3))
-    starts[:, : offsets.shape[1]] = offsets[1:] / offsets[0, 0]
-    return starts, abs(float(offsets[0, 0]))
+    starts[:, : coordinates.shape[1]] = coordinates[1:] / signed_separation
+    return starts, abs(float(signed_separation))
 
 
 def mislabel_rates(truth: Array, start: Array, sigma: float = 0.0) -> Array:
@@ -146,7 +163,8 @@ def plane_pulls(truth: Array, weights: Sequence[float]) -> Array:
 
 def mean_square_off_plane(truth: Array, weights: Sequence[float], n: int) -> Array:
     """Return each regressor's expected squared distance from the spectral plane, to first order."""
-    w, squares = plane_pulls(truth, weights), np.square(truth).sum(axis=1)
+    w = plane_pulls(truth, weights)
+    squares = np.square(truth).sum(axis=1)
     terms = 3 * np.outer(np.square(w).sum(axis=1), squares) + 12 * (w @ truth.T) ** 2
     return (truth.shape[1] - 2) / (4 * n) * terms @ (squares * weights)
 
@@ -154,5 +172,5 @@ def mean_square_off_plane(truth: Array, weights: Sequence[float], n: int) -> Arr
 def gd_rate(rows_per_dimension: float) -> float:
     """Return the factor by which a gradient step cuts the error at last, with equal shares."""
     root = math.sqrt(2 / rows_per_dimension)
-    condition = ((1 + root) / (1 - root)) ** 2
+    condition = ((1 + root) / (1 - root)) ** 2  # Between the edges of the Marchenko-Pastur law.
     return max(2 * GD_SAFETY - 1, 1 - 2 * GD_SAFETY / condition)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cache, partial
 from itertools import islice, permutations
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,11 @@ _SAME_ERROR = 1e-10  # The most by which arithmetic moves a refit, in units of D
 _ROUND_OFF = 1e-12  # What it usually does to any step, in units of the largest regressor.
 _DIVERGED = 1e30  # In the same units. Further steps could overflow.
 _MOST_NUMBERS = 1e8  # In the rows of one trial: under a gigabyte.
+
+# What parts of a trial cost, in units of one step of AM on newly drawn rows.
+_START_COST = 3
+_STEP_SIZE_COST = 7  # For each component.
+_STEPS_TO_SETTLE = 10  # On the same rows, AM stops within about so many.
 
 
 @dataclass(frozen=True)
@@ -80,8 +85,12 @@ class Process:
     @property
     def outcomes(self) -> tuple[str, ...]:
         """The names that a trial decides."""
-        start = ("dist", "delta") if self.start else ()
-        return (*self.refit_outcomes, *start, *("S",) * bool(self.steps))
+        names = self.refit_outcomes
+        if self.start:
+            names += ("dist", "delta")
+        if self.steps:
+            names += ("S",)
+        return names
 
     @property
     def has_wedges(self) -> bool:
@@ -91,18 +100,32 @@ class Process:
     @property
     def passes(self) -> float:
         """The time of a trial, in units of one step of AM on newly drawn rows."""
-        later: float = max(self.steps - 1, 0)
-        if self.rows == "reused":  # AM settles within about ten steps.
-            later = {"am": min(later, 10) / 2, "gd": later / 10}.get(self.method, later / 2)
-        step_size = 7 * self.k * (self.method == "gd")
-        return 3 * bool(self.start) + (1 + later + step_size) * bool(self.steps)
+        start = _START_COST if self.start else 0
+        if not self.steps:
+            return start
+        step_size = _STEP_SIZE_COST * self.k if self.method == "gd" else 0
+        return start + (1 + self._cost_of_later_steps + step_size)
+
+    @property
+    def _cost_of_later_steps(self) -> float:
+        """The time of the steps after the first. They cost less if they draw no rows."""
+        later = max(self.steps - 1, 0)
+        if self.rows != "reused":
+            return later
+        if self.method == "gd":
+            return later / 10
+        if self.method == "am":
+            return min(later, _STEPS_TO_SETTLE) / 2
+        return later / 2
 
     def seconds(self, cell: Cell) -> float:
         """Estimate what a trial takes. Unlike a clock, this gives the same plan everywhere."""
         numbers = max(cell.n, cell.d) * (cell.d + 2 * cell.k)
         if numbers > _MOST_NUMBERS:
             return np.inf
-        return self.passes * (3e-4 + 1.5e-4 * cell.k + 2e-8 * numbers * (1 + cell.d / 500))
+        overhead = 3e-4 + 1.5e-4 * cell.k
+        arithmetic = 2e-8 * numbers * (1 + cell.d / 500)  # The refit's share grows with d.
+        return self.passes * (overhead + arithmetic)
 
     @property
     def trial(self) -> Callable[[Trial], Record]:
@@ -115,61 +138,75 @@ class Process:
         Errors are in units of D, and those at the end may be wrong by `round_off`.
         """
         problem = self.begin(trial)
-        return self.record(trial.cell, problem, list(islice(self.walk(trial, problem), self.steps)))
+        steps = list(islice(self.walk(trial, problem), self.steps))
+        return self.record(trial.cell, problem, steps)
 
     def begin(self, trial: Trial, drawn: Problem | None = None) -> Problem:
         """Draw a problem. A start from the data has its components put in their best order."""
-        p = drawn or trial.draw()
+        problem = drawn or trial.draw()
         if not self.start:
-            return p
-        guess = trial.subject.start(p.X, p.y, trial.cell.k, trial.rng, self.start == "centred")
-        misses, orders = np.linalg.norm(guess[:, None] - p.truth, axis=2), _orders(len(guess))
-        best = orders[misses[orders, np.arange(len(guess))].max(axis=1).argmin()]
-        trial.arrays["start"] = guess[best]
-        return replace(p, start=guess[best])
+            return problem
+        guess = trial.subject.start(
+            problem.X, problem.y, trial.cell.k, trial.rng, centred=self.start == "centred"
+        )
+        order = _best_order(guess, problem.truth)
+        trial.arrays["start"] = guess[order]
+        return replace(problem, start=guess[order])
 
-    def walk(self, trial: Trial, p: Problem) -> Iterator[TakenStep]:
+    def walk(self, trial: Trial, problem: Problem) -> Iterator[TakenStep]:
         """Yield steps until the method stops or diverges. `steps` does not limit them."""
-        cell, number = trial.cell, 1
-        if self.start and self.rows == "fresh":
-            p = _with_fresh_rows(trial, p, number := number + 1)
-        iterates = self._iterator(trial.subject, p)
+        draws = 1
+        if self.start and self.rows == "fresh":  # The start has used the first rows.
+            draws += 1
+            problem = _with_fresh_rows(trial, problem, draws)
+        iterates = self._iterator(trial.subject, problem)
         while True:
-            for theta in iterates(p.X, p.y, p.start):
+            for theta in iterates(problem.X, problem.y, problem.start):
                 trial.arrays["result"] = theta
-                yield p, theta
-                p = Problem(p.X, p.y, p.labels, p.truth, theta)
+                yield problem, theta
+                problem = replace(problem, start=theta)
                 if self.rows == "fresh":
                     break
-            if self.rows == "reused" or np.abs(p.start).max() > _DIVERGED * cell.separation:
+            if self.rows == "reused":
                 return
-            p = _with_fresh_rows(trial, p, number := number + 1)
+            if np.abs(problem.start).max() > _DIVERGED * trial.cell.separation:
+                return
+            draws += 1
+            problem = _with_fresh_rows(trial, problem, draws)
 
-    def iterates(self, trial: Trial, p: Problem) -> Iterator[Array]:
+    def iterates(self, trial: Trial, problem: Problem) -> Iterator[Array]:
         """Yield what each step of `walk` returns."""
-        return (theta for _, theta in self.walk(trial, p))
+        return (theta for _, theta in self.walk(trial, problem))
 
-    def _iterator(self, subject: Subject, p: Problem) -> Callable[..., Iterator[Array]]:
+    def _iterator(self, subject: Subject, problem: Problem) -> Callable[..., Iterator[Array]]:
         if self.method == "gd":
-            return partial(mixreg.gd, step_size=mixreg.largest_step_size(p.X, p.y, p.start))
+            step_size = mixreg.largest_step_size(problem.X, problem.y, problem.start)
+            return partial(mixreg.gd, step_size=step_size)
         methods: dict[str, Any] = {"am": mixreg.am, "solver": subject.iterates, "lstsq": _refits}
         return methods[self.method]
 
     def record(self, cell: Cell, problem: Problem, steps: Sequence[TakenStep]) -> dict[str, Any]:
         """Score the steps that were taken. A method that stopped early stays where it is."""
+        inputs = [given for given, _ in steps]
         thetas = np.array([problem.start, *(theta for _, theta in steps)])
         misses = np.linalg.norm(thetas - problem.truth, axis=2) / cell.separation
-        last, round_off = misses[-1], np.full(cell.k, _ROUND_OFF * max(cell.radius or 1, 1))
-        record = {"path": misses.max(axis=1)[np.arange(self.steps + 1).clip(max=len(steps))]}
-        counts = _counts(steps[0][0] if steps else problem)
+        steps_taken = np.arange(self.steps + 1).clip(max=len(steps))
+        path = misses.max(axis=1)[steps_taken]
+
+        first_counts = _counts(inputs[0] if steps else problem)
+        size_of_S = first_counts[0, 1]  # The second component's rows that get the first label.
+
+        round_off = np.full(cell.k, _ROUND_OFF * max(cell.radius or 1, 1))
+        final = _FinalErrors(misses[-1], round_off)
         if steps and self.method != "gd":
-            # Round-off is removed only where the labels alone show what the error is.
-            gaps = np.linalg.norm(problem.truth[:, None] - problem.truth, axis=2) / cell.separation
-            at_last = _counts(steps[-1][0]) if steps[1:] else counts
-            known = known_errors(cell, at_last, gaps.round(12))
-            is_known = np.abs(last - known) <= _SAME_ERROR * np.maximum(known, cell.radius or 1)
-            last, round_off = np.where(is_known, known, last), round_off * ~is_known
-        return record | {"size": counts[0, 1], "errors": last, "round_off": round_off}
+            last_counts = _counts(inputs[-1]) if len(steps) > 1 else first_counts
+            final = _without_round_off(final, cell, problem.truth, last_counts)
+        return {
+            "path": path,
+            "size": size_of_S,
+            "errors": final.errors,
+            "round_off": final.round_off,
+        }
 
 
 ONE_STEP = Process(named=())  # The paper's model, in which a user may give k and T other meanings.
@@ -185,12 +222,22 @@ def _orders(k: int) -> np.ndarray:
     return np.array(list(permutations(range(k))))
 
 
-def _with_fresh_rows(trial: Trial, p: Problem, number: int) -> Problem:
+def _best_order(guess: Array, truth: Array) -> np.ndarray:
+    """Return the order of the guess's components that makes their largest error least."""
+    misses = np.linalg.norm(guess[:, None] - truth, axis=2)
+    orders = _orders(len(guess))
+    largest_errors = misses[orders, np.arange(len(guess))].max(axis=1)
+    return orders[largest_errors.argmin()]
+
+
+def _with_fresh_rows(trial: Trial, problem: Problem, number: int) -> Problem:
     """Draw the trial's next rows, and keep them among its arrays as X2, y2 and so on."""
     cell = trial.cell
-    rows = mixreg.simulate(p.truth, cell.n, weights=cell.weights, sigma=cell.sigma, rng=trial.rng)
-    trial.arrays |= dict(zip((f"X{number}", f"y{number}", f"labels{number}"), rows, strict=True))
-    return Problem(*rows, p.truth, p.start)
+    X, y, labels = mixreg.simulate(
+        problem.truth, cell.n, weights=cell.weights, sigma=cell.sigma, rng=trial.rng
+    )
+    trial.arrays |= {f"X{number}": X, f"y{number}": y, f"labels{number}": labels}
+    return Problem(X, y, labels, problem.truth, problem.start)
 
 
 def _refits(X: Array, y: Array, theta: Array) -> Iterator[Array]:
@@ -199,11 +246,31 @@ def _refits(X: Array, y: Array, theta: Array) -> Iterator[Array]:
         yield theta
 
 
-def _counts(p: Problem) -> np.ndarray:
+def _counts(problem: Problem) -> np.ndarray:
     """Count the rows by the label that the start gives them, and then by their true component."""
-    k = len(p.truth)
-    return np.bincount(k * textbook.nearest(p.X, p.y, p.start) + p.labels, minlength=k * k).reshape(
-        k, k
+    k = len(problem.truth)
+    given = textbook.nearest(problem.X, problem.y, problem.start)
+    return np.bincount(k * given + problem.labels, minlength=k * k).reshape(k, k)
+
+
+class _FinalErrors(NamedTuple):
+    """Each component's error at the end, and how far round-off may have moved it."""
+
+    errors: Array
+    round_off: Array
+
+
+def _without_round_off(
+    computed: _FinalErrors, cell: Cell, truth: Array, counts: np.ndarray
+) -> _FinalErrors:
+    """Remove round-off only where the labels alone show what a refit's error is."""
+    gaps = np.linalg.norm(truth[:, None] - truth, axis=2) / cell.separation
+    known = known_errors(cell, counts, gaps.round(12))
+    tolerance = _SAME_ERROR * np.maximum(known, cell.radius or 1)
+    is_known = np.abs(computed.errors - known) <= tolerance
+    return _FinalErrors(
+        errors=np.where(is_known, known, computed.errors),
+        round_off=np.where(is_known, 0.0, computed.round_off),
     )
 
 
@@ -215,6 +282,10 @@ def known_errors(cell: Cell, counts: np.ndarray, gaps: Array) -> Array:
     component's regressor.
     """
     rows = counts.sum(axis=-1)
-    is_pure = (cell.sigma == 0) & (rows >= float(cell.d)) & ((counts > 0).sum(axis=-1) == 1)
-    known = np.where(is_pure, gaps[np.arange(cell.k), counts.argmax(axis=-1)], np.nan)
-    return known if rows.all() else np.where(rows, known, cell.delta * cell.error_lengths)
+    origins = (counts > 0).sum(axis=-1)
+    is_pure = (cell.sigma == 0) & (rows >= float(cell.d)) & (origins == 1)
+    gap_to_origin = gaps[np.arange(cell.k), counts.argmax(axis=-1)]
+    known = np.where(is_pure, gap_to_origin, np.nan)
+    if rows.all():
+        return known
+    return np.where(rows > 0, known, cell.delta * cell.error_lengths)

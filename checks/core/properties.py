@@ -58,15 +58,17 @@ def search_for(
 
     Those are a wide one, a tall one, and one for each number in `many_components`.
     """
-    d, n = profile.pick((260, 140_000), (600, 1_100_000))
+    widest = profile.pick(quick=260, paper=600)
+    tallest = profile.pick(quick=140_000, paper=1_100_000)
     run = partial(
         _search,
         prop=prop,
         most_components=most_components,
-        examples=profile.pick(40, 400),
+        examples=profile.pick(quick=40, paper=400),
         many_components=list(many_components),
     )
-    return Experiment(run, Cell(d, n, delta=0, sigma=sigma), 1, role, conclusive=True)
+    largest = Cell(d=widest, n=tallest, delta=0, sigma=sigma)
+    return Experiment(run, largest, trials=1, role=role, conclusive=True)
 
 
 @replayable("property-search")
@@ -77,7 +79,8 @@ def _search(
     examples: int,
     many_components: Sequence[int] = (),
 ) -> Record:
-    largest, salt = trial.cell, int(trial.rng.integers(2**31))
+    largest = trial.cell
+    salt = int(trial.rng.integers(2**31))
     seen: dict[Example, tuple[float, float]] = {}
     broken: list[tuple[Example, SolverError]] = []
 
@@ -97,20 +100,26 @@ def _search(
         left, right = seen.get(example, (0.0, 0.0))
         return not left <= right
 
-    if trial.example:
+    def nearness(example: Example) -> float:
+        left, right = seen[example]
+        return left / right if right else left
+
+    def find_worst() -> Example:
+        """Return a violation, small if possible, or else the example that came nearest to one."""
+        if small := shrunk_example(violates, partial(_small, most_components), examples, salt):
+            return small
+        large = _large(largest, many_components)
+        for example in large:
+            if violates(example):
+                return example
+        # Nothing has been seen if the solver broke at once.
+        return max(seen, key=nearness, default=large[0])
+
+    if trial.example:  # A replay names its example.
         worst = Example(**json.loads(trial.example))
         violates(worst)
     else:
-        balanced = partial(Example, imbalance=1, seed=0)
-        wide = balanced(k=2, d=largest.d, rows=21, delta=0.3, power=-3)
-        tall = balanced(k=2, d=3, rows=largest.n // 2 + 1, delta=0.3, power=3)
-        # Among many components, a start must be nearer if most of its labels are to be right.
-        many = [balanced(k=k, d=k, rows=60, delta=0.5 / k, power=1) for k in many_components]
-        worst = (
-            shrunk_example(violates, partial(_small, most_components), examples, salt)
-            or next(filter(violates, (wide, tall, *many)), None)
-            or max(seen, key=lambda each: seen[each][0] / (seen[each][1] or 1.0), default=wide)
-        )
+        worst = find_worst()
     if broken:
         example, error = broken[0]
         raise SolverError(f"{error} (example {json.dumps(asdict(example))})", error.traceback)
@@ -118,7 +127,18 @@ def _search(
     return {"left": left, "right": right, "tried": len(seen), "example": json.dumps(asdict(worst))}
 
 
+def _large(largest: Cell, many_components: Sequence[int]) -> list[Example]:
+    """Return a wide problem, a tall one, and one for each number of components."""
+    balanced = partial(Example, imbalance=1, seed=0)
+    wide = balanced(k=2, d=largest.d, rows=21, delta=0.3, power=-3)
+    tall = balanced(k=2, d=3, rows=largest.n // 2 + 1, delta=0.3, power=3)
+    # Among many components, a start must be nearer if most of its labels are to be right.
+    many = [balanced(k=k, d=k, rows=60, delta=0.5 / k, power=1) for k in many_components]
+    return [wide, tall, *many]
+
+
 def _small(most_components: int, pick: Pick) -> Example:
+    """Compose a small problem. A value that is listed twice is picked twice as often."""
     k = pick(range(2, most_components + 1))
     return Example(
         k=k,
@@ -126,7 +146,7 @@ def _small(most_components: int, pick: Pick) -> Example:
         rows=pick(range(30, 201)),
         imbalance=pick(range(1, 13)),
         delta=pick([0.1, 0.25, 0.4, 0.4, 0.01, 1e-4, 1e-7, 1e-7]),
-        power=pick([1, -1, 3, -3, 6, 6, -6, -6]),  # The extremes count twice.
+        power=pick([1, -1, 3, -3, 6, 6, -6, -6]),
         seed=pick(range(100)),
     )
 
@@ -182,17 +202,21 @@ SIDES = Inequality("what the property measures ≤ what it allows", recorded_sid
 def evaluate_searches(samples: list[Sample]) -> Evidence:
     """Count the searches that found a violation, and show each property's worst example."""
     checks, rows, notes = [], [], []
+    tried_in_all = 0
     for sample in samples:
-        name, left, right = sample.experiment.role, sample["left"], sample["right"]
-        violations, worst = int((~(left <= right)).sum()), (left - right).argmax()
+        name = sample.experiment.role
+        left, right = sample["left"], sample["right"]
+        violations = int((~(left <= right)).sum())  # A NaN is a violation too.
+        worst = (left - right).argmax()
+        tried = int(sample["tried"].sum())
+        tried_in_all += tried
         checks.append(
             Traced(f"violations: {name}", Exact(violations), Band(high=0), samples=[sample])
         )
-        rows.append((name, int(sample["tried"].sum()), float(left[worst]), float(right[worst])))
+        rows.append((name, tried, float(left[worst]), float(right[worst])))
         if violations:
             notes.append(f"Shrunk example against “{name}”: {sample['example'][worst]}")
     columns = ("property", "problems tried", "left side", "right side")
     table = Table("The worst example of each property", columns, rows)
-    tried = sum(row[1] for row in rows)
-    headline = f"{len(notes)} of {len(rows)} properties broken, in {tried:,} examples"
+    headline = f"{len(notes)} of {len(rows)} properties broken, in {tried_in_all:,} examples"
     return Evidence(checks, [table], notes=notes, headline=headline)

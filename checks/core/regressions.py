@@ -6,7 +6,7 @@ for each step, and holds dist / D. A trial that has stopped repeats its last val
 
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,8 +16,11 @@ from checks.core.types import Array
 
 
 def _design(*columns: ArrayLike) -> Array | None:
+    """Put an intercept before the columns. Give None if they do not determine a fit."""
     design = np.column_stack([np.ones(np.size(columns[0])), *columns])
-    return design if len(design) and np.linalg.matrix_rank(design) == design.shape[1] else None
+    if len(design) == 0 or np.linalg.matrix_rank(design) < design.shape[1]:
+        return None
+    return design
 
 
 def _fit_cells(design: Array, values: Array, errors: Array) -> Any:
@@ -28,12 +31,23 @@ def _fit_cells(design: Array, values: Array, errors: Array) -> Any:
         return WLS(values, design, weights=errors**-2.0).fit(cov_type="fixed scale")
 
 
-def _usable(cells: Sequence[Normal | None]) -> tuple[Array, Array, Array, float] | None:
-    good = [(c.value, c.error, c.skew, c.df) for c in cells if c and c.value > 0 and c.error > 0]
+class _Estimates(NamedTuple):
+    """The fields of the cells' estimates, as arrays, and the fewest degrees of freedom of any."""
+
+    values: Array
+    errors: Array
+    skews: Array
+    df: float
+
+
+def _usable(cells: Sequence[Normal | None]) -> _Estimates | None:
+    """Gather the estimates, provided that every cell has a positive value and standard error."""
+    good = [cell for cell in cells if cell and cell.value > 0 and cell.error > 0]
     if not good or len(good) < len(cells):
         return None
-    values, errors, skews, dfs = np.array(good).T
-    return values, errors, skews, float(dfs.min())
+    fields = [(cell.value, cell.error, cell.skew, cell.df) for cell in good]
+    values, errors, skews, dfs = np.array(fields).T
+    return _Estimates(values, errors, skews, df=float(dfs.min()))
 
 
 def _combined(fit: Any, gradient: Array, skews: Array) -> tuple[float, float]:
@@ -45,28 +59,33 @@ def _combined(fit: Any, gradient: Array, skews: Array) -> tuple[float, float]:
 
 def power_law(cells: Sequence[Normal | None], *predictors: ArrayLike) -> Sequence[Normal | None]:
     """Fit value = constant × Π predictor^exponent to log-scale estimates; return the exponents."""
-    usable, design = _usable(cells), _design(*(np.log(column) for column in predictors))
+    usable = _usable(cells)
+    design = _design(*(np.log(column) for column in predictors))
     if usable is None or design is None:
         return [None] * len(predictors)
-    values, errors, skews, df = usable
-    fit, exponents = _fit_cells(design, np.log(values), errors), []
-    for which in np.eye(design.shape[1])[1:]:
-        error, skew = _combined(fit, which, skews)
-        exponents.append(Normal(float(which @ fit.params), error, df, skew=skew))
+    fit = _fit_cells(design, np.log(usable.values), usable.errors)
+    _intercept, *selectors = np.eye(design.shape[1])
+    exponents = []
+    for selector in selectors:
+        error, skew = _combined(fit, selector, usable.skews)
+        exponents.append(Normal(float(selector @ fit.params), error, usable.df, skew=skew))
     return exponents
 
 
 def crossover(cells: Sequence[Normal | None], x: ArrayLike) -> Normal | None:
     """Fit value = a + b x to log-scale estimates; return a / b, where the two terms are equal."""
-    usable, design = _usable(cells), _design(x)
+    usable = _usable(cells)
+    design = _design(x)
     if usable is None or design is None:
         return None
-    values, errors, skews, df = usable
-    fit = _fit_cells(design, values, values * errors)
+    absolute_errors = usable.values * usable.errors
+    fit = _fit_cells(design, usable.values, absolute_errors)
     if fit.params.min() <= 0:
         return None
-    error, skew = _combined(fit, np.array([1, -1]) / fit.params, skews)
-    return Normal(float(fit.params[0] / fit.params[1]), error, df, log=True, skew=skew)
+    a, b = fit.params
+    gradient = np.array([1 / a, -1 / b])  # Of log(a / b).
+    error, skew = _combined(fit, gradient, usable.skews)
+    return Normal(float(a / b), error, usable.df, log=True, skew=skew)
 
 
 def threshold_law(success: Array, n: Array, d: Array) -> tuple[Normal, float] | None:
@@ -88,7 +107,7 @@ def threshold_law(success: Array, n: Array, d: Array) -> tuple[Normal, float] | 
     offset, by_n, by_d = fit.params
     if not fit.mle_retvals["converged"] or by_n < 1:
         return None
-    gradient = np.array([0, by_d / by_n**2, -1 / by_n])
+    gradient = np.array([0, by_d / by_n**2, -1 / by_n])  # Of p, for the delta method.
     error = np.sqrt(gradient @ fit.cov_params() @ gradient)
     return Normal(float(-by_d / by_n), float(error)), float(np.exp(-offset / by_n))
 
@@ -109,9 +128,12 @@ def slopes(before: Array, after: Array) -> Array:
     """
     kept = (before > FLOOR) & (after > FLOOR) & (after != before)
     enough = kept.sum(axis=1) >= 2
-    x, y = (np.log(np.maximum(each[enough], FLOOR)) for each in (before, after))
-    x = kept[enough] * (x - x.mean(axis=1, where=kept[enough], keepdims=True))
-    return (x * y).sum(axis=1) / np.maximum(np.square(x).sum(axis=1), FLOOR)
+    kept = kept[enough]
+    x = np.log(np.maximum(before[enough], FLOOR))
+    y = np.log(np.maximum(after[enough], FLOOR))
+    weights = kept.astype(float)  # A step that is left out has no weight.
+    centred = weights * (x - x.mean(axis=1, where=kept, keepdims=True))
+    return (centred * y).sum(axis=1) / np.maximum(np.square(centred).sum(axis=1), FLOOR)
 
 
 def exponent(paths: Array) -> Median | None:
@@ -119,4 +141,4 @@ def exponent(paths: Array) -> Median | None:
 
     One line through all the trials would be pulled far by a rare one that stalls.
     """
-    return median(slopes(paths[:, :-1], paths[:, 1:]))
+    return median(slopes(before=paths[:, :-1], after=paths[:, 1:]))

@@ -66,9 +66,12 @@ class ClaimResult(Statement):
 
     @property
     def deciding(self) -> Measurement | None:
-        """The first measurement that has the claim's own verdict."""
+        """The first measurement that has the claim's own verdict, or else the first with any."""
         judged = [each for each in self.measurements if each.verdict]
-        return min(judged, key=lambda each: each.verdict != self.verdict, default=None)
+        for measurement in judged:
+            if measurement.verdict == self.verdict:
+                return measurement
+        return judged[0] if judged else None
 
     @property
     def deciding_in_words(self) -> str:
@@ -148,7 +151,11 @@ class Report:
     @property
     def main_failure(self) -> ClaimResult | None:
         """The failure to name first: a certain one, if there is one."""
-        return max(self.failures, key=lambda claim: claim.settles_gate, default=None)
+        failures = self.failures
+        for claim in failures:
+            if claim.settles_gate:
+                return claim
+        return failures[0] if failures else None
 
     @property
     def gate(self) -> Literal["pass", "fail"]:

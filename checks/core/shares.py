@@ -20,7 +20,11 @@ def share_meeting(
     name: str, inequality: Inequality, samples: Sequence[Sample], *, at_least: float
 ) -> Traced:
     """Require that a share of the trials, pooled over `samples`, meet the inequality."""
-    met = [np.less_equal(*sides) for sample in samples if (sides := inequality.sides(sample))]
+    met = []
+    for sample in samples:
+        if sides := inequality.sides(sample):
+            left, right = sides
+            met.append(np.less_equal(left, right))
     estimate = share(np.concatenate(met)) if met else None
     return Traced(name, estimate, Band(low=at_least), samples=samples, inequality=inequality)
 
@@ -64,14 +68,14 @@ class MostTrials:
         return statement.tested_by(self.plan, self.evaluate, self.inequality)
 
     def plan(self, profile: Profile) -> list[Experiment]:
-        cells, trials = profile.sweep([*self.cells], [*self.larger]), profile.trials(self.trials)
+        cells = profile.sweep([*self.cells], [*self.larger])
+        trials = profile.trials(self.trials)
         return [Experiment(self.run, cell, trials, cost=self.cost) for cell in cells]
 
     def evaluate(self, samples: list[Sample]) -> Evidence:
-        names = (f"share with {self.inequality.text}, {sample.cell}" for sample in samples)
-        checks = [
-            share_meeting(name, self.inequality, [sample], at_least=self.at_least)
-            for name, sample in zip(names, samples, strict=True)
-        ]
+        checks = []
+        for sample in samples:
+            name = f"share with {self.inequality.text}, {sample.cell}"
+            checks.append(share_meeting(name, self.inequality, [sample], at_least=self.at_least))
         met = span(checks, ".0%")
         return Evidence(checks, headline=f"met in {met} of trials; {self.at_least:.0%} are needed")

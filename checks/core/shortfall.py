@@ -19,9 +19,13 @@ from checks.core.trials import follow
 from checks.core.verdicts import Check
 
 ROLE = "near the truth"
-# By the steps that AM needs from them. A shortfall of 1e-4 leaves 5 times FLOOR from the first.
-# From the second a few rows stray, so that an iterator's later step is tested too.
-_STARTS = {1: Cell(10, 300, 5e-6), 2: Cell(10, 2000, 3e-3)}
+# Each start is listed under the number of steps that AM needs from it.
+_STARTS = {
+    # From here, a shortfall of 1e-4 leaves an error of 5 times FLOOR.
+    1: Cell(d=10, n=300, delta=5e-6),
+    # From here a few rows stray, so that an iterator's later step is tested too.
+    2: Cell(d=10, n=2000, delta=3e-3),
+}
 _TRIALS = 60
 _PROTOCOL = (
     r"From a start so near that the labels are right, most trials must be exact at once. That "
@@ -31,8 +35,10 @@ _PROTOCOL = (
 
 @replayable("last-steps")
 def _last_steps(trial: Trial, steps: int, own: bool) -> Record:
-    p, iterates = trial.draw(), mixreg.am if own else trial.subject.iterates
-    return {"path": follow(trial, iterates(p.X, p.y, p.start), p.start, p.truth, steps)}
+    problem = trial.draw()
+    solver = mixreg.am if own else trial.subject.iterates
+    iterates = solver(problem.X, problem.y, problem.start)
+    return {"path": follow(trial, iterates, problem.start, problem.truth, steps)}
 
 
 @replayable("last-error")
@@ -50,11 +56,11 @@ _EXACT = Inequality(f"relative error ≤ {FLOOR:g}, which a linear step misses",
 
 def checks(samples: list[Sample]) -> list[Check]:
     """Require most trials from each start to end exact."""
-    name = "share exact at step {} from δ={:g}".format
-    return [
-        share_meeting(name(steps, sample.cell.delta), _EXACT, [sample], at_least=0.5)
-        for steps, sample in enumerate(samples, start=1)
-    ]
+    found: list[Check] = []
+    for steps, sample in enumerate(samples, start=1):
+        name = f"share exact at step {steps} from δ={sample.cell.delta:g}"
+        found.append(share_meeting(name, _EXACT, [sample], at_least=0.5))
+    return found
 
 
 def super_linear(claim: Claim, *, steps: int = 2, k: int = 2) -> Claim:
@@ -70,14 +76,20 @@ def super_linear(claim: Claim, *, steps: int = 2, k: int = 2) -> Claim:
 
     def plan(profile: Profile) -> list[Experiment]:
         run = partial(_last_steps, own=claim.measures != "solver")
-        near = [Experiment(partial(run, steps=n), c, _TRIALS, ROLE) for n, c in starts.items()]
+        near = [
+            Experiment(partial(run, steps=count), cell, _TRIALS, ROLE)
+            for count, cell in starts.items()
+        ]
         return [*claim.plan(profile), *near]
 
     def evaluate(samples: list[Sample]) -> Evidence:
         evidence = claim.evaluate(own(samples))
         return replace(evidence, checks=[*evidence.checks, *checks(in_role(samples, ROLE))])
 
-    follow_up = claim.follow_up
+    def follow_up(profile: Profile, samples: list[Sample]) -> list[Experiment]:
+        assert claim.follow_up
+        return claim.follow_up(profile, own(samples))
+
     return replace(
         claim,
         protocol=f"{claim.protocol} {_PROTOCOL}",
@@ -86,7 +98,5 @@ def super_linear(claim: Claim, *, steps: int = 2, k: int = 2) -> Claim:
         inequality=Inequality(
             claim.inequality.text, partial(_elsewhere, sides=claim.inequality.sides)
         ),
-        follow_up=(lambda profile, samples: follow_up(profile, own(samples)))
-        if follow_up
-        else None,
+        follow_up=follow_up if claim.follow_up else None,
     )

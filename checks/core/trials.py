@@ -32,8 +32,9 @@ def mislabelled(problem: Problem) -> np.ndarray:
 def labelling(trial: Trial) -> Record:
     """Record the size of S, and the exact chance that a row falls in it."""
     problem = trial.draw()
-    rate = laws.mislabel_rates(problem.truth, problem.start)[1]
-    return {"size": mislabelled(problem).sum(), "chance": trial.cell.weights[1] * rate}
+    _, q2 = laws.mislabel_rates(problem.truth, problem.start)
+    p2 = trial.cell.weights[1]
+    return {"size": mislabelled(problem).sum(), "chance": p2 * q2}
 
 
 @replayable("one-step")
@@ -45,7 +46,8 @@ def one_step(trial: Trial) -> Record:
 @replayable("one-step-and-law")
 def one_step_and_law(trial: Trial, problem: Problem | None = None) -> Record:
     """As `one_step`, with the mean squares that the law predicts for this start."""
-    cell, problem = trial.cell, problem or trial.draw()
+    cell = trial.cell
+    problem = problem or trial.draw()
     law = laws.mean_square_errors(problem.truth, problem.start, cell.weights, cell.n)
     return {**_step_on(trial, problem), "law": law / cell.separation**2}
 
@@ -53,10 +55,10 @@ def one_step_and_law(trial: Trial, problem: Problem | None = None) -> Record:
 @replayable("one-step-beside-the-textbook")
 def one_step_and_textbook(trial: Trial) -> Record:
     """As `one_step_and_law`, with the errors of Algorithm 1 on the same rows."""
-    p = trial.draw()
-    after = textbook.step(p.X, p.y, p.start, textbook.normal_equations)
-    textbooks = errors(after, p.truth) / trial.cell.separation
-    return {**one_step_and_law(trial, p), "textbook": textbooks}
+    problem = trial.draw()
+    after = textbook.step(problem.X, problem.y, problem.start, textbook.normal_equations)
+    textbook_errors = errors(after, problem.truth) / trial.cell.separation
+    return {**one_step_and_law(trial, problem), "textbook": textbook_errors}
 
 
 def _step_on(trial: Trial, problem: Problem) -> Record:
@@ -72,34 +74,41 @@ def follow(trial: Trial, iterates: Iterable[Array], start: Array, goal: Array, s
         deltas.append(errors(theta, goal).max() / trial.cell.separation)
         if deltas[-1] <= FLOOR:
             break
-    return np.array(deltas + deltas[-1:] * (steps + 1 - len(deltas)))
+    padding = [deltas[-1]] * (steps + 1 - len(deltas))
+    return np.array(deltas + padding)
 
 
 def determined_steps(trial: Trial, X: Array, y: Array, theta: Array) -> Iterable[Array]:
     """Yield the solver's iterates while each component has d rows, as Algorithm 1 assumes."""
     iterates = trial.subject.iterates(X, y, theta)
-    plenty = len(y) * trial.cell.p_min >= 5 * X.shape[1] + 20
-    while (
-        plenty
-        or np.bincount(textbook.nearest(X, y, theta), minlength=len(theta)).min() >= X.shape[1]
-    ):
+    d = X.shape[1]
+    # With so many rows to expect in the smallest component, counting them is not worth its time.
+    has_plenty = len(y) * trial.cell.p_min >= 5 * d + 20
+    while has_plenty or _fewest_rows(X, y, theta) >= d:
         following = next(iterates, None)
         if following is None:
             return
-        yield (theta := following)
+        theta = following
+        yield theta
+
+
+def _fewest_rows(X: Array, y: Array, theta: Array) -> int:
+    """Count the rows of the label that theta gives least often."""
+    return int(np.bincount(textbook.nearest(X, y, theta), minlength=len(theta)).min())
 
 
 @replayable("path")
 def path(trial: Trial, **fields: Any) -> Record:
     """Record the path of the `Process` with these fields. It ends early once it is exact."""
     process = Process(**fields)
-    p = process.begin(trial)
-    return {"path": follow(trial, process.iterates(trial, p), p.start, p.truth, process.steps)}
+    problem = process.begin(trial)
+    iterates = process.iterates(trial, problem)
+    return {"path": follow(trial, iterates, problem.start, problem.truth, process.steps)}
 
 
 @replayable("real-step")
 def _real_step(trial: Trial, refit: bool) -> Record:
-    return Process(steps=int(refit), method="solver").run(trial)
+    return Process(steps=1 if refit else 0, method="solver").run(trial)
 
 
 @replayable("path-on-fresh-rows")
@@ -110,9 +119,9 @@ def _on_fresh_rows(trial: Trial) -> Record:
 @replayable("am-path")
 def am_path(trial: Trial, steps: int = 15) -> Record:
     """Record the solver's trajectory on one set of rows."""
-    p = trial.draw()
-    iterates = determined_steps(trial, p.X, p.y, p.start)
-    return {"path": follow(trial, iterates, p.start, p.truth, steps)}
+    problem = trial.draw()
+    iterates = determined_steps(trial, problem.X, problem.y, problem.start)
+    return {"path": follow(trial, iterates, problem.start, problem.truth, steps)}
 
 
 @replayable("gd-path")
@@ -124,8 +133,8 @@ def gd_path(trial: Trial, steps: int = 48) -> Record:
 @replayable("cold-start")
 def cold_start(trial: Trial, problem: Problem | None = None) -> Record:
     """Record the initializer's error, with its components put in their best order."""
-    p = Process(start="spectral").begin(trial, problem)
-    return {"radius": errors(p.start, p.truth).max() / trial.cell.separation}
+    begun = Process(start="spectral").begin(trial, problem)
+    return {"radius": errors(begun.start, begun.truth).max() / trial.cell.separation}
 
 
 LINEAR = Band(0.9, 1.1)  # The exponents that count as 1.
@@ -135,10 +144,14 @@ SUPER_LINEAR = 1.25  # The least exponent that counts: halfway from 1 to the pap
 @replayable("noisy-step")
 def noisy_step(trial: Trial) -> Record:
     """Record each component's error after one step, and the law's mean square, in units of D."""
-    cell, p = trial.cell, trial.draw()
-    result = trial.arrays["result"] = next(mixreg.am(p.X, p.y, p.start))
-    law = laws.mean_square_errors(p.truth, p.start, cell.weights, cell.n, cell.sigma)
-    return {"errors": errors(result, p.truth) / cell.separation, "law": law / cell.separation**2}
+    cell = trial.cell
+    problem = trial.draw()
+    result = trial.arrays["result"] = next(mixreg.am(problem.X, problem.y, problem.start))
+    law = laws.mean_square_errors(problem.truth, problem.start, cell.weights, cell.n, cell.sigma)
+    return {
+        "errors": errors(result, problem.truth) / cell.separation,
+        "law": law / cell.separation**2,
+    }
 
 
 @replayable("steps-near-the-limit")
@@ -148,20 +161,24 @@ def near_the_limit(trial: Trial, offsets: Sequence[float]) -> Record:
     `after` holds the paper's optimization error, as the mean over the two components. `bias` is how
     far each component's limit lies beyond its truth, away from the other.
     """
-    cell, p = trial.cell, trial.draw()
-    (limit,) = deque(mixreg.am(p.X, p.y, p.truth), maxlen=1)
-    away = (p.start - p.truth) / cell.delta
-    results = [next(mixreg.am(p.X, p.y, limit + offset * away)) for offset in offsets]
+    cell = trial.cell
+    problem = trial.draw()
+    X, y, truth = problem.X, problem.y, problem.truth
+    (limit,) = deque(mixreg.am(X, y, truth), maxlen=1)  # Only the last iterate is kept.
+    away = (problem.start - truth) / cell.delta
+    results = [next(mixreg.am(X, y, limit + offset * away)) for offset in offsets]
     trial.arrays |= {"limit": limit, "start": limit + offsets[0] * away, "result": results[0]}
-    gap, (first, second) = p.truth[1] - p.truth[0], limit - p.truth
+    gap = truth[1] - truth[0]
+    first_error, second_error = limit - truth
     return {
         "before": offsets,
         "after": np.array([errors(each, limit).mean() for each in results]) / cell.separation,
-        "bias": (second - first) @ gap / (2 * cell.separation**2),
+        "bias": (second_error - first_error) @ gap / (2 * cell.separation**2),
     }
 
 
 def exponents_near_the_limit(sample: Sample, offsets: slice) -> np.ndarray:
     """Return each trial's exponent between two of the offsets of `near_the_limit`."""
-    before, after = (np.diff(np.log(sample[name][:, offsets])) for name in ("before", "after"))
+    before = np.diff(np.log(sample["before"][:, offsets]))
+    after = np.diff(np.log(sample["after"][:, offsets]))
     return (after / before)[:, 0]
