@@ -67,9 +67,12 @@ class Node:
     def terms(self, sign: int = 1) -> Iterator[tuple[int, "Node"]]:
         """Yield the signed terms of a sum."""
         if self.head in ("+", "-"):
-            yield from self.operands[0].terms(sign)
-        if self.head in ("+", "-", "negate"):
-            yield from self.operands[-1].terms(sign if self.head == "+" else -sign)
+            left, right = self.operands
+            yield from left.terms(sign)
+            yield from right.terms(sign if self.head == "+" else -sign)
+        elif self.head == "negate":
+            (operand,) = self.operands
+            yield from operand.terms(-sign)
         else:
             yield sign, self
 
@@ -97,18 +100,27 @@ def balance(terms: Sequence[Node], values: Values) -> Any:
     If a step overflows or underflows, all is done again in logarithms, so that exp(-n) is never
     taken for zero.
     """
+    try:
+        return _plain_balance(terms, values)
+    except FloatingPointError:
+        return _balance_in_logs(terms, values)
+
+
+def _plain_balance(terms: Sequence[Node], values: Values) -> Any:
     positive: Any = np.float64(0)
     negative: Any = np.float64(0)
-    try:
-        with np.errstate(over="raise", under="raise", divide="ignore", invalid="ignore"):
-            for value in (_value(term, values) for term in terms):
-                positive, negative = (
-                    positive + np.maximum(value, 0),
-                    negative - np.minimum(value, 0),
-                )
-            return np.where(positive + negative == 0, 1, np.abs(positive / negative))
-    except FloatingPointError:
-        positive = negative = np.float64(-np.inf)
+    with np.errstate(over="raise", under="raise", divide="ignore", invalid="ignore"):
+        for term in terms:
+            value = _value(term, values)
+            positive = positive + np.maximum(value, 0)
+            negative = negative - np.minimum(value, 0)
+        return np.where(positive + negative == 0, 1, np.abs(positive / negative))
+
+
+def _balance_in_logs(terms: Sequence[Node], values: Values) -> Any:
+    # Each is the logarithm of a sum.
+    positive: Any = np.float64(-np.inf)
+    negative: Any = np.float64(-np.inf)
     with np.errstate(all="ignore"):
         for sign, log in (in_logs(term, values) for term in terms):
             log = np.where(np.isnan(sign), np.nan, log)
@@ -182,12 +194,15 @@ def _apply_in_logs(operation: str, operands: list[Logged]) -> Logged:
         case "log":
             return Logged.of(np.where(a.sign < 0, np.nan, a.log))
         case "min" | "max":
-            return reduce(lambda x, y: _extreme(x, y, 1 if operation == "max" else -1), operands)
+            side = 1 if operation == "max" else -1
+            return reduce(lambda x, y: _extreme(x, y, side), operands)
     # Rounding leaves a huge number as it is, and the arctangent a tiny one.
-    huge, tiny = np.isinf(a.value), np.abs(a.value) < np.finfo(float).tiny
+    huge = np.isinf(a.value)
+    tiny = np.abs(a.value) < np.finfo(float).tiny
+    unchanged = tiny if operation == "atan" else huge
     stand_in = np.where(tiny, a.sign * np.finfo(float).tiny, a.value)
     result = Logged.of(FUNCTIONS[operation](stand_in))
-    return Logged(result.sign, np.where(tiny if operation == "atan" else huge, a.log, result.log))
+    return Logged(result.sign, np.where(unchanged, a.log, result.log))
 
 
 def _add(a: Logged, b: Logged) -> Logged:
@@ -197,5 +212,7 @@ def _add(a: Logged, b: Logged) -> Logged:
 
 
 def _extreme(a: Logged, b: Logged, side: int) -> Logged:
-    first = (_add(a, Logged(-b.sign, b.log)).sign == side) | np.isnan(a.log)
-    return Logged(np.where(first, a.sign, b.sign), np.where(first, a.log, b.log))
+    """Return the larger if `side` is 1, and the smaller if it is -1."""
+    difference = _add(a, Logged(-b.sign, b.log))
+    takes_a = (difference.sign == side) | np.isnan(a.log)
+    return Logged(np.where(takes_a, a.sign, b.sign), np.where(takes_a, a.log, b.log))

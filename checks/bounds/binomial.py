@@ -37,19 +37,25 @@ class Binomial(NamedTuple):
         saddle-point formula has a relative error of under 1 / terms².
         """
         is_far = side * (k - self.mean) > 0
-        k, side = np.where(is_far, k, k - side), np.where(is_far, side, -side)
+        # A tail that takes in the mean is found from its complement, which does not.
+        far_k = np.where(is_far, k, k - side)
+        far_side = np.where(is_far, side, -side)
         with np.errstate(all="ignore"):
-            far = np.minimum(self._log_far_tail(k, side, terms), 0)
+            far = np.minimum(self._log_far_tail(far_k, far_side, terms), 0)
             return np.where(is_far, far, np.log1p(-np.exp(far)))
 
     def _log_far_tail(self, k: Any, side: Any, terms: int) -> Any:
-        rising, odds = side > 0, (self.p / np.subtract(1, self.p)) ** side
-        ahead, behind = np.where(rising, self.n - k, k), np.where(rising, k, self.n - k)
+        odds = (self.p / np.subtract(1, self.p)) ** side
+        # How many counts lie beyond k in the tail, and how many on its other side.
+        ahead = np.where(side > 0, self.n - k, k)
+        behind = np.where(side > 0, k, self.n - k)
         steps = np.arange(terms)
         ratios = (ahead[..., None] - steps).clip(0) / (behind[..., None] + steps + 1)
-        series, first = np.cumprod(ratios * odds[..., None], axis=-1), self.log_mass(k)
+        series = np.cumprod(ratios * odds[..., None], axis=-1)  # Each later mass, over that at k.
+        first = self.log_mass(k)
         summed = first + np.log1p(series.sum(axis=-1))
-        tail = np.where(series[..., -1] < _NEGLIGIBLE, summed, self._saddle_point(k, side))
+        has_converged = series[..., -1] < _NEGLIGIBLE
+        tail = np.where(has_converged, summed, self._saddle_point(k, side))
         return np.where(first == -np.inf, first, tail)
 
     def _saddle_point(self, k: Any, side: Any) -> Any:
@@ -95,8 +101,6 @@ def last_true(test: Callable[[Any], Any], start: Any, stop: Any, centre: Any, st
         if not is_open.any():
             break
         passes = test(middle)
-        start, stop = (
-            np.where(is_open & passes, middle, start),
-            np.where(is_open & ~passes, middle, stop),
-        )
+        start = np.where(is_open & passes, middle, start)
+        stop = np.where(is_open & ~passes, middle, stop)
     return start

@@ -33,13 +33,18 @@ def setting(
     least, most = reduce(np.minimum, shares), reduce(np.maximum, shares)
     values = {"d": d, "n": n} | {f"p{j}": share for j, share in enumerate(shares, start=1)}
     values |= {"p_min": least, "p_max": most, "r": most / least, "D": D}
-    values |= {} if delta is None else {"dist": delta * D, "delta": delta}
-    return values | {"sigma": sigma} | ({} if radius is None else {"R": radius * D})
+    if delta is not None:
+        values |= {"dist": delta * D, "delta": delta}
+    values["sigma"] = sigma
+    if radius is not None:
+        values["R"] = radius * D
+    return values
 
 
 def values_at(cell: Cell, columns: Columns | None = None) -> dict[str, Any]:
     """Give a value to each name in a cell, and to the outcomes that its trials recorded."""
-    columns, D = columns or {}, cell.separation
+    columns = columns or {}
+    D = cell.separation
     delta: Any = cell.delta or None
     if not delta and "path" in columns:  # The start came from the data.
         delta = columns["path"][:, 0]
@@ -47,13 +52,16 @@ def values_at(cell: Cell, columns: Columns | None = None) -> dict[str, Any]:
     if "errors" in columns:
         values["dist_after"] = columns["errors"].max(axis=1) * D
         values |= {f"error{j}": each * D for j, each in enumerate(columns["errors"].T, start=1)}
-    return values | ({"S": columns["size"]} if "size" in columns else {})
+    if "size" in columns:
+        values["S"] = columns["size"]
+    return values
 
 
 def made_up(cell: Cell, errors: Any, sizes: Any) -> Columns:
     """Return trials with these errors, over D, and these sizes of S, to see what a bound says."""
-    each = np.outer(errors, np.linspace(1, 0.5, cell.k))
-    return {"errors": each, "size": np.asarray(sizes), "path": np.sqrt(each)}
+    # The components' errors differ, and so does the start's, so that no two names look alike.
+    by_component = np.outer(errors, np.linspace(1, 0.5, cell.k))
+    return {"errors": by_component, "size": np.asarray(sizes), "path": np.sqrt(by_component)}
 
 
 @dataclass(frozen=True)
@@ -76,8 +84,11 @@ class Conclusion:
         They are a count of moderate size, and the error of a refit that is exact, does not move, or
         lands on the other regressor.
         """
-        exact = np.asarray(values["S"] if "S" in self.names else 0) < 1 / TIE
-        for name in filter(re.compile(r"dist_after|error\d+").fullmatch, self.names & {*values}):
+        count = values["S"] if "S" in self.names else 0
+        exact = np.asarray(count) < 1 / TIE
+        for name in self.names & values.keys():
+            if not re.fullmatch(r"dist_after|error\d+", name):
+                continue
             error = values[name]
             exact = exact & ((error == 0) | (error == values["dist"]) | (error == values["D"]))
         return exact
@@ -86,7 +97,8 @@ class Conclusion:
         """Return the small and the large side of that relation."""
         if len(self.relations) == 1:
             return self.relations[0].sides(values)
-        nearest = np.argmax(np.broadcast_arrays(*(x.ratio(values) for x in self.relations)), axis=0)
+        ratios = np.broadcast_arrays(*(each.ratio(values) for each in self.relations))
+        nearest = np.argmax(ratios, axis=0)
         small, large = zip(*(each.sides(values) for each in self.relations), strict=True)
         return np.choose(nearest, small), np.choose(nearest, large)
 
@@ -147,14 +159,16 @@ class Bound:
 
     def _relations(self, text: str) -> list[Relation]:
         constants = {**self.process.constants, **self.constants}
-        return [x for each in self._comparisons[text] for x in relations(each, constants)]
+        chains = self._comparisons[text]
+        return [relation for chain in chains for relation in relations(chain, constants)]
 
     @cached_property
     def conclusion(self) -> Conclusion:
         comparisons = self._comparisons[self.text]
         if not comparisons or any("=" in each.signs for each in comparisons):
             raise UsageError(f"a bound needs <= or >=, and {self.text!r} has an equation")
-        if len({each.names.isdisjoint(self.process.outcomes) for each in comparisons}) > 1:
+        names_no_outcome = [each.names.isdisjoint(self.process.outcomes) for each in comparisons]
+        if any(names_no_outcome) and not all(names_no_outcome):
             raise UsageError(f"part of {self.text!r} names no outcome; put hypotheses in --given")
         return Conclusion(self._relations(self.text), self.names)
 
@@ -205,9 +219,11 @@ class Bound:
         """Return the hypotheses that a cell does not meet, with the silent ones."""
         values = values_at(cell)
         unmet = [self.spelt_out(text) for text, each in self.conditions if not each.holds(values)]
-        unmet += ["no noise"] if cell.sigma and not self.noisy else []
+        if cell.sigma and not self.noisy:
+            unmet.append("no noise")
         k = self.process.k
-        unmet += [f"{'two' if k == 2 else k} components"] if cell.k != k else []
+        if cell.k != k:
+            unmet.append("two components" if k == 2 else f"{k} components")
         return list(dict.fromkeys(unmet))
 
     def rate_at(self, cell: Cell) -> float:
@@ -217,13 +233,18 @@ class Bound:
     def ratios(self, cell: Cell, columns: Columns, pick: Any = np.minimum) -> Any:
         """Return each trial's small side over its large one.
 
-        Round-off leaves a real error between two ends. `pick` takes the kinder, unless it is told.
+        Round-off leaves a real error between two ends, and `pick` chooses between their ratios. By
+        default it takes the one that favours the bound.
         """
         ends = [columns]
-        if np.any(slack := columns.get("round_off", 0)):
-            ends = [{**columns, "errors": (columns["errors"] + x).clip(0)} for x in (-slack, slack)]
+        slack = columns.get("round_off", 0)
+        if np.any(slack):
+            least = (columns["errors"] - slack).clip(0)
+            greatest = (columns["errors"] + slack).clip(0)
+            ends = [{**columns, "errors": least}, {**columns, "errors": greatest}]
         ratios = reduce(pick, (self.conclusion.ratio(values_at(cell, each)) for each in ends))
-        return np.broadcast_to(ratios, len(next(iter(columns.values()))))
+        any_column = next(iter(columns.values()))
+        return np.broadcast_to(ratios, len(any_column))
 
     def violations(self, sample: Sample) -> Any:
         return self.conclusion.fails(self.ratios(sample.cell, sample.columns))
@@ -239,7 +260,10 @@ class Bound:
 
     def typeset(self, text: str) -> str:
         """Return prose with TeX: an inequality, then the values of its constants."""
-        comparisons = (self._comparisons if text in self._comparisons else self._read([text]))[text]
+        if text in self._comparisons:
+            comparisons = self._comparisons[text]
+        else:
+            comparisons = self._read([text])[text]
         values = ", ".join(
             f"${tex(Node(name))} = {tex(Node(value))}$"
             for name, value in self.constants.items()
@@ -264,17 +288,24 @@ class Bound:
     @property
     def stored(self) -> dict[str, Any]:
         """The keywords of a recipe, from which `restored` makes the bound again."""
-        texts = {"text": self.spelt_out(self.text), "given": [*map(self.spelt_out, self.given)]}
-        return texts | {"rate": self.rate, "process": asdict(self.process)}
+        return {
+            "text": self.spelt_out(self.text),
+            "given": [self.spelt_out(text) for text in self.given],
+            "rate": self.rate,
+            "process": asdict(self.process),
+        }
 
 
 def restored(cell: Cell, process: dict[str, Any] | None = None, **fields: Any) -> Bound:
     """Undo `Bound.stored`, for a cell's components. Older reports store no process."""
-    return Bound(**fields, process=replace(Process(**process), k=cell.k) if process else ONE_STEP)
+    if not process:
+        return Bound(**fields, process=ONE_STEP)
+    return Bound(**fields, process=replace(Process(**process), k=cell.k))
 
 
 @replayable("bound")
 def _sides(sample: Sample, **stored: Any) -> Sides | None:
-    bound, values = restored(sample.cell, **stored), values_at(sample.cell, sample.columns)
+    bound = restored(sample.cell, **stored)
+    values = values_at(sample.cell, sample.columns)
     is_recorded = bound.names <= {*values, *bound.process.named}
     return bound.conclusion.sides(values) if is_recorded else None

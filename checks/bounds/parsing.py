@@ -20,7 +20,9 @@ from checks.bounds.spelling import HIDES_A_CONSTANT, refuse, tokens
 from checks.bounds.typesetting import plain
 from checks.core.errors import UsageError
 
-LONGEST, DEEPEST = 500, 40  # In characters and in levels: ample for a theorem, and quick to read.
+# Both are ample for a theorem, and keep a text quick to read.
+LONGEST = 500  # In characters.
+DEEPEST = 40  # In levels.
 _LARGEST_POWER = 300  # 10 to a higher power is not a floating-point number.
 
 _GRAMMAR = """
@@ -61,7 +63,8 @@ def parse(text: str, names: Collection[str], hidden: str | None = None) -> list[
 
 def parse_expression(text: str, names: Collection[str]) -> Node:
     """Return the one expression in a text that has no comparison."""
-    return _Reader(text).node(_tree(text, names, "expression").children[0])
+    (expression,) = _tree(text, names, "expression").children
+    return _Reader(text).node(expression)
 
 
 class _Given(Lexer):
@@ -83,28 +86,38 @@ def _tree(text: str, names: Collection[str], start: str) -> Tree[Token]:
     if len(text) > LONGEST:
         raise UsageError(f"the expression is too long: {len(text)} characters, over {LONGEST}")
     stream: Any = tokens(text, names)
-    unclosed: list[Token] = []
-    for token in stream:
-        unclosed = unclosed[:-1] if token.type == "CLOSE" else unclosed
-        unclosed += [token] * (token.type == "OPEN")
-        if len(unclosed) > DEEPEST:
-            refuse(text, f"the expression is too deep: over {DEEPEST} levels", token.start_pos)
-    if unclosed:
-        refuse(text, "syntax error: this bracket was never closed", _start(unclosed[-1]))
+    _check_brackets(text, stream)
     try:
         return _parser().parse(stream, start=start)
     except UnexpectedToken as error:
         culprit = error.token
+    lacks_a_sign = start == "clauses" and not any(token.type == "SIGN" for token in stream)
+    return _refuse_syntax(text, culprit, lacks_a_sign=lacks_a_sign)
+
+
+def _check_brackets(text: str, stream: list[Token]) -> None:
+    unclosed: list[Token] = []
+    for token in stream:
+        if token.type == "OPEN":
+            unclosed.append(token)
+        elif token.type == "CLOSE" and unclosed:
+            unclosed.pop()
+        if len(unclosed) > DEEPEST:
+            refuse(text, f"the expression is too deep: over {DEEPEST} levels", _start(token))
+    if unclosed:
+        refuse(text, "syntax error: this bracket was never closed", _start(unclosed[-1]))
+
+
+def _refuse_syntax(text: str, culprit: Token, *, lacks_a_sign: bool) -> NoReturn:
+    """Give the likeliest reason why the grammar stopped at the culprit."""
     number = re.search(r"(?<![\w.])\d+(,\d+)+", text)
     if number and culprit.type in ("COMMA", "$END"):
-        complaint, at = f"write {number[0]} with no commas, or with a point", number.start()
-    elif start == "clauses" and not any(token.type == "SIGN" for token in stream):
-        complaint, at = "expected an inequality, with <= or >= between its two sides", 0
-    elif culprit.type == "$END":
-        complaint, at = "syntax error: the expression is unfinished", len(text)
-    else:
-        complaint, at = f"syntax error: did not expect {culprit.value!r}", _start(culprit)
-    return refuse(text, complaint, at)
+        refuse(text, f"write {number[0]} with no commas, or with a point", number.start())
+    if lacks_a_sign:
+        refuse(text, "expected an inequality, with <= or >= between its two sides", at=0)
+    if culprit.type == "$END":
+        refuse(text, "syntax error: the expression is unfinished", at=len(text))
+    refuse(text, f"syntax error: did not expect {culprit.value!r}", _start(culprit))
 
 
 def _kind(part: Part) -> str:
@@ -122,7 +135,8 @@ def _leaves(part: Part) -> Iterable[Token]:
 def _factors(part: Part) -> list[Part]:
     """Return the factors of a product without signs, behind any minus."""
     if _kind(part) == "signed":
-        return _factors(part.children[1])
+        _sign, operand = part.children
+        return _factors(operand)
     return list(part.children) if _kind(part) == "run" else [part]
 
 
@@ -148,7 +162,10 @@ def _product(factors: Sequence[Node]) -> Node:
 
 def _unbracketed(node: Node) -> list[Node]:
     """Return the factors of a product, so that 2*(a b) can be shown as 2*a*b."""
-    return [*_unbracketed(node.operands[0]), node.operands[1]] if node.head == "*" else [node]
+    if node.head != "*":
+        return [node]
+    left, right = node.operands
+    return [*_unbracketed(left), right]
 
 
 @dataclass
@@ -164,7 +181,7 @@ class _Reader:
             if _kind(part) == "clauses":
                 yield from self.comparisons(part)
             elif _kind(part) == "comparison":
-                yield from self._chain(part.children[::2], part.children[1::2])
+                yield from self._chain(parts=part.children[::2], signs=part.children[1::2])
         parts = clauses.children
         for left, joint, right in zip(parts, parts[1:], parts[2:], strict=False):
             if _kind(joint) == "COMMA" and _kind(left) == _kind(right) == "comparison":
@@ -172,14 +189,24 @@ class _Reader:
 
     def _chain(self, parts: list[Part], signs: list[Token]) -> Iterator[Chain]:
         """Read a ≲ b as a ≤ C b, and a = O(b) likewise. A chain with either is cut into links."""
-        sides, links = tuple(map(self.node, parts)), []
-        for sign, (left, right), part in zip(signs, pairwise(sides), parts[1:], strict=True):
-            orders = [x for x in _leaves(part) if x.type == "FUNCTION" and x in _ORDERS]
-            written = _ORDERS[orders[0]] if orders and sign == "=" else str(sign).replace("~", "=")
-            right = self._times_hidden(right, sign) if "~" in sign else right
-            links.append(Chain((left, right), (written,)))
-        is_plain = [link.signs[0] for link in links] == signs
-        yield from [Chain(sides, tuple(map(str, signs)))] if is_plain else links
+        sides = tuple(map(self.node, parts))
+        links, read_signs = [], []
+        for sign, (left, right), right_part in zip(signs, pairwise(sides), parts[1:], strict=True):
+            orders = [
+                leaf for leaf in _leaves(right_part) if leaf.type == "FUNCTION" and leaf in _ORDERS
+            ]
+            read_as = str(sign)
+            if sign == "=" and orders:
+                read_as = _ORDERS[orders[0]]
+            elif "~" in sign:  # The tokens of ≲ and ≳ are <~ and >~.
+                read_as = read_as.replace("~", "=")
+                right = self._times_hidden(right, sign)
+            links.append(Chain((left, right), (read_as,)))
+            read_signs.append(read_as)
+        if read_signs == signs:
+            yield Chain(sides, tuple(read_signs))
+        else:
+            yield from links
 
     def _times_hidden(self, node: Node, mark: Token) -> Node:
         if not self.hidden:
@@ -198,9 +225,12 @@ class _Reader:
             return Node(str(part), at=_start(part))
         if _kind(part) == "NUMBER":
             return self._number(part)
+        node: Node | None = None
         self.level += 1
         # A level of the result is at most three of the grammar: a call, its brackets and a power.
-        node = None if self.level > 3 * DEEPEST else getattr(self, f"_{part.data}")(*part.children)
+        if self.level <= 3 * DEEPEST:
+            read_rule = getattr(self, f"_{part.data}")
+            node = read_rule(*part.children)
         self.level -= 1
         if node is None or node.depth > DEEPEST:
             refuse(self.text, f"the expression is too deep: over {DEEPEST} levels", _start(part))
@@ -213,7 +243,9 @@ class _Reader:
 
     def _number(self, token: Token) -> Node:
         digits = re.sub(r"[_{,}\\%\s]", "", token)
-        value = float(int(digits[:200], 0) if re.match("0[xXob]", digits) else digits)
+        has_a_base = re.match("0[xXob]", digits)
+        # Beyond 200 digits, such an integer could overflow a float.
+        value = float(int(digits[:200], base=0)) if has_a_base else float(digits)
         if math.isinf(value) or (value == 0 and re.match(r"[0.]*[1-9]", digits)):
             size = "large" if value else "small"
             refuse(self.text, f"this number is too {size} to compute", _start(token))
@@ -231,10 +263,12 @@ class _Reader:
         top, bottom = whole.operands
         if sign == "*":
             return _product([top, *_unbracketed(bottom)])
-        if len(below := _factors(right)) > 1:  # As in 1/2n.
+        below = _factors(right)
+        if len(below) > 1:  # As in 1/2n.
             first, *others = map(self.node, below)
             self._two_readings(whole, _product([Node("/", (top, first)), *others]), right)
-        last = _factors(left.children[-1] if _kind(left) == "product" else left)[-1]
+        before_the_sign = left.children[-1] if _kind(left) == "product" else left
+        last = _factors(before_the_sign)[-1]
         # √d/n and log n/(4D) have one usual reading, and nobody means log(n/n) by log n/n.
         if _is_bare_call(last) and last.children[0] != "sqrt" and _kind(below[0]) != "group":
             call = self.node(last)
@@ -262,11 +296,11 @@ class _Reader:
     def _runs_on(self, power: Part, following: Part) -> bool:
         """Tell whether an exponent with no brackets might take in the factor that touches it."""
         base, _, exponent = power.children
-        touches = (
-            self.text[_start(following) - 1].isalnum() and self.text[_start(following)] != "\\"
-        )
-        is_usual = _kind(exponent) == "group" or (_kind(exponent) == "NUMBER" and base != "e")
-        return touches and not is_usual and _kind(exponent) != "call"
+        at = _start(following)
+        touches = self.text[at - 1].isalnum() and self.text[at] != "\\"
+        has_marked_end = _kind(exponent) in ("group", "call")
+        is_usual = _kind(exponent) == "NUMBER" and base != "e"  # As in n^2d.
+        return touches and not has_marked_end and not is_usual
 
     def _power(self, base: Part, _: Token, exponent: Part) -> Node:
         return Node("**", (self.node(base), self.node(exponent)), _start(base))
@@ -305,13 +339,15 @@ class _Reader:
     def _arguments(self, name: Token, part: Part) -> tuple[Node, ...]:
         items = [part]
         while len(items) == 1 and _kind(items[0]) == "group":
-            group, items = items[0], items[0].children[1:-1:2]
+            (group,) = items
+            inside = group.children[1:-1]  # Between the brackets, values and commas alternate.
+            items, commas = inside[::2], inside[1::2]
         several = name in ("min", "max")
         if several != (len(items) > 1):
             count = "two or more values, in brackets" if several else "one value"
             refuse(self.text, f"{name} takes {count}", _start(name))
         if several:
-            self._refuse_thousands(group.children[2:-1:2])
+            self._refuse_thousands(commas)
         return tuple(map(self.node, items))
 
     def _refuse_thousands(self, commas: list[Token]) -> None:
@@ -326,14 +362,27 @@ class _Reader:
 
     def _check(self, node: Node) -> None:
         """Refuse a step that could not be computed at any setting."""
-        if node.head in ("/", "**") and not (right := node.operands[1]).names:
-            if node.head == "/" and evaluate(right, {}) == 0:
-                refuse(self.text, "division by zero", right.at)
-            if node.head == "**" and node.names and abs(evaluate(right, {})) > _LARGEST_POWER:
-                limit = f"the limit is {_LARGEST_POWER}"
-                refuse(self.text, f"the exponent is too large: {limit}", right.at)
-        if node.head == "**" and (top := node.operands[1]).head == "**" and top.operands[1].names:
-            refuse(self.text, "this tower of powers grows too large to compute", node.at)
-        if not node.names and not math.isfinite(value := evaluate(node, {})):
+        if node.head == "/":
+            _, divisor = node.operands
+            if not divisor.names and evaluate(divisor, {}) == 0:
+                refuse(self.text, "division by zero", divisor.at)
+        if node.head == "**":
+            self._check_power(node)
+        if not node.names:
+            self._check_finite(node)
+
+    def _check_power(self, node: Node) -> None:
+        base, exponent = node.operands
+        if base.names and not exponent.names and abs(evaluate(exponent, {})) > _LARGEST_POWER:
+            limit = f"the limit is {_LARGEST_POWER}"
+            refuse(self.text, f"the exponent is too large: {limit}", exponent.at)
+        if exponent.head == "**":
+            _, top = exponent.operands
+            if top.names:
+                refuse(self.text, "this tower of powers grows too large to compute", node.at)
+
+    def _check_finite(self, node: Node) -> None:
+        value = evaluate(node, {})
+        if not math.isfinite(value):
             fault = "undefined" if math.isnan(value) else "too large to compute, or infinite"
             refuse(self.text, f"{plain(node)} is {fault}", node.at)

@@ -57,7 +57,8 @@ def read_rate(text: str, process: Process = ONE_STEP) -> Rate:
     except UsageError as error:
         error.args = (f"--rate: {error}",)
         raise
-    formula = formula.substitute({x: Node(float(y)) for x, y in process.constants.items()})
+    constants = {name: Node(float(value)) for name, value in process.constants.items()}
+    formula = formula.substitute(constants)
     if outcomes := formula.names & set(process.outcomes):
         raise UsageError(f"--rate cannot depend on the outcome {min(outcomes)}")
     if not formula.names:

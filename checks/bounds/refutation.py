@@ -68,24 +68,29 @@ class Refutation:
         return experiments
 
     def evaluate(self, samples: list[Sample]) -> Evidence:
-        bound, checks, sentences = self.bound, [], []
+        bound = self.bound
+        checks, sentences = [], []
         for family in self.families:
             members = in_role(samples, family.role)
-            for each in members:
-                allowed = Band(high=each.cell.n**-10.0 if family.rare else RARE)
-                checks.append(
-                    self._rate(f"at n={each.cell.n} {family.role}".strip(), each, allowed)
-                )
-            tallies = " and ".join(map(self._tally, members[:1] + members[1:][-1:]))
+            for member in members:
+                allowed = Band(high=member.cell.n**-10.0 if family.rare else RARE)
+                name = f"at n={member.cell.n} {family.role}".strip()
+                checks.append(self._rate(name, member, allowed))
+            first_and_last = [members[0], members[-1]] if len(members) > 1 else members
+            tallies = " and ".join(map(self._tally, first_and_last))
             sentences.append(f"{family.recipe} Trials that break it: {tallies}.")
-        checks += [self._rate(f"outside the family, {s.cell}", s) for s in in_role(samples, HOLDS)]
-        first = self.families[0]
-        members = in_role(samples, first.role)
+        for sample in in_role(samples, HOLDS):
+            checks.append(self._rate(f"outside the family, {sample.cell}", sample))
+
+        judged = [(sample, bound.ratios(sample.cell, sample.columns)) for sample in samples]
+        leading = self.families[0]
+        leading_members = in_role(samples, leading.role)
+        share_broken = bound.violations(leading_members[0]).mean()
         return Evidence(
             checks,
-            [settings_table(bound, [(s, bound.ratios(s.cell, s.columns)) for s in samples])],
-            self._plot(first, members),
-            headline=f"broken in {bound.violations(members[0]).mean():.0%} of trials {first.when}",
+            [settings_table(bound, judged)],
+            self._plot(leading, leading_members),
+            headline=f"broken in {share_broken:.0%} of trials {leading.when}",
             finding=" ".join(sentences),
         )
 
@@ -100,9 +105,11 @@ class Refutation:
 
     def _plot(self, family: Family, members: list[Sample]) -> Plot:
         """Show how far the bound is broken or, where no typical factor exists, how often."""
-        bound, sizes = self.bound, [each.cell.n for each in members]
+        bound = self.bound
+        sizes = [each.cell.n for each in members]
         ratios = [bound.ratios(each.cell, each.columns) for each in members]
-        if family.rare or not all(((each > 0) & (each < 1e100)).all() for each in ratios):
+        fit_a_log_axis = all(((each > 0) & (each < 1e100)).all() for each in ratios)
+        if family.rare or not fit_a_log_axis:
             rates = [share(bound.violations(each)) for each in members]
             series = [measured("measured", sizes, rates), line("allowed", sizes, [0] * len(sizes))]
             caption = f"The share of trials that break the bound {family.when}, as n grows."

@@ -17,7 +17,8 @@ TIE = 1e-12  # Sides this close are equal: dist is not exactly δ D in floating 
 BARELY_BROKEN = 1 + TIE  # The ratio of a strict inequality whose sides are equal.
 
 # The search's time grows with both. They allow twenty two-sided hypotheses of the usual length.
-_MOST_COMPARISONS, _MOST_NODES = 50, 800
+_MOST_COMPARISONS = 50
+_MOST_NODES = 800
 
 
 @dataclass(frozen=True)
@@ -62,9 +63,9 @@ def relations(comparison: Chain, constants: Mapping[str, float]) -> list[Relatio
     found = []
     for sign, (left, right) in zip(comparison.signs, pairwise(comparison.sides), strict=True):
         if sign in ("<", "<=", "="):
-            found.append(Relation(left, right, sign == "<", constants))
+            found.append(Relation(left, right, strict=sign == "<", constants=constants))
         if sign in (">", ">=", "="):
-            found.append(Relation(right, left, sign == ">", constants))
+            found.append(Relation(right, left, strict=sign == ">", constants=constants))
     return found
 
 
@@ -81,36 +82,53 @@ def read(
     """
     defined = {name for text in texts for name in defined_names(text[:LONGEST], known)}
     parsed = {text: parse(text, {*known, *constants, *defined}, hidden) for text in texts}
-    definitions: dict[str, Node] = {}
-    for text, comparisons in parsed.items():
-        for each in comparisons[:]:
-            if each.signs == ("=",) and (name := str(each.sides[0].head)) in defined:
-                if definitions.setdefault(name, each.sides[1]) != each.sides[1]:
-                    raise UsageError(f"{name} is given two values; the second is in {text!r}")
-                comparisons.remove(each)
-    used = {name for comparisons in parsed.values() for each in comparisons for name in each.names}
-    for name in sorted(defined - used.union(*(each.names for each in definitions.values()))):
-        raise UsageError(f"unknown name {name!r}: it is given a value, but nothing uses it")
-    meanings = _resolve({name: x for name, x in definitions.items() if name not in constants})
-    for comparisons in parsed.values():
-        comparisons[:] = [
-            Chain(tuple(side.substitute(meanings) for side in each.sides), each.signs)
-            for each in comparisons
-        ]
-    everything = [each for text in texts for each in parsed[text]]
-    for name in sorted(defined.difference(constants).intersection(used) - meanings.keys()):
+    definitions = _take_definitions(parsed, defined)
+
+    used = {name for chains in parsed.values() for chain in chains for name in chain.names}
+    used_in_definitions = {name for node in definitions.values() for name in node.names}
+    if unused := defined - used - used_in_definitions:
+        raise UsageError(f"unknown name {min(unused)!r}: it is given a value, but nothing uses it")
+
+    meanings = _resolve({name: node for name, node in definitions.items() if name not in constants})
+    if meaningless := (defined & used).difference(constants, meanings):
+        name = min(meaningless)
         raise UsageError(f"unknown name {name!r}; define it alone, as in {name} = 2")
-    _check_size([side for each in everything for side in each.sides])
-    if (count := sum(len(each.signs) for each in everything)) > _MOST_COMPARISONS:
+    for chains in parsed.values():
+        chains[:] = [
+            Chain(tuple(side.substitute(meanings) for side in chain.sides), chain.signs)
+            for chain in chains
+        ]
+
+    everything = [chain for text in texts for chain in parsed[text]]
+    _check_size([side for chain in everything for side in chain.sides])
+    count = sum(len(chain.signs) for chain in everything)
+    if count > _MOST_COMPARISONS:
         raise UsageError(f"too many comparisons: {count}, and the limit is {_MOST_COMPARISONS}")
     return parsed
+
+
+def _take_definitions(parsed: dict[str, list[Chain]], defined: Collection[str]) -> dict[str, Node]:
+    """Remove from `parsed` each equation that defines a name, and return what they define."""
+    definitions: dict[str, Node] = {}
+    for text, chains in parsed.items():
+        equations = [chain for chain in chains if chain.signs == ("=",)]
+        for equation in equations:
+            left, meaning = equation.sides
+            name = str(left.head)
+            if name not in defined:
+                continue
+            if definitions.setdefault(name, meaning) != meaning:
+                raise UsageError(f"{name} is given two values; the second is in {text!r}")
+            chains.remove(equation)
+    return definitions
 
 
 def _resolve(definitions: dict[str, Node]) -> dict[str, Node]:
     """Write each definition without the others."""
     resolved: dict[str, Node] = {}
-    while waiting := {name: x for name, x in definitions.items() if name not in resolved}:
-        ready = [name for name, x in waiting.items() if not x.names & waiting.keys()]
+    while len(resolved) < len(definitions):
+        waiting = {name: node for name, node in definitions.items() if name not in resolved}
+        ready = [name for name, node in waiting.items() if node.names.isdisjoint(waiting)]
         if not ready:
             raise UsageError(f"the definition of {' and '.join(waiting)} goes round in a circle")
         resolved |= {name: waiting[name].substitute(resolved) for name in ready}
@@ -119,7 +137,8 @@ def _resolve(definitions: dict[str, Node]) -> dict[str, Node]:
 
 
 def _check_size(sides: Sequence[Node]) -> None:
-    if (size := sum(side.size for side in sides)) > _MOST_NODES:
+    size = sum(side.size for side in sides)
+    if size > _MOST_NODES:
         limit = f"{size} names, numbers and operations, and the limit is {_MOST_NODES}"
         raise UsageError(f"the bound and its hypotheses are too long: they have {limit}")
     if any(side.depth > DEEPEST for side in sides):

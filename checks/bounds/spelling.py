@@ -73,7 +73,8 @@ _HIDING = {
 }
 _POWER_OF_DIST = r"(?:\s*\^\s*\{?(?P<power>[\d./]+)\}?)?"
 
-# Each pattern, and the tokens that it stands for. The longest match wins.
+# Each pattern, and the tokens that it stands for, as KIND:value. With no value, a token takes the
+# text that matched. The longest match wins.
 _SPELLINGS = {
     "<=|=<|[≤⩽≦]|" + _command("le", "leq", "leqq", "leqslant"): "SIGN:<=",
     ">=|=>|[≥⩾≧]|" + _command("ge", "geq", "geqq", "geqslant"): "SIGN:>=",
@@ -134,7 +135,8 @@ _CONTEXT = 50  # The characters that a message shows on each side of a mistake.
 
 def refuse(text: str, complaint: str, at: int) -> NoReturn:
     """Raise a UsageError that points at a column of the text."""
-    error, left = UsageError(f"{complaint} (column {at + 1})"), max(0, at - _CONTEXT)
+    error = UsageError(f"{complaint} (column {at + 1})")
+    left = max(0, at - _CONTEXT)
     error.add_note("  " + text[left : at + _CONTEXT])
     error.add_note("  " + " " * (at - left) + "^")
     raise error
@@ -147,11 +149,13 @@ def tokens(text: str, names: Collection[str]) -> list[Token]:
     for kind, value, at in _scan(text, _bare(text), frozenset(names)):
         pieces = [(kind, value)]
         if kind == "BAR":
+            # A bar closes an absolute value if one is open and a value has just ended.
             closes = brackets[-1:] == ["BAR"] and found[-1].type in ("NAME", "NUMBER", "CLOSE")
             pieces = [("CLOSE", ")")] if closes else [("FUNCTION", "abs"), ("OPEN", "(")]
-        if pieces[-1][0] == "OPEN":
+        last_kind, _ = pieces[-1]
+        if last_kind == "OPEN":
             brackets.append(kind)
-        elif pieces[-1][0] == "CLOSE":
+        elif last_kind == "CLOSE":
             del brackets[-1:]
         found += [Token(*piece, start_pos=at) for piece in pieces]
     return found
@@ -165,7 +169,8 @@ def new_name(text: str, names: Collection[str]) -> str | None:
     try:
         tokens(bare, names)
     except UsageError:
-        spelt = "".join({letter: name for name, letter in GREEK.items()}.get(c, c) for c in bare)
+        greek_names = {letter: name for name, letter in GREEK.items()}
+        spelt = "".join(greek_names.get(character, character) for character in bare)
         return re.sub(r"^\\var|[\\{}\s]|_(?=[\s{]*\d)", "", spelt)
     return None
 
@@ -177,8 +182,8 @@ def hidden_constants(text: str) -> int:
 
 def defined_names(text: str, names: Collection[str]) -> list[str]:
     """Return the new names to which a text gives a meaning, as "L = log(n)" does."""
-    symbols = _DEFINED.findall(_bare(text))
-    return [name for symbol in symbols if (name := new_name(symbol, names))]
+    found = [new_name(symbol, names) for symbol in _DEFINED.findall(_bare(text))]
+    return [name for name in found if name]
 
 
 def _bare(text: str) -> str:
@@ -199,52 +204,79 @@ def _bare(text: str) -> str:
 @lru_cache
 def _patterns(names: frozenset[str]) -> list[tuple[re.Pattern[str], str]]:
     spellings = {_spell(name): f"NAME:{name}" for name in sorted({*names, "pi"})} | _SPELLINGS
-    for j in (int(name[5:]) for name in names if re.fullmatch(r"error\d+", name)):
+    components = [
+        int(name.removeprefix("error")) for name in names if re.fullmatch(r"error\d+", name)
+    ]
+    for j in components:
         after, truth = _theta(j, _ESTIMATES["dist_after"]), _theta(j, _STAR)
         spellings[_norm(f"{after}[-−]{truth}|{truth}[-−]{after}")] = f"NAME:error{j}"
     return [(re.compile(pattern, re.ASCII), meaning) for pattern, meaning in spellings.items()]
 
 
+def stem_and_index(name: str) -> tuple[str, str]:
+    """Split p_min into p and min, and p2 into p and 2. The index may be empty."""
+    stem, _, index = re.sub(r"(?<=[A-Za-z])(?=\d+$)", "_", name).partition("_")
+    return stem, index
+
+
 def _spell(name: str) -> str:
     """Return the pattern of a name: p_min is also pmin and p_{\\min}, and delta is also δ."""
-    stem, _, index = re.sub(r"(?<=[A-Za-z])(?=\d+$)", "_", name).partition("_")
-    pattern = rf"(?:(?:\\(?:var)?)?{stem}|{GREEK[stem]})" if stem in GREEK else re.escape(stem)
-    pattern = rf"\\?{pattern}" if stem == "dist" else pattern
+    stem, index = stem_and_index(name)
+    if stem in GREEK:
+        pattern = rf"(?:(?:\\(?:var)?)?{stem}|{GREEK[stem]})"
+    elif stem == "dist":
+        pattern = r"\\?dist"
+    else:
+        pattern = re.escape(stem)
     below = _script("_", rf"\\?{index}")
     return rf"{pattern}(?:{index}|{below})(?!\d)" if index else pattern
 
 
 def _scan(text: str, bare: str, names: frozenset[str]) -> Iterator[tuple[str, str, int]]:
-    at, single_digits = 0, 0
+    """Yield each token's kind, its value and its column."""
+    at = 0
+    single_digits = 0  # How many more digits are each a number of their own, as in \frac12.
     while at < len(bare):
         if bare[at].isspace():
             at += 1
             continue
-        if single_digits and bare[at] in "0123456789":  # As in \frac12.
+        if single_digits and bare[at] in "0123456789":
             yield "NUMBER", bare[at], at
-            at, single_digits = at + 1, single_digits - 1
+            at += 1
+            single_digits -= 1
             continue
-        matches = [
-            (m, meaning) for each, meaning in _patterns(names) if (m := each.match(bare, at))
-        ]
-        if not matches or _VAGUE.match(bare, at):
-            _refuse_unknown(text, bare, at, names)
-        match, meaning = max(matches, key=lambda each: each[0].end())
-        if meaning == "BASE:_" and not re.search(r"(log|ln)\s*$", bare[:at]):
-            _refuse_unknown(text, bare, at, names)
+        match, meaning = _longest_match(text, bare, at, names)
         _refuse_loose_exponent(text, at, match.end())
         exponent = match.groupdict().get("power")
         if meaning == "RAISED:":
             exponent = "".join(map(_RAISED.__getitem__, match[0]))
         else:
-            for kind, _, value in (word.partition(":") for word in meaning.split()):
+            for word in meaning.split():
+                kind, _, value = word.partition(":")
                 yield kind, value or match[0], at
         if exponent:
             try:
                 yield from ((each.type, each.value, at) for each in tokens(f"^({exponent})", names))
             except UsageError:
                 refuse(text, "syntax error: cannot read this exponent", at)
-        at, single_digits = match.end(), 2 * (meaning == "FRACTION:frac")
+        at = match.end()
+        single_digits = 2 if meaning == "FRACTION:frac" else 0
+
+
+def _longest_match(
+    text: str, bare: str, at: int, names: frozenset[str]
+) -> tuple[re.Match[str], str]:
+    """Return the longest spelling that begins at a column, and its meaning, or refuse the text."""
+    longest, its_meaning = None, ""
+    for pattern, meaning in _patterns(names):
+        match = pattern.match(bare, at)
+        if match and (longest is None or match.end() > longest.end()):
+            longest, its_meaning = match, meaning
+    if longest is None or _VAGUE.match(bare, at):
+        _refuse_unknown(text, bare, at, names)
+    if its_meaning == "BASE:_" and not re.search(r"(log|ln)\s*$", bare[:at]):
+        _refuse_unknown(text, bare, at, names)
+    return longest, its_meaning
 
 
 def _refuse_loose_exponent(text: str, start: int, end: int) -> None:
@@ -274,14 +306,21 @@ def _refuse_unknown(text: str, bare: str, at: int, names: Collection[str]) -> No
     if word is None:
         refuse(text, f"syntax error: {text[at]!r} has no meaning in an expression", at)
     is_call = len(word[0]) > 1 and bare[word.end() :].startswith("(")
-    known = sorted(FUNCTIONS if is_call else {*names, *NAMED_NUMBERS}, key=str.lower)
-    spelt = word[0].lstrip("\\")
-    nearest = [each for each in known if each.lower() == spelt.lower()]
-    nearest += difflib.get_close_matches(spelt, known, n=1, cutoff=0.7)
-    advice = f"did you mean {nearest[0]}?" if nearest else f"use {', '.join(known)}"
-    if not nearest and not is_call:
-        advice += '; give a constant its value, as in "C = 2", or seek it with --find'
-    if spelt in _FLAGS:
-        advice = f'{_FLAGS[spelt]} gives it a meaning; or give it a value, as in "{spelt} = 2"'
     kind = "function" if is_call else "name"
+    advice = _advice(word[0].lstrip("\\"), names, is_call=is_call)
     refuse(text, f"unknown {kind} '{word[0][:_CONTEXT]}'; {advice}", word.start())
+
+
+def _advice(word: str, names: Collection[str], *, is_call: bool) -> str:
+    """Say what to write in place of an unknown word."""
+    if word in _FLAGS:
+        return f'{_FLAGS[word]} gives it a meaning; or give it a value, as in "{word} = 2"'
+    known = sorted(FUNCTIONS if is_call else {*names, *NAMED_NUMBERS}, key=str.lower)
+    nearest = [each for each in known if each.lower() == word.lower()]
+    nearest += difflib.get_close_matches(word, known, n=1, cutoff=0.7)
+    if nearest:
+        return f"did you mean {nearest[0]}?"
+    advice = f"use {', '.join(known)}"
+    if not is_call:
+        advice += '; give a constant its value, as in "C = 2", or seek it with --find'
+    return advice

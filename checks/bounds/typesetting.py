@@ -5,9 +5,10 @@ Unlike SymPy's printers, these keep the order that was written.
 
 import re
 from collections.abc import Callable
+from typing import NamedTuple
 
 from checks.bounds.arithmetic import Chain, Node
-from checks.bounds.spelling import GREEK
+from checks.bounds.spelling import GREEK, stem_and_index
 
 _TEX_NAMES = {
     "dist": r"\mathrm{dist}",
@@ -26,7 +27,15 @@ _TEX_CALLS = {
 }
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)  # How tightly a piece of text binds.
 
-_Writer = Callable[[Node], tuple[str, int]]
+
+class _Written(NamedTuple):
+    """A piece of text, and how tightly it binds."""
+
+    text: str
+    binding: int
+
+
+_Writer = Callable[[Node], _Written]
 
 
 def plain(tree: Node | Chain) -> str:
@@ -41,10 +50,12 @@ def tex(tree: Node | Chain) -> str:
 
 def _write(tree: Node | Chain, writer: _Writer, signs: dict[str, str]) -> str:
     if isinstance(tree, Node):
-        return writer(tree)[0]
-    first, *others = (writer(side)[0] for side in tree.sides)
-    pairs = zip(tree.signs, others, strict=True)
-    return " ".join([first, *(f"{signs.get(sign, sign)} {side}" for sign, side in pairs)])
+        return writer(tree).text
+    first, *others = (writer(side).text for side in tree.sides)
+    words = [first]
+    for sign, side in zip(tree.signs, others, strict=True):
+        words += [signs.get(sign, sign), side]
+    return " ".join(words)
 
 
 def _within(context: int, writer: _Writer, node: Node) -> str:
@@ -60,56 +71,71 @@ def _digits(value: float) -> str:
     return re.sub(r"e\+?(-?)0*", r"e\1", text)
 
 
-def _sum(node: Node, writer: _Writer) -> tuple[str, int]:
+def _sum(node: Node, writer: _Writer) -> _Written:
     last = _within(_PRODUCT, writer, node.operands[-1])
     if node.head == "negate":
-        return f"-{last}", _SUM
-    return f"{writer(node.operands[0])[0]} {node.head} {last}", _SUM
+        return _Written(f"-{last}", _SUM)
+    first = writer(node.operands[0]).text
+    return _Written(f"{first} {node.head} {last}", _SUM)
 
 
-def _plain(node: Node) -> tuple[str, int]:
+def _plain(node: Node) -> _Written:
     match node.head, node.operands:
         case "+" | "-" | "negate", _:
             return _sum(node, _plain)
         case "*" | "/", (left, right):
             binding = _SUM if left.head == "negate" else _PRODUCT
             first, second = _within(binding, _plain, left), _within(_POWER, _plain, right)
-            return f"{first}{node.head}{second}", binding
+            return _Written(f"{first}{node.head}{second}", binding)
         case "**", (base, power):
-            return f"{_within(_ATOM, _plain, base)}**{_within(_ATOM, _plain, power)}", _POWER
+            first, second = _within(_ATOM, _plain, base), _within(_ATOM, _plain, power)
+            return _Written(f"{first}**{second}", _POWER)
+        case str(name), ():
+            return _Written(name, _ATOM)
         case str(name), operands:
-            return (f"{name}({', '.join(map(plain, operands))})" if operands else name), _ATOM
+            return _Written(f"{name}({', '.join(map(plain, operands))})", _ATOM)
     value = float(node.head)
-    return _digits(value), _SUM if value < 0 else _ATOM
+    return _Written(_digits(value), _SUM if value < 0 else _ATOM)
 
 
-def _tex(node: Node) -> tuple[str, int]:
+def _tex(node: Node) -> _Written:
     match node.head, node.operands:
         case "+" | "-" | "negate", _:
             return _sum(node, _tex)
         case "/", (left, right):
-            return f"{_within(_PRODUCT, _tex, left)} / {_within(_POWER, _tex, right)}", _PRODUCT
+            first, second = _within(_PRODUCT, _tex, left), _within(_POWER, _tex, right)
+            return _Written(f"{first} / {second}", _PRODUCT)
         case "*", (left, right):
             first = _within(_ATOM if left.head == "/" else _PRODUCT, _tex, left)
             second = _within(_POWER, _tex, right)
             sign = r"\cdot" if second[0].isdigit() else r"\,"
-            return f"{first} {sign} {second}", _PRODUCT
+            return _Written(f"{first} {sign} {second}", _PRODUCT)
         case "**", (base, power):
-            return f"{_within(_ATOM, _tex, base)}^{{{tex(power)}}}", _POWER
+            return _Written(f"{_within(_ATOM, _tex, base)}^{{{tex(power)}}}", _POWER)
         case str(name), ():
-            return _name_in_tex(name), _POWER if name == "dist_after" else _ATOM
+            # dist⁺ has a superscript already, so it needs brackets before another.
+            return _Written(_name_in_tex(name), _POWER if name == "dist_after" else _ATOM)
         case str(name), operands:
-            return _TEX_CALLS.get(name, rf"\{name}(%s)") % ", ".join(map(tex, operands)), _ATOM
-    digits, _, exponent = _digits(float(node.head)).partition("e")
+            template = _TEX_CALLS.get(name, rf"\{name}(%s)")
+            return _Written(template % ", ".join(map(tex, operands)), _ATOM)
+    return _number_in_tex(float(node.head))
+
+
+def _number_in_tex(value: float) -> _Written:
+    digits, _, exponent = _digits(value).partition("e")
     if not exponent:
-        return digits, _SUM if digits.startswith("-") else _ATOM
-    ten = f"10^{{{exponent}}}"
-    return (ten, _POWER) if digits == "1" else (rf"{digits} \cdot {ten}", _PRODUCT)
+        return _Written(digits, _SUM if digits.startswith("-") else _ATOM)
+    power_of_ten = f"10^{{{exponent}}}"
+    if digits == "1":
+        return _Written(power_of_ten, _POWER)
+    return _Written(rf"{digits} \cdot {power_of_ten}", _PRODUCT)
 
 
 def _name_in_tex(name: str) -> str:
-    stem, _, index = re.sub(r"(?<=[A-Za-z])(?=\d+$)", "_", name).partition("_")
-    letter = rf"\{stem}" if stem in GREEK else stem
+    if name in _TEX_NAMES:
+        return _TEX_NAMES[name]
+    stem, index = stem_and_index(name)
     if stem == "error" and index.isdigit():
         return rf"\lVert \theta_{{{index}}}^+ - \theta_{{{index}}}^* \rVert"
-    return _TEX_NAMES.get(name) or (f"{letter}_{{{index}}}" if index else letter)
+    letter = rf"\{stem}" if stem in GREEK else stem
+    return f"{letter}_{{{index}}}" if index else letter
