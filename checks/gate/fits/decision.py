@@ -7,6 +7,7 @@ so that a fault which shows on only one is certain, and has a name.
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,7 +31,9 @@ def plan_fits(
     return [
         ours(partial(run, method="am"), role=f"{name}, by AM"),
         ours(partial(run, method="em"), role=f"{name}, by EM"),
-        kit.Experiment(run, cell, 0, name, cost, substitute_trials=by_a_substitute),
+        kit.Experiment(
+            run, cell, trials=0, role=name, cost=cost, substitute_trials=by_a_substitute
+        ),
     ]
 
 
@@ -55,34 +58,62 @@ def evaluate_fits(
 
     With `least_again`, each second look must show that share. Otherwise it can only fail the claim.
     """
-    name, band = f"share of fits that are {good}", kit.Band(low=least)
+    name = f"share of fits that are {good}"
+    band = kit.Band(low=least)
+
     # The second look goes where the misses were, so pooling it would bias the share.
-    planned = [sample for sample in samples if not sample.experiment.role.endswith(_AGAIN)]
-    every = np.concatenate([_met(sample) for sample in planned])
-    checks = [kit.Traced(name, kit.share(every), band, samples=planned)]
-    checks += [
-        kit.Traced(f"{name}, on “{s.experiment}”", kit.share(_met(s)), band, veto=True, samples=[s])
-        for s in sorted(samples, key=lambda sample: _met(sample).mean())
-    ]
-    checks += [
-        kit.Traced(
-            f"{name}, {s.experiment}", kit.share(_met(s)), kit.Band(low=least_again), samples=[s]
-        )
-        for s in samples
-        if least_again and s.experiment.role.endswith(_AGAIN)
-    ]
-    rows = [
-        (str(s.experiment), len(_met(s)), int((~_met(s)).sum()), float(max(s["left"] / s["right"])))
-        for s in samples
-    ]
-    headline = f"{every.sum():,} of {len(every):,} fits are {good}"
+    planned = [sample for sample in samples if not _is_a_second_look(sample)]
+    pooled = np.concatenate([_met(sample) for sample in planned])
+    checks = [kit.Traced(name, kit.share(pooled), band, samples=planned)]
+
+    worst_first = sorted(samples, key=lambda sample: _met(sample).mean())
+    for sample in worst_first:
+        title = f"{name}, on “{sample.experiment}”"
+        checks.append(kit.Traced(title, kit.share(_met(sample)), band, veto=True, samples=[sample]))
+
+    if least_again:
+        band_again = kit.Band(low=least_again)
+        for sample in filter(_is_a_second_look, samples):
+            title = f"{name}, {sample.experiment}"
+            checks.append(kit.Traced(title, kit.share(_met(sample)), band_again, samples=[sample]))
+
+    tallies = [_tally(sample) for sample in samples]
+    headline = f"{pooled.sum():,} of {len(pooled):,} fits are {good}"
     finding = f"{headline}."
-    if not every.all():
-        problem, trials, misses, _ = max(rows, key=lambda row: row[2] / row[1])
-        finding += f" The problem most often missed, in {misses} of {trials}, is “{problem}”."
-    table = kit.Table("Fits", ("problem", "trials", "misses", "worst, over what is allowed"), rows)
+    if not pooled.all():
+        hardest = max(tallies, key=lambda tally: tally.misses / tally.trials)
+        finding += (
+            f" The problem most often missed, in {hardest.misses} of {hardest.trials},"
+            f" is “{hardest.problem}”."
+        )
+    columns = ("problem", "trials", "misses", "worst, over what is allowed")
+    table = kit.Table("Fits", columns, [tuple(tally) for tally in tallies])
     return kit.Evidence(checks, [table], headline=headline, finding=finding)
 
 
+class _Tally(NamedTuple):
+    """One problem's row of the table."""
+
+    problem: str
+    trials: int
+    misses: int
+    worst_ratio: float
+
+
+def _tally(sample: kit.Sample) -> _Tally:
+    met = _met(sample)
+    return _Tally(
+        problem=str(sample.experiment),
+        trials=len(met),
+        misses=int((~met).sum()),
+        worst_ratio=float(max(sample["left"] / sample["right"])),
+    )
+
+
+def _is_a_second_look(sample: kit.Sample) -> bool:
+    return sample.experiment.role.endswith(_AGAIN)
+
+
 def _met(sample: kit.Sample) -> np.ndarray:
+    """Tell which fits were good."""
     return sample["left"] <= sample["right"]

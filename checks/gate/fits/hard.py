@@ -11,7 +11,8 @@ from checks.gate.fits.scoring import against_loss, against_the_truth_as_recorded
 # The few fits of the quick profile can show no more. The finding gives the share that was seen.
 _LEAST_SHARE = 0.6
 # A family that was missed gets fresh fits. To show this share, about 35 of them must be good.
-_FRESH_FITS, _LEAST_AFTER_A_MISS = 40, 0.5
+_FRESH_FITS = 40
+_LEAST_AFTER_A_MISS = 0.5
 
 STATEMENT = kit.Statement(
     id="fit-hard-families",
@@ -40,24 +41,29 @@ STATEMENT = kit.Statement(
 
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     plan = partial(plan_fits, cell=OWN_DESIGN, cost=100)
-    # A substitute's score is read family by family, so it needs a few draws of each.
-    named = partial(plan, by_each_method=profile.pick(1, 40), by_a_substitute=profile.pick(6, 80))
-    draws = profile.pick(8, 100)
-    return [
-        *(each for name in HARD for each in named(name, partial(against_loss, family=name))),
-        *plan(
-            "composed at random",
-            against_the_truth_as_recorded,
-            by_each_method=draws,
-            by_a_substitute=2 * draws,
-        ),
-    ]
+    experiments = []
+    for family in HARD:
+        experiments += plan(
+            family,
+            partial(against_loss, family=family),
+            by_each_method=profile.pick(quick=1, paper=40),
+            # A substitute's score is read family by family, so it needs a few draws of each.
+            by_a_substitute=profile.pick(quick=6, paper=80),
+        )
+    draws = profile.pick(quick=8, paper=100)
+    experiments += plan(
+        "composed at random",
+        against_the_truth_as_recorded,
+        by_each_method=draws,
+        by_a_substitute=2 * draws,
+    )
+    return experiments
 
 
 def _look_again(profile: kit.Profile, samples: list[kit.Sample]) -> list[kit.Experiment]:
-    return [
-        replace(each, substitute_trials=0) for each in look_again(profile, samples, _FRESH_FITS)
-    ]
+    """Plan fresh fits for mixreg alone, since a substitute is only scored."""
+    second_looks = look_again(profile, samples, fits=_FRESH_FITS)
+    return [replace(each, substitute_trials=0) for each in second_looks]
 
 
 CLAIM = STATEMENT.tested_by(
@@ -69,5 +75,5 @@ CLAIM = STATEMENT.tested_by(
         least_again=_LEAST_AFTER_A_MISS,
     ),
     kit.Inequality("the fit's misfit ≤ 1.02 × the misfit reached from the truth", kit.SIDES.sides),
-    _look_again,
+    follow_up=_look_again,
 )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 from checks import toolkit as kit
 from checks.gate.fits.decision import evaluate_fits, look_again, plan_fits
@@ -58,41 +59,49 @@ _ACCURACY = kit.Statement(
     measures="fitter",
 )
 
-# A form of `checks.gate.fits.problems`, a cell, and the slack over a fit that knows the labels.
-Case = tuple[str, kit.Cell, float]
+
+class Case(NamedTuple):
+    """One problem, and how much worse than a fit that knows the labels a fit of it may be."""
+
+    form: str  # A key of `problems.FORMS`.
+    cell: kit.Cell
+    slack: float  # In units of that fit's usual error.
+
 
 _noisy = partial(kit.Cell, delta=0, sigma=0.05)
 _NOISELESS: list[Case] = [
-    ("plain", kit.Cell(8, 300, 0), 0),
-    ("plain", kit.Cell(4, 360, 0, k=3), 0),
-    ("plain", kit.Cell(4, 480, 0, k=4), 0),
-    ("plain", kit.Cell(3, 500, 0, p1=0.1), 0),
-    ("intercept first", kit.Cell(4, 240, 0), 0),
-    ("opposite regressors", kit.Cell(4, 240, 0), 0),
+    Case("plain", kit.Cell(d=8, n=300, delta=0), slack=0),
+    Case("plain", kit.Cell(d=4, n=360, delta=0, k=3), slack=0),
+    Case("plain", kit.Cell(d=4, n=480, delta=0, k=4), slack=0),
+    Case("plain", kit.Cell(d=3, n=500, delta=0, p1=0.1), slack=0),
+    Case("intercept first", kit.Cell(d=4, n=240, delta=0), slack=0),
+    Case("opposite regressors", kit.Cell(d=4, n=240, delta=0), slack=0),
 ]
 _CHANGES = ("y × 1e6", "y × 1e-5", "X × 1e-3", "X × 1e6, y × 1e-3", "X × 1e3, one column × 1e-3")
-_CHANGED: list[Case] = [(form, _noisy(4, 240), 1) for form in (*_CHANGES, "sorted by y")]
+_CHANGED: list[Case] = [
+    Case(form, _noisy(d=4, n=240), slack=1) for form in (*_CHANGES, "sorted by y")
+]
 _NOISY: list[Case] = [
-    ("plain", _noisy(4, 360, k=3), 1),
-    ("plain", _noisy(5, 600, k=4), 1),
-    ("plain", _noisy(3, 600, p1=0.1, k=3), 1),
-    ("plain", _noisy(3, 1000, p1=0.04), 1),
-    ("plain", _noisy(4, 300, sigma=0.4), 1),
-    ("plain", _noisy(20, 800, sigma=0.02), 0.15),
-    ("plain", _noisy(12, 800, p1=0.3, sigma=0.02), 0.15),
-    ("intercept first", _noisy(2, 200), 1),
-    ("intercept last", _noisy(5, 300, p1=0.3), 1),
-    ("intercept last", _noisy(5, 450, k=3), 1),
-    ("correlated columns", _noisy(5, 300), 1),
-    ("sorted by component", _noisy(4, 360, k=3), 1),
-    ("sorted by component", _noisy(3, 12_000, p1=0.85), 1),
+    Case("plain", _noisy(d=4, n=360, k=3), slack=1),
+    Case("plain", _noisy(d=5, n=600, k=4), slack=1),
+    Case("plain", _noisy(d=3, n=600, p1=0.1, k=3), slack=1),
+    Case("plain", _noisy(d=3, n=1000, p1=0.04), slack=1),
+    Case("plain", _noisy(d=4, n=300, sigma=0.4), slack=1),
+    Case("plain", _noisy(d=20, n=800, sigma=0.02), slack=0.15),
+    Case("plain", _noisy(d=12, n=800, p1=0.3, sigma=0.02), slack=0.15),
+    Case("intercept first", _noisy(d=2, n=200), slack=1),
+    Case("intercept last", _noisy(d=5, n=300, p1=0.3), slack=1),
+    Case("intercept last", _noisy(d=5, n=450, k=3), slack=1),
+    Case("correlated columns", _noisy(d=5, n=300), slack=1),
+    Case("sorted by component", _noisy(d=4, n=360, k=3), slack=1),
+    Case("sorted by component", _noisy(d=3, n=12_000, p1=0.85), slack=1),
 ]
 # The sizes at which a fitter's shortcuts switch on. Plain AM from a dozen starts does not manage
 # ten components. In the tall table the noise is so faint that every row has to count.
 _LARGE: list[Case] = [
-    ("plain", _noisy(7, 2100, k=7, sigma=0.02), 1),
-    ("plain", _noisy(80, 1600, sigma=0.02), 1),
-    ("plain", _noisy(3, 140_000, sigma=0.005), 0.1),
+    Case("plain", _noisy(d=7, n=2100, k=7, sigma=0.02), slack=1),
+    Case("plain", _noisy(d=80, n=1600, sigma=0.02), slack=1),
+    Case("plain", _noisy(d=3, n=140_000, sigma=0.005), slack=0.1),
 ]
 _LARGE_TRIALS = 2  # By each method. A miss earns a second look.
 
@@ -100,20 +109,24 @@ _LARGE_TRIALS = 2  # By each method. A miss earns a second look.
 def _plan(
     profile: kit.Profile, problems: Sequence[Case], trials: int, large: Sequence[Case]
 ) -> list[kit.Experiment]:
-    # More trials leave room for the odd miss of a sound substitute with few restarts.
-    sizes = [(problems, trials, 3 * trials), (large, _LARGE_TRIALS, 2 * _LARGE_TRIALS)]
-    return [
-        experiment
-        for group, ours, theirs in sizes
-        for form, cell, slack in group
-        for experiment in plan_fits(
-            form,
-            partial(against_labels, form=form, slack=slack),
-            cell,
-            by_each_method=profile.trials(ours),
-            by_a_substitute=profile.trials(theirs),
+    def fits_of(case: Case, by_each_method: int, by_a_substitute: int) -> list[kit.Experiment]:
+        return plan_fits(
+            case.form,
+            partial(against_labels, form=case.form, slack=case.slack),
+            case.cell,
+            by_each_method=profile.trials(by_each_method),
+            by_a_substitute=profile.trials(by_a_substitute),
         )
-    ]
+
+    # More trials leave room for the odd miss of a sound substitute with few restarts.
+    experiments = []
+    for case in problems:
+        experiments += fits_of(case, by_each_method=trials, by_a_substitute=3 * trials)
+    for case in large:
+        experiments += fits_of(
+            case, by_each_method=_LARGE_TRIALS, by_a_substitute=2 * _LARGE_TRIALS
+        )
+    return experiments
 
 
 def _tested(
@@ -129,7 +142,7 @@ def _tested(
         partial(_plan, problems=problems, trials=trials, large=large),
         partial(evaluate_fits, good=good, least=least),
         kit.Inequality("the error of the fit's predictions ≤ the error allowed", kit.SIDES.sides),
-        look_again if large else None,
+        follow_up=look_again if large else None,
     )
 
 
