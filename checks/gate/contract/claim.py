@@ -10,7 +10,8 @@ from pathlib import Path
 import mixreg
 from checks import toolkit as kit
 from checks.gate.contract import doubts, fitting, functions  # noqa: F401 - they make the promises
-from checks.gate.contract.calls import PROMISES, Call, Promise
+from checks.gate.contract.calls import Call
+from checks.gate.contract.promises import PROMISES, Promise
 from checks.gate.fits.problems import OWN_DESIGN
 
 STATEMENT = kit.Statement(
@@ -34,6 +35,7 @@ STATEMENT = kit.Statement(
 )
 
 _COST = 8000  # Of one search, in steps on a small problem.
+_ROWS_PER_SLOPE = 40  # A call with no more rows than this for each slope is not halved.
 
 
 def _breach(promise: Promise, call: Call) -> str:
@@ -44,30 +46,40 @@ def _breach(promise: Promise, call: Call) -> str:
         return str(error) or "an assertion in mixreg failed"
     except Exception as error:
         frames = traceback.extract_tb(error.__traceback__)
-        frame = [frames[-1], *(f for f in frames if f.filename.startswith(mixreg.__path__[0]))][-1]
+        in_mixreg = [frame for frame in frames if frame.filename.startswith(mixreg.__path__[0])]
+        frame = in_mixreg[-1] if in_mixreg else frames[-1]
         return f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})"
     return ""
 
 
 def _simplified(promise: Promise, call: Call, breaks: Callable[[Call], object]) -> Call:
     """Shrink a large call, which would be too slow for Hypothesis: reset fields, and halve it."""
-    simplest = promise.draw(lambda choices: choices[0])
+    simplest = promise.simplest()
     for name in call.changed():
+        if name == "n":
+            continue
         simpler = replace(call, **{name: getattr(simplest, name)}).valid()
-        call = simpler if name != "n" and breaks(simpler) else call
-    while call.n > max(2 * simplest.n, 40 * call.d * call.k) and breaks(
-        half := replace(call, n=call.n // 2)
-    ):
+        if breaks(simpler):
+            call = simpler
+
+    few_rows = max(2 * simplest.n, _ROWS_PER_SLOPE * call.d * call.k)
+    while call.n > few_rows:
+        half = replace(call, n=call.n // 2)
+        if not breaks(half):
+            break
         call = half
     return call
 
 
 def _as_code(promise: Promise, call: Call) -> str:
+    """Write a program that makes the call, and then checks the promise."""
+
     def spelt(keywords: dict[str, object]) -> str:
         return ", ".join(f"{name}={value!r}" for name, value in keywords.items())
 
+    # The start may be an array or a result, so the program names it, and spells out the rest.
     options = replace(call, init="auto").options()
-    start = {"auto": ""}.get(call.init, "init=call.start, ")
+    start = "" if call.init == "auto" else "init=call.start, "
     check = promise.check.__name__
     return "\n".join(
         [
@@ -82,29 +94,43 @@ def _as_code(promise: Promise, call: Call) -> str:
     )
 
 
-@kit.replayable("search-a-promise")
-def _search(trial: kit.Trial, name: str, effort: int) -> kit.Record:
-    promise, call = PROMISES[name], None
-    breach = cache(partial(_breach, promise))
+def _breaking_call(
+    trial: kit.Trial, promise: Promise, breaks: Callable[[Call], object], effort: int
+) -> Call | None:
+    """Search small calls, and then the large ones. Return the first that breaks, shrunk."""
+    if promise.examples:
+        seed = int(trial.rng.integers(2**31))
+        small = kit.shrunk_example(breaks, promise.draw, effort * promise.examples, seed)
+        if small is not None:
+            return small
 
     def pick(choices: Sequence[object]) -> object:
         return choices[int(trial.rng.integers(len(choices)))]
 
+    for size in promise.sizes:
+        large = promise.draw(pick, **size)
+        if breaks(large):
+            return _simplified(promise, large, breaks)
+    return None
+
+
+@kit.replayable("search-a-promise")
+def _search(trial: kit.Trial, name: str, effort: int) -> kit.Record:
+    """Record the number of breaches, 0 or 1, as `left`. None is allowed, so `right` is 0."""
+    promise = PROMISES[name]
     if promise.check is functions.estimator and not _has_scikit_learn():
         return {"left": 0.0, "right": 0.0, "tried": 0, "example": "{}"}
-    if trial.example:
+
+    breach = cache(partial(_breach, promise))  # Its size counts the calls that were tried.
+    call: Call | None
+    if trial.example:  # A replay.
         call = Call(**json.loads(trial.example))
-    elif promise.examples:
-        seed = int(trial.rng.integers(2**31))
-        call = kit.shrunk_example(breach, promise.draw, effort * promise.examples, seed)
-    if call is None:
-        large = (promise.draw(pick, **size) for size in promise.sizes)
-        call = next(filter(breach, large), None)
-        call = call and _simplified(promise, call, breach)
-    found = breach(call) if call else ""
-    shown = call or promise.draw(lambda choices: choices[0])
+    else:
+        call = _breaking_call(trial, promise, breach, effort)
+    found = "" if call is None else breach(call)
+    shown = promise.simplest() if call is None else call
     return {
-        "left": float(bool(found)),
+        "left": 1.0 if found else 0.0,
         "right": 0.0,
         "tried": breach.cache_info().currsize,
         "example": json.dumps(shown.changed()),
@@ -122,19 +148,29 @@ def _has_scikit_learn() -> bool:
 
 
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
-    search = partial(_search, effort=profile.pick(1, 10))
+    search = partial(_search, effort=profile.pick(quick=1, paper=10))
+    # A promise with no examples has only large calls, which are slow, so it comes last.
+    searched = [name for name in PROMISES if PROMISES[name].examples]
+    only_large = [name for name in PROMISES if not PROMISES[name].examples]
     return [
         kit.Experiment(
-            partial(search, name=name), OWN_DESIGN, profile.trials(1), name, _COST, conclusive=True
+            partial(search, name=name),
+            OWN_DESIGN,
+            trials=profile.trials(1),
+            role=name,
+            cost=_COST,
+            conclusive=True,
         )
-        for name in sorted(PROMISES, key=lambda name: not PROMISES[name].examples)
+        for name in searched + only_large
     ]
 
 
 def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     tried = [sample for sample in samples if sample["tried"].all()]
-    caveat = "the estimator was not tested: scikit-learn is not installed"
-    return replace(kit.evaluate_searches(tried), caveat=caveat * (len(tried) < len(samples)))
+    caveat = ""
+    if len(tried) < len(samples):  # Only the estimator's search can try no call at all.
+        caveat = "the estimator was not tested: scikit-learn is not installed"
+    return replace(kit.evaluate_searches(tried), caveat=caveat)
 
 
 CLAIM = STATEMENT.tested_by(

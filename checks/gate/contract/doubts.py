@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from checks.gate.contract.calls import Call, promise, require
+from checks import toolkit as kit
+from checks.gate.contract.calls import Call
+from checks.gate.contract.promises import promise, require
 
 # Some doubts rest on a test that chance can defeat, so these calls are the same at every seed.
 _FIXED: dict[str, Any] = {each.name: [each.default] for each in fields(Call)}
@@ -19,51 +21,64 @@ _SIZES: list[dict[str, Any]] = [
 ]
 
 
-def _spoilt(call: Call) -> dict[str, tuple[str, dict[str, Any]]]:
-    """Return, for each doubt, a pattern for its warning and the arguments that should raise it."""
+class _Doubt(NamedTuple):
+    """A pattern for a warning, and the changes to a call's arguments that should raise it."""
+
+    pattern: str
+    changes: dict[str, Any]
+
+
+def _doubts(call: Call) -> dict[str, _Doubt]:
     import pandas as pd
 
-    p, rows = call.problem, np.arange(call.n)
+    problem = call.problem
+    rows = np.arange(call.n)
+    last_row = call.n - 1
 
-    def one_more(component: np.ndarray) -> dict[str, Any]:
-        return {"n_components": call.k + 1, "init": np.vstack([p.truth, component])}
+    def flat_line(height: float) -> kit.Array:
+        return np.append(np.zeros(call.d), height)
 
-    level = np.eye(call.d + 1)[-1]
-    spoilt = {
-        "a component too many": (
-            "too large",
-            one_more(p.truth[0] + 0.5 * level) | {"max_iter": 100},
-        ),
-        "a component on too few rows": (
+    def one_more(component: kit.Array) -> dict[str, Any]:
+        return {"n_components": call.k + 1, "init": np.vstack([problem.truth, component])}
+
+    beside_the_first = problem.truth[0] + flat_line(0.5)
+    one_row_a_coefficient = rows >= call.n - (call.d + 1)
+    with_a_far_row = problem.y.copy()
+    with_a_far_row[last_row] += 1e4 * call.n
+    index_from_one = range(1, call.n + 1)
+
+    doubts = {
+        "a component too many": _Doubt("too large", one_more(beside_the_first) | {"max_iter": 100}),
+        "a component on too few rows": _Doubt(
             "too few rows",
-            one_more(1e3 * level) | {"y": np.where(rows > call.n - call.d - 2, 1e3, p.y)},
+            one_more(flat_line(1e3)) | {"y": np.where(one_row_a_coefficient, 1e3, problem.y)},
         ),
-        "a far row": (
-            rf"outliers.*\b{call.n - 1}\b",
-            {"y": p.y + 1e4 * call.n * (rows == call.n - 1)},
+        "a far row": _Doubt(rf"outliers.*\b{last_row}\b", {"y": with_a_far_row}),
+        "a heap": _Doubt(r"exactly 1\b", {"y": np.where(rows >= 0.9 * call.n, 1, problem.y)}),
+        "other indexes": _Doubt(
+            "indexes", {"X": pd.DataFrame(problem.X), "y": pd.Series(problem.y, index_from_one)}
         ),
-        "a heap": ("exactly 1\\b", {"y": np.where(rows >= 0.9 * call.n, 1, p.y)}),
-        "other indexes": (
-            "indexes",
-            {"X": pd.DataFrame(p.X), "y": pd.Series(p.y, range(1, call.n + 1))},
+        "a single start": _Doubt("starts reached", {"init": "auto", "n_init": 1}),
+        "too few steps": _Doubt("'max_iter'", {"init": problem.start, "max_iter": 1}),
+        "an empty component": _Doubt("'empty_component'", one_more(flat_line(1e6))),
+        "too long a step": _Doubt(
+            "'diverged'", {"init": problem.start, "method": "gd", "step_size": 1e6}
         ),
-        "a single start": ("starts reached", {"init": "auto", "n_init": 1}),
-        "too few steps": ("'max_iter'", {"init": p.start, "max_iter": 1}),
-        "an empty component": ("'empty_component'", one_more(1e6 * level)),
-        "too long a step": ("'diverged'", {"init": p.start, "method": "gd", "step_size": 1e6}),
     }
     if call.method == "em":
         exact = replace(call, sigma=0.0).problem.y
-        spoilt["no noise"] = ("'zero_variance'", {"y": exact})
-        flat = np.where(rows < 0.4 * call.n, 40, p.y)
-        spoilt["nothing but spikes"] = ("spike", {"y": flat, "init": "auto", "n_init": 2})
-    return spoilt
+        doubts["no noise"] = _Doubt("'zero_variance'", {"y": exact})
+        flat = np.where(rows < 0.4 * call.n, 40, problem.y)
+        doubts["nothing but spikes"] = _Doubt("spike", {"y": flat, "init": "auto", "n_init": 2})
+    return doubts
 
 
-@promise("each doubt warns", 0, *_SIZES, **_FIXED)
+@promise("each doubt warns", examples=0, sizes=_SIZES, **_FIXED)
 def warns(call: Call) -> None:
     """Spoil the call in each way, and require the warning that names the cause."""
-    for doubt, (pattern, changes) in _spoilt(call).items():
-        warned = call.run(**changes).warned
+    for cause, doubt in _doubts(call).items():
+        warned = call.run(**doubt.changes).warned
         said = f"it says only “{warned}”" if warned else "it says nothing"
-        require(re.search(pattern, warned), f"no warning of {doubt} among {call.n:,} rows: {said}")
+        require(
+            re.search(doubt.pattern, warned), f"no warning of {cause} among {call.n:,} rows: {said}"
+        )
