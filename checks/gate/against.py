@@ -5,60 +5,40 @@ pairs, so that choosing them biases nothing. This is not in the catalogue, since
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from copy import deepcopy
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-
-import numpy as np
 
 from checks import toolkit as kit
 from checks.core.formats import interval
 from checks.core.hosting.subject import Role
 from checks.core.verdicts import FALSE_ALARM_BUDGET
+from checks.gate import pairs
 from checks.gate.fits.problems import HARD, OWN_DESIGN
 from checks.gate.fits.scoring import against_labels, against_loss, against_the_truth_as_recorded
+from checks.gate.pairs import NEW, OLD
 
 ID = "against"
-# For each of 18 tests at most. They spend the shares of the claims that a gate never runs.
+# The chance of a false alarm in one test. There are 18 at most: one of misses for each role in each
+# round, and one each of misses and time for each kind that gets fresh pairs. They spend the shares
+# of the budget that belong to claims which a gate never runs.
 TAIL = FALSE_ALARM_BUDGET / 50
-_AGAIN = ", again"
+_RANKING_TAIL = 0.2  # Of the bound by which kinds are chosen for fresh pairs.
+_DESCRIPTIVE_TAIL = 0.025  # An interval that decides nothing is at 95%.
+
+_AGAIN = ", again"  # It ends the name of a kind's fresh pairs.
 _LOOKS = 3  # The most kinds that get fresh pairs for their misses, and as many for their time.
 _PAIRS_FOR_MISSES = 40  # It takes 16 losses and no gain to be certain.
 _PAIRS_FOR_TIME = 60  # On a busy machine, they tell a ratio of 1.8 from one of 1.5.
 _PAIRS_IF_GROSS = 16  # For a kind that took twice what is allowed.
 _NEARLY = 0.85  # Of the slowdown that is allowed. A kind that is probably slower is timed again.
-_TICK = 1e-6  # Seconds. A coarse clock may read zero.
 _NEAR = 0.25  # A start within this share of the separation is no miss.
-
-
-@kit.replayable("old-and-new")
-def _old_and_new(
-    trial: kit.Trial, run: Callable[..., kit.Record], role: Role, methods: Sequence[str]
-) -> kit.Record:
-    """Run both codes on one problem, in a random order. A replay has only the new."""
-    if methods:
-        run = partial(run, method=str(trial.rng.choice(methods)))
-    order = trial.rng.permutation(2)
-    if not trial.subject.old_and_new:
-        return run(trial)
-    record: dict[str, float] = {}
-    for side in order:
-        subject, prefix = trial.subject.old_and_new[side], ("old ", "")[side]
-        try:
-            before = subject.cpu_seconds(role)
-            scored = dict(run(replace(trial, subject=subject, rng=deepcopy(trial.rng))))
-            seconds = subject.cpu_seconds(role) - before  # Negative if it hung, and was restarted.
-            scored["seconds"] = max(seconds, _TICK) if seconds >= 0 else math.nan
-        except kit.SolverError:
-            scored = {"left": math.inf, "right": 1.0, "seconds": math.nan}
-        record |= {prefix + name: value for name, value in scored.items()}
-    return record
 
 
 @kit.replayable("steps-to-the-truth")
 def _steps(trial: kit.Trial) -> kit.Record:
-    return {"left": kit.am_path(trial, steps=25)["path"][-1], "right": kit.FLOOR}
+    final_error = kit.am_path(trial, steps=25)["path"][-1]
+    return {"left": final_error, "right": kit.FLOOR}
 
 
 @kit.replayable("start-near-the-truth")
@@ -66,173 +46,212 @@ def _start(trial: kit.Trial) -> kit.Record:
     return {"left": kit.cold_start(trial)["radius"], "right": _NEAR}
 
 
-def _plan(profile: kit.Profile, roles: Iterable[Role], own: bool) -> list[kit.Experiment]:
-    def kind(
-        role: Role,
-        name: str,
-        run: Callable[..., kit.Record],
-        cell: kit.Cell,
-        pairs: int,
-        methods: Sequence[str] = (),
-    ) -> kit.Experiment:
-        paired = partial(_old_and_new, run=run, role=role, methods=list(methods) if own else [])
-        cost = 200 if role == "fitter" else 10
-        return kit.Experiment(paired, cell, profile.trials(pairs), name, cost)
+def _kind(
+    profile: kit.Profile,
+    role: Role,
+    run: Callable[..., kit.Record],
+    name: str,
+    cell: kit.Cell,
+    *,
+    trials: int,
+    methods: Sequence[str] = (),
+) -> kit.Experiment:
+    """Plan the first pairs of one kind of problem. Each pair draws one of `methods`, if any."""
+    paired = partial(pairs.old_and_new, run=run, role=role, methods=list(methods))
+    cost = 200 if role == "fitter" else 10
+    return kit.Experiment(paired, cell, profile.trials(trials), role=name, cost=cost)
 
-    step, start, fit = (partial(kind, role) for role in ("solver", "initializer", "fitter"))
-    plain, either = partial(against_labels, form="plain", slack=1), ("am", "em")
+
+def _kinds_of_step(profile: kit.Profile) -> list[kit.Experiment]:
+    kind = partial(_kind, profile, "solver", _steps)
+    return [
+        kind("steps, few rows", kit.Cell(d=20, n=80, delta=0.35), trials=200),
+        kind("steps, wide", kit.Cell(d=200, n=2000), trials=6),
+        kind("steps, tall", kit.Cell(d=10, n=120_000), trials=6),
+        kind("steps, 12 components", kit.Cell(d=12, n=3000, delta=0.1, k=12), trials=6),
+    ]
+
+
+def _kinds_of_start(profile: kit.Profile) -> list[kit.Experiment]:
+    kind = partial(_kind, profile, "initializer", _start)
+    return [
+        kind("start, few rows", kit.Cell(d=10, n=600, delta=0), trials=100),
+        kind("start, wide and tall", kit.Cell(d=60, n=30_000, delta=0), trials=6),
+        kind("start, 3 components", kit.Cell(d=6, n=6000, delta=0, k=3), trials=60),
+    ]
+
+
+def _kinds_of_fit(profile: kit.Profile, own: bool) -> list[kit.Experiment]:
+    """Plan whole fits. Only mixreg's `own` fitter can be told which method to use."""
+    kind = partial(_kind, profile, "fitter")
+    plain = partial(kind, partial(against_labels, form="plain", slack=1))
     noisy = partial(kit.Cell, delta=0, sigma=0.02)
     sizes = {
-        "small": noisy(4, 300),
-        "wide": noisy(60, 1500),
-        "tall": noisy(4, 120_000),
-        "6 components": noisy(6, 1500, k=6),
+        "small": noisy(d=4, n=300),
+        "wide": noisy(d=60, n=1500),
+        "tall": noisy(d=4, n=120_000),
+        "6 components": noisy(d=6, n=1500, k=6),
     }
-    methods = {f"{method.upper()} fit": [method] for method in either} if own else {"fit": []}
-    kinds = [
-        step("steps, few rows", _steps, kit.Cell(20, 80, 0.35), 200),
-        step("steps, wide", _steps, kit.Cell(200, 2000), 6),
-        step("steps, tall", _steps, kit.Cell(10, 120_000), 6),
-        step("steps, 12 components", _steps, kit.Cell(12, 3000, 0.1, k=12), 6),
-        start("start, few rows", _start, kit.Cell(10, 600, 0), 100),
-        start("start, wide and tall", _start, kit.Cell(60, 30_000, 0), 6),
-        start("start, 3 components", _start, kit.Cell(6, 6000, 0, k=3), 60),
-        *(
-            fit(f"{name}, {size}", plain, cell, 4, method)
-            for name, method in methods.items()
-            for size, cell in sizes.items()
-        ),
-        *([fit("GD fit, small", plain, sizes["small"], 4, ["gd"])] if own else []),
-        fit("fit, few rows", plain, kit.Cell(8, 150, 0, k=3), 40, either),
-        fit("fit, fewest rows", plain, kit.Cell(20, 90, 0), 16, either),
-        fit("fit, composed", against_the_truth_as_recorded, OWN_DESIGN, 16, either),
-        *(
-            fit(f"fit, {name}", partial(against_loss, family=name), OWN_DESIGN, 4, either)
-            for name in HARD
-        ),
+
+    kinds = []
+    if own:
+        for method in ("am", "em"):
+            for size, cell in sizes.items():
+                name = f"{method.upper()} fit, {size}"
+                kinds.append(plain(name, cell, trials=4, methods=[method]))
+        kinds.append(plain("GD fit, small", sizes["small"], trials=4, methods=["gd"]))
+    else:
+        for size, cell in sizes.items():
+            kinds.append(plain(f"fit, {size}", cell, trials=4))
+
+    either = ["am", "em"] if own else []
+    kinds += [
+        plain("fit, few rows", kit.Cell(d=8, n=150, delta=0, k=3), trials=40, methods=either),
+        plain("fit, fewest rows", kit.Cell(d=20, n=90, delta=0), trials=16, methods=either),
+        kind(against_the_truth_as_recorded, "fit, composed", OWN_DESIGN, trials=16, methods=either),
     ]
-    return [each for each in kinds if _role(each) in roles]
+    for family in HARD:
+        run = partial(against_loss, family=family)
+        kinds.append(kind(run, f"fit, {family}", OWN_DESIGN, trials=4, methods=either))
+    return kinds
 
 
-def _role(experiment: kit.Experiment) -> Role:
+def _plan(profile: kit.Profile, roles: Iterable[Role], own: bool) -> list[kit.Experiment]:
+    kinds = _kinds_of_step(profile) + _kinds_of_start(profile) + _kinds_of_fit(profile, own)
+    return [kind for kind in kinds if _role_of_the_code(kind) in roles]
+
+
+def _role_of_the_code(experiment: kit.Experiment) -> Role:
+    """Read from its recipe which code an experiment runs. Its own `role` is the kind's name."""
     return experiment.encode()["run"]["role"]
-
-
-def _missed(sample: kit.Sample, side: str = "") -> np.ndarray:
-    return ~(sample[f"{side}left"] <= sample[f"{side}right"])
-
-
-def _net_loss(sample: kit.Sample) -> float:
-    return float(_missed(sample).mean() - _missed(sample, "old ").mean())
-
-
-def _misses_more(samples: Sequence[kit.Sample]) -> bool:
-    """McNemar's exact test: of the problems that only one code misses, is the new one's share ½?"""
-    losses = [_missed(s)[_missed(s) != _missed(s, "old ")] for s in samples]
-    share = kit.share(np.concatenate(losses)) if losses else None
-    return share is not None and share.bounds(TAIL)[0] > 0.5
-
-
-def _times(sample: kit.Sample) -> kit.Array:
-    """Return the old and the new seconds. Where only the old code gave up, speed is no merit."""
-    both = np.array([sample["old seconds"], sample["seconds"]])
-    gained = _missed(sample, "old ") & ~_missed(sample)
-    return both[:, np.isfinite(both).all(axis=0) & ~gained]
-
-
-def _slowdown(sample: kit.Sample, tail: float) -> tuple[float, float, float] | None:
-    """Return the geometric mean of the ratios of CPU time, and its bounds."""
-    old, new = _times(sample)
-    ratio = kit.geometric_mean(new / old)
-    return (ratio.value, *ratio.bounds(tail)) if ratio else None
-
-
-def _look_again(
-    profile: kit.Profile, samples: list[kit.Sample], limit: float
-) -> list[kit.Experiment]:
-    # Ranking by a lower bound keeps an erratic kind from crowding out a steadily slower one.
-    ratios = [(ratio, s) for s in samples if (ratio := _slowdown(s, tail=0.2))]
-    ratios.sort(key=lambda pair: -pair[0][1])
-    slower = [(ratio[0], sample) for ratio, sample in ratios if ratio[1] > _NEARLY * limit]
-    worse = sorted((s for s in samples if _net_loss(s) > 0), key=_net_loss, reverse=True)
-    pairs = {
-        s.experiment: _PAIRS_IF_GROSS if ratio > 2 * limit else _PAIRS_FOR_TIME
-        for ratio, s in slower[:_LOOKS]
-    }
-    for each in (sample.experiment for sample in worse[:_LOOKS]):
-        pairs[each] = max(_PAIRS_FOR_MISSES, each.trials, pairs.get(each, 0))
-    return [replace(each, role=each.role + _AGAIN, trials=n) for each, n in pairs.items()]
-
-
-@kit.replayable("solved-if-the-old-code-solves")
-def _kept(sample: kit.Sample) -> kit.Sides:
-    excused = _missed(sample, "old ") if "old left" in sample.columns else False
-    return np.where(excused, 0.0, sample["left"]), sample["right"]
-
-
-@kit.replayable("seconds-against-the-old")
-def _in_time(sample: kit.Sample, limit: float) -> kit.Sides | None:
-    if "seconds" not in sample.columns:
-        return None
-    return np.nan_to_num(sample["seconds"]), np.nan_to_num(
-        limit * sample["old seconds"], nan=np.inf
-    )
-
-
-_KEPT = kit.Inequality("what the old code solves, the new code solves", _kept)
 
 
 def _is_fresh(sample: kit.Sample) -> bool:
     return sample.experiment.role.endswith(_AGAIN)
 
 
-def _groups(samples: list[kit.Sample]) -> Iterator[list[kit.Sample]]:
-    """Yield what is tested for misses: each round of each role, and each kind's fresh pairs."""
+def _slowdowns(samples: list[kit.Sample], tail: float) -> dict[kit.Experiment, pairs.Slowdown]:
+    """Return the slowdown of each kind that has enough timed pairs."""
+    slowdowns = {}
+    for sample in samples:
+        slowdown = pairs.slowdown(sample, tail)
+        if slowdown is not None:
+            slowdowns[sample.experiment] = slowdown
+    return slowdowns
+
+
+def _look_again(
+    profile: kit.Profile, samples: list[kit.Sample], limit: float
+) -> list[kit.Experiment]:
+    """Plan fresh pairs for the kinds that look slowest, and for those that lost most problems."""
+    fresh_pairs: dict[kit.Experiment, int] = {}
+
+    # Ranking by a lower bound keeps an erratic kind from crowding out a steadily slower one.
+    slowdowns = _slowdowns(samples, _RANKING_TAIL)
+    slower = [kind for kind in slowdowns if slowdowns[kind].low > _NEARLY * limit]
+    slower.sort(key=lambda kind: slowdowns[kind].low, reverse=True)
+    for kind in slower[:_LOOKS]:
+        is_gross = slowdowns[kind].ratio > 2 * limit
+        fresh_pairs[kind] = _PAIRS_IF_GROSS if is_gross else _PAIRS_FOR_TIME
+
+    worse = [sample for sample in samples if pairs.net_loss(sample) > 0]
+    worse.sort(key=pairs.net_loss, reverse=True)
+    for sample in worse[:_LOOKS]:
+        kind = sample.experiment
+        fresh_pairs[kind] = max(_PAIRS_FOR_MISSES, kind.trials, fresh_pairs.get(kind, 0))
+
+    return [
+        replace(kind, role=kind.role + _AGAIN, trials=count) for kind, count in fresh_pairs.items()
+    ]
+
+
+def _groups(samples: list[kit.Sample]) -> list[list[kit.Sample]]:
+    """Return what is tested for misses: each round of each role, and each kind's fresh pairs."""
     rounds: dict[tuple[Role, bool], list[kit.Sample]] = {}
     for sample in samples:
-        rounds.setdefault((_role(sample.experiment), _is_fresh(sample)), []).append(sample)
-    yield from rounds.values()
-    yield from ([sample] for sample in samples if _is_fresh(sample))
+        role_and_round = (_role_of_the_code(sample.experiment), _is_fresh(sample))
+        rounds.setdefault(role_and_round, []).append(sample)
+    alone = [[sample] for sample in samples if _is_fresh(sample)]
+    return [*rounds.values(), *alone]
+
+
+def _with_more_misses(samples: list[kit.Sample]) -> list[kit.Sample]:
+    """Return the kinds that lost problems, in any group where the new code certainly did."""
+    blamed: set[kit.Experiment] = set()
+    for group in _groups(samples):
+        if pairs.misses_more(group, TAIL):
+            blamed.update(sample.experiment for sample in group)
+    return [
+        sample for sample in samples if sample.experiment in blamed and pairs.net_loss(sample) > 0
+    ]
+
+
+def _too_slow(samples: list[kit.Sample], limit: float) -> list[kit.Sample]:
+    """Return the kinds whose fresh pairs certainly took over `limit` times as long."""
+    slower = []
+    for sample in filter(_is_fresh, samples):
+        slowdown = pairs.slowdown(sample, TAIL)
+        if slowdown is not None and slowdown.low > limit:
+            slower.append(sample)
+    return slower
+
+
+def _no_kind(fault: str, found: list[kit.Sample], inequality: kit.Inequality) -> kit.Traced:
+    """Require that no kind has the fault. Fresh pairs are the better witnesses, if any have it."""
+    fresh = [sample for sample in found if _is_fresh(sample)]
+    return kit.Traced(
+        f"kinds of problem on which the new code {fault}",
+        kit.Exact(len(found)),
+        kit.Band(high=0),
+        samples=fresh or found,
+        inequality=inequality,
+    )
+
+
+def _milliseconds(seconds: kit.Array) -> float | None:
+    typical = kit.geometric_mean(1000 * seconds)
+    return None if typical is None else typical.value
 
 
 def _row(sample: kit.Sample, fault: str) -> Sequence[kit.Entry]:
-    ratio = _slowdown(sample, TAIL if _is_fresh(sample) else 0.025)
-    misses = (int(_missed(sample, side).sum()) for side in ("old ", ""))
-    times = (kit.geometric_mean(1000 * seconds) for seconds in _times(sample))
+    old_seconds, new_seconds = pairs.times(sample)
+    slowdown = pairs.slowdown(sample, TAIL if _is_fresh(sample) else _DESCRIPTIVE_TAIL)
+    if slowdown is None:
+        ratio = interval(None, None, None)
+    else:
+        ratio = f"{slowdown.ratio:.2f} [{slowdown.low:.2f}, {slowdown.high:.2f}]"
     return (
         sample.experiment.role,
         sample.experiment.trials,
-        *misses,
-        *(each.value if each else None for each in times),
-        "{:.2f} [{:.2f}, {:.2f}]".format(*ratio) if ratio else interval(None, None, None),
+        pairs.count_misses(sample, OLD),
+        pairs.count_misses(sample, NEW),
+        _milliseconds(old_seconds),
+        _milliseconds(new_seconds),
+        ratio,
         fault,
     )
 
 
+def _headline(samples: list[kit.Sample]) -> str:
+    before = sum(pairs.count_misses(sample, OLD) for sample in samples)
+    after = sum(pairs.count_misses(sample, NEW) for sample in samples)
+    ratios = [slowdown.ratio for slowdown in _slowdowns(samples, TAIL).values()]
+    most = max(ratios, default=math.nan)
+    return f"{after} misses against {before}, and at most {most:.2f} times the CPU time"
+
+
 def _evaluate(samples: list[kit.Sample], limit: float, old: str) -> kit.Evidence:
-    blamed = {s.experiment for group in filter(_misses_more, _groups(samples)) for s in group}
-    worse = [s for s in samples if s.experiment in blamed and _net_loss(s) > 0]
-    ratios = {s.experiment: ratio for s in samples if (ratio := _slowdown(s, TAIL))}
-    slower = [s for s in filter(_is_fresh, samples) if ratios.get(s.experiment, (0, 0))[1] > limit]
-    in_time = kit.Inequality(
-        f"new CPU seconds ≤ {limit:g} × old", partial(_in_time, limit=float(limit))
-    )
-    faults = {"misses more": (worse, _KEPT), "is slower": (slower, in_time)}
+    worse = _with_more_misses(samples)
+    slower = _too_slow(samples, limit)
     checks = [
-        kit.Traced(
-            f"kinds of problem on which the new code {fault}",
-            kit.Exact(len(found)),
-            kit.Band(high=0),
-            samples=list(filter(_is_fresh, found)) or found,
-            inequality=inequality,
-        )
-        for fault, (found, inequality) in faults.items()
+        _no_kind("misses more", worse, pairs.KEPT),
+        _no_kind("is slower", slower, pairs.in_time(limit)),
     ]
-    said = {s.experiment: "worse" for s in worse} | {s.experiment: "slower" for s in slower}
+
+    faults = {sample.experiment: "worse" for sample in worse}
+    faults |= {sample.experiment: "slower" for sample in slower}
     columns = ("problem", "pairs", "old misses", "new misses", "old ms", "new ms", "new / old", "")
-    rows = [_row(sample, said.get(sample.experiment, "")) for sample in samples]
-    before, after = (sum(int(_missed(s, side).sum()) for s in samples) for side in ("old ", ""))
-    most = max((ratio[0] for ratio in ratios.values()), default=math.nan)
+    rows = [_row(sample, faults.get(sample.experiment, "")) for sample in samples]
     return kit.Evidence(
         checks,
         [kit.Table(f"Against {old}", columns, rows)],
@@ -240,7 +259,7 @@ def _evaluate(samples: list[kit.Sample], limit: float, old: str) -> kit.Evidence
             "Times are geometric means. The intervals are at 95%, but for the fresh pairs marked "
             f"“again”, which decide: theirs are at {1 - 2 * TAIL:.3%}."
         ],
-        headline=f"{after} misses against {before}, and at most {most:.2f} times the CPU time",
+        headline=_headline(samples),
     )
 
 
@@ -267,6 +286,6 @@ def comparison(old: str, *, roles: Iterable[Role], limit: float, own: bool) -> k
     return statement.tested_by(
         partial(_plan, roles=tuple(roles), own=own),
         partial(_evaluate, limit=limit, old=old),
-        _KEPT,
-        partial(_look_again, limit=limit),
+        pairs.KEPT,
+        follow_up=partial(_look_again, limit=limit),
     )

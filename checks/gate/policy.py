@@ -1,6 +1,8 @@
-"""All that depends on who is under test: mixreg's own code, or a user's substitute.
+"""How the rules change when a user's substitute is under test, in place of mixreg's own code.
 
-A claim never asks. It plans its experiments and states its checks once, and these rules apply.
+A claim never asks whose code it tests. It declares what differs for a substitute, in
+`gates_substitutes` and `substitute_trials`, and these rules apply that. `substituted` holds the
+roles that substitutes fill, and is empty when all the code is mixreg's.
 """
 
 from collections.abc import Sequence
@@ -15,9 +17,14 @@ from checks.core.verdicts import Check, Verdict
 
 def is_gated(claim: Claim, substituted: frozenset[Role]) -> bool:
     """Tell whether an unexpected verdict on this claim fails the gate."""
-    if claim.kind == "timing" or (claim.measures in substituted and not claim.gates_substitutes):
+    if claim.kind == "timing":
         return False
-    return claim.expected == Verdict.PASS or not substituted
+    if claim.measures in substituted and not claim.gates_substitutes:
+        return False
+    if substituted:
+        # A claim that is expected to fail may well pass with better code.
+        return claim.expected == Verdict.PASS
+    return True
 
 
 def trials(claim: Claim, experiment: Experiment, substituted: frozenset[Role]) -> int:

@@ -12,9 +12,13 @@ from checks.gate.policy import is_gated
 def gating(claims: Sequence[Claim], substituted: frozenset[Role]) -> list[Claim]:
     """Return the gated claims that measure the substitutes, or all gated ones if there are none."""
     gated = [claim for claim in claims if is_gated(claim, substituted)]
-    for role in sorted(substituted - {claim.measures for claim in gated}):
+    if not substituted:
+        return gated
+    ungated_roles = substituted - {claim.measures for claim in gated}
+    if ungated_roles:
+        role = min(ungated_roles)
         raise UsageError(f"none of the selected claims gates the {role}, so it could not fail")
-    return [claim for claim in gated if claim.measures in substituted or not substituted]
+    return [claim for claim in gated if claim.measures in substituted]
 
 
 def for_gate(claims: Sequence[Claim], substituted: frozenset[Role], *, named: bool) -> list[Claim]:
