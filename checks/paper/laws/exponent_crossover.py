@@ -20,62 +20,87 @@ STATEMENT = kit.Statement(
     reason=r"The bias is of order $\delta^2$, and the noise of order $\delta^{3/2} \sqrt{d/n}$.",
 )
 
+# Trials in each cell, by where its δ lies beside d/n.
 _TRIALS = {
     "below": {
-        kit.Cell(40, 2000, 0.00125): 400,
-        kit.Cell(40, 2000, 0.005): 150,
-        kit.Cell(40, 2000, 0.02): 70,
+        kit.Cell(d=40, n=2000, delta=0.00125): 400,
+        kit.Cell(d=40, n=2000, delta=0.005): 150,
+        kit.Cell(d=40, n=2000, delta=0.02): 70,
     },
-    "above": {kit.Cell(10, 20_000, delta): 30 for delta in (0.02, 0.06, 0.18)},
+    "above": {kit.Cell(d=10, n=20_000, delta=delta): 30 for delta in (0.02, 0.06, 0.18)},
     "between": {
-        **{kit.Cell(40, 2000, delta): 40 for delta in (0.06, 0.18)},
-        **{kit.Cell(10, 20_000, delta): 100 for delta in (0.002, 0.0005)},
+        **{kit.Cell(d=40, n=2000, delta=delta): 40 for delta in (0.06, 0.18)},
+        **{kit.Cell(d=10, n=20_000, delta=delta): 100 for delta in (0.002, 0.0005)},
     },
 }
 
 
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
-    return [
-        each for role, trials in _TRIALS.items() for each in substitutes.plan(profile, trials, role)
-    ]
+    experiments = []
+    for role, trials in _TRIALS.items():
+        experiments += substitutes.plan(profile, trials, role)
+    return experiments
 
 
 def _crossing(samples: list[kit.Sample]) -> kit.Normal | None:
     """Fit mean square = b δ³ + a δ⁴; return b / a in units of d/n."""
-    scaled = [
-        kit.ratio_of_means((s["errors"] ** 2).mean(axis=1) / s.cell.delta**3) for s in samples
-    ]
-    return kit.crossover(scaled, [s.cell.delta * s.cell.n / s.cell.d for s in samples])
+    over_delta_cubed = []
+    deltas_in_units = []
+    for sample in samples:
+        cell = sample.cell
+        mean_squares = (sample["errors"] ** 2).mean(axis=1)
+        over_delta_cubed.append(kit.ratio_of_means(mean_squares / cell.delta**3))
+        deltas_in_units.append(cell.delta * cell.n / cell.d)
+    return kit.crossover(over_delta_cubed, deltas_in_units)
+
+
+def _plot(by_n_over_d: dict[int, list[kit.Sample]]) -> kit.Plot:
+    series, measurements = [], []
+    for colour, (n_over_d, group) in enumerate(by_n_over_d.items()):
+        measured, law = kit.rms_series(f"n/d={n_over_d}", group, colour)
+        series += [measured, law]
+        measurements.append(measured)
+    with_few_rows, with_many_rows = measurements
+    series.append(kit.guide([with_few_rows], slope=1.5))
+    series.append(kit.guide([with_many_rows], slope=2))
+    caption = "The paper's Figure 2, measured. The slope turns from 2 to 3/2 as δ nears d/n."
+    marks = [(f"d/n = 1/{n_over_d}", 1 / n_over_d) for n_over_d in by_n_over_d]
+    return kit.Plot(caption, *kit.STEP_AXES, series, marks=marks)
 
 
 def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
-    above, below = kit.in_role(samples, "above"), kit.in_role(samples, "below")
-    high, low = kit.one_step_exponent(above), kit.one_step_exponent(below)
+    above = kit.in_role(samples, "above")
+    below = kit.in_role(samples, "below")
+    exponent_above = kit.one_step_exponent(above)
+    exponent_below = kit.one_step_exponent(below)
     checks = [
         *substitutes.checks(samples),
-        kit.Check("exponent for δ ≫ d/n", high, kit.Band(1.75, 2.25), 2.0),
-        kit.Check("exponent for δ ≤ d/n", low, kit.Band(1.3, 1.75), 1.5),
-        kit.Check("mean square / law for δ ≫ d/n", kit.over_law(above), kit.Band(high=1.5), 1.0),
-        kit.Check("mean square / law for δ ≤ d/n", kit.over_law(below), kit.Band(high=1.7), 1.0),
+        kit.Check("exponent for δ ≫ d/n", exponent_above, kit.Band(1.75, 2.25), predicted=2.0),
+        kit.Check("exponent for δ ≤ d/n", exponent_below, kit.Band(1.3, 1.75), predicted=1.5),
+        kit.Check(
+            "mean square / law for δ ≫ d/n", kit.over_law(above), kit.Band(high=1.5), predicted=1.0
+        ),
+        kit.Check(
+            "mean square / law for δ ≤ d/n", kit.over_law(below), kit.Band(high=1.7), predicted=1.0
+        ),
     ]
-    series, sizes = [], kit.grouped(samples, lambda cell: cell.n // cell.d)
-    for colour, (ratio, group) in enumerate(sizes.items()):
-        name = f"crossover δ / (d/n) at n/d={ratio}"
+    by_n_over_d = kit.grouped(samples, lambda cell: cell.n // cell.d)
+    for n_over_d, group in by_n_over_d.items():
+        name = f"crossover δ / (d/n) at n/d={n_over_d}"
         checks.append(kit.Check(name, _crossing(group), kit.Band(0.3, 15.0)))
-        series += kit.rms_series(f"n/d={ratio}", group, colour)
-    series += [kit.guide(series[:1], 1.5), kit.guide(series[-2:-1], 2)]
-    caption = "The paper's Figure 2, measured. The slope turns from 2 to 3/2 as δ nears d/n."
-    marks = [(f"d/n = 1/{ratio}", 1 / ratio) for ratio in sizes]
-    plot = kit.Plot(caption, *kit.STEP_AXES, series, marks=marks)
-    if not (high and low):
+    plot = _plot(by_n_over_d)
+    if exponent_above is None or exponent_below is None:
         return kit.Evidence(checks, plot=plot)
     return kit.Evidence(
         checks,
         plot=plot,
-        headline=f"the exponent is {high.value:.2f} for δ above d/n, and {low.value:.2f} below",
+        headline=(
+            f"the exponent is {exponent_above.value:.2f} for δ above d/n, and "
+            f"{exponent_below.value:.2f} below"
+        ),
         finding=(
-            rf"We measure {low.value:.2f} for $\delta$ below $d/n$, and {high.value:.2f} well "
-            "above it, which takes many more rows."
+            rf"We measure {exponent_below.value:.2f} for $\delta$ below $d/n$, and "
+            f"{exponent_above.value:.2f} well above it, which takes many more rows."
         ),
     )
 

@@ -18,7 +18,9 @@ BOUND = kit.Bound(
 )
 _K = BOUND.constants["K"]
 _NOISE = 0.01  # σ/D in the plot.
-_ABOVE_THE_NOISE, _NEAR_IT = (0.16, 0.08, 0.04), (0.02, 0.01, 0.005)
+_DELTAS_ABOVE_THE_NOISE = (0.16, 0.08, 0.04)
+_DELTAS_NEAR_THE_NOISE = (0.02, 0.01, 0.005)
+_DELTAS = _DELTAS_ABOVE_THE_NOISE + _DELTAS_NEAR_THE_NOISE
 
 STATEMENT = kit.Statement(
     id="general-step-bound",
@@ -52,36 +54,67 @@ STATEMENT = kit.Statement(
 )
 
 # The bound is tightest with many columns, as few rows as it allows, and a few strays.
-_TIGHTEST = kit.Cell(20_000, 100_200, 2e-4, separation=1.0, direction="opposed")
+_TIGHTEST = kit.Cell(d=20_000, n=100_200, delta=2e-4, separation=1.0, direction="opposed")
 _SEARCH = kit.Search(
-    BOUND, kit.Constant("K", _K, None), [_TIGHTEST], range(2, 9), trials=1700, seconds=0.2
+    BOUND,
+    factor=kit.Constant("K", declared=_K, allowed=None),
+    covers=[_TIGHTEST],
+    components=range(2, 9),
+    trials=1700,
+    seconds=0.2,
 )
-_SHOWN = "shown"
+_SHOWN = "shown"  # The role of the experiments that are plotted, and decide nothing.
 
 
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     cells = [
-        kit.Cell(10, 500 * k, delta, separation=1.0, k=k, sigma=sigma)
+        kit.Cell(d=10, n=500 * k, delta=delta, separation=1.0, k=k, sigma=sigma)
         for k in (2, 8)
         for sigma in (0.0, _NOISE)
-        for delta in _ABOVE_THE_NOISE + _NEAR_IT
+        for delta in _DELTAS
     ]
-    return _SEARCH.plan(profile) + [
-        kit.Experiment(kit.Process(k=cell.k).trial, cell, profile.trials(10), _SHOWN)
+    shown = [
+        kit.Experiment(kit.Process(k=cell.k).trial, cell, profile.trials(10), role=_SHOWN)
         for cell in cells
     ]
+    return _SEARCH.plan(profile) + shown
+
+
+def _mean_error(sample: kit.Sample) -> kit.Normal | None:
+    """Estimate the mean of δ after the step."""
+    return kit.ratio_of_means(sample["errors"].max(axis=1))
+
+
+def _exponent_above_the_noise(group: list[kit.Sample]) -> kit.Normal | None:
+    above = [sample for sample in group if sample.cell.delta in _DELTAS_ABOVE_THE_NOISE]
+    errors = [_mean_error(sample) for sample in above]
+    (exponent,) = kit.power_law(errors, [sample.cell.delta for sample in above])
+    return exponent
+
+
+def _plot(curves: list[kit.Series]) -> kit.Plot:
+    quadratic = kit.guide([curves[0]], slope=2)
+    return kit.Plot(
+        "A step is super-linear with 2 or 8 components, until the error nears the noise.",
+        "δ before the step",
+        "δ after it (mean)",
+        [*curves, quadratic, kit.line("no progress", _DELTAS, _DELTAS)],
+        marks=[("σ", _NOISE)],
+    )
 
 
 def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
-    evidence, series, exponents = _SEARCH.evaluate(samples), [], {}
+    evidence = _SEARCH.evaluate(samples)
+    curves = []
+    exponents = {}
     groups = kit.grouped(kit.in_role(samples, _SHOWN), lambda cell: (cell.k, cell.sigma))
     for colour, ((k, sigma), group) in enumerate(groups.items()):
-        label, deltas = f"k={k}, σ={sigma:g}", [sample.cell.delta for sample in group]
-        errors = [kit.ratio_of_means(sample["errors"].max(axis=1)) for sample in group]
-        series.append(kit.measured(label, deltas, errors, colour))
-        above = slice(len(_ABOVE_THE_NOISE))
-        (slope,) = kit.power_law(errors[above], deltas[above])
-        exponents[k, sigma] = kit.Check(f"exponent of δ above the noise, {label}", slope)
+        label = f"k={k}, σ={sigma:g}"
+        deltas = [sample.cell.delta for sample in group]
+        errors = [_mean_error(sample) for sample in group]
+        curves.append(kit.measured(label, deltas, errors, colour))
+        name = f"exponent of δ above the noise, {label}"
+        exponents[k, sigma] = kit.Check(name, _exponent_above_the_noise(group))
 
     def exponent(k: int, sigma: float) -> str:
         return kit.span([exponents[k, sigma]], ".1f")
@@ -89,18 +122,12 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     return replace(
         evidence,
         checks=[*evidence.checks, *exponents.values()],
-        plot=kit.Plot(
-            "A step is super-linear with 2 or 8 components, until the error nears the noise.",
-            "δ before the step",
-            "δ after it (mean)",
-            [*series, kit.guide(series[:1], 2), kit.line("no progress", deltas, deltas)],
-            marks=[("σ", _NOISE)],
-        ),
+        plot=_plot(curves),
         finding=(
-            rf"While $\delta \ge {_ABOVE_THE_NOISE[-1]}$, a step's exponent is {exponent(2, 0)} "
-            f"with two components and {exponent(8, 0)} with eight. With noise of ${_NOISE} D$ it "
-            f"is {exponent(2, _NOISE)} and {exponent(8, _NOISE)}. One bound for all such steps was "
-            f"{evidence.headline}."
+            rf"While $\delta \ge {min(_DELTAS_ABOVE_THE_NOISE)}$, a step's exponent is "
+            f"{exponent(k=2, sigma=0)} with two components and {exponent(k=8, sigma=0)} with "
+            f"eight. With noise of ${_NOISE} D$ it is {exponent(k=2, sigma=_NOISE)} and "
+            f"{exponent(k=8, sigma=_NOISE)}. One bound for all such steps was {evidence.headline}."
         ),
         caveat="beyond two, only small problems",
     )

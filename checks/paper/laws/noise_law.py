@@ -31,77 +31,131 @@ STATEMENT = kit.Statement(
 )
 
 _TRIALS = {
-    kit.Cell(20, 400, 0.2, separation=1.0, sigma=0.1): 500,
-    kit.Cell(50, 500, 0.1, separation=1e3, direction="aligned", sigma=500.0): 250,
-    kit.Cell(20, 2000, 0.15, 0.3, 1e-3, "oblique", sigma=2e-4): 250,
+    kit.Cell(d=20, n=400, delta=0.2, separation=1.0, sigma=0.1): 500,
+    kit.Cell(d=50, n=500, delta=0.1, separation=1e3, direction="aligned", sigma=500.0): 250,
+    kit.Cell(
+        d=20, n=2000, delta=0.15, p1=0.3, separation=1e-3, direction="oblique", sigma=2e-4
+    ): 250,
 }
 
 
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     steps = [
-        kit.Experiment(kit.noisy_step, cell, profile.trials(n), "step")
-        for cell, n in _TRIALS.items()
+        kit.Experiment(kit.noisy_step, cell, profile.trials(trials), role="step")
+        for cell, trials in _TRIALS.items()
     ]
-    quiet = kit.Cell(2, 10_000, separation=1.0, direction="aligned", sigma=0.01)
     far = kit.Experiment(
-        partial(kit.near_the_limit, offsets=[0.1, 0.3]), quiet, profile.trials(30), "far"
+        partial(kit.near_the_limit, offsets=[0.1, 0.3]),
+        kit.Cell(d=2, n=10_000, separation=1.0, direction="aligned", sigma=0.01),
+        profile.trials(30),
+        role="far",
     )
-    return [*steps, far] + [
+    limits = [
         kit.Experiment(
             partial(kit.near_the_limit, offsets=[sigma / 4]),
-            kit.Cell(2, 50_000, separation=1.0, direction="aligned", sigma=sigma),
+            kit.Cell(d=2, n=50_000, separation=1.0, direction="aligned", sigma=sigma),
             profile.trials(40),
-            "limit",
+            role="limit",
             cost=4,
         )
-        for sigma in profile.sweep([0.1, 0.2], [0.05, 0.15])
+        for sigma in profile.sweep(always=[0.1, 0.2], larger=[0.05, 0.15])
     ]
+    return [*steps, far, *limits]
 
 
-def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
-    checks = []
-    for s in kit.in_role(samples, "step"):
-        ratio = kit.ratio_of_means((s["errors"] ** 2).sum(axis=1), s["law"].sum(axis=1))
-        checks.append(kit.Check(f"mean square / law, {s.cell}", ratio, kit.Band(0.8, 1.25), 1.0))
-    ratios = [check.estimate.value for check in checks if check.estimate]
-    headline = f"the mean-square error is {min(ratios):.2f} to {max(ratios):.2f} times the law's"
-    limits = sorted(kit.in_role(samples, "limit"), key=lambda sample: sample.cell.sigma)
-    sigmas = [sample.cell.sigma for sample in limits]
-    factors = [kit.mean(sample["after"][:, 0] / sample["before"][:, 0]) for sample in limits]
-    laws = [4 * sigma / math.pi for sigma in sigmas]
-    for sigma, factor, law in zip(sigmas, factors, laws, strict=True):
-        checks.append(kit.Check(f"final rate, σ/D={sigma:g}", factor, _around(law, 0.2), law))
-    # With less noise, the bias is lost in the sampling error of these rows.
-    bias, law = limits[-1]["bias"], 8 * sigmas[-1] ** 3 / (3 * math.pi)
-    checks.append(
-        kit.Check(f"bias / D, σ/D={sigmas[-1]:g}", kit.mean(bias), _around(law, 0.3), law)
+def _law_of_the_rate(sigma: float) -> float:
+    """Return the factor by which the last steps shrink the distance to the limit, with D = 1."""
+    return 4 * sigma / math.pi
+
+
+def _law_of_the_bias(sigma: float) -> float:
+    """Return how far the limit lies beyond each true regressor, with D = 1."""
+    return 8 * sigma**3 / (3 * math.pi)
+
+
+def _final_rates(sample: kit.Sample) -> kit.Array:
+    """Return the factor by which each trial's step shrank the distance to the limit."""
+    # There is a column for each offset, and these experiments have only one.
+    return sample["after"][:, 0] / sample["before"][:, 0]
+
+
+def _around(law: float, tolerance: float) -> kit.Band:
+    return kit.Band(law * (1 - tolerance), law * (1 + tolerance))
+
+
+def _step_check(sample: kit.Sample) -> kit.Check:
+    ratio = kit.ratio_of_means((sample["errors"] ** 2).sum(axis=1), sample["law"].sum(axis=1))
+    return kit.Check(f"mean square / law, {sample.cell}", ratio, kit.Band(0.8, 1.25), predicted=1.0)
+
+
+def _rate_check(sample: kit.Sample) -> kit.Check:
+    name = f"final rate, σ/D={sample.cell.sigma:g}"
+    law = _law_of_the_rate(sample.cell.sigma)
+    return kit.Check(
+        name, kit.mean(_final_rates(sample)), _around(law, tolerance=0.2), predicted=law
     )
-    (far,) = kit.in_role(samples, "far")
-    exponent = kit.exponents_near_the_limit(far, slice(None))
+
+
+def _bias_check(sample: kit.Sample) -> kit.Check:
+    name = f"bias / D, σ/D={sample.cell.sigma:g}"
+    law = _law_of_the_bias(sample.cell.sigma)
+    return kit.Check(name, kit.mean(sample["bias"]), _around(law, tolerance=0.3), predicted=law)
+
+
+def _exponents(far: kit.Sample) -> kit.Array:
+    return kit.exponents_near_the_limit(far, slice(None))
+
+
+def _exponent_check(far: kit.Sample) -> kit.Check:
     name = f"exponent for δ from 0.1 to 0.3, σ/D={far.cell.sigma:g}"
-    checks.append(kit.Check(name, kit.mean(exponent), kit.Band(low=kit.SUPER_LINEAR), 2.0))
-    plot = kit.Plot(
+    return kit.Check(name, kit.mean(_exponents(far)), kit.Band(low=kit.SUPER_LINEAR), predicted=2.0)
+
+
+def _plot(limits: list[kit.Sample]) -> kit.Plot:
+    sigmas = [sample.cell.sigma for sample in limits]
+    rates = [kit.mean(_final_rates(sample)) for sample in limits]
+    laws = [_law_of_the_rate(sigma) for sigma in sigmas]
+    return kit.Plot(
         "Close to its limit, AM shrinks the error by a fixed factor that grows with the noise.",
         "σ / D",
         "error after a step / error before it",
         [
-            kit.measured("measured", sigmas, factors),
-            kit.line("4σ / (πD), for small σ", sigmas, laws, 0),
+            kit.measured("measured", sigmas, rates),
+            kit.line("4σ / (πD), for small σ", sigmas, laws, colour=0),
         ],
         log="",
     )
-    last = (limits[-1]["after"] / limits[-1]["before"]).mean()
-    finding = (
-        rf"At $\sigma / D = {sigmas[-1]:g}$ the final rate is {last:.3f} (law: {laws[-1]:.3f}), "
-        f"and the limit is off by ${bias.mean():.4f} D$ (law: ${law:.4f} D$). At "
-        rf"$\sigma / D = {far.cell.sigma:g}$, the exponent from $\delta = 0.1$ to $0.3$ is "
-        f"{exponent.mean():.2f}."
+
+
+def _finding(noisiest: kit.Sample, far: kit.Sample) -> str:
+    sigma = noisiest.cell.sigma
+    rate = _final_rates(noisiest).mean()
+    bias = noisiest["bias"].mean()
+    return (
+        rf"At $\sigma / D = {sigma:g}$ the final rate is {rate:.3f} "
+        f"(law: {_law_of_the_rate(sigma):.3f}), and the limit is off by ${bias:.4f} D$ "
+        rf"(law: ${_law_of_the_bias(sigma):.4f} D$). At $\sigma / D = {far.cell.sigma:g}$, the "
+        rf"exponent from $\delta = 0.1$ to $0.3$ is {_exponents(far).mean():.2f}."
     )
-    return kit.Evidence(checks, plot=plot, headline=headline, finding=finding)
 
 
-def _around(law: float, part: float) -> kit.Band:
-    return kit.Band(law * (1 - part), law * (1 + part))
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
+    limits = sorted(kit.in_role(samples, "limit"), key=lambda sample: sample.cell.sigma)
+    noisiest = limits[-1]
+    (far,) = kit.in_role(samples, "far")
+    step_checks = [_step_check(sample) for sample in kit.in_role(samples, "step")]
+    checks = [
+        *step_checks,
+        *(_rate_check(sample) for sample in limits),
+        # With less noise, the bias is lost in the sampling error of these rows.
+        _bias_check(noisiest),
+        _exponent_check(far),
+    ]
+    ratios = [check.estimate.value for check in step_checks if check.estimate]
+    headline = f"the mean-square error is {min(ratios):.2f} to {max(ratios):.2f} times the law's"
+    return kit.Evidence(
+        checks, plot=_plot(limits), headline=headline, finding=_finding(noisiest, far)
+    )
 
 
 @kit.replayable("noisy-step-and-law")

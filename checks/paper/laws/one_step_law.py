@@ -26,40 +26,55 @@ _CLOSE = kit.Band(0.7, 1.4)
 
 # Trials are set for a standard error of 3% or less. That takes more where S is small.
 _TRIALS = {
-    kit.Cell(50, 300, 0.3): 200,
-    kit.Cell(50, 300, 0.15, separation=1e-3, direction="aligned"): 280,
-    kit.Cell(100, 1000, 0.4, separation=1e3): 50,
-    kit.Cell(30, 1500, 0.1, p1=0.25): 500,
-    kit.Cell(20, 4000, 0.1, p1=0.9, separation=1e-3, direction="aligned"): 400,
-    kit.Cell(40, 4000, 0.02, separation=1e3): 150,
-    kit.Cell(20, 20_000, 0.05, direction="aligned"): 40,
+    kit.Cell(d=50, n=300, delta=0.3): 200,
+    kit.Cell(d=50, n=300, delta=0.15, separation=1e-3, direction="aligned"): 280,
+    kit.Cell(d=100, n=1000, delta=0.4, separation=1e3): 50,
+    kit.Cell(d=30, n=1500, delta=0.1, p1=0.25): 500,
+    kit.Cell(d=20, n=4000, delta=0.1, p1=0.9, separation=1e-3, direction="aligned"): 400,
+    kit.Cell(d=40, n=4000, delta=0.02, separation=1e3): 150,
+    kit.Cell(d=20, n=20_000, delta=0.05, direction="aligned"): 40,
 }
-_LARGER = {kit.Cell(500, 3000, 0.2): 30, kit.Cell(20, 200_000, 0.01, p1=0.3): 50}
+_LARGER = {
+    kit.Cell(d=500, n=3000, delta=0.2): 30,
+    kit.Cell(d=20, n=200_000, delta=0.01, p1=0.3): 50,
+}
 
 
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
-    return substitutes.plan(profile, profile.pick(_TRIALS, _TRIALS | _LARGER))
+    return substitutes.plan(profile, profile.pick(quick=_TRIALS, paper=_TRIALS | _LARGER))
 
 
-def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
-    checks, sizes = [], []
-    for sample in samples:
-        cell = sample.cell
+def _judged_apart(cell: kit.Cell) -> dict[str, slice]:
+    """Return the components that each of a cell's checks covers, by the end of the check's name."""
+    if cell.r > 1:
         # Unequal components have errors of different sizes, and the larger would hide the smaller.
-        parts = {" (θ₁)": slice(0, 1), " (θ₂)": slice(1, 2)} if cell.r > 1 else {"": slice(None)}
-        for label, components in parts.items():
-            ratio = kit.over_law([sample], components)
-            checks.append(kit.Check(f"mean square / law, {cell}{label}", ratio, _CLOSE, 1.0))
-            sizes.append(cell.n / cell.d)
-    span = [min(sizes), max(sizes)]
-    points = kit.measured("measured", sizes, [check.estimate for check in checks], joined=False)
-    plot = kit.Plot(
+        return {" (θ₁)": slice(0, 1), " (θ₂)": slice(1, 2)}
+    return {"": slice(None)}
+
+
+def _plot(n_over_d: list[float], checks: list[kit.Check]) -> kit.Plot:
+    points = kit.measured("measured", n_over_d, [check.estimate for check in checks], joined=False)
+    law = kit.line("law", x=[min(n_over_d), max(n_over_d)], y=[1, 1])
+    return kit.Plot(
         "The measured mean-square error over the law's, for each cell and component.",
         "n / d",
         "measured / law",
-        [points, kit.line("law", span, [1, 1])],
+        [points, law],
         log="x",
     )
+
+
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
+    checks = []
+    n_over_d = []
+    for sample in samples:
+        cell = sample.cell
+        for suffix, components in _judged_apart(cell).items():
+            name = f"mean square / law, {cell}{suffix}"
+            ratio = kit.over_law([sample], components)
+            checks.append(kit.Check(name, ratio, _CLOSE, predicted=1.0))
+            n_over_d.append(cell.n / cell.d)
+    plot = _plot(n_over_d, checks)
     ratios = [check.estimate.value for check in checks if check.estimate]
     headline = f"the mean-square error is {min(ratios):.2f} to {max(ratios):.2f} times the law's"
     return kit.Evidence([*substitutes.checks(samples), *checks], plot=plot, headline=headline)

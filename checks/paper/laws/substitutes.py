@@ -21,17 +21,20 @@ def plan(
     profile: kit.Profile, trials: Mapping[kit.Cell, int], role: str = ""
 ) -> list[kit.Experiment]:
     """Plan that many trials in each cell. Pairs are sharper, so a substitute needs fewer."""
-    pairs = profile.trials(_PAIRS)
-    return [
-        experiment
-        for cell, n in trials.items()
-        for experiment in (
-            kit.Experiment(
-                kit.one_step_and_law, cell, profile.trials(n), role, substitute_trials=0
-            ),
-            kit.Experiment(kit.one_step_and_textbook, cell, 0, role, substitute_trials=pairs),
+    experiments = []
+    for cell, count in trials.items():
+        for_mixreg = kit.Experiment(
+            kit.one_step_and_law, cell, trials=profile.trials(count), role=role, substitute_trials=0
         )
-    ]
+        for_a_substitute = kit.Experiment(
+            kit.one_step_and_textbook,
+            cell,
+            trials=0,
+            role=role,
+            substitute_trials=profile.trials(_PAIRS),
+        )
+        experiments += [for_mixreg, for_a_substitute]
+    return experiments
 
 
 @kit.replayable("no-worse-than-the-textbook")
@@ -45,12 +48,19 @@ _NO_WORSE = kit.Inequality(
 )
 
 
+def _of_a_substitute(samples: list[kit.Sample]) -> bool:
+    """Only a substitute's trials record Algorithm 1's errors beside their own."""
+    return "textbook" in samples[0].columns
+
+
 def checks(samples: list[kit.Sample]) -> list[kit.Check]:
     """Require nearly all of a substitute's steps, and most in each cell, to be no worse."""
-    if "textbook" not in samples[0].columns:
+    if not _of_a_substitute(samples):
         return []
     name = "share of steps no worse than Algorithm 1's"
-    return [
-        kit.share_meeting(name, _NO_WORSE, samples, at_least=0.9),
-        *(kit.share_meeting(f"{name}, {s.cell}", _NO_WORSE, [s], at_least=0.5) for s in samples),
+    overall = kit.share_meeting(name, _NO_WORSE, samples, at_least=0.9)
+    in_each_cell = [
+        kit.share_meeting(f"{name}, {sample.cell}", _NO_WORSE, [sample], at_least=0.5)
+        for sample in samples
     ]
+    return [overall, *in_each_cell]
