@@ -51,39 +51,45 @@ C = protocol.statement(
 
 def _steps_to_exact(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
     """A mean curve reaches 0 with the slowest of its trials."""
-    return runs.steps_above(runs.mean_errors(sample, picks), 0.0)
+    return runs.steps_above(runs.mean_errors(sample, picks), level=0.0)
 
 
-def _third_error(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
+def _error_after_3_steps(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
     return runs.mean_errors(sample, picks)[:, 3]
 
 
 def _slope_3c(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
-    return runs.slopes(runs.mean_errors(sample, picks)[:, 1:], _LOWEST_3C)
+    from_the_first_iterate = runs.mean_errors(sample, picks)[:, 1:]
+    return runs.slopes(from_the_first_iterate, above=_LOWEST_3C)
 
 
 def _recovered(sample: kit.Sample) -> kit.Sample:
-    ends = sample.cell.separation * sample["path"][:, -1]
-    return replace(sample, columns={"path": sample["path"][ends <= _LOWEST_3C]})
+    """Keep the trials that end below the least error that Figure 3(c) plots."""
+    last_errors = sample.cell.separation * sample["path"][:, -1]
+    return replace(sample, columns={"path": sample["path"][last_errors <= _LOWEST_3C]})
 
 
 def _evaluate_a(samples: list[kit.Sample]) -> kit.Evidence:
     check = kit.share_meeting(f"share exact within {_STEPS} steps", _ON_TIME, samples, at_least=0.9)
+    plotted = protocol.split(samples).plotted
     evidence = kit.Evidence(
         [check],
-        plot=pictures.error_against_step(A.place, samples[0], runs.mean_errors),
+        plot=pictures.error_against_step(A.place, plotted, runs.mean_errors),
         headline=f"{kit.span([check], '.0%')} exact in {_STEPS} steps",
         finding=f"{kit.span([check], '.0%')} of trials are exact in {_STEPS} steps.",
         caveat="ours fall faster; no protocol that we tried fits the errors",
     )
-    estimators = {"steps until exact": _steps_to_exact, "error after 3 steps": _third_error}
+    estimators = {"steps until exact": _steps_to_exact, "error after 3 steps": _error_after_3_steps}
     why_not = "Its errors start near 1.3 whatever $d$ is, so the start was not that of Figure 3(b)."
     return published.with_numbers(evidence, A.place, samples, estimators, why_not)
 
 
 def _super_linear(samples: list[kit.Sample], plot: kit.Plot, note: str) -> kit.Evidence:
     band = kit.Band(low=kit.SUPER_LINEAR)
-    checks = [kit.exponent_check(protocol.label(s.cell), [s], band) for s in samples[:-1]]
+    checks = [
+        kit.exponent_check(protocol.label(sample.cell), [sample], band)
+        for sample in protocol.split(samples).theirs
+    ]
     return kit.Evidence(
         checks,
         plot=plot,
@@ -95,29 +101,45 @@ def _super_linear(samples: list[kit.Sample], plot: kit.Plot, note: str) -> kit.E
 
 
 def _evaluate_b(samples: list[kit.Sample]) -> kit.Evidence:
-    plot = pictures.error_against_the_last(B.place, samples[0], runs.mean_errors)
+    plotted = protocol.split(samples).plotted
+    plot = pictures.error_against_the_last(B.place, plotted, runs.mean_errors)
     note = "The series for d=1000 and 2000 share digits with the other two, and are not rerun."
-    estimators = {"plotted slope": runs.four_step_slope, "error after 3 steps": _third_error}
+    estimators = {
+        "plotted slope": runs.four_step_slope,
+        "error after 3 steps": _error_after_3_steps,
+    }
     why_not = "A series of one trial would explain most of the difference."
     evidence = _super_linear(samples, plot, note)
     return published.with_numbers(evidence, B.place, samples, estimators, why_not)
 
 
 def _evaluate_c(samples: list[kit.Sample]) -> kit.Evidence:
-    shown = [_recovered(sample) for sample in samples]
-    plot = pictures.error_against_the_last(C.place, shown[0], runs.mean_errors)
+    recovered = [_recovered(sample) for sample in samples]
+    plotted = protocol.split(recovered).plotted
+    plot = pictures.error_against_the_last(C.place, plotted, runs.mean_errors)
     note = "The series for d=500 is not rerun: its ordinates end in the same digits as d=250's."
     why_not = "Trials speed up at different steps, which flattens their mean."
     evidence = _super_linear(samples, plot, note)
-    return published.with_numbers(evidence, C.place, shown, {"plotted slope": _slope_3c}, why_not)
+    estimators = {"plotted slope": _slope_3c}
+    return published.with_numbers(evidence, C.place, recovered, estimators, why_not)
 
 
+# Each plan gives the number of trials for each d.
 _PLAN_A = protocol.planner(
-    runs.solver_run, {50: 200, 100: 100}, {50: 400, 100: 400, 250: 200, 500: 100}, cost=2
+    runs.solver_run,
+    quick={50: 200, 100: 100},
+    paper={50: 400, 100: 400, 250: 200, 500: 100},
+    cost=2,
 )
-_PLAN_B = protocol.planner(partial(runs.am_run, steps=4), {250: 80}, {250: 400, 500: 200}, cost=2)
+_PLAN_B = protocol.planner(
+    partial(runs.am_run, steps=4), quick={250: 80}, paper={250: 400, 500: 200}, cost=2
+)
 _PLAN_C = protocol.planner(
-    partial(runs.am_run, steps=25), {200: 40}, {200: 400, 250: 800}, cost=4, cell=protocol.unit_cell
+    partial(runs.am_run, steps=25),
+    quick={200: 40},
+    paper={200: 400, 250: 800},
+    cost=4,
+    cell=protocol.unit_cell,
 )
 CLAIMS = (
     A.tested_by(_PLAN_A, _evaluate_a, _ON_TIME),

@@ -6,7 +6,8 @@ from functools import partial
 from checks import toolkit as kit
 from checks.paper.experiments import gd_rate, pictures, protocol, published, runs
 
-_SIGMAS, _LIMIT_STEP = (0.1, 0.2, 0.25), 50
+_SIGMAS = (0.1, 0.2, 0.25)
+_LIMIT_STEP = 50  # With noise, the paper measures the distance to this iterate.
 _NOISELESS_SPEED = 1.5  # The text puts AM's exponent "between 1.5 and 2".
 _GD_STEPS = 48
 _MOSTLY = 0.6  # A share that a few dozen trials can establish.
@@ -57,13 +58,17 @@ C = protocol.statement(
 
 @kit.replayable("least-last-error")
 def _last_and_first(sample: kit.Sample) -> kit.Sides:
-    return sample["GD"][:, :, _GD_STEPS].min(axis=1), sample["GD"][:, 0, 0] / 100
+    errors = sample["GD"]  # By trial, step size and step.
+    least_last_error = errors[:, :, _GD_STEPS].min(axis=1)
+    first_error = errors[:, 0, 0]  # Every step size has the same start.
+    return least_last_error, first_error / 100
 
 
 _CONVERGES = kit.Inequality("the least error after 48 steps ≤ 1% of the first", _last_and_first)
 
 
 def _gd_errors(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
+    """Return each repeat's curve: GD's mean error at each step, at its tuned step size."""
     return runs.tuned(sample["GD"], picks).mean(axis=1)
 
 
@@ -73,17 +78,20 @@ def _gd_error_at(iteration: int) -> runs.Estimator:
 
 
 def _slope_4c(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
-    return runs.slopes(_gd_errors(sample, picks), _LOWEST_4C)
+    return runs.slopes(_gd_errors(sample, picks), above=_LOWEST_4C)
 
 
 def _evaluate_a(samples: list[kit.Sample]) -> kit.Evidence:
-    paths, band = kit.pooled(samples[:-1], "path"), kit.Band(low=_NOISELESS_SPEED)
+    by_protocol = protocol.split(samples)
+    paths = kit.pooled(by_protocol.theirs, "path")
+    before, after = paths[:, :-1], paths[:, 1:]
     # No trial stalls here, and a mean needs half the trials that a median would.
-    exponent = kit.mean(kit.slopes(paths[:, :-1], paths[:, 1:]))
-    check = kit.Traced("exponent with noise", exponent, band, samples=samples[:-1])
+    exponent = kit.mean(kit.slopes(before, after))
+    band = kit.Band(low=_NOISELESS_SPEED)
+    check = kit.Traced("exponent with noise", exponent, band, samples=by_protocol.theirs)
     evidence = kit.Evidence(
         [check],
-        plot=pictures.error_against_the_last(A.place, samples[0], runs.mean_errors),
+        plot=pictures.error_against_the_last(A.place, by_protocol.plotted, runs.mean_errors),
         notes=["Each series shares digits with one of Figure 3(b), so the text's slope is used."],
         headline=f"exponent {kit.span([check])}",
         finding=(
@@ -98,12 +106,13 @@ def _evaluate_a(samples: list[kit.Sample]) -> kit.Evidence:
 
 
 def _evaluate_b(samples: list[kit.Sample]) -> kit.Evidence:
+    by_protocol = protocol.split(samples)
     name = "share that gain two digits"
-    check = kit.share_meeting(name, _CONVERGES, samples[:-1], at_least=_MOSTLY)
+    check = kit.share_meeting(name, _CONVERGES, by_protocol.theirs, at_least=_MOSTLY)
     evidence = kit.Evidence(
         [check],
-        [gd_rate.beside_the_paper()],
-        pictures.error_against_step(B.place, samples[0], _gd_errors),
+        tables=[gd_rate.beside_the_paper()],
+        plot=pictures.error_against_step(B.place, by_protocol.plotted, _gd_errors),
         notes=["The series for d=100 is not rerun: 28 of its 48 values are also those of d=50."],
         headline=f"{kit.span([check], '.0%')} converge",
         finding=f"In {kit.span([check], '.0%')} of trials the error falls a hundredfold.",
@@ -115,14 +124,16 @@ def _evaluate_b(samples: list[kit.Sample]) -> kit.Evidence:
 
 
 def _evaluate_c(samples: list[kit.Sample]) -> kit.Evidence:
+    by_protocol = protocol.split(samples)
     checks = []
-    for sample in samples[:-1]:
-        exponent = kit.exponent(runs.repeat(sample, _gd_errors, runs.ONE)[:, : _GD_STEPS + 1])
+    for sample in by_protocol.theirs:
+        paths = runs.repeat(sample, _gd_errors, runs.ONE)
+        exponent = kit.exponent(paths[:, : _GD_STEPS + 1])
         name = f"exponent, {protocol.label(sample.cell)}"
-        checks.append(kit.Traced(name, exponent, kit.LINEAR, 1.0, samples=[sample]))
+        checks.append(kit.Traced(name, exponent, kit.LINEAR, predicted=1.0, samples=[sample]))
     evidence = kit.Evidence(
         checks,
-        plot=pictures.error_against_the_last(C.place, samples[0], _gd_errors),
+        plot=pictures.error_against_the_last(C.place, by_protocol.plotted, _gd_errors),
         headline=f"exponent {kit.span(checks)}",
         finding=f"Over {_GD_STEPS} steps, GD's exponent is {kit.span(checks)}.",
         caveat="the rate is linear, but our slopes are a little lower",
@@ -131,6 +142,7 @@ def _evaluate_c(samples: list[kit.Sample]) -> kit.Evidence:
     return published.with_numbers(evidence, C.place, samples, {"plotted slope": _slope_4c}, why_not)
 
 
+# The first plan gives the number of trials for each σ, at d = 250, and the others for each d.
 _PLAN_A = protocol.planner(
     partial(runs.am_run, steps=_LIMIT_STEP),
     quick=dict.fromkeys(_SIGMAS, 48),
@@ -138,8 +150,8 @@ _PLAN_A = protocol.planner(
     cost=2,
     cell=partial(protocol.gaussian_cell, 250),
 )
-_PLAN_B = protocol.planner(runs.race, {50: 40, 250: 12}, {50: 400, 250: 100}, cost=12)
-_PLAN_C = protocol.planner(runs.race, {50: 40}, {50: 400, 100: 200, 250: 100}, cost=12)
+_PLAN_B = protocol.planner(runs.race, quick={50: 40, 250: 12}, paper={50: 400, 250: 100}, cost=12)
+_PLAN_C = protocol.planner(runs.race, quick={50: 40}, paper={50: 400, 100: 200, 250: 100}, cost=12)
 CLAIMS = (
     A.tested_by(_PLAN_A, _evaluate_a, kit.CONTRACTS),
     B.tested_by(_PLAN_B, _evaluate_b, _CONVERGES),

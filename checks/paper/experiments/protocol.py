@@ -1,10 +1,10 @@
 """How the authors most probably ran their experiments, and where each part of that comes from."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,8 @@ import mixreg
 from checks import toolkit as kit
 
 TRIALS = 20  # The only number of trials that the paper gives.
-OFFSET, JITTER = 0.2, 0.1
+OFFSET = 0.2  # With two components, the start adds this to every coordinate of the truth.
+JITTER = 0.1  # With three, it adds Gaussian noise of this size.
 
 GAUSSIAN = (
     "Printed: standard Gaussian rows, reused at every step, and n = 6d. Not stated: the shares, "
@@ -41,12 +42,14 @@ def label(cell: kit.Cell) -> str:
 
 def gaussian_cell(d: int, sigma: float = 0.0) -> kit.Cell:
     """Two standard Gaussian regressors, which lie about √(2d) apart."""
-    return kit.Cell(d, 6 * d, OFFSET / kit.UNIT_NORMS, separation=math.sqrt(2 * d), sigma=sigma)
+    separation = math.sqrt(2 * d)
+    delta = OFFSET / kit.UNIT_NORMS  # A start OFFSET √d from the truth, over the separation.
+    return kit.Cell(d=d, n=6 * d, delta=delta, separation=separation, sigma=sigma)
 
 
 def unit_cell(d: int) -> kit.Cell:
     """Three regressors of unit norm, as in Figure 3(c)."""
-    return kit.Cell(d, 15 * d, JITTER * math.sqrt(d) / kit.UNIT_NORMS, k=3)
+    return kit.Cell(d=d, n=15 * d, delta=JITTER * math.sqrt(d) / kit.UNIT_NORMS, k=3)
 
 
 def draw(trial: kit.Trial, ours: bool) -> kit.Problem:
@@ -56,14 +59,16 @@ def draw(trial: kit.Trial, ours: bool) -> kit.Problem:
     """
     if ours:
         return trial.draw()
-    cell, rng = trial.cell, trial.rng
+    cell = trial.cell
+    rng = trial.rng
     truth = rng.standard_normal((cell.k, cell.d))
     if cell.k == 2:
         start = truth + OFFSET
     else:
         truth /= np.linalg.norm(truth, axis=1, keepdims=True)
         start = truth + JITTER * rng.standard_normal(truth.shape)
-    problem = kit.Problem(*mixreg.simulate(truth, cell.n, sigma=cell.sigma, rng=rng), truth, start)
+    X, y, labels = mixreg.simulate(truth, cell.n, sigma=cell.sigma, rng=rng)
+    problem = kit.Problem(X, y, labels, truth, start)
     trial.arrays = dict(vars(problem))
     return problem
 
@@ -78,12 +83,32 @@ def planner(
     """Plan so many trials for each series, and last of all our own protocol, to decide nothing."""
 
     def plan(profile: kit.Profile) -> list[kit.Experiment]:
-        pools = profile.pick(quick, paper).items()
-        theirs = [kit.Experiment(run, cell(series), trials, cost=cost) for series, trials in pools]
-        own = replace(theirs[0].cell, delta=0.3, separation=kit.UNIT_NORMS)
+        theirs = [
+            kit.Experiment(run, cell(series), trials, cost=cost)
+            for series, trials in profile.pick(quick, paper).items()
+        ]
+        our_cell = replace(theirs[0].cell, delta=0.3, separation=kit.UNIT_NORMS)
         ours = kit.Experiment(
-            partial(run, ours=True), own, profile.trials(8), "our own protocol", cost
+            partial(run, ours=True), our_cell, profile.trials(8), role="our own protocol", cost=cost
         )
         return [*theirs, ours]
 
     return plan
+
+
+class ByProtocol(NamedTuple):
+    """The samples of a plan: one for each published series, and one by our own protocol."""
+
+    theirs: list[kit.Sample]
+    ours: kit.Sample
+
+    @property
+    def plotted(self) -> kit.Sample:
+        """The series that a figure shows, which is the first."""
+        return self.theirs[0]
+
+
+def split(samples: Sequence[kit.Sample]) -> ByProtocol:
+    """Tell apart the samples of a plan that `planner` made."""
+    *theirs, ours = samples
+    return ByProtocol(theirs, ours)

@@ -14,9 +14,15 @@ from checks.paper.experiments.protocol import TRIALS, draw
 
 STEP_SIZES = np.array([1.2, 1.3, 1.4, 1.5, 1.6])  # In θ += size · Xᵀr / n.
 PRECISION = 1e-3  # Table 1's target.
-_AM_LIMIT, _GD_LIMIT = 15, 75
-ONE, MEAN = "one trial", f"the mean of {TRIALS}"  # The two readings of a published series.
+_MOST_AM_STEPS = 15
+_MOST_GD_STEPS = 75
 _REPEATS = 1000
+_TINY = 1e-300  # Stands for zero in a logarithm.
+
+# The two readings of a published series.
+ONE = "one trial"
+MEAN = f"the mean of {TRIALS}"
+READINGS = (ONE, MEAN)
 
 Estimator = Callable[[kit.Sample, kit.Labels], kit.Array]  # A value or a curve for each repeat.
 
@@ -26,7 +32,7 @@ def solver_run(trial: kit.Trial, ours: bool = False) -> kit.Record:
     """Record the trajectory of the solver under test, in units of the cell's D."""
     p = draw(trial, ours)
     iterates = kit.determined_steps(trial, p.X, p.y, p.start)
-    return {"path": kit.follow(trial, iterates, p.start, p.truth, _AM_LIMIT)}
+    return {"path": kit.follow(trial, iterates, p.start, p.truth, _MOST_AM_STEPS)}
 
 
 @kit.replayable("published-am")
@@ -46,28 +52,40 @@ def race(trial: kit.Trial, ours: bool = False) -> kit.Record:
 
 def race_on(trial: kit.Trial, p: kit.Problem) -> kit.Record:
     """As `race`, for a problem that is already drawn."""
-    am = kit.follow(trial, mixreg.am(p.X, p.y, p.start), p.start, p.truth, _AM_LIMIT)
-    return {"AM": am * trial.cell.separation, "GD": descend(p, _GD_LIMIT)}
+    am = kit.follow(trial, mixreg.am(p.X, p.y, p.start), p.start, p.truth, _MOST_AM_STEPS)
+    return {"AM": am * trial.cell.separation, "GD": descend(p, _MOST_GD_STEPS)}
 
 
 def descend(p: kit.Problem, steps: int) -> kit.Array:
-    """Run Algorithm 2 at all the step sizes at once, which costs little more than at one."""
-    (n, d), thetas = p.X.shape, [np.tile(p.start, (len(STEP_SIZES), 1, 1))]
+    """Run Algorithm 2 at all the step sizes at once, which costs little more than at one.
+
+    Return the errors by step size and step.
+    """
+    n, d = p.X.shape
+    k = len(p.start)
+    theta = np.tile(p.start, (len(STEP_SIZES), 1, 1))  # By step size, component and coordinate.
+    iterates = [theta]
     for _ in range(steps):
-        residuals = p.y - (thetas[-1].reshape(-1, d) @ p.X.T).reshape(-1, 2, n)
-        first = np.abs(residuals[:, 0]) <= np.abs(residuals[:, 1])
-        residuals *= np.stack([first, ~first], axis=1)
-        moves = (residuals.reshape(-1, n) @ p.X).reshape(-1, 2, d)
-        thetas.append(thetas[-1] + moves * (STEP_SIZES[:, None, None] / n))
-    return np.linalg.norm(np.array(thetas) - p.truth, axis=3).max(axis=2).T
+        # By step size, component and row. Each reshape lets one product serve every step size.
+        residuals = p.y - (theta.reshape(-1, d) @ p.X.T).reshape(-1, k, n)
+        labels = kit.textbook.label(residuals.swapaxes(0, 1))
+        members = kit.textbook.members(labels[:, None, :], k)
+        own_residuals = np.where(members, residuals, 0.0)
+        moves = (own_residuals.reshape(-1, n) @ p.X).reshape(-1, k, d)
+        theta = theta + moves * (STEP_SIZES[:, None, None] / n)
+        iterates.append(theta)
+    errors = np.linalg.norm(np.array(iterates) - p.truth, axis=3)  # By step, size and component.
+    return errors.max(axis=2).T
 
 
 def repeat(sample: kit.Sample, estimator: Estimator, reading: str) -> kit.Array:
     """Turn a pool of trials into repeats of the experiment, and estimate from each."""
-    pool = len(next(iter(sample.columns.values())))
+    any_column = next(iter(sample.columns.values()))
+    pool_size = len(any_column)
     if reading == ONE:
-        return estimator(sample, np.arange(pool)[:, None])
-    return estimator(sample, np.random.default_rng(0).integers(pool, size=(_REPEATS, TRIALS)))
+        return estimator(sample, np.arange(pool_size)[:, None])
+    picks = np.random.default_rng(0).integers(pool_size, size=(_REPEATS, TRIALS))
+    return estimator(sample, picks)
 
 
 def tuned(errors: kit.Array, picks: kit.Labels) -> kit.Array:
@@ -75,8 +93,9 @@ def tuned(errors: kit.Array, picks: kit.Labels) -> kit.Array:
 
     A repeat takes the largest step size at which all its trials converge, or else the least.
     """
-    converges = (errors[:, :, -1] <= PRECISION)[picks].all(axis=1)
-    largest = (converges * np.arange(len(STEP_SIZES))).max(axis=1, keepdims=True)
+    last_errors = errors[:, :, -1]  # By trial and step size.
+    all_converge = (last_errors <= PRECISION)[picks].all(axis=1)  # By repeat and step size.
+    largest = np.where(all_converge, np.arange(len(STEP_SIZES)), 0).max(axis=1, keepdims=True)
     return errors[picks, largest]
 
 
@@ -88,7 +107,8 @@ def mean_errors(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
 
 def steps_above(errors: kit.Array, level: float) -> kit.Array:
     """Count the steps that it takes to fall to `level`, along the last axis."""
-    return np.cumprod(errors > level, axis=-1).sum(axis=-1)
+    not_yet_reached = np.logical_and.accumulate(errors > level, axis=-1)
+    return not_yet_reached.sum(axis=-1)
 
 
 def slopes(curves: kit.Array, above: float = 0.0, least: int = 2) -> kit.Array:
@@ -96,16 +116,19 @@ def slopes(curves: kit.Array, above: float = 0.0, least: int = 2) -> kit.Array:
 
     A curve that leaves fewer than `least` points to plot has a slope of NaN.
     """
-    counts = steps_above(curves, above) - 1
-    enough = counts >= least
-    plotted = np.arange(curves.shape[1] - 1) < counts[enough, None]
-    logs = np.log(np.maximum(curves[enough], 1e-300))
-    before = plotted * (logs[:, :-1] - logs[:, :-1].mean(axis=1, where=plotted, keepdims=True))
+    points = steps_above(curves, above) - 1  # A point is a pair of successive errors.
+    enough = points >= least
+    plotted = np.arange(curves.shape[1] - 1) < points[enough, None]
+    logs = np.log(np.maximum(curves[enough], _TINY))
+    before, after = logs[:, :-1], logs[:, 1:]
+    mean_before = before.mean(axis=1, where=plotted, keepdims=True)
+    centred = np.where(plotted, before - mean_before, 0.0)
     fitted = np.full(len(curves), np.nan)
-    fitted[enough] = (before * logs[:, 1:]).sum(axis=1) / np.square(before).sum(axis=1)
+    fitted[enough] = (centred * after).sum(axis=1) / np.square(centred).sum(axis=1)
     return fitted
 
 
 def four_step_slope(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
     """The slope of Figures 3(b) and 4(a). A repeat that is exact sooner could not have drawn it."""
-    return slopes(mean_errors(sample, picks)[:, :5], least=4)
+    steps = 4
+    return slopes(mean_errors(sample, picks)[:, : steps + 1], least=steps)

@@ -1,13 +1,12 @@
 """Table 1: to reach an error of 0.001, AM takes 5 or 6 steps and GD 45 to 48."""
 
-from functools import partial
-
 import numpy as np
 
 from checks import toolkit as kit
 from checks.paper.experiments import gd_rate, pictures, protocol, published, runs
 
-_PUBLISHED_RATIO, _SEVERAL_TIMES = 9, 3
+_PUBLISHED_RATIO = 9  # Of GD's steps to AM's.
+_SEVERAL_TIMES = 3  # The least ratio that counts as "far fewer".
 
 STATEMENT = protocol.statement(
     id="table-1-iterations",
@@ -25,29 +24,44 @@ STATEMENT = protocol.statement(
 
 @kit.replayable("am-and-best-gd")
 def _am_and_gd(sample: kit.Sample) -> kit.Sides:
-    am, gd = (runs.steps_above(sample[method], runs.PRECISION) for method in ("AM", "GD"))
-    return am, gd.min(axis=1)
+    am = runs.steps_above(sample["AM"], runs.PRECISION)
+    gd_by_step_size = runs.steps_above(sample["GD"], runs.PRECISION)
+    return am, gd_by_step_size.min(axis=1)
 
 
-def _iterations(method: str, sample: kit.Sample, picks: kit.Labels) -> kit.Array:
-    errors = runs.tuned(sample["GD"], picks) if method == "GD" else sample["AM"][picks]
+def _mean_iterations(errors: kit.Array) -> kit.Array:
+    """Count as the table does, from errors by repeat, trial and step. The start is iteration 1."""
     return 1 + runs.steps_above(errors, runs.PRECISION).mean(axis=1)
 
 
+def _gd_iterations(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
+    return _mean_iterations(runs.tuned(sample["GD"], picks))
+
+
+def _am_iterations(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
+    return _mean_iterations(sample["AM"][picks])
+
+
 def _far_fewer(sample: kit.Sample) -> kit.Traced:
-    (am, gd), name = _am_and_gd(sample), f"GD's steps / AM's, {protocol.label(sample.cell)}"
-    ratio, band = kit.geometric_mean(np.divide(gd, am)), kit.Band(low=_SEVERAL_TIMES)
-    return kit.Traced(name, ratio, band, _PUBLISHED_RATIO, samples=[sample])
+    am, gd = _am_and_gd(sample)
+    return kit.Traced(
+        f"GD's steps / AM's, {protocol.label(sample.cell)}",
+        kit.geometric_mean(np.divide(gd, am)),
+        kit.Band(low=_SEVERAL_TIMES),
+        predicted=_PUBLISHED_RATIO,
+        samples=[sample],
+    )
 
 
 def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
-    checks = [_far_fewer(sample) for sample in samples[:-1]]
-    counts = {f"{method}'s count": partial(_iterations, method) for method in ("GD", "AM")}
-    rows = [published.compare("Table 1", s, *each) for each in counts.items() for s in samples[:-1]]
+    theirs = protocol.split(samples).theirs
+    checks = [_far_fewer(sample) for sample in theirs]
+    counts = {"GD's count": _gd_iterations, "AM's count": _am_iterations}
+    rows = published.compare_all("Table 1", theirs, counts)
     evidence = kit.Evidence(
         checks,
-        [gd_rate.beside_the_paper()],
-        pictures.entries(rows, "iterations: GD above, AM below"),
+        tables=[gd_rate.beside_the_paper()],
+        plot=pictures.entries(rows, "iterations: GD above, AM below"),
         notes=["At d=250 the table has GD at 0.001 by iteration 48, where Figure 4(b) has 0.0052."],
         headline=f"{kit.span(checks, '.0f')} times fewer steps",
         finding=f"GD takes {kit.span(checks, '.1f')} times as many steps after the start.",
@@ -58,7 +72,9 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
 
 
 CLAIM = STATEMENT.tested_by(
-    protocol.planner(runs.race, {50: 50, 100: 42}, {50: 400, 100: 400, 250: 300}, cost=12),
+    protocol.planner(
+        runs.race, quick={50: 50, 100: 42}, paper={50: 400, 100: 400, 250: 300}, cost=12
+    ),
     _evaluate,
     kit.Inequality("AM's steps to 0.001 ≤ GD's, at its best step size", _am_and_gd),
 )

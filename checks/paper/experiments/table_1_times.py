@@ -10,7 +10,12 @@ from checks.paper.experiments import pictures, protocol, published, runs
 
 _TIMES_SLOWER = 6  # As the text says.
 _RATIO = "GD's time / AM's"
-DENSE, GRAM, VECTORISED, LSTSQ = "dense W", "Gram matrices", "vectorised", "vectorised, lstsq"
+
+# The ways in which the authors may have written a step.
+DENSE = "dense W"
+GRAM = "Gram matrices"
+VECTORISED = "vectorised"
+LSTSQ = "vectorised, lstsq"
 WAYS = {
     DENSE: "both form XᵀWX with an n × n matrix W",
     GRAM: "both form XᵀX from a component's rows",
@@ -39,19 +44,28 @@ STATEMENT = protocol.statement(
 )
 
 
+def _moments(p: kit.Problem, rows: kit.Mask, way: str) -> tuple[kit.Array, kit.Array]:
+    """Return XᵀX and Xᵀy over one component's rows."""
+    if way == DENSE:
+        W = np.diag(rows.astype(float))
+        weighted = p.X.T @ W
+        return weighted @ p.X, weighted @ p.y
+    X, y = p.X[rows], p.y[rows]
+    return X.T @ X, X.T @ y
+
+
 def step(p: kit.Problem, method: str, way: str) -> kit.Array:
     """Take one step from the start. Every way of writing it gives the same result."""
     residuals = p.y - p.start @ p.X.T
-    members = kit.textbook.members(kit.textbook.label(residuals), 2)
+    members = kit.textbook.members(kit.textbook.label(residuals), k=2)
     if method == "GD" and way in (VECTORISED, LSTSQ):
-        return p.start + (members * residuals) @ p.X / len(p.y)
+        own_residuals = members * residuals  # The other component's rows count as 0.
+        return p.start + own_residuals @ p.X / len(p.y)
     if way == LSTSQ:
-        return np.array([np.linalg.lstsq(p.X[rows], p.y[rows], rcond=None)[0] for rows in members])
+        return np.array([kit.textbook.least_squares(p.X[rows], p.y[rows]) for rows in members])
     following = []
     for theta, rows in zip(p.start, members, strict=True):
-        X, y = (p.X, p.y) if way == DENSE else (p.X[rows], p.y[rows])
-        left = X.T @ np.diag(rows.astype(float)) if way == DENSE else X.T
-        gram, cross = left @ X, left @ y
+        gram, cross = _moments(p, rows, way)
         if method == "AM":
             following.append(np.linalg.solve(gram, cross))
         else:
@@ -61,13 +75,15 @@ def step(p: kit.Problem, method: str, way: str) -> kit.Array:
 
 @kit.replayable("published-times")
 def _time(trial: kit.Trial, ours: bool = False) -> kit.Record:
-    p, times = protocol.draw(trial, ours), {}
+    p = protocol.draw(trial, ours)
     errors = runs.race_on(trial, p)
+    times = {}
     for method in ("AM", "GD"):
+        # GD has a count for each step size, and is given its best.
         steps = runs.steps_above(errors[method], runs.PRECISION).min()
         for way in WAYS:
-            each = min(timeit.repeat(partial(step, p, method, way), number=1, repeat=2))
-            times[f"{method}, {way}"] = steps * each
+            one_step = min(timeit.repeat(partial(step, p, method, way), number=1, repeat=2))
+            times[f"{method}, {way}"] = steps * one_step
     return times
 
 
@@ -76,44 +92,66 @@ def _ratios(sample: kit.Sample, way: str) -> kit.Array:
 
 
 def _compare(sample: kit.Sample) -> published.Reproduction:
-    series, table = protocol.label(sample.cell), published.NUMBERS["Table 1"]
+    series = protocol.label(sample.cell)
+    table = published.NUMBERS["Table 1"]
     theirs = table["GD's seconds"][series] / table["AM's seconds"][series]
     ours = {way: published.middle(_ratios(sample, way)) for way in WAYS}
     return published.Reproduction(_RATIO, series, theirs, ours)
 
 
 def _seconds(samples: list[kit.Sample]) -> kit.Table:
-    rows: list[tuple[kit.Entry, ...]] = [
-        (s.cell.d, way, *(float(np.median(s[f"{method}, {way}"])) for method in ("AM", "GD")))
-        for s in samples
-        for way in WAYS
-    ]
+    rows: list[tuple[kit.Entry, ...]] = []
+    for sample in samples:
+        for way in WAYS:
+            am = float(np.median(sample[f"AM, {way}"]))
+            gd = float(np.median(sample[f"GD, {way}"]))
+            rows.append((sample.cell.d, way, am, gd))
     return kit.Table("Median seconds", ("d", "implementation", "AM", "GD"), rows)
 
 
-def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
-    *rows, own = map(_compare, samples)
-    checks = [
-        kit.Check(
-            f"{_RATIO}, {row.series}, {way}",
-            kit.geometric_mean(_ratios(sample, way)),
-            kit.Band(low=1.0) if way == DENSE else None,
-            row.published,
-        )
-        for way in WAYS
-        for sample, row in zip(samples[:-1], rows, strict=True)
-    ]
+def _check(sample: kit.Sample, row: published.Reproduction, way: str) -> kit.Check:
+    """Require AM to be the faster with a dense W. The other ways are only reported."""
+    return kit.Check(
+        f"{_RATIO}, {row.series}, {way}",
+        kit.geometric_mean(_ratios(sample, way)),
+        kit.Band(low=1.0) if way == DENSE else None,
+        predicted=row.published,
+    )
+
+
+def _numbers(rows: list[published.Reproduction]) -> kit.Numbers:
     # Machines differ, so an implementation need only reach the ratio that the text gives.
-    reached = [all(row.ours[way][2] >= _TIMES_SLOWER for row in rows) for way in WAYS]
-    medians = {way: [row.ours[way][1] for row in rows] for way in WAYS}
-    ours = {way: kit.span(each, ".2g") for way, each in medians.items()}
+    reached = [all(row.ours[way].high >= _TIMES_SLOWER for row in rows) for way in WAYS]
+    if all(reached):
+        return "reproduced"
+    if any(reached):
+        return "depend"
+    return "differ"
+
+
+def _caveat(rows: list[published.Reproduction]) -> str:
+    least_ratio = min(row.ours[way].median for way in WAYS for row in rows)
+    if least_ratio < 1:
+        return "vectorised, GD can be the faster"
+    return "if GD's steps form matrices"
+
+
+def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
+    by_protocol = protocol.split(samples)
+    rows = [_compare(sample) for sample in by_protocol.theirs]
+    checks = [
+        _check(sample, row, way)
+        for way in WAYS
+        for sample, row in zip(by_protocol.theirs, rows, strict=True)
+    ]
+    ours = {way: kit.span([row.ours[way].median for row in rows], ".2g") for way in WAYS}
     theirs = kit.span([row.published for row in rows], ".2g")
-    sensitivity = ", ".join(f"{own.ours[way][1]:.1f} ({way})" for way in WAYS)
-    reverses = min(map(min, medians.values())) < 1
+    own = _compare(by_protocol.ours)
+    sensitivity = ", ".join(f"{own.ours[way].median:.1f} ({way})" for way in WAYS)
     return kit.Evidence(
         checks,
-        [_seconds(samples[:-1])],
-        pictures.entries(rows, _RATIO),
+        tables=[_seconds(by_protocol.theirs)],
+        plot=pictures.entries(rows, _RATIO),
         notes=[
             " ".join(f"“{way}”: {meaning}." for way, meaning in WAYS.items()),
             protocol.SENSITIVITY.format(f"ratios at {own.series} of {sensitivity}"),
@@ -124,8 +162,8 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
             f"dense matrix $W$, and {ours[GRAM]} if both form Gram matrices. With GD vectorised "
             f"they are {ours[VECTORISED]}, or {ours[LSTSQ]} if AM also calls lstsq."
         ),
-        numbers="reproduced" if all(reached) else "depend" if any(reached) else "differ",
-        caveat="vectorised, GD can be the faster" if reverses else "if GD's steps form matrices",
+        numbers=_numbers(rows),
+        caveat=_caveat(rows),
     )
 
 
@@ -135,7 +173,7 @@ def _times_slower(sample: kit.Sample) -> kit.Sides:
 
 
 CLAIM = STATEMENT.tested_by(
-    protocol.planner(_time, {50: 20, 100: 15}, {50: 40, 100: 40, 250: 20}, cost=30),
+    protocol.planner(_time, quick={50: 20, 100: 15}, paper={50: 40, 100: 40, 250: 20}, cost=30),
     _evaluate,
     kit.Inequality("6 × AM's time ≤ GD's time, with a dense W", _times_slower),
 )
