@@ -6,13 +6,20 @@ They share no code with mixreg. Try one with `--fitter checks.audit.fitters:sing
 import zlib
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from checks.core.types import Array
+from checks.core import textbook
+from checks.core.types import Array, Labels, Mask
 
 Start = Callable[[Array, Array, int, Generator], Array]
+
+_MOST_EM_STEPS = 300
+_LEAST_EM_GAIN = 1e-8  # In the mean log-likelihood. EM stops at a step that gains less.
+_ROUND_OFF = 1e-14  # Relative to the data. It keeps a matrix invertible, and a variance positive.
+_LEAST_COUNT = 1e-12  # Keeps an empty component's count of rows from being 0.
 
 
 def _generator(y: Array) -> Generator:
@@ -24,16 +31,20 @@ def _squares(X: Array, y: Array, theta: Array) -> Array:
     return np.square(y - theta @ X.T)
 
 
-def _solve(X: Array, y: Array, weights: Array, ridge: float = 0.0) -> Array:
+def _labels(X: Array, y: Array, theta: Array) -> Labels:
+    return textbook.label(y - theta @ X.T)
+
+
+def _solve(X: Array, y: Array, weights: Array | Mask, ridge: float = 0.0) -> Array:
     """Solve a weighted least-squares problem for each row of `weights`. An empty one gives 0."""
     weighted = weights[:, None, :] * X.T
-    jitter = np.diag(1e-14 * np.square(X).sum(axis=0) + ridge)
+    jitter = np.diag(_ROUND_OFF * np.square(X).sum(axis=0) + ridge)
     return np.linalg.solve(weighted @ X + jitter, (weighted @ y)[..., None])[..., 0]
 
 
 def _through_random_rows(X: Array, y: Array, k: int, rng: Generator) -> Array:
     rows = rng.integers(len(y), size=(k, 2 * X.shape[1]))
-    return np.array([np.linalg.lstsq(X[each], y[each])[0] for each in rows])
+    return np.array([textbook.least_squares(X[each], y[each]) for each in rows])
 
 
 def _standard_normal(X: Array, y: Array, k: int, rng: Generator) -> Array:
@@ -51,35 +62,58 @@ def am_restarts(
     ridge: float = 0.0,
 ) -> Array:
     """Run plain AM from a dozen random starts, and keep the least loss."""
-    rng, ends = _generator(y), []
+    rng = _generator(y)
+    ends = []
     for _ in range(starts):
         theta = start(X, y, k, rng)
         for _ in range(steps):
-            members = _squares(X, y, theta).argmin(axis=0) == np.arange(k)[:, None]
-            before, theta = theta, _solve(X, y, members, ridge)
+            before = theta
+            theta = _solve(X, y, textbook.members(_labels(X, y, theta), k), ridge)
             if np.abs(theta - before).max() <= tolerance:
                 break
         ends.append(theta)
     return min(ends, key=lambda theta: _squares(X, y, theta).min(axis=0).sum())
 
 
+def _am_from(X: Array, y: Array, k: int, theta: Array, steps: int) -> Array:
+    return am_restarts(X, y, k, starts=1, start=lambda *_: theta, steps=steps)
+
+
+class _EndOfEM(NamedTuple):
+    theta: Array
+    log_likelihood: float
+
+
+def _em(X: Array, y: Array, posteriors: Array, least_variance: float) -> _EndOfEM:
+    """Run EM from `posteriors`, of shape (k, n)."""
+    log_likelihood = -np.inf
+    for _ in range(_MOST_EM_STEPS):
+        # The M-step.
+        theta = _solve(X, y, posteriors)
+        counts = posteriors.sum(axis=1)[:, None] + _LEAST_COUNT
+        squares = _squares(X, y, theta)
+        variances = (posteriors * squares).sum(axis=1)[:, None] / counts
+        variances = np.maximum(variances, least_variance)
+        # The E-step. The densities leave out a constant factor.
+        log_joint = np.log(counts / np.sqrt(variances)) - squares / (2 * variances)
+        log_marginal = np.logaddexp.reduce(log_joint)
+        posteriors = np.exp(log_joint - log_marginal)
+        before = log_likelihood
+        log_likelihood = log_marginal.mean()
+        if log_likelihood - before < _LEAST_EM_GAIN:
+            break
+    return _EndOfEM(theta, log_likelihood)
+
+
 def em_restarts(X: Array, y: Array, k: int, starts: int = 5, floor: float | None = None) -> Array:
     """Run plain EM from a few random posteriors, and keep the greatest likelihood."""
-    rng, ends = _generator(y), []
+    rng = _generator(y)
+    least_variance = floor or _ROUND_OFF * y.var()
+    ends = []
     for _ in range(starts):
-        posteriors, likelihood = rng.dirichlet(np.ones(k), len(y)).T, -np.inf
-        for _ in range(300):
-            theta, counts = _solve(X, y, posteriors), posteriors.sum(axis=1)[:, None] + 1e-12
-            squares = _squares(X, y, theta)
-            variances = (posteriors * squares).sum(axis=1)[:, None] / counts
-            variances = np.maximum(variances, floor or 1e-14 * y.var())
-            logs = np.log(counts / np.sqrt(variances)) - squares / (2 * variances)
-            totals = np.logaddexp.reduce(logs)
-            posteriors, before, likelihood = np.exp(logs - totals), likelihood, totals.mean()
-            if likelihood - before < 1e-8:
-                break
-        ends.append((likelihood, theta))
-    return max(ends, key=lambda end: end[0])[1]
+        posteriors = rng.dirichlet(np.ones(k), len(y)).T
+        ends.append(_em(X, y, posteriors, least_variance))
+    return max(ends, key=lambda end: end.log_likelihood).theta
 
 
 # Sound, if naive.
@@ -91,7 +125,7 @@ em_with_a_fixed_floor = partial(em_restarts, floor=1e-12)
 def samples_then_refits(X: Array, y: Array, k: int) -> Array:
     """Search 20,000 rows at most, and then take one step on all of them."""
     theta = never_refits_when_tall(X, y, k, size=20_000)
-    return am_restarts(X, y, k, starts=1, start=lambda *_: theta, steps=1)
+    return _am_from(X, y, k, theta, steps=1)
 
 
 # Faults in the search and the solve.
@@ -104,8 +138,10 @@ fixed_ridge = partial(am_restarts, ridge=1e-4)
 
 def wrong_now_and_then(X: Array, y: Array, k: int, size: float = 0.05) -> Array:
     """Return one regression k times, in a share of the calls."""
-    wrong = _generator(-y).random() < size
-    return _solve(X, y, np.ones((k, len(y)))) if wrong else am_restarts(X, y, k)
+    rng = _generator(-y)  # Independent of the search's, which is seeded by y.
+    if rng.random() < size:
+        return _solve(X, y, weights=np.ones((k, len(y))))
+    return am_restarts(X, y, k)
 
 
 def shrunk(X: Array, y: Array, k: int) -> Array:
@@ -145,20 +181,24 @@ def never_refits_when_tall(X: Array, y: Array, k: int, size: int = 50_000) -> Ar
 
 def searches_the_first_half(X: Array, y: Array, k: int) -> Array:
     """Choose the start on half the rows, and refine it on all. Only sorted rows expose it."""
-    theta = am_restarts(X[: len(y) // 2], y[: len(y) // 2], k)
-    return am_restarts(X, y, k, starts=1, start=lambda *_: theta, steps=3)
+    half = len(y) // 2
+    theta = am_restarts(X[:half], y[:half], k)
+    return _am_from(X, y, k, theta, steps=3)
 
 
 def no_intercept(X: Array, y: Array, k: int) -> Array:
     """Drop a constant column as uninformative."""
-    varies, theta = np.ptp(X, axis=0) > 0, np.zeros((k, X.shape[1]))
+    varies = np.ptp(X, axis=0) > 0
+    theta = np.zeros((k, X.shape[1]))
     theta[:, varies] = am_restarts(X[:, varies], y, k)
     return theta
 
 
 def keeps_the_strongest_columns(X: Array, y: Array, k: int, size: int = 64) -> Array:
     """Ignore all but the few dozen columns that go most with y."""
-    kept, theta = np.sort(np.argsort(-np.abs(y @ X))[:size]), np.zeros((k, X.shape[1]))
+    strongest_first = np.argsort(-np.abs(y @ X))
+    kept = np.sort(strongest_first[:size])
+    theta = np.zeros((k, X.shape[1]))
     theta[:, kept] = am_restarts(X[:, kept], y, k)
     return theta
 
@@ -179,11 +219,14 @@ def at_most_six(X: Array, y: Array, k: int) -> Array:
 def assumes_equal_shares(X: Array, y: Array, k: int) -> Array:
     """Refit each component to its nearest 1/k of the rows."""
     squares = _squares(X, y, am_restarts(X, y, k))
-    return _solve(X, y, 1.0 * (squares <= np.quantile(squares, 1 / k, axis=1, keepdims=True)))
+    nearest_rows = squares <= np.quantile(squares, 1 / k, axis=1, keepdims=True)
+    return _solve(X, y, weights=nearest_rows.astype(float))
 
 
 def prunes_a_small_component(X: Array, y: Array, k: int) -> Array:
     """Replace a component with under 8% of the rows by the largest."""
     theta = am_restarts(X, y, k)
-    counts = np.bincount(_squares(X, y, theta).argmin(axis=0), minlength=k)
-    return np.where(counts[:, None] < 0.08 * len(y), theta[counts.argmax()], theta)
+    counts = np.bincount(_labels(X, y, theta), minlength=k)
+    small = counts < 0.08 * len(y)
+    largest = theta[counts.argmax()]
+    return np.where(small[:, None], largest, theta)

@@ -13,6 +13,7 @@ from checks.core.verdicts import Verdict
 from checks.runner.verify import verify
 
 SOUND = "sound"
+# The names of the specimens, by what they replace and by their kind of fault.
 _KINDS: dict[Role, dict[str, str]] = {
     "solver": {
         "labels": "labels_flipped labels_favour_the_majority only_two_labels only_eight_labels",
@@ -66,12 +67,16 @@ SPECIMENS = {
 }
 GRADED = ("damped", "ridge", "rows_dropped")
 
-# Sizes run 1, 2, 5, 10, and each claim is searched over the decades in which it starts to notice.
-_LADDERS = {
-    claim: [digit * 10.0**power for power in powers for digit in (1, 2, 5)]
-    for claim, powers in (("solver-invariants", range(-11, -3)), ("one-step-law", range(-5, 0)))
-}
-_SEEDS, _MISSES_ALLOWED = 10, 1
+
+def _ladder(powers_of_ten: range) -> list[float]:
+    """Return sizes that run 1, 2, 5, 10."""
+    return [digit * 10.0**power for power in powers_of_ten for digit in (1, 2, 5)]
+
+
+# Each claim is searched over the decades in which it starts to notice.
+_LADDERS = {"solver-invariants": _ladder(range(-11, -3)), "one-step-law": _ladder(range(-5, 0))}
+_SEEDS = 10
+_MISSES_ALLOWED = 1
 
 
 @dataclass(frozen=True)
@@ -85,15 +90,16 @@ class Examination:
 
     @property
     def as_it_should_be(self) -> bool:
-        return not (self.caught_by or self.errors) if self.kind == SOUND else bool(self.caught_by)
+        if self.kind == SOUND:
+            return not self.caught_by and not self.errors
+        return bool(self.caught_by)
 
 
 def choose(names: Sequence[str]) -> list[str]:
     """Return the named specimens, or all."""
-    if unknown := [name for name in names if name not in SPECIMENS]:
-        raise UsageError(
-            f"no specimen is called {unknown[0]!r}; choose from {', '.join(SPECIMENS)}"
-        )
+    for name in names:
+        if name not in SPECIMENS:
+            raise UsageError(f"no specimen is called {name!r}; choose from {', '.join(SPECIMENS)}")
     return list(names or SPECIMENS)
 
 
@@ -105,22 +111,34 @@ def examine(name: str, seed: int, jobs: int | None, keep_going: bool = False) ->
     report = verify(skip=["fit-hard-families"], gate=True, keep_going=keep_going, **options)
     errors = [claim.id for claim in report.failures if claim.verdict == Verdict.ERROR]
     caught_by = [claim.id for claim in report.failures if claim.id not in errors]
-    if errors and not (caught_by or keep_going):
+    if errors and not caught_by and not keep_going:
+        # The gate stopped at a crash, and a later claim may yet catch the fault.
         return examine(name, seed, jobs, keep_going=True)
     return Examination(name, kind, caught_by, errors)
 
 
+def _reliably_caught(name: str, claim: str, seed: int, jobs: int | None, size: float) -> bool:
+    """Try successive seeds, until it is known whether the claim catches the fault on enough."""
+    solver = partial(getattr(specimens, name), size=size)
+    caught = 0
+    missed = 0
+    while missed <= _MISSES_ALLOWED and caught < _SEEDS - _MISSES_ALLOWED:
+        tried = caught + missed
+        report = verify([claim], solver=solver, seed=seed + tried, jobs=jobs)
+        if report.claims[0].verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE):
+            caught += 1
+        else:
+            missed += 1
+    return missed <= _MISSES_ALLOWED
+
+
 def smallest_sizes(name: str, seed: int, jobs: int | None) -> Iterator[tuple[str, float | None]]:
     """Yield, for each of two claims, the least size that it catches on 9 seeds out of 10."""
-
-    def reliably_caught(claim: str, size: float) -> bool:
-        solver, caught, missed = partial(getattr(specimens, name), size=size), 0, 0
-        while missed <= _MISSES_ALLOWED and caught < _SEEDS - _MISSES_ALLOWED:
-            report = verify([claim], solver=solver, seed=seed + caught + missed, jobs=jobs)
-            stopped = report.claims[0].verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE)
-            caught, missed = caught + stopped, missed + (not stopped)
-        return missed <= _MISSES_ALLOWED
-
     for claim, ladder in _LADDERS.items():
-        at = bisect_left(ladder, True, key=partial(reliably_caught, claim))
-        yield claim, ladder[at] if at < len(ladder) else None
+        # A larger fault is easier to catch, so bisection finds the first size that is caught.
+        is_caught = partial(_reliably_caught, name, claim, seed, jobs)
+        first_caught = bisect_left(ladder, True, key=is_caught)
+        if first_caught < len(ladder):
+            yield claim, ladder[first_caught]
+        else:
+            yield claim, None

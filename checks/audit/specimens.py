@@ -1,45 +1,43 @@
 """Solvers and initializers for the audit: sound ones, and ones with one fault each.
 
-Most steps are a plain AM in NumPy. Those that need AM's fixed point get it from mixreg, and the
+Most steps vary the textbook's. Those that need AM's fixed point get it from mixreg, and the
 initializers build on mixreg's starts and its fit. Any can be tried by name, as in
 `--solver checks.audit.specimens:stale_labels`.
 """
 
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 import scipy
 
 import mixreg
+from checks.core import textbook
 from checks.core.types import Array, Labels
 
-Solve = Callable[[Array, Array], Array]
-
-
-def _label(X: Array, y: Array, theta: Array) -> Labels:
-    return np.abs(y[:, None] - X @ theta.T).argmin(axis=1)
+Solve = textbook.Solve
 
 
 def _normal_equations(X: Array, y: Array, ridge: float = 0.0) -> Array:
-    if len(X) < X.shape[1]:
-        return np.linalg.lstsq(X, y)[0]
+    n, d = X.shape
+    if n < d:
+        return textbook.least_squares(X, y)
     gram = X.T @ X
     return np.linalg.solve(gram + ridge * np.diag(gram.diagonal()), X.T @ y)
 
 
-def _refit(
-    X: Array, y: Array, theta: Array, labels: Labels, solve: Solve = _normal_equations
-) -> Array:
-    groups = (labels == j for j in range(len(theta)))
-    return np.array(
-        [solve(X[g], y[g]) if g.any() else coef for g, coef in zip(groups, theta, strict=True)]
-    )
+def _refit(X: Array, y: Array, theta: Array, labels: Labels) -> Array:
+    return textbook.refit(X, y, theta, labels, _normal_equations)
 
 
 def _step(X: Array, y: Array, theta: Array, solve: Solve = _normal_equations) -> Array:
-    return _refit(X, y, theta, _label(X, y, theta), solve)
+    return textbook.step(X, y, theta, solve)
+
+
+def _counts(X: Array, y: Array, theta: Array) -> Labels:
+    """Count the rows that each component takes."""
+    return np.bincount(textbook.nearest(X, y, theta), minlength=len(theta))
 
 
 def _qr(X: Array, y: Array) -> Array:
@@ -47,14 +45,15 @@ def _qr(X: Array, y: Array) -> Array:
     return scipy.linalg.solve_triangular(r, q.T @ y)
 
 
-def _conjugate_gradients(X: Array, y: Array, most: int | None = None) -> Array:
-    return scipy.sparse.linalg.cg(X.T @ X, X.T @ y, rtol=1e-14, maxiter=most)[0]
+def _conjugate_gradients(X: Array, y: Array, most_steps: int | None = None) -> Array:
+    solution, _status = scipy.sparse.linalg.cg(X.T @ X, X.T @ y, rtol=1e-14, maxiter=most_steps)
+    return solution
 
 
 # Sound solvers.
 
 by_qr = partial(_step, solve=_qr)
-by_svd = partial(_step, solve=lambda X, y: np.linalg.lstsq(X, y)[0])
+by_svd = partial(_step, solve=textbook.least_squares)
 by_conjugate_gradients = partial(_step, solve=_conjugate_gradients)
 
 
@@ -112,25 +111,26 @@ def rows_dropped(X: Array, y: Array, theta: Array, size: float = 0.5) -> Array:
 
 def labels_flipped(X: Array, y: Array, theta: Array) -> Array:
     """Give every hundredth row to the next component."""
-    labels = _label(X, y, theta)
+    labels = textbook.nearest(X, y, theta)
     labels[::100] = (labels[::100] + 1) % len(theta)
     return _refit(X, y, theta, labels)
 
 
 def labels_favour_the_majority(X: Array, y: Array, theta: Array) -> Array:
     """Divide each residual by its component's share, which only unequal proportions expose."""
-    shares = np.bincount(_label(X, y, theta), minlength=len(theta)) + 1
-    return _refit(X, y, theta, (np.abs(y[:, None] - X @ theta.T) / shares).argmin(axis=1))
+    shares = _counts(X, y, theta) + 1  # Up to a common factor, and never 0.
+    residuals = y[:, None] - X @ theta.T
+    return _refit(X, y, theta, textbook.label((residuals / shares).T))
 
 
 def only_two_labels(X: Array, y: Array, theta: Array) -> Array:
     """Forget that there may be more than two components."""
-    return _refit(X, y, theta, _label(X, y, theta[:2]))
+    return _refit(X, y, theta, textbook.nearest(X, y, theta[:2]))
 
 
 def only_eight_labels(X: Array, y: Array, theta: Array) -> Array:
     """Keep the labels in three bits, which only a ninth component exposes."""
-    return _refit(X, y, theta, _label(X, y, theta) % 8)
+    return _refit(X, y, theta, textbook.nearest(X, y, theta) % 8)
 
 
 # Faults in the solve.
@@ -138,9 +138,10 @@ def only_eight_labels(X: Array, y: Array, theta: Array) -> Array:
 
 def gradient_step(X: Array, y: Array, theta: Array) -> Array:
     """Pass off a gradient step as AM."""
-    labels = _label(X, y, theta)
-    residuals = (y[:, None] - X @ theta.T) * (labels[:, None] == np.arange(len(theta)))
-    return theta + (residuals.T @ X) * X.shape[1] / np.square(X).sum()
+    members = textbook.members(textbook.nearest(X, y, theta), len(theta))
+    own_residuals = np.where(members.T, y[:, None] - X @ theta.T, 0.0)
+    # The step size is 1 over the mean of the Gram matrix's diagonal.
+    return theta + (own_residuals.T @ X) * X.shape[1] / np.square(X).sum()
 
 
 def component_frozen(X: Array, y: Array, theta: Array) -> Array:
@@ -150,18 +151,18 @@ def component_frozen(X: Array, y: Array, theta: Array) -> Array:
 
 def small_component_frozen(X: Array, y: Array, theta: Array) -> Array:
     """Take a component with under 15% of the rows for empty."""
-    small = np.bincount(_label(X, y, theta), minlength=len(theta)) < 0.15 * len(y)
+    small = _counts(X, y, theta) < 0.15 * len(y)
     return np.where(small[:, None], theta, _step(X, y, theta))
 
 
-solve_cut_short = partial(_step, solve=partial(_conjugate_gradients, most=20))
+solve_cut_short = partial(_step, solve=partial(_conjugate_gradients, most_steps=20))
 
 
 def error_inflated(X: Array, y: Array, theta: Array) -> Array:
     """Keep AM's fixed points, and make the mean square of a step's error 1.5 times as large."""
-    first, *later = mixreg.am(X, y, theta)
-    goal = later[-1] if later else first
-    return goal + np.sqrt(1.5) * (first - goal)
+    iterates = list(mixreg.am(X, y, theta))
+    first, fixed_point = iterates[0], iterates[-1]
+    return fixed_point + np.sqrt(1.5) * (first - fixed_point)
 
 
 def long_rows_ignored(X: Array, y: Array, theta: Array) -> Array:
@@ -183,7 +184,9 @@ def stale_labels(X: Array, y: Array, theta: Array) -> Iterator[Array]:
     """Label by the iterate before last."""
     previous = theta
     while True:
-        previous, theta = theta, _refit(X, y, theta, _label(X, y, previous))
+        labels = textbook.nearest(X, y, previous)
+        previous = theta
+        theta = _refit(X, y, theta, labels)
         yield theta
 
 
@@ -191,8 +194,9 @@ def rows_never_leave(X: Array, y: Array, theta: Array) -> Iterator[Array]:
     """Add the rows that join a component to its sums, and forget to remove those that leave."""
     members = np.zeros((len(theta), len(y)), dtype=bool)
     while True:
-        members[_label(X, y, theta), np.arange(len(y))] = True
-        yield (theta := np.array([_normal_equations(X[rows], y[rows]) for rows in members]))
+        members |= textbook.members(textbook.nearest(X, y, theta), len(theta))
+        theta = np.array([_normal_equations(X[rows], y[rows]) for rows in members])
+        yield theta
 
 
 # Faults in precision and units.
@@ -218,7 +222,8 @@ def _good_start(X: Array, y: Array, k: int) -> Array:
 
 def wrong_eigenvectors(X: Array, y: Array, k: int) -> Array:
     """Search the span of the least eigenvectors in place of the largest."""
-    basis = np.linalg.eigh((X * y[:, None] ** 2).T @ X)[1][:, :k]
+    moments = (X * y[:, None] ** 2).T @ X
+    basis = np.linalg.eigh(moments).eigenvectors[:, :k]  # The eigenvalues ascend.
     return _good_start(X @ basis, y, k) @ basis.T
 
 
