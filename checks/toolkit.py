@@ -1,18 +1,18 @@
 """A claim's one import: `from checks import toolkit as kit`. docs/architecture.md has an example.
 
-This module defines nothing, and `help(kit.NAME)` describes any entry.
+This module defines nothing, and `help(kit.NAME)` describes any entry. It names what several claims
+share. What only one needs stands in that claim, or is reached through its module, as `kit.laws`.
 """
 
 from checks.bounds.bound import RARE, Bound
 from checks.bounds.evidence import (
-    RARELY,
     SEARCH_PROTOCOL,
     Search,
     number_in_tex,
     rate_of_violations,
 )
-from checks.bounds.refutation import HOLDS, Family, Refutation
-from checks.core import laws, proof, textbook
+from checks.bounds.refutation import Family, Refutation
+from checks.core import laws, proof, properties, regressions, textbook, trials
 from checks.core.cells import UNIT_NORMS, Cell, Problem, errors
 from checks.core.claim import (
     Assessment,
@@ -40,7 +40,6 @@ from checks.core.convergence import (
 )
 from checks.core.errors import SolverError
 from checks.core.estimates import (
-    Estimate,
     Exact,
     Normal,
     geometric_mean,
@@ -63,28 +62,22 @@ from checks.core.experiment import (
 )
 from checks.core.formats import with_interval
 from checks.core.hosting.subject import caught_warnings
-from checks.core.laws import resolution
 from checks.core.process import Process
 from checks.core.properties import (
     SIDES,
     Example,
-    Pick,
     Property,
     evaluate_searches,
-    recorded_sides,
     search_for,
-    shrunk_example,
 )
 from checks.core.regressions import (
     FLOOR,
-    crossover,
     exponent,
     power_law,
     slopes,
     steps_to,
-    threshold_law,
 )
-from checks.core.shares import MostTrials, share_meeting
+from checks.core.shares import MostTrials, share_exact, share_meeting
 from checks.core.shortfall import super_linear
 from checks.core.trials import (
     GD_COST,
@@ -97,13 +90,9 @@ from checks.core.trials import (
     follow,
     gd_path,
     labelling,
-    mislabelled,
     near_the_limit,
-    noisy_step,
     one_step,
     one_step_and_law,
-    one_step_and_textbook,
-    path,
 )
 from checks.core.types import Array, Labels, Mask
 from checks.core.verdicts import Band, Check, Measurement, Verdict

@@ -10,7 +10,7 @@ import numpy as np
 
 from checks.core.cells import Cell
 from checks.core.claim import Claim, Evidence, Inequality, Statement, Traced
-from checks.core.convergence import span
+from checks.core.convergence import span, within_steps
 from checks.core.estimates import share
 from checks.core.experiment import Experiment, Profile, Record, Sample, Trial
 from checks.core.verdicts import Band
@@ -27,6 +27,12 @@ def share_meeting(
             met.append(np.less_equal(left, right))
     estimate = share(np.concatenate(met)) if met else None
     return Traced(name, estimate, Band(low=at_least), samples=samples, inequality=inequality)
+
+
+def share_exact(steps: int, samples: list[Sample], *, at_least: float, where: str = "") -> Traced:
+    """Require that a share of the trials is exact within so many steps. `where` ends its name."""
+    name = f"share exact within {steps} steps{where}"
+    return share_meeting(name, within_steps(steps), samples, at_least=at_least)
 
 
 @dataclass(frozen=True)

@@ -52,15 +52,6 @@ def one_step_and_law(trial: Trial, problem: Problem | None = None) -> Record:
     return {**_step_on(trial, problem), "law": law / cell.separation**2}
 
 
-@replayable("one-step-beside-the-textbook")
-def one_step_and_textbook(trial: Trial) -> Record:
-    """As `one_step_and_law`, with the errors of Algorithm 1 on the same rows."""
-    problem = trial.draw()
-    after = textbook.step(problem.X, problem.y, problem.start, textbook.normal_equations)
-    textbook_errors = errors(after, problem.truth) / trial.cell.separation
-    return {**one_step_and_law(trial, problem), "textbook": textbook_errors}
-
-
 def _step_on(trial: Trial, problem: Problem) -> Record:
     result = trial.arrays["result"] = trial.subject.step(problem.X, problem.y, problem.start)
     return {"errors": errors(result, problem.truth) / trial.cell.separation}
@@ -139,19 +130,6 @@ def cold_start(trial: Trial, problem: Problem | None = None) -> Record:
 
 LINEAR = Band(0.9, 1.1)  # The exponents that count as 1.
 SUPER_LINEAR = 1.25  # The least exponent that counts: halfway from 1 to the paper's 3/2.
-
-
-@replayable("noisy-step")
-def noisy_step(trial: Trial) -> Record:
-    """Record each component's error after one step, and the law's mean square, in units of D."""
-    cell = trial.cell
-    problem = trial.draw()
-    result = trial.arrays["result"] = next(mixreg.am(problem.X, problem.y, problem.start))
-    law = laws.mean_square_errors(problem.truth, problem.start, cell.weights, cell.n, cell.sigma)
-    return {
-        "errors": errors(result, problem.truth) / cell.separation,
-        "law": law / cell.separation**2,
-    }
 
 
 @replayable("steps-near-the-limit")

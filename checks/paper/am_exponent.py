@@ -55,13 +55,6 @@ def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     return [*am, gd]
 
 
-def _share_exact(
-    steps: int, samples: list[kit.Sample], *, at_least: float, where: str = ""
-) -> kit.Check:
-    name = f"share exact within {steps} steps{where}"
-    return kit.share_meeting(name, kit.within_steps(steps), samples, at_least=at_least)
-
-
 def _series(method: str, sample: kit.Sample, colour: int) -> kit.Series:
     paths = sample["path"]
     slopes = kit.slopes(before=paths[:, :-1], after=paths[:, 1:])
@@ -88,10 +81,10 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     }
     # A faster solver may leave too few steps for a slope, so the shares gate a substitute instead.
     exact_soon = {
-        sample.cell: _share_exact(_FEW_STEPS, [sample], at_least=0.5, where=f", {sample.cell}")
+        sample.cell: kit.share_exact(_FEW_STEPS, [sample], at_least=0.5, where=f", {sample.cell}")
         for sample in am
     }
-    exact_at_last = _share_exact(_AMPLE_STEPS, am, at_least=0.85)
+    exact_at_last = kit.share_exact(_AMPLE_STEPS, am, at_least=0.85)
 
     def headline(measurements: Sequence[kit.Measurement]) -> str:
         leading = measurements[0]

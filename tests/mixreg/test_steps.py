@@ -132,6 +132,15 @@ def test_the_noise_that_suits_fixed_lines_is_found():
     assert score == pytest.approx(np.log(densities).mean())
 
 
+def test_a_given_start_is_tried_with_each_component_as_a_narrow_one():
+    """From equal variances, the second line would settle as a wide one."""
+    rng = np.random.default_rng(0)
+    y = np.r_[rng.normal(0, 0.001, 60), rng.normal(0, 1, 940)]
+    y[:60] += 0.8
+    start = em._complete(Rows.of(np.ones((1000, 1)), y), np.array([[0.0], [0.8]]), "own")
+    np.testing.assert_allclose(start.sigma, [1, 0.001], rtol=0.3)
+
+
 def test_a_fit_is_exact_only_if_a_refit_leaves_round_off():
     x = np.arange(60.0) % 6 + 1
     y = np.where(np.arange(60) < 30, 2 * x, -x)

@@ -100,7 +100,7 @@ def _breaking_call(
     """Search small calls, and then the large ones. Return the first that breaks, shrunk."""
     if promise.examples:
         seed = int(trial.rng.integers(2**31))
-        small = kit.shrunk_example(breaks, promise.draw, effort * promise.examples, seed)
+        small = kit.properties.shrunk_example(breaks, promise.draw, effort * promise.examples, seed)
         if small is not None:
             return small
 

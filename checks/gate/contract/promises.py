@@ -26,7 +26,7 @@ class Promise:
     sizes: Sequence[Mapping[str, Any]]
     choices: Mapping[str, Sequence[Any]]
 
-    def draw(self, pick: kit.Pick, **fixed: Any) -> Call:
+    def draw(self, pick: kit.properties.Pick, **fixed: Any) -> Call:
         """Compose a call from one choice for each field, and then set those that are `fixed`."""
         choices = {each.name: each.metadata["choices"] for each in fields(Call)}
         choices.update(self.choices)

@@ -51,7 +51,7 @@ def _crossing(samples: list[kit.Sample]) -> kit.Normal | None:
         mean_squares = (sample["errors"] ** 2).mean(axis=1)
         over_delta_cubed.append(kit.ratio_of_means(mean_squares / cell.delta**3))
         deltas_in_units.append(cell.delta * cell.n / cell.d)
-    return kit.crossover(over_delta_cubed, deltas_in_units)
+    return kit.regressions.crossover(over_delta_cubed, deltas_in_units)
 
 
 def _plot(by_n_over_d: dict[int, list[kit.Sample]]) -> kit.Plot:

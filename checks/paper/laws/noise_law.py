@@ -3,6 +3,7 @@
 import math
 from functools import partial
 
+import mixreg
 from checks import toolkit as kit
 
 STATEMENT = kit.Statement(
@@ -39,9 +40,24 @@ _TRIALS = {
 }
 
 
+@kit.replayable("noisy-step")
+def _noisy_step(trial: kit.Trial) -> kit.Record:
+    """Record each component's error after one step, and the law's mean square, in units of D."""
+    cell = trial.cell
+    problem = trial.draw()
+    result = trial.arrays["result"] = next(mixreg.am(problem.X, problem.y, problem.start))
+    law = kit.laws.mean_square_errors(
+        problem.truth, problem.start, cell.weights, cell.n, cell.sigma
+    )
+    return {
+        "errors": kit.errors(result, problem.truth) / cell.separation,
+        "law": law / cell.separation**2,
+    }
+
+
 def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     steps = [
-        kit.Experiment(kit.noisy_step, cell, profile.trials(trials), role="step")
+        kit.Experiment(_noisy_step, cell, profile.trials(trials), role="step")
         for cell, trials in _TRIALS.items()
     ]
     far = kit.Experiment(

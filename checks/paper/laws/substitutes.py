@@ -17,6 +17,15 @@ PROTOCOL = (
 _PAIRS = 40  # In each cell: enough to show a share of 0.5 there, and 0.9 over all the cells.
 
 
+@kit.replayable("one-step-beside-the-textbook")
+def _beside_the_textbook(trial: kit.Trial) -> kit.Record:
+    """As `kit.one_step_and_law`, with the errors of Algorithm 1 on the same rows."""
+    problem = trial.draw()
+    after = kit.textbook.step(problem.X, problem.y, problem.start, kit.textbook.normal_equations)
+    textbook_errors = kit.errors(after, problem.truth) / trial.cell.separation
+    return {**kit.one_step_and_law(trial, problem), "textbook": textbook_errors}
+
+
 def plan(
     profile: kit.Profile, trials: Mapping[kit.Cell, int], role: str = ""
 ) -> list[kit.Experiment]:
@@ -27,7 +36,7 @@ def plan(
             kit.one_step_and_law, cell, trials=profile.trials(count), role=role, substitute_trials=0
         )
         for_a_substitute = kit.Experiment(
-            kit.one_step_and_textbook,
+            _beside_the_textbook,
             cell,
             trials=0,
             role=role,

@@ -41,7 +41,7 @@ def proof_terms(problem: kit.Problem) -> Terms:
     return Terms(
         error=error_after_a_step(problem),
         X_J1=problem.X[labelled_first(problem)],
-        X_S=problem.X[kit.mislabelled(problem)],
+        X_S=problem.X[kit.trials.mislabelled(problem)],
         gap=problem.truth[0] - problem.truth[1],
     )
 
@@ -70,7 +70,7 @@ def _projection(
 @kit.replayable("proof-each-row")
 def _each_row(trial: kit.Trial, problem: kit.Problem, example: kit.Example) -> tuple[float, float]:
     """⟨x, θ*₁ − θ*₂⟩² ≤ 2 Σⱼ ⟨x, θⱼ − θ*ⱼ⟩², for each row x of S."""
-    X_S = problem.X[kit.mislabelled(problem)]
+    X_S = problem.X[kit.trials.mislabelled(problem)]
     left = np.square(X_S @ (problem.truth[0] - problem.truth[1]))
     right = 2 * np.square(X_S @ (problem.start - problem.truth).T).sum(axis=1)
     return float((left / right).max(initial=0)), 1 + _ROUND_OFF_IN_A_RATIO

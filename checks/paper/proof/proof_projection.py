@@ -101,7 +101,9 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     for sample in kit.in_role(samples, ""):
         broken = sample["left"] > sample["right"] + _SQUARED_ROUND_OFF
         checks.append(
-            kit.Check(f"rate of violations, {sample.cell}", kit.share(broken), kit.RARELY)
+            kit.Check(
+                f"rate of violations, {sample.cell}", kit.share(broken), kit.Band(high=kit.RARE)
+            )
         )
     headline = f"on four rows the left side is {ratio.value:.2f} times the right"
     return kit.Evidence(checks, headline=headline, finding=_counterexample(left, right))
@@ -111,6 +113,7 @@ CLAIM = STATEMENT.tested_by(
     _plan,
     _evaluate,
     kit.Inequality(
-        "‖X (θ⁺₁ − θ*₁)‖² ≤ ‖X_S (θ*₁ − θ*₂)‖²", partial(kit.recorded_sides, role="by hand")
+        "‖X (θ⁺₁ − θ*₁)‖² ≤ ‖X_S (θ*₁ − θ*₂)‖²",
+        partial(kit.properties.recorded_sides, role="by hand"),
     ),
 )

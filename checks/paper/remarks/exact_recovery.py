@@ -37,13 +37,6 @@ def _plan(profile: kit.Profile) -> list[kit.Experiment]:
     return profile.sweep(experiments, larger)
 
 
-def _share_exact(
-    steps: int, samples: list[kit.Sample], *, at_least: float, where: str = ""
-) -> kit.Check:
-    name = f"share exact within {steps} steps{where}"
-    return kit.share_meeting(name, kit.within_steps(steps), samples, at_least=at_least)
-
-
 def _plot(samples: list[kit.Sample]) -> kit.Plot:
     shown = samples[: len(_CELLS)]  # The paper profile's larger cells are left out.
     series = [
@@ -55,9 +48,9 @@ def _plot(samples: list[kit.Sample]) -> kit.Plot:
 
 
 def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
-    exact_at_last = _share_exact(_AMPLE_STEPS, samples, at_least=0.97)
+    exact_at_last = kit.share_exact(_AMPLE_STEPS, samples, at_least=0.97)
     exact_soon = [
-        _share_exact(_FEW_STEPS, [sample], at_least=0.5, where=f", {sample.cell}")
+        kit.share_exact(_FEW_STEPS, [sample], at_least=0.5, where=f", {sample.cell}")
         for sample in samples
     ]
     steps_in = {str(sample.cell): kit.steps_to(sample["path"]) for sample in samples}

@@ -61,7 +61,7 @@ def _cell(d: int, n: int) -> kit.Cell:
 
 
 _TEST = kit.MostTrials(
-    partial(kit.path, steps=_MOST_STEPS, method="solver"),
+    partial(kit.trials.path, steps=_MOST_STEPS, method="solver"),
     _IN_TIME,
     cells=[_cell(d=5, n=100), _cell(d=40, n=240), _cell(d=5, n=5000)],
     at_least=_LEAST_SHARE,

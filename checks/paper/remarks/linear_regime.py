@@ -46,7 +46,7 @@ def _plan(profile: kit.Profile) -> list[kit.Experiment]:
 
 
 def _exponent_check(n: int, group: list[kit.Sample]) -> kit.Check:
-    share_of_threshold = max(sample.cell.delta for sample in group) / kit.resolution(n)
+    share_of_threshold = max(sample.cell.delta for sample in group) / kit.laws.resolution(n)
     name = f"exponent at n={n}, δ ≤ {share_of_threshold:.2g} √(log n / n)"
     return kit.Check(name, kit.one_step_exponent(group), kit.LINEAR, predicted=1.5)
 
@@ -58,7 +58,7 @@ def _plot(by_size: dict[int, list[kit.Sample]]) -> kit.Plot:
     at_the_least_n = series[:1]
     series.append(kit.guide(at_the_least_n, slope=1))
     caption = "The measured version of Figure 1. Left of each mark, the paper expects a slope of 1."
-    marks = [(f"√(log n / n), n={n}", kit.resolution(n)) for n in by_size]
+    marks = [(f"√(log n / n), n={n}", kit.laws.resolution(n)) for n in by_size]
     return kit.Plot(caption, *kit.STEP_AXES, series, marks=marks)
 
 

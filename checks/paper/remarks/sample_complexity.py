@@ -54,7 +54,7 @@ def _threshold_law(samples: list[kit.Sample]) -> tuple[kit.Normal, float] | None
         for recovered in _recovered(sample)
     ]
     success, n, d = np.array(trials, dtype=float).T
-    return kit.threshold_law(success, n, d)
+    return kit.regressions.threshold_law(success, n, d)
 
 
 def _plot(samples: list[kit.Sample]) -> kit.Plot:
