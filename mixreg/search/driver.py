@@ -86,7 +86,7 @@ def find_best(
 
         if search.is_exact(best.mixture):
             break
-        if n_best < n_starts or best.score == -np.inf:  # The starts disagree, or gave only spikes.
+        if n_best < n_starts:
             search = replace(search, effort=settings.THOROUGH)
         enough = settings.QUICK.agreeing if k > settings.MANY else search.effort.agreeing
         if n_best >= enough:

@@ -25,7 +25,7 @@ class Effort(NamedTuple):
 QUICK = Effort(batch_cost=4000, least=1, most=4, agreeing=2)
 # If components overlap, or a move has gained, there are poor optima, and two starts can share one.
 CAREFUL = Effort(batch_cost=20_000, least=1, most=32, agreeing=3)
-# Once starts have disagreed or spiked, a batch has room for each kind of cut, and for random lines.
+# Once starts have disagreed, a batch has room for each kind of cut, and there are more guesses.
 THOROUGH = Effort(batch_cost=50_000, least=3, most=32, agreeing=3)
 
 # A step costs about k (n + n d² / GRAM_SPEED + d³ / SOLVE_SPEED) passes over a number.

@@ -131,20 +131,6 @@ def test_a_start_confirms_the_best_if_its_score_and_its_residuals_are_alike():
     assert driver._confirms(replace(search, effort=settings.THOROUGH), Optimum(other, -1.0), best)
 
 
-def test_a_start_that_ends_in_a_spike_makes_the_search_thorough(monkeypatch):
-    rows, efforts, guess = search_of(sigma=0.05).rows, [], driver.guess
-
-    def watched(search, first):
-        efforts.append(search.effort)
-        return guess(search, first)
-
-    monkeypatch.setattr(driver, "guess", watched)
-    monkeypatch.setattr(runs, "has_spike", lambda rows, batch, _: np.ones(len(batch), dtype=bool))
-    found = driver.find_best(rows.X, rows.y, 2, "own", np.random.default_rng(0))
-    assert found.spiked
-    assert efforts == [settings.QUICK, settings.THOROUGH, settings.THOROUGH]
-
-
 def test_the_margin_is_a_share_of_ams_loss_and_a_part_of_a_unit_of_likelihood():
     cases = [("nearest", 100), ("own", 100), ("own", 2000), ("own", 2500)]
     margins = [search_of(rule, n).margin for rule, n in cases]
