@@ -27,8 +27,10 @@ from checks.core.claim import (
 )
 from checks.core.convergence import (
     CONTRACTS,
+    LINEAR,
     NEAR_LAW,
     STEP_AXES,
+    SUPER_LINEAR,
     exponent_check,
     guide,
     median_path,
@@ -81,8 +83,6 @@ from checks.core.shares import MostTrials, share_exact, share_meeting
 from checks.core.shortfall import super_linear
 from checks.core.trials import (
     GD_COST,
-    LINEAR,
-    SUPER_LINEAR,
     am_path,
     cold_start,
     determined_steps,

@@ -65,8 +65,10 @@ def of_claim(claim_id: str, seed: int) -> list[Coverage]:
     for measurement in judge(claim, options, samples).measurements:
         name, tail = measurement.name, measurement.tail
         estimate = estimates.get(name)
-        if not (measurement.required and tail and estimate) or isinstance(estimate, Exact):
-            continue
+        if not measurement.required:
+            continue  # It decides nothing.
+        if not tail or estimate is None or isinstance(estimate, Exact):
+            continue  # It has no interval.
         if not isinstance(estimate, Proportion):
             tails_to_resample[name] = tail
         elif 0 < estimate.value < 1:
@@ -88,7 +90,10 @@ def _resampled(samples: list[Sample], picks: Sequence[Labels]) -> list[Sample]:
 
 
 def _without_each_trial(claim: Claim, samples: list[Sample]) -> list[list[Estimates]]:
-    """Estimate again without each trial of each experiment, whose first trial takes its place."""
+    """Estimate again without each trial of each experiment, whose first trial takes its place.
+
+    So each estimate differs from the whole sample's by that trial's pull, less the first trial's.
+    """
     every_trial = [np.arange(sample.experiment.trials) for sample in samples]
     by_experiment = []
     for position, trials in enumerate(every_trial):
@@ -158,6 +163,7 @@ def miss_rate(
         log_likelihood_ratio = 0.0
         for experiment_pulls in pulls:
             trials = len(experiment_pulls)
+            # An end falls short when the estimate strays the other way, so favour such trials.
             chances = scipy.special.softmax(-end * tilt * experiment_pulls / scale)
             picked = rng.choice(trials, size=trials, p=chances)
             picks.append(picked)
@@ -173,6 +179,7 @@ def miss_rate(
     tilt = float(scipy.stats.norm.isf(tail))
     for _ in range(_ROUNDS):  # Aim for a miss in half the draws.
         median_distance = np.median([resample(tilt).distance for _ in range(_DRAWS_IN_A_ROUND)])
+        # The distance grows about in proportion to the tilt, and should be 1.
         tilt /= float(np.clip(median_distance, _LEAST_DIVISOR, _GREATEST_DIVISOR))
     resamples = [resample(tilt) for _ in range(_DRAWS)]
     weight_of_misses = sum(each.weight for each in resamples if each.distance > 1)

@@ -28,8 +28,9 @@ class Family:
         How to build a member, so fully that an author could do it from the text alone.
     cell, sizes, larger
         The member of each size, the sizes of both profiles, and those that "paper" adds.
-    rare
-        It fails in few trials, and is held to the paper's n⁻¹⁰. Otherwise 1% is allowed.
+    at_the_papers_rate
+        The bound may fail with the paper's chance of n⁻¹⁰, and not in 1% of trials. This is for a
+        family that breaks it only now and then.
     """
 
     role: str = ""
@@ -39,7 +40,7 @@ class Family:
     sizes: Sequence[int]
     larger: Sequence[int]
     trials: int = 40
-    rare: bool = False
+    at_the_papers_rate: bool = False
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Refutation:
         for family in self.families:
             members = in_role(samples, family.role)
             for member in members:
-                allowed = Band(high=member.cell.n**-10.0 if family.rare else RARE)
+                allowed = Band(high=member.cell.n**-10.0 if family.at_the_papers_rate else RARE)
                 name = f"at n={member.cell.n} {family.role}".strip()
                 checks.append(self._rate(name, member, allowed))
             first_and_last = [members[0], members[-1]] if len(members) > 1 else members
@@ -109,7 +110,7 @@ class Refutation:
         sizes = [each.cell.n for each in members]
         ratios = [bound.ratios(each.cell, each.columns) for each in members]
         fit_a_log_axis = all(((each > 0) & (each < 1e100)).all() for each in ratios)
-        if family.rare or not fit_a_log_axis:
+        if family.at_the_papers_rate or not fit_a_log_axis:
             rates = [share(bound.violations(each)) for each in members]
             series = [measured("measured", sizes, rates), line("allowed", sizes, [0] * len(sizes))]
             caption = f"The share of trials that break the bound {family.when}, as n grows."

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from checks.cli.model import add_process, read_process
 from checks.cli.options import add_jobs, add_seed
-from checks.cli.process import add_process, read_process
 from checks.core.errors import UsageError
 
 SUMMARY = "search for a setting that breaks a bound of your own, or find its best constant"
@@ -71,11 +71,11 @@ def execute(
     if len(given) > _MOST_HYPOTHESES:
         raise UsageError(f"too many hypotheses: the limit is {_MOST_HYPOTHESES}")
     process = read_process(model, most_k=_MOST_COMPONENTS, most_steps=_MOST_STEPS)
-    space, cell = question.read(text, given, find, rate, at, process)
+    space, chosen_setting = question.read(text, given, find, rate, at, process)
     if out:
         answer.prepare(out)
     if plot:
-        figures.form_of(plot)
+        figures.form_of(plot)  # An unknown format is refused before the search, and not after.
         files.check_file(plot, "--plot")
     bound = space.bound
     read = answer.understood(bound)
@@ -87,10 +87,10 @@ def execute(
         say(f"warning: {warning}")
 
     with settle.driver(seed, jobs, model["solver"], model["initializer"], say) as driver:
-        found, best = settle.settle(space, cell, driver)
-        if best:
-            bound = best.tried  # It has a value for the constant that was to be found.
-        document = answer.describe(bound, found, best, driver)
+        found, best_constant = settle.settle(space, chosen_setting, driver)
+        if best_constant:
+            bound = best_constant.tried  # It has a value for the constant that was to be found.
+        document = answer.describe(bound, found, best_constant, driver)
         if json:
             print(stored.dumps(document), end="")
         else:
@@ -101,7 +101,7 @@ def execute(
         if plot and found.judged:
             say(f"drawing {plot}")
             worst = found.judged[0]
-            figures.save(chart.chart(bound, worst.cell, found.trend, best, driver), plot)
+            figures.save(chart.chart(bound, worst.cell, found.trend, best_constant, driver), plot)
         elif plot:
             say(f"no setting was judged, so {plot} was not drawn")
     return 0 if found.outcome == "survived" else 1

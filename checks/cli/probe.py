@@ -8,8 +8,8 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from checks.cli.model import add_process, read_process
 from checks.cli.options import add_seed
-from checks.cli.process import add_process, read_process
 from checks.core.errors import UsageError
 
 if TYPE_CHECKING:

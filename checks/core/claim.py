@@ -153,7 +153,7 @@ class Statement:
     name
         What a reader of the paper calls it, such as "Lemma 1". Without one, its title serves.
     featured
-        It comes first in its part of a report.
+        It comes first in its part of a report, if it is also `proved`.
     reason
         Why the `expected` verdict is expected.
     proved

@@ -13,6 +13,9 @@ from checks.core.regressions import FLOOR, exponent, power_law, steps_to
 from checks.core.types import Array
 from checks.core.verdicts import Band, Check
 
+LINEAR = Band(0.9, 1.1)  # The exponents that count as 1.
+SUPER_LINEAR = 1.25  # The least exponent that counts: halfway from 1 to the paper's 3/2.
+
 STEP_AXES = ("δ before a step", "root-mean-square δ after it")
 
 

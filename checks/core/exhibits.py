@@ -22,6 +22,7 @@ class Table:
 class Constant:
     """A constant that the paper leaves unnamed: our value, and the extreme that the data allow.
 
+    It is only reported, and decides nothing.
     `sharp` is the best value with infinitely many rows, where a law gives it.
     """
 

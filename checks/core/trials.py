@@ -18,7 +18,6 @@ from checks.core.experiment import Record, Sample, Trial, replayable
 from checks.core.process import Process
 from checks.core.regressions import FLOOR
 from checks.core.types import Array
-from checks.core.verdicts import Band
 
 GD_COST = 10  # Of `gd_path`, most of which goes on the search for a step size.
 
@@ -126,10 +125,6 @@ def cold_start(trial: Trial, problem: Problem | None = None) -> Record:
     """Record the initializer's error, with its components put in their best order."""
     begun = Process(start="spectral").begin(trial, problem)
     return {"radius": errors(begun.start, begun.truth).max() / trial.cell.separation}
-
-
-LINEAR = Band(0.9, 1.1)  # The exponents that count as 1.
-SUPER_LINEAR = 1.25  # The least exponent that counts: halfway from 1 to the paper's 3/2.
 
 
 @replayable("steps-near-the-limit")

@@ -103,4 +103,5 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     )
 
 
+# `super_linear` adds checks of its own: from very near the truth, most steps must be exact.
 CLAIM = kit.super_linear(STATEMENT.tested_by(_plan, _evaluate, kit.within_steps(_AMPLE_STEPS)))

@@ -91,7 +91,7 @@ _FAR_APART = kit.Family(
     sizes=[200, 2000, 20_000],
     larger=[200_000],
     trials=200,
-    rare=True,
+    at_the_papers_rate=True,
 )
 _RARE_COMPONENT = kit.Family(
     role="with a rare component",
@@ -103,7 +103,7 @@ _RARE_COMPONENT = kit.Family(
     sizes=[4000],
     larger=[100_000],
     trials=250,
-    rare=True,
+    at_the_papers_rate=True,
 )
 _REFUTATION = kit.Refutation(PRINTED, kit.labelling, families=[_FAR_APART, _RARE_COMPONENT])
 

@@ -79,12 +79,14 @@ def _off_the_plane(trial: kit.Trial) -> kit.Record:
     as_drawn = _distances_from_the_plane(X, problem.y, truth)
     in_halves = _distances_from_the_plane(X, y_in_halves, truth)
     lesser = in_halves if max(in_halves) < max(as_drawn) else as_drawn
+    # No start in the plane has smaller errors, so these stand for the bound's `dist_after`.
     return {"errors": lesser / trial.cell.separation}
 
 
 def _cell(n: int, a: float) -> kit.Cell:
-    """Put the regressors at a e₂ ± e₁/2."""
-    return kit.Cell(d=5, n=n, delta=0, separation=1.0, radius=math.hypot(a, 0.5))
+    """Put the regressors at a e₂ ± e₁/2. The start comes from the data, so δ plays no part."""
+    norm = math.hypot(a, 0.5)
+    return kit.Cell(d=5, n=n, delta=0, separation=1.0, radius=norm)
 
 
 _NEARLY_PARALLEL = kit.Family(

@@ -32,7 +32,8 @@ STATEMENT = kit.Statement(
     ),
     protocol=(
         "Measure the start's error after matching components. Five AM steps within the plane stand "
-        "in for a fine grid. About two starts in three must be near, in each setting. The law, "
+        "in for a fine grid. In each setting a quarter of all starts must be shown to be near, "
+        "which takes about two in three of those that are drawn. The law, "
         "summed over both regressors, must give the distance to 10% at settings where it predicts "
         r"under $0.1 D$ and the second eigenvalue of $\Sigma$ is at least "
         r"$2 \sqrt{\mathrm{E}[y^4] \, d/n}$."

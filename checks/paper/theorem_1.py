@@ -112,7 +112,7 @@ _ONE_STRAY = kit.Family(
     sizes=[5],  # These are values of d.
     larger=[20],
     trials=2500,  # About 1 in 200 fails, so these are all but sure to show one.
-    rare=True,
+    at_the_papers_rate=True,
 )
 _EVEN_ENOUGH = replace(_RARE_COMPONENT.cell(4000), p1=0.3)
 _REFUTATION = kit.Refutation(

@@ -43,6 +43,8 @@ STATEMENT = kit.Statement(
 # Without sampling error, a vanishing component at the basin's edge comes off worst.
 _BASIN_EDGE = PRINTED.constants["c"]
 _SHARP = 4 * _BASIN_EDGE / (math.pi + 4 * _BASIN_EDGE)
+# The report shows how sharp the factor is. That decides nothing.
 FACTOR = kit.Constant("the factor 1/2", declared=0.5, allowed=None, sharp=_SHARP)
 
+# It passes if PRINTED fails in under 1% of fresh trials at the worst settings that a search finds.
 CLAIM = kit.Search(PRINTED, FACTOR).claim(STATEMENT)

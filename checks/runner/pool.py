@@ -20,8 +20,8 @@ from typing import Any
 import cloudpickle
 
 from checks.core.errors import SolverError, Unfinished, UsageError
+from checks.core.hosting.client import GRACE, Host
 from checks.core.hosting.plugins import kill_hosts
-from checks.core.hosting.process import GRACE, Host
 
 _ROOT = str(Path(__file__).parents[2])  # It comes first, lest a user's `checks` shadow ours.
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from checks.core.errors import SolverError, UsageError
-from checks.core.hosting.process import Host
+from checks.core.hosting.client import Host
 
 LOADING_TIMEOUT = 60.0  # Seconds. Importing a large library can take far longer than a step.
 _LIBRARIES = tuple(map(sysconfig.get_path, ("stdlib", "purelib", "platlib")))

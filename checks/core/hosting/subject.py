@@ -15,8 +15,8 @@ import numpy as np
 
 import mixreg
 from checks.core.errors import SolverError
+from checks.core.hosting.client import Host
 from checks.core.hosting.plugins import Plugin, ask, host_for, locate, pickled
-from checks.core.hosting.process import Host
 from checks.core.types import Array
 
 Role = Literal["solver", "initializer", "fitter"]

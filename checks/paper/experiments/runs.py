@@ -1,6 +1,7 @@
 """The trials of the experiments, and the authors' estimators on a repeat of them.
 
 `picks` has a row for each repeat of an experiment, which holds the numbers of its trials.
+A trial with `ours=True` follows our own protocol, and not the one that we infer for the authors.
 """
 
 from collections.abc import Callable
@@ -69,7 +70,7 @@ def descend(p: kit.Problem, steps: int) -> kit.Array:
         # By step size, component and row. Each reshape lets one product serve every step size.
         residuals = p.y - (theta.reshape(-1, d) @ p.X.T).reshape(-1, k, n)
         labels = kit.textbook.label(residuals.swapaxes(0, 1))
-        members = kit.textbook.members(labels[:, None, :], k)
+        members = np.array([kit.textbook.members(each, k) for each in labels])
         own_residuals = np.where(members, residuals, 0.0)
         moves = (own_residuals.reshape(-1, n) @ p.X).reshape(-1, k, d)
         theta = theta + moves * (STEP_SIZES[:, None, None] / n)
@@ -95,8 +96,9 @@ def tuned(errors: kit.Array, picks: kit.Labels) -> kit.Array:
     """
     last_errors = errors[:, :, -1]  # By trial and step size.
     all_converge = (last_errors <= PRECISION)[picks].all(axis=1)  # By repeat and step size.
-    largest = np.where(all_converge, np.arange(len(STEP_SIZES)), 0).max(axis=1, keepdims=True)
-    return errors[picks, largest]
+    converging_sizes = np.where(all_converge, np.arange(len(STEP_SIZES)), 0)
+    chosen_size = converging_sizes.max(axis=1)  # For each repeat, its index in STEP_SIZES.
+    return errors[picks, chosen_size[:, None]]
 
 
 def mean_errors(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
@@ -118,7 +120,8 @@ def slopes(curves: kit.Array, above: float = 0.0, least: int = 2) -> kit.Array:
     """
     points = steps_above(curves, above) - 1  # A point is a pair of successive errors.
     enough = points >= least
-    plotted = np.arange(curves.shape[1] - 1) < points[enough, None]
+    steps = np.arange(curves.shape[1] - 1)
+    plotted = steps < points[enough, None]  # By curve and step.
     logs = np.log(np.maximum(curves[enough], _TINY))
     before, after = logs[:, :-1], logs[:, 1:]
     mean_before = before.mean(axis=1, where=plotted, keepdims=True)

@@ -38,7 +38,11 @@ def add_process(parser: ArgumentParser, *, steps: str, rows: str, direction: str
 
 
 def read_process(given: dict[str, Any], most_k: int, most_steps: int, d: int = 3) -> "Process":
-    """Make the process from those options. k and T name only what was asked for."""
+    """Make the process from those options.
+
+    A bound may use the names k and T only if --k and --steps were given. A direction is checked
+    against the dimension `d`, and every direction fits in three.
+    """
     from checks.core.cells import read_direction
     from checks.core.process import Process
 
