@@ -85,7 +85,7 @@ def _regions(search: Search, residuals: Array) -> Mask:
 
     # One side of a threshold on a column, or of a random plane, at a row where components meet.
     columns = rows.X.T[np.resize(rng.permutation(rows.X.shape[1]), size)]
-    heights = np.vstack([columns, project(rng.uniform(-1, 1, (size, n)))])
+    heights = np.vstack([columns, project(rng.standard_normal((size, n)))])
     gaps = np.diff(np.sort(residuals, axis=0), axis=0).min(axis=0)
     meeting = np.argsort(gaps)[: 1 + int(settings.MEETING_SHARE * n)]
     thresholds = heights[np.arange(2 * size), rng.choice(meeting, 2 * size)][:, None]
