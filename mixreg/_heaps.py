@@ -29,7 +29,7 @@ def heap(X: Array, y: Array, fit: FitResult) -> float | None:
     peaks = peaks[np.argsort(-counts[peaks])][:_VALUES_TRIED]
 
     X, y, labels = X[seen], y[seen], fit.labels[seen]
-    grid, mostly_distinct = find_grid(y), counts.mean() < 2
+    grid, mostly_distinct = find_grid(X, y), counts.mean() < 2
     if grid is None and mostly_distinct:
         return float(values[peaks[0]])  # Only rounding lets a mixture explain ties.
 

@@ -119,6 +119,12 @@ def _column_norms(X: Array) -> Array:
     return np.where(norms > 0, norms, 1.0)
 
 
+def row_keys(X: Array) -> Array:
+    """Return a number for each row, which is equal for equal rows, and almost surely no others."""
+    direction = np.cos(np.arange(X.shape[1])) / _column_norms(X)
+    return np.einsum("ij,j->i", X, direction)
+
+
 def _rank_cutoff(X: Array) -> float:
     """Return the relative singular value below which a direction is only round-off."""
     return _RANK_MARGIN * EPS * max(X.shape[1], float(np.sqrt(len(X))))

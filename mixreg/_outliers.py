@@ -54,7 +54,7 @@ def _missed_badly(X: Array, y: Array, suspects: Labels, trusted: Rows, coef: Arr
     """Return the suspects that a fit to the trusted rows misses by far more, worst first."""
     usual = np.sqrt(np.mean(misses(trusted.X, trusted.y, coef) ** 2))
     noise = np.full(len(suspects), max(usual, trusted.floor))
-    if grid := find_grid(y):  # The trusted rows may be just those that rounding put on a line.
+    if grid := find_grid(X, y):  # The trusted rows may be just those that rounding put on a line.
         noise[grid.rounded[suspects]] = max(usual, grid.sigma)
     missed = misses(X[suspects], y[suspects], coef)
     bad = missed > _FAR * noise

@@ -6,11 +6,15 @@ from typing import Self
 import numpy as np
 
 from mixreg._inputs import Array, Labels, Mask
-from mixreg._linalg import EPS
+from mixreg._linalg import EPS, row_keys
 
 _STEPS_TRIED = 8  # The step of a grid is one of the commonest gaps between values of y.
 _NO_CHANCE = 3  # Two rows can share a value by chance, and one stray value makes two equal gaps.
 _OFF_GRID = 0.01  # Of a step. It allows for a y that was stored in single precision.
+# Round-off is under this share of y's spread, or in single precision is a few times a power of two
+# that is no larger than this.
+_DOUBLE_ROUND_OFF = 1e-9
+_SINGLE_ROUND_OFF = 2.0**-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,18 +43,59 @@ class Grid:
         return np.maximum(1 - 2 * others / np.maximum(total, EPS), 0)
 
 
-def find_grid(y: Array) -> Grid | None:
-    """Return the finest grid that most of y lies on, or else most of its common values."""
-    values, counts = np.unique(y, return_counts=True)
+def find_grid(X: Array, y: Array) -> Grid | None:
+    """Return the finest grid that most values of y lie on, or else most of its common values."""
+    values, counts = _merge_round_off(*np.unique(y, return_counts=True))
+    if counts.max() == 1:
+        return None
+    places = np.searchsorted(values, y, side="right") - 1
+    step = _least_gap_if_a_step(values)
     # Rows that were not rounded can fill the gaps of a grid, but their values are not common.
     common = counts >= _NO_CHANCE
-    step = _step(values, counts) or _step(values[common], counts[common])
+    if not step:
+        if _follows_from_x(X, places, chosen=common[places]):
+            return None
+        step = _step(values, counts) or _step(values[common], counts[common])
     if not step:
         return None
     on_grid = _has_neighbour_on_grid(values, step)
     if common.any():
         on_grid[common] |= _has_neighbour_on_grid(values[common], step)
-    return Grid(step, on_grid[np.searchsorted(values, y)])
+    return Grid(step, on_grid[places])
+
+
+def _merge_round_off(values: Array, counts: Labels) -> tuple[Array, Labels]:
+    """Count as one the values that only round-off sets apart, as in a sum of rounded numbers."""
+    gaps = np.diff(values)
+    spread = values[3 * len(values) // 4] - values[len(values) // 4]
+    mantissas, _ = np.frexp(gaps)
+    has_three_bits = 8 * mantissas % 1 == 0
+    in_single = has_three_bits & (gaps <= _SINGLE_ROUND_OFF)
+    round_off = in_single | (gaps < _DOUBLE_ROUND_OFF * spread)
+    firsts = np.flatnonzero(np.append(True, ~round_off))
+    return values[firsts], np.add.reduceat(counts, firsts)
+
+
+def _least_gap_if_a_step(values: Array) -> float:
+    """Return the least gap if it divides most of the others, and otherwise 0."""
+    gaps = np.diff(values)
+    if len(gaps) < _NO_CHANCE:
+        return 0.0
+    whole = np.count_nonzero(_is_whole(gaps / gaps.min()))
+    return float(gaps.min()) if whole >= _NO_CHANCE and whole > len(gaps) / 2 else 0.0
+
+
+def _follows_from_x(X: Array, value: Labels, chosen: Mask) -> bool:
+    """Tell whether the chosen rows repeat a few values of x, each always with one value of y.
+
+    A line with no noise does that. Its values are as evenly spaced as x's, with no rounding.
+    """
+    if not chosen.any():
+        return False
+    keys = row_keys(X)[chosen]
+    values_of_x = len(np.unique(keys))
+    pairs = len(np.unique(keys + 1j * value[chosen]))
+    return pairs == values_of_x and _NO_CHANCE * values_of_x <= len(keys)
 
 
 def _step(values: Array, counts: Labels) -> float:

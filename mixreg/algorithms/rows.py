@@ -7,7 +7,16 @@ from typing import Self
 import numpy as np
 
 from mixreg._inputs import Array, Labels, Mask
-from mixreg._linalg import EPS, correlate, gram, invert_each, predict, weighted_gram, whitening
+from mixreg._linalg import (
+    EPS,
+    correlate,
+    gram,
+    invert_each,
+    predict,
+    row_keys,
+    weighted_gram,
+    whitening,
+)
 from mixreg.algorithms.grid import Grid, find_grid
 from mixreg.algorithms.mixture import Mixture
 
@@ -64,7 +73,7 @@ class Rows:
             step = correlate(Z, e[None]) / n
             single, e = single + step, e - predict(Z, step)[0]
         floor = max(_FLOOR_OF_RESIDUALS * np.std(e), _FLOOR_OF_RESPONSES * np.sqrt(np.mean(y**2)))
-        return cls(X, y, Z, e, basis, single[0], float(floor) or EPS, find_grid(y), weight)
+        return cls(X, y, Z, e, basis, single[0], float(floor) or EPS, find_grid(X, y), weight)
 
     def least_sigma(self, weights: Array) -> Array | float:
         """Return the least noise that rows with these weights, of shape (..., n), can show.
@@ -193,20 +202,14 @@ class Rows:
     @cached_property
     def distinct(self) -> Mask:
         """Mark the first of each set of equal rows."""
-        pairs = self._x_key + 1j * self.y  # Complex numbers sort far faster than rows do.
+        pairs = row_keys(self.X) + 1j * self.y  # Complex numbers sort far faster than rows do.
         first_rows = np.unique(pairs, return_index=True)[1]
         return np.isin(np.arange(len(self.y)), first_rows)
 
     @cached_property
     def values_of_x(self) -> int:
         """Count the distinct rows of X."""
-        return len(np.unique(self._x_key))
-
-    @cached_property
-    def _x_key(self) -> Array:
-        # Rows of X that differ almost surely differ along one arbitrary direction.
-        direction = np.einsum("r,rd->d", np.cos(np.arange(len(self.basis))), self.basis)
-        return np.einsum("ij,j->i", self.X, direction)
+        return len(np.unique(row_keys(self.X)))
 
 
 def _mirrored(lower: Array) -> Array:

@@ -1,5 +1,7 @@
 """Rounded and repeated values: what is found in y, and what EM then makes of it."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -11,6 +13,10 @@ def em(x, y, k=2, **options):
     return mixreg.fit(x, y, k, method="em", fit_intercept=True, rng=0, **options)
 
 
+def grid_of(y):
+    return find_grid(np.arange(len(y), dtype=float)[:, None], y)
+
+
 def rows(n=500):
     rng = np.random.default_rng(0)
     return rng, rng.uniform(0, 10, n), rng.random(n) < 0.6
@@ -18,20 +24,20 @@ def rows(n=500):
 
 def test_a_grid_survives_strays_and_single_precision():
     y = np.random.default_rng(0).normal(50, 0.4, 500).round(1)
-    grid = find_grid(np.r_[y, [50.0317] * 40, -999.04].astype(np.float32).astype(float))
+    grid = grid_of(np.r_[y, [50.0317] * 40, -999.04].astype(np.float32).astype(float))
     assert grid.step == pytest.approx(0.1, rel=1e-3)
     assert grid.rounded.tolist() == [True] * 500 + [False] * 41
 
 
 def test_neither_copies_nor_two_heaps_make_a_grid():
     y = np.random.default_rng(0).normal(50, 0.4, 500)
-    assert [find_grid(each) for each in (y, np.tile(y, 3), y.clip(49.5, 50.5))] == [None] * 3
+    assert [grid_of(each) for each in (y, np.tile(y, 3), y.clip(49.5, 50.5))] == [None] * 3
 
 
 def test_a_grid_is_found_among_rows_that_were_not_rounded():
     y = np.random.default_rng(0).uniform(0, 20, 3000)
     third = np.arange(3000) % 3 == 0
-    grid = find_grid(np.where(third, y.round(), y))
+    grid = grid_of(np.where(third, y.round(), y))
     assert grid.step == 1
     np.testing.assert_array_equal(grid.rounded, third)
 
@@ -48,12 +54,39 @@ def test_a_grid_does_not_come_from_chance_ties_nor_depend_on_the_sign():
         rng = np.random.default_rng(seed)
         x, first = rng.uniform(0, 10, 100), rng.random(100) < 0.6
         y = np.where(first, rng.normal(5, 0.25, 100).round(), rng.normal(10 + x).round(2))
-        step, mirrored = (0 if grid is None else grid.step for grid in map(find_grid, (y, -y)))
+        step, mirrored = (0 if grid is None else grid.step for grid in map(grid_of, (y, -y)))
         assert step == mirrored < 1.01
 
 
-def test_one_stray_value_halfway_does_not_halve_the_step():
-    assert find_grid(np.r_[np.arange(300) % 5, 2.5]).step == 1
+def test_a_stray_value_makes_the_grid_finer_only_if_it_lies_on_a_finer_one():
+    steps = [grid_of(np.r_[np.arange(300) % 5, stray]).step for stray in (2.5, 2.37)]
+    assert steps == [0.5, 1]
+
+
+@pytest.mark.parametrize(("precision", "units"), [("f4", 1), ("f8", 1), ("f8", 2.54)])
+@pytest.mark.parametrize("baseline", [36, 100])
+def test_a_difference_of_rounded_numbers_lies_on_their_grid(baseline, precision, units):
+    rng, x, first = rows()
+    before = rng.uniform(baseline, 1.5 * baseline, 500).round(1)
+    after = (before + rng.normal(np.where(first, 0.1 + 0.03 * x, 0.6 - 0.03 * x), 0.03)).round(1)
+    y = units * (after.astype(precision) - before.astype(precision)).astype(float)
+    assert grid_of(y).step == pytest.approx(0.1 * units, rel=1e-3)
+    with warnings.catch_warnings(action="ignore", category=mixreg.FitWarning):
+        found, clean = em(x, y), em(x, (after - before).round(1))
+    np.testing.assert_allclose(found.coef / units, clean.coef, rtol=1e-3)
+    np.testing.assert_allclose(clean.coef[:, 0], [0.03, -0.03], atol=0.01)
+
+
+@pytest.mark.filterwarnings("ignore::mixreg.FitWarning")
+@pytest.mark.parametrize("share", [0.3, 0.7])
+@pytest.mark.parametrize(("decimals", "sigma"), [(2, 0.002), (15, 0)])
+def test_the_levels_of_a_precise_line_are_not_taken_for_rounding(decimals, sigma, share):
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        x, precise = rng.integers(10, size=300), rng.random(300) < share
+        y = np.where(precise, rng.normal(x / 2, sigma), rng.normal(20 + 3 * x, 3)).round(decimals)
+        narrow, wide = np.sort(em(x, y).sigma)
+        assert (narrow < 0.004, wide) == (True, pytest.approx(3, rel=0.25))
 
 
 @pytest.mark.parametrize(("levels", "sigma"), [(4, 0.1), (10, 0.05), (10, 0.03)])
