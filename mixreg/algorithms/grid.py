@@ -11,10 +11,11 @@ from mixreg._linalg import EPS, row_keys
 _STEPS_TRIED = 8  # The step of a grid is one of the commonest gaps between values of y.
 _NO_CHANCE = 3  # Two rows can share a value by chance, and one stray value makes two equal gaps.
 _OFF_GRID = 0.01  # Of a step. It allows for a y that was stored in single precision.
-# Round-off is under this share of y's spread, or in single precision is a few times a power of two
-# that is no larger than this.
+# Round-off is under these shares of y's spread. In single precision a fine grid can be as small, so
+# there a gap must also be a few times a power of two, and no larger than the last of these.
 _DOUBLE_ROUND_OFF = 1e-9
-_SINGLE_ROUND_OFF = 2.0**-12
+_SINGLE_ROUND_OFF = 1e-3
+_LARGEST_SINGLE_GAP = 2.0**-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +71,7 @@ def _merge_round_off(values: Array, counts: Labels) -> tuple[Array, Labels]:
     spread = values[3 * len(values) // 4] - values[len(values) // 4]
     mantissas, _ = np.frexp(gaps)
     has_three_bits = 8 * mantissas % 1 == 0
-    in_single = has_three_bits & (gaps <= _SINGLE_ROUND_OFF)
+    in_single = has_three_bits & (gaps <= min(_SINGLE_ROUND_OFF * spread, _LARGEST_SINGLE_GAP))
     round_off = in_single | (gaps < _DOUBLE_ROUND_OFF * spread)
     firsts = np.flatnonzero(np.append(True, ~round_off))
     return values[firsts], np.add.reduceat(counts, firsts)

@@ -58,6 +58,14 @@ def test_a_grid_does_not_come_from_chance_ties_nor_depend_on_the_sign():
         assert step == mirrored < 1.01
 
 
+@pytest.mark.parametrize("units", [2.0**-12, 2.0**-30])
+def test_a_step_that_is_a_small_power_of_two_is_not_taken_for_round_off(units):
+    rng, x, first = rows()
+    y = np.where(first, rng.normal(30, 0.22, 500), x + rng.normal(0, 1, 500)).round()
+    assert grid_of(units * y).step == units
+    np.testing.assert_allclose(em(x, units * y).sigma / units, em(x, y).sigma, rtol=1e-6)
+
+
 def test_a_stray_value_makes_the_grid_finer_only_if_it_lies_on_a_finer_one():
     steps = [grid_of(np.r_[np.arange(300) % 5, stray]).step for stray in (2.5, 2.37)]
     assert steps == [0.5, 1]
