@@ -50,7 +50,7 @@ from checks.core.estimates import (
     ratio_of_means,
     share,
 )
-from checks.core.exhibits import Constant, Entry, Plot, Series, Table, line, measured
+from checks.core.exhibits import Constant, Entry, Plot, Row, Series, Table, line, measured
 from checks.core.experiment import (
     Experiment,
     Profile,
@@ -62,7 +62,7 @@ from checks.core.experiment import (
     pooled,
     replayable,
 )
-from checks.core.formats import with_interval
+from checks.core.formats import in_trials, plus_or_minus, with_interval
 from checks.core.hosting.subject import caught_warnings
 from checks.core.process import Process
 from checks.core.properties import (

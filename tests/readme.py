@@ -3,21 +3,19 @@
 import re
 from pathlib import Path
 
-from checks.report import markdown, stored
-from checks.report.findings import findings
-from checks.report.outline import Outline, Section
-from checks.report.scorecard import scorecard
+from checks.report import documents, markup, stored
+from checks.report.symbols import from_tex
 
 ROOT = Path(__file__).parents[1]
 README = ROOT / "README.md"
 
 
 def updated():
-    found = findings(stored.read(ROOT / "reports/report.json"))
-    # The anchors are those of the report, where the links lead.
-    outline = Outline("", "", [*scorecard(found), *(Section("", [], each) for each in found)])
-    card = markdown.render(outline).split("\n\n", 2)[2].partition("<a id=")[0]
-    card = card.replace("](#", "](reports/report.md#")
+    report = stored.read(ROOT / "reports/report.json")
+    card = documents.write("readme", report, page="reports/report.md")
+    # A README is also read as plain text, and where formulas are not typeset.
+    card = re.sub(r"\$`([^`]+)`\$", lambda formula: markup.text(from_tex(formula[1])), card)
+    card = re.sub(r"(?<=[^\n|])\n(?=[^\n|])", " ", card)
     pattern = r"(?s)(?<=<!-- scorecard -->\n).*(?=<!-- end of scorecard -->)"
     return re.sub(pattern, lambda _: card, README.read_text("utf-8"))
 

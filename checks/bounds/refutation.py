@@ -14,6 +14,7 @@ from checks.core.verdicts import Band, Check
 
 HOLDS = "where it holds"  # The role of cells that mark a refutation's limit, and decide nothing.
 _TRIALS_WHERE_IT_HOLDS = 40
+_PAPERS_RATE = "A required rate far below 1% is the paper's own $n^{-10}$, at that value of $n$."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,9 +78,7 @@ class Refutation:
                 allowed = Band(high=member.cell.n**-10.0 if family.at_the_papers_rate else RARE)
                 name = f"at n={member.cell.n} {family.role}".strip()
                 checks.append(self._rate(name, member, allowed))
-            first_and_last = [members[0], members[-1]] if len(members) > 1 else members
-            tallies = " and ".join(map(self._tally, first_and_last))
-            sentences.append(f"{family.recipe} Trials that break it: {tallies}.")
+            sentences.append(f"{family.recipe} The bound fails {self._tallies(members)}.")
         for sample in in_role(samples, HOLDS):
             checks.append(self._rate(f"outside the family, {sample.cell}", sample))
 
@@ -91,6 +90,7 @@ class Refutation:
             checks,
             [settings_table(bound, judged)],
             self._plot(leading, leading_members),
+            notes=[_PAPERS_RATE] if any(each.at_the_papers_rate for each in self.families) else [],
             headline=f"broken in {share_broken:.0%} of trials {leading.when}",
             finding=" ".join(sentences),
         )
@@ -99,10 +99,14 @@ class Refutation:
         rate = None if self.bound.unmet(sample.cell) else share(self.bound.violations(sample))
         return Check(f"rate of violations {name}", rate, allowed)
 
-    def _tally(self, sample: Sample) -> str:
-        violations = self.bound.violations(sample)
-        size = number_in_tex(sample.cell.n)
-        return f"{violations.sum():,} of {len(violations):,} at $n = {size}$"
+    def _tallies(self, members: list[Sample]) -> str:
+        """Count the violations at a family's least and greatest sizes."""
+        first, last = (self.bound.violations(members[at]) for at in (0, -1))
+        least, greatest = (number_in_tex(members[at].cell.n) for at in (0, -1))
+        tally = f"in {first.sum():,} of {len(first):,} trials at $n = {least}$"
+        if len(members) == 1:
+            return tally
+        return f"{tally}, and in {last.sum():,} at $n = {greatest}$"
 
     def _plot(self, family: Family, members: list[Sample]) -> Plot:
         """Show how far the bound is broken or, where no typical factor exists, how often."""

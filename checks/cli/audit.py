@@ -51,7 +51,7 @@ def execute(
     jobs: int | None,
 ) -> int:
     """Run one audit. Fail if a fault survives, or sound code is stopped."""
-    from checks.report import files, markdown, terminal
+    from checks.report import documents, files, terminal
     from checks.runner.verify import check_options
 
     check_options(profile="quick", seed=seed, trial_factor=1, jobs=jobs, timeout=None)
@@ -75,7 +75,8 @@ def execute(
         audit = _graded(names, seed, jobs, console.print)
     else:
         audit = _specimens(names, seed, jobs, keep_going, console.print)
-    terminal.show_table(console, audit.table)
+    console.print()
+    terminal.show(console, documents.table(audit.table))
     console.print(f"\n{audit.closing_line}")
 
     if page:
@@ -83,7 +84,7 @@ def execute(
             options.append(Option("--keep-going"))
         options.append(Option("--seed", seed))
         command = commands.line("audit", names, options)
-        text = markdown.render_table(audit.table, audit.closing_line, command)
+        text = documents.table(audit.table, audit.closing_line, command)
         files.write_file(page, text.encode())
     return 0 if audit.passed else 1
 

@@ -59,7 +59,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 def execute(json: bool, plot: Path | None, **given: Any) -> int:
     """Run the steps, and show them beside the bounds and the laws."""
-    from checks.report import figures, files, stored, terminal
+    from checks.report import documents, figures, files, stored, terminal
     from checks.runner.probe import Parameters, probe
 
     if plot:
@@ -83,7 +83,8 @@ def execute(json: bool, plot: Path | None, **given: Any) -> int:
     else:
         console = terminal.open_console()
         for table in _tables(found):
-            terminal.show_table(console, table)
+            console.print()
+            terminal.show(console, documents.table(table))
         console.print(f"\n{_ceiling(found)}")
     if plot:
         figures.save(found.plot, plot)

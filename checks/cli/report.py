@@ -23,5 +23,5 @@ def execute(source: Path, out: Path, verbose: bool) -> int:
     report = stored.from_json(document, source)
     with files.claim_folder(out):
         files.publish(documents.render(report), stored.dumps(document), out)
-    terminal.show_report(terminal.open_console(), report, out, verbose=verbose)
+    terminal.show(terminal.open_console(), documents.screen(report, out, verbose=verbose))
     return 0

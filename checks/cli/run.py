@@ -44,7 +44,7 @@ def add_options(parser: ArgumentParser) -> None:
 
 def execute(out: Path, verbose: bool, **options: Any) -> int:
     """Run claims, and show the verdicts."""
-    from checks.report import markdown, page, terminal, tested
+    from checks.report import documents, terminal
     from checks.runner.verify import verify
 
     console = terminal.open_console()
@@ -54,9 +54,8 @@ def execute(out: Path, verbose: bool, **options: Any) -> int:
     if summary:
         try:
             with Path(summary).open("a", encoding="utf-8") as file:
-                file.write("\n" + markdown.render(page.brief(report)))
+                file.write("\n" + documents.write("summary", report))
         except OSError as error:
             print(f"mixreg-verify: cannot add to GITHUB_STEP_SUMMARY: {error}", file=sys.stderr)
-    terminal.show(console, tested.blocks(report, Path.cwd()))
-    terminal.show_report(console, report, out, verbose=verbose)
+    terminal.show(console, documents.screen(report, out, verbose=verbose, here=Path.cwd()))
     return 1 if report.failures else 0

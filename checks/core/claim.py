@@ -1,12 +1,12 @@
 """A claim is a statement, an experiment and a decision."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from checks.core.exhibits import Constant, Plot, Table
+from checks.core.exhibits import Constant, Plot, Row, Table
 from checks.core.experiment import Experiment, Profile, Sample
 from checks.core.hosting.subject import Role
 from checks.core.verdicts import Check, Measurement, Verdict
@@ -66,6 +66,8 @@ class Evidence:
     headline
         The deciding measurement in a few words of plain text, with its number. To quote an
         interval, give a function of the judged checks. By default it names the deciding check.
+    rows
+        Its lines on the scorecard, if it is one of the main claims. This may be a function too.
     finding
         The measurements in a sentence or two, for a referee. For a refutation it is the smallest
         counterexample.
@@ -89,6 +91,7 @@ class Evidence:
     constants: Sequence[Constant] = ()
     notes: Sequence[str] = ()
     headline: str | Callable[[Sequence[Measurement]], str] = ""
+    rows: Sequence[Row] | Callable[[Sequence[Measurement]], Sequence[Row]] = ()
     finding: str = ""
     numbers: Numbers | None = None
     caveat: str = ""
@@ -112,6 +115,8 @@ class Assessment:
         A "slip" of normalisation or wording, a "gap" that matters, or None if it holds.
     brief
         The finding in a few words, with any condition that it needs.
+    printed
+        What the paper says, with its inequality and its hypotheses, in whole sentences.
     argument
         Why no constants would do.
     reach
@@ -124,6 +129,7 @@ class Assessment:
 
     fault: Literal["slip", "gap"] | None
     brief: str = ""
+    printed: str = ""
     argument: str = ""
     reach: str
     repair: str = ""
@@ -228,3 +234,11 @@ class Claim(Statement):
     evaluate: Callable[[list[Sample]], Evidence]
     inequality: Inequality
     follow_up: Callable[[Profile, list[Sample]], list[Experiment]] | None = None
+
+    def with_row(self, row: Callable[[Measurement], Row]) -> "Claim":
+        """Give it a line on the scorecard, which `row` writes from its leading measurement."""
+
+        def evaluate(samples: list[Sample]) -> Evidence:
+            return replace(self.evaluate(samples), rows=lambda measurements: [row(measurements[0])])
+
+        return replace(self, evaluate=evaluate)

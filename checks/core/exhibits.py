@@ -18,6 +18,29 @@ class Table:
     rows: Sequence[Sequence[Entry]]
 
 
+@dataclass(frozen=True, kw_only=True)
+class Row:
+    """A claim's line on the scorecard. Each field is a few words, and may hold TeX.
+
+    Attributes
+    ----------
+    claimed, found
+        What is claimed, and what the trials showed.
+    published
+        The paper's own number, if it has one.
+    condition
+        What the verdict means here, or needs.
+    repair
+        What to change, if it is false as printed.
+    """
+
+    claimed: str
+    found: str
+    published: str = ""
+    condition: str = ""
+    repair: str = ""
+
+
 @dataclass(frozen=True)
 class Constant:
     """A constant that the paper leaves unnamed: our value, and the extreme that the data allow.

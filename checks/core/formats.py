@@ -13,6 +13,10 @@ def number(entry: Entry) -> str:
         return "–"
     if not isinstance(entry, float):
         return str(entry)
+    if math.isnan(entry):
+        return "–"
+    if math.isinf(entry):
+        return "∞" if entry > 0 else "−∞"
     if 1000 <= abs(entry) < 1e6:
         return f"{entry:.0f}"
     return re.sub(r"e\+?(-?)0?", r"e\1", f"{entry:.3g}")
@@ -20,7 +24,7 @@ def number(entry: Entry) -> str:
 
 def interval(value: float | None, low: float | None, high: float | None) -> str:
     """Format an estimate with its interval."""
-    if value is None:
+    if value is None or math.isnan(value):
         return "too little data"
     return number(value) if low == high else f"{number(value)} [{number(low)}, {number(high)}]"
 
@@ -34,6 +38,21 @@ def with_interval(measurement: Measurement) -> str:
     """Format a value of order 1, such as an exponent, and its interval, to two decimals."""
     numbers = measurement.value, measurement.low, measurement.high
     return estimate(measurement) if None in numbers else "{:.2f} [{:.2f}, {:.2f}]".format(*numbers)
+
+
+def plus_or_minus(measurement: Measurement) -> str:
+    """Format a value of order 1 to two decimals, with a margin that covers its whole interval."""
+    value, low, high = measurement.value, measurement.low, measurement.high
+    if value is None or low is None or high is None or not math.isfinite(high - low):
+        return estimate(measurement)
+    shown = round(value, 2)
+    hundredths = math.ceil(100 * max(high - shown, shown - low))
+    return f"{shown:.2f} ± {hundredths / 100:.2f}"
+
+
+def in_trials(share: float | None) -> str:
+    """Say in how many trials something happened, without rounding up to all of them."""
+    return "in all trials" if share == 1 else f"in {min(share or 0, 0.99):.0%} of trials"
 
 
 def band_in_words(band: Band | None) -> str:

@@ -1,11 +1,12 @@
 """What a run produces. Every report is drawn from these objects; report.json is their fields."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 from checks.core.claim import Numbers, Statement
-from checks.core.exhibits import Constant, Plot, Table
+from checks.core.exhibits import Constant, Plot, Row, Table
 from checks.core.formats import estimate
 from checks.core.verdicts import Measurement, Verdict
 
@@ -37,6 +38,7 @@ class ClaimResult(Statement):
     gated: bool
     rerun: str
     headline: str = ""
+    rows: Sequence[Row] = ()
     finding: str = ""
     numbers: Numbers | None = None
     caveat: str = ""
@@ -78,6 +80,19 @@ class ClaimResult(Statement):
         """The headline of a claim that has none of its own."""
         deciding = self.deciding
         return f"{deciding.name}: {estimate(deciding)}" if deciding else "nothing was measured"
+
+    @property
+    def infinite(self) -> dict[str, int]:
+        """The sign of each infinite number, under its JSON pointer. JSON holds it only as null."""
+        return dict(_infinities(asdict(self)))
+
+
+def _infinities(node: object, pointer: str = "") -> Iterator[tuple[str, int]]:
+    if isinstance(node, float) and math.isinf(node):
+        yield pointer, 1 if node > 0 else -1
+    elif isinstance(node, dict | list | tuple):
+        for key, child in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from _infinities(child, f"{pointer}/{key}")
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,8 @@
 
 A step that falls short by a share s of its move converges linearly, at the rate s. If s is small,
 that shows only where AM itself does far better. So these trials start very near the truth, where
-every label is soon right and AM's next step is exact.
+every label is soon right and AM's next step is exact. A step may miss that and still be
+super-linear, so a failure here is reported as one of exactness.
 """
 
 from collections.abc import Callable
@@ -28,8 +29,9 @@ _STARTS = {
 }
 _TRIALS = 60
 _PROTOCOL = (
-    r"From a start so near that the labels are right, most trials must be exact at once. That "
-    r"stops a step which falls short by $10^{-4}$ of its move, and so is linear."
+    "From a start so near that the labels are right, most trials must also be exact at once, as "
+    r"AM's are. That stops a step which falls short by $10^{-4}$ of its move, and so is linear. It "
+    "also stops one that is super-linear but not exact."
 )
 
 
@@ -51,7 +53,9 @@ def _elsewhere(sample: Sample, sides: Callable[[Sample], Sides | None]) -> Sides
     return None if sample.experiment.role == ROLE else sides(sample)
 
 
-_EXACT = Inequality(f"relative error ≤ {FLOOR:g}, which a linear step misses", _last_error)
+_EXACT = Inequality(
+    f"relative error ≤ {FLOOR:g}, which tests exactness and not the exponent", _last_error
+)
 
 
 def checks(samples: list[Sample]) -> list[Check]:

@@ -9,10 +9,11 @@ from checks import toolkit as kit
 _SUPER_LINEAR = kit.Band(low=kit.SUPER_LINEAR, high=2.2)
 _FEW_STEPS = 7  # Half of the trials in each cell must be exact by then.
 _AMPLE_STEPS = 15  # Most of all the trials must be exact by then.
+_LEAST_PUBLISHED = 1.7  # Section 5 reports slopes of 1.7 to 1.8 at n = 6d.
 
 STATEMENT = kit.Statement(
     id="am-exponent",
-    title="AM converges super-linearly",
+    title="AM converges super-linearly, and ends exact",
     kind="behaviour",
     in_gate=True,
     place="Abstract; Section 5",
@@ -74,6 +75,24 @@ def _plot(samples: list[kit.Sample]) -> kit.Plot:
     return kit.Plot(caption, "step", "relative error δ", series, log="y")
 
 
+def _rows(at_papers_size: kit.Measurement, with_many_rows: kit.Measurement) -> list[kit.Row]:
+    is_lower = at_papers_size.high is not None and at_papers_size.high < _LEAST_PUBLISHED
+    return [
+        kit.Row(
+            claimed="AM, with $n = 6d$ rows in $d$ dimensions",
+            published="1.7 to 1.8",
+            found=kit.plus_or_minus(at_papers_size),
+            condition="super-linear, but lower" if is_lower else "super-linear",
+        ),
+        kit.Row(
+            claimed="AM, with $n = 200d$ rows",
+            published="2 in theory",
+            found=kit.plus_or_minus(with_many_rows),
+            condition="super-linear",
+        ),
+    ]
+
+
 def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     am = kit.in_role(samples, "")
     exponents = {
@@ -93,13 +112,21 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
             share = kit.span([exact_soon[_PAPERS_SIZE]], ".0%")
             return f"{share} exact within {_FEW_STEPS} steps at n = 6d"
         with_many_rows = kit.span([exponents[_MANY_ROWS]], ".1f")
-        return f"{kit.with_interval(leading)} at n = 6d, and {with_many_rows} with many rows"
+        return f"exponent {kit.with_interval(leading)} at n = 6d, and {with_many_rows} at n = 200d"
+
+    def rows(measurements: Sequence[kit.Measurement]) -> list[kit.Row]:
+        named = {each.name: each for each in measurements}
+        return _rows(named[exponents[_PAPERS_SIZE].name], named[exponents[_MANY_ROWS].name])
 
     return kit.Evidence(
         [*exponents.values(), *exact_soon.values(), exact_at_last],
         plot=_plot(samples),
         headline=headline,
-        finding=f"The exponent is {kit.span(exponents.values())} in {len(am)} settings.",
+        rows=rows,
+        finding=(
+            f"Over whole runs the exponent is {kit.span([exponents[_PAPERS_SIZE]])} at the paper's "
+            f"$n = 6d$, and {kit.span([exponents[_MANY_ROWS]])} at $n = 200d$."
+        ),
     )
 
 

@@ -91,7 +91,16 @@ def _plot(samples: list[kit.Sample]) -> kit.Plot:
 
 def _headline(measurements: Sequence[kit.Measurement]) -> str:
     """Quote the leading check, which is the exponent at the paper's size."""
-    return kit.with_interval(measurements[0])
+    return f"exponent {kit.with_interval(measurements[0])} at n = 6d"
+
+
+def _row(exponent: kit.Measurement) -> kit.Row:
+    return kit.Row(
+        claimed="Gradient steps in place of AM's refits",
+        published="1",
+        found=kit.plus_or_minus(exponent),
+        condition="linear",
+    )
 
 
 def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
@@ -115,4 +124,4 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     )
 
 
-CLAIM = STATEMENT.tested_by(_plan, _evaluate, kit.CONTRACTS)
+CLAIM = STATEMENT.tested_by(_plan, _evaluate, kit.CONTRACTS).with_row(_row)

@@ -40,15 +40,18 @@ AS_PRINTED = kit.Statement(
     assessment=kit.Assessment(
         fault="gap",
         brief="it fails if $D$ is large or $p_2$ small",
-        argument=(
-            r"Both meet any floor on dist once $n$ is large. For any $C_1$, with $D$ in proportion "
-            r"to $C_1 n$, the chance of a stray is of order 1 in the first and $1 / \log n$ in the "
-            "second."
+        printed=(
+            r"If $\mathrm{dist} \ge c \, p_{\max} \sqrt{(\log n) / n}$, then with probability over "
+            r"$1 - n^{-10}$ we have $\lvert S \rvert \le C_1 p_2 n \, \mathrm{dist} / D$."
         ),
-        reach="It stands at a fixed separation and fixed shares.",
-        repair=r"Add $9 \log n$ to the bound, and drop the floor.",
+        argument=(
+            r"No constants would do. Both families meet the hypothesis once $n$ is large, and for "
+            r"any $C_1$ (with $D$ in proportion to it) a stray is far likelier than $n^{-10}$."
+        ),
+        reach="The lemma is true if its constants may depend on $D$ and the shares.",
+        repair=r"Add $9 \log n$ to the bound, and drop the lower limit on dist.",
         repaired_in="lemma-1-amended",
-        conclusion="Few rows are mislabelled, as the paper needs.",
+        conclusion="That is all that the paper needs.",
     ),
     measures=None,
     family=True,
@@ -96,7 +99,7 @@ _FAR_APART = kit.Family(
 _RARE_COMPONENT = kit.Family(
     role="with a rare component",
     when="when one component is rare",
-    recipe=r"With $D = 1$, $\delta = 1 / (2 \log n)$ and $p_2 = 3 / n$, it is also under one row.",
+    recipe=r"It is also under one row if $D = 1$, $\delta = 1 / (2 \log n)$ and $p_2 = 3 / n$.",
     cell=lambda n: kit.Cell(
         d=3, n=n, delta=basin(n), p1=1 - 3 / n, separation=1.0, direction="aligned"
     ),
@@ -146,7 +149,15 @@ def _evaluate_amended(samples: list[kit.Sample]) -> kit.Evidence:
     return replace(evidence, checks=[*evidence.checks, exact], finding=finding)
 
 
+def _row(broken: kit.Measurement) -> kit.Row:
+    return kit.Row(
+        claimed=r"Lemma 1: wrong labels $\le C n \Delta/D$",
+        found=f"{kit.in_trials(broken.value)}, for huge $D$",
+        repair=r"allow $9 \log n$ more",
+    )
+
+
 CLAIMS = (
-    _REFUTATION.claim(AS_PRINTED),
+    _REFUTATION.claim(AS_PRINTED).with_row(_row),
     replace(_SEARCH.claim(AS_AMENDED), evaluate=_evaluate_amended, inequality=AMENDED.inequality),
 )

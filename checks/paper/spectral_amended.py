@@ -22,22 +22,26 @@ EXACT = kit.Bound(
 
 STATEMENT = kit.Statement(
     id="spectral-amended",
-    title="A centred start is near at any angle, and AM recovers from it at n = 6d",
+    title="A centred, reweighted start is near at any angle, and AM recovers from it at n = 6d",
     kind="amended",
     place="Section 4",
     part="starts",
     name="Spectral start",
     statement=(
-        r"Subtract the least-squares fit first. At any angle and norms, the start's median error "
-        r"is then at most $c \, D \sqrt{d / (n p_{\min})}$, where "
-        r"$c = \min(1.3, \, 2.6 - 4 p_{\min})$ is 0.6 for equal shares. Also, at $n = 6d$ with "
-        r"equal shares and $d \ge 50$, AM on the same rows is then exact in 90% of trials."
+        r"Let $\rho_i$ be the residuals of one least-squares fit to all the rows, scaled to a mean "
+        r"square of 1. Find the direction $v$ with the least ratio of "
+        r"$\sum_i \langle x_i, v \rangle^2 / (\rho_i^2 + 0.3)$ to "
+        r"$\sum_i \langle x_i, v \rangle^2$. "
+        "Fit two slopes along $v$ to the unscaled residuals, by five steps of AM from the best "
+        "pair on a grid, and add each to the first fit. At any angle and norms, this start's "
+        r"median error is at most $\min(1.3, \, 2.6 - 4 p_{\min}) \, D \sqrt{d / (n p_{\min})}$."
     ),
     hypotheses=AMENDED.hypotheses,
     protocol=(
         "Search the sizes, shares, norms and angle for the start's worst setting. There, under "
-        f"half of fresh trials may break the bound. At $n = 6d$, mixreg's AM has {_STEPS} steps "
-        r"from the start, with regressors of norm $3D$."
+        "half of fresh trials may break the bound. Also, at $n = 6d$ with equal shares, "
+        rf"$d \ge 50$ and regressors of norm $3D$, {_STEPS} steps of mixreg's AM on the same rows "
+        "must be exact from this start in 90% of trials."
     ),
     reason="The residuals depend only on the shares and on the regressors' difference.",
     measures="initializer",
@@ -110,10 +114,16 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
         checks.append(kit.share_meeting(name, EXACT.inequality, [run], at_least=0.9))
 
     tallies = ", ".join(_tally(run) for run in whole_runs)
+    median = f"{np.median(radii):#.2g}"
+    row = kit.Row(
+        claimed="Our repair: regress $y$ on $x$, and down-weight large residuals",
+        found=rf"$\le {median} D \sqrt{{d/m}}$, at any angle",
+    )
     return replace(
         evidence,
         checks=checks,
-        headline=f"median radius {np.median(radii):#.2g} D √(d/(n p_min)) at any angle",
+        headline=f"median error {median} D √(d/(n p_min)) at the worst setting found",
+        rows=[row],
         finding=f"{evidence.finding} At $n = 6d$ the start and AM were exact in {tallies}.",
     )
 

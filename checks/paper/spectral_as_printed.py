@@ -39,21 +39,22 @@ STATEMENT = kit.Statement(
     assessment=kit.Assessment(
         fault="gap",
         brief="no universal constant will do",
+        printed=(
+            r"When $n / (\log n)^2 \sim d (\log d)^2$, the spectral start meets the hypotheses of "
+            r"the theorems, and so has $\mathrm{dist} \le D / (2 \log n)$."
+        ),
         argument=(
-            r"Fix any $n \ge d \ge 3$, and let $a$ grow. The matrix over $a^2$ tends to "
-            r"$\sum_i x_{i2}^2 x_i x_i^\top$, whatever the labels, and its top plane almost surely "
-            r"misses $e_2$. So the truth's distance from the plane grows as $a$, while $D = 1$."
+            r"For fixed $n$ and growing $a$, that matrix over $a^2$ tends to "
+            r"$\sum_i x_{i2}^2 x_i x_i^\top$, whose top plane almost surely misses $e_2$. So the "
+            "error grows without limit, while $D = 1$."
         ),
         reach=(
-            "It holds for fixed regressors and shares, and fails only if its constant is to be "
-            "universal."
+            r"The paper writes “$\sim$” and names no constant, and we refute only a universal one. "
+            "For fixed regressors and shares our simulations agree with it."
         ),
-        repair=(
-            "Let the constant depend on the regressors and shares, or subtract the least-squares "
-            "fit before forming the matrix."
-        ),
+        repair="Let the constant depend on the regressors and shares, or use another start.",
         repaired_in="spectral-amended",
-        conclusion="A start within the basin can still be had from the data.",
+        conclusion="So a near start can still be had from the data.",
     ),
     measures=None,
     family=True,
@@ -92,10 +93,10 @@ def _cell(n: int, a: float) -> kit.Cell:
 _NEARLY_PARALLEL = kit.Family(
     when="when the regressors are nearly parallel",
     recipe=(
-        r"Take $d = 5$, equal shares and $\theta^*_{1,2} = a e_2 \pm e_1 / 2$ with "
-        r"$a = \sqrt{n} / 10$, so that $D = 1$. This meets the size for any constant once $n$ is "
-        r"large. Ask that both regressors lie within $1 / (2 \log n)$ of the plane of the top two "
-        r"eigenvectors of $\sum_i y_i^2 x_i x_i^\top$, so that no grid is to blame."
+        r"Take $d = 5$, equal shares and $\theta^*_{1,2} = a e_2 \pm e_1 / 2$, where $e_1, e_2$ "
+        r"are axes and $a = \sqrt{n} / 10$. The start lies in the plane of the top two "
+        r"eigenvectors of $\sum_i y_i^2 x_i x_i^\top$, so we measure the truth's distance from "
+        "that plane, which no grid can beat."
     ),
     cell=lambda n: _cell(n, a=math.sqrt(n) / 10),
     sizes=[2500, 10_000, 160_000],
@@ -106,5 +107,9 @@ _ORTHOGONAL = _cell(n=40_000, a=0.5)
 _REFUTATION = kit.Refutation(
     PRINTED, _off_the_plane, families=[_NEARLY_PARALLEL], holds=_ORTHOGONAL
 )
+_ROW = kit.Row(
+    claimed="Regressors ever nearer to parallel, at the same $n$, $d$ and $D$",
+    found="grows without limit",
+)
 
-CLAIM = _REFUTATION.claim(STATEMENT)
+CLAIM = _REFUTATION.claim(STATEMENT).with_row(lambda broken: _ROW)

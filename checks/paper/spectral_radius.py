@@ -151,15 +151,17 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
         *(_law_check(sample) for sample in planes),
     ]
 
-    headline = ""
-    if constant is not None:
-        headline = f"radius {constant.value:#.2g} D √(d/n) for orthogonal regressors"
+    factor = kit.span([checks[0]], "#.2g")
+    row = kit.Row(
+        claimed="Orthogonal regressors, with equal shares", found=rf"${factor} D \sqrt{{d/n}}$"
+    )
     basins = [basin(sample.cell.n) for sample in growing]
     edge = kit.line("Theorem 1's basin", starts.rows_per_dimension(growing), basins, colour=0)
     return kit.Evidence(
         checks,
         plot=starts.plot("The start's error, and the radius that Theorem 1 needs.", sizes, edge),
-        headline=headline,
+        headline=f"typical error {factor} D √(d/n) for orthogonal regressors",
+        rows=[row],
         finding=_entry_to_the_basin(growing),
         caveat="at other angles and shares it needs more rows",
     )

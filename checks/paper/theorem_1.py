@@ -36,20 +36,27 @@ AS_PRINTED = kit.Statement(
     assessment=kit.Assessment(
         fault="gap",
         brief="it fails if a share is small or $D$ very large",
-        argument=(
-            r"In the first, strays swamp the small component, so $\mathrm{dist}^+ / D$ stays of "
-            "order 1 while its bound tends to 0. In the second, one stray is of the bound's size, "
-            r"and its chance is of order $1 / \log n$ whatever $C$ is."
+        printed=(
+            r"If $n \ge C d$ and $c_2 \, p_{\max} \sqrt{(\log n) / n} \le \mathrm{dist} \le "
+            r"D / (2 \log n)$, then with probability over $1 - c_1 n^{-10}$ we have "
+            r"$(\mathrm{dist}^+)^2 \le \mathrm{dist}^3 (\log n) / (4D)$."
         ),
-        reach="It stands if its constants may depend on both the shares and $D$.",
+        argument=(
+            r"No constants would do. In the first family strays swamp the small component, so "
+            r"$\mathrm{dist}^+ / D$ stays of order 1 while its bound tends to 0. In the second, "
+            r"one stray can break the bound, with a chance of order $1 / \log n$ whatever $C$ is."
+        ),
+        reach=(
+            "It is true if its constants may depend on $D$ and the shares, since the repair gives "
+            r"it once $n$ is large and $\log n \ge 1800 r$."
+        ),
         repair=(
-            r"Replace the factor $(\log n) / 4$ by a multiple of $r$, require $n p_{\min}$ of "
-            r"order $d + \log n$, and bound $\delta$ from below in place of dist."
+            r"Replace $(\log n) / 4$ by a multiple of $r$, ask for enough rows in the smaller "
+            r"component, and put the lower limit on $\delta$."
         ),
         repaired_in="theorem-1-amended",
         conclusion=(
-            r"The exponent 3/2 survives, but the proved bound is a contraction only for "
-            r"$r \delta < 1/450$."
+            r"So the exponent 3/2 survives, though this bound contracts only if $r \delta < 1/450$."
         ),
     ),
     family=True,
@@ -65,7 +72,8 @@ AS_AMENDED = kit.Statement(
         "Corollary 2",
         r"Let $L = 11 \log n$. If $n p_{\min} \ge \max(2d, 500 L)$ and "
         r"$L / (n p_{\max}) \le \delta \le 0.1$, then with probability at least $1 - n^{-10}$ "
-        r"$$(\mathrm{dist}^+)^2 \le 450 \, r \, \mathrm{dist}^3 / D.$$",
+        r"$$(\mathrm{dist}^+)^2 \le 450 \, r \, \mathrm{dist}^3 / D.$$ "
+        "Those hypotheses need about 130,000 rows or more.",
     ),
     statement=f"In 99% of trials, {AMENDED.mathematics}.",
     hypotheses=AMENDED.hypotheses,
@@ -131,7 +139,15 @@ def _evaluate_printed(samples: list[kit.Sample]) -> kit.Evidence:
     return replace(evidence, checks=[*evidence.checks, check])
 
 
+def _row(broken: kit.Measurement) -> kit.Row:
+    return kit.Row(
+        claimed=r"Theorem 1: $(\Delta^+)^2 \le \Delta^3(\log n)/(4D)$",
+        found=f"{kit.in_trials(broken.value)}, for huge $r$",
+        repair=r"$(\log n)/4$ becomes $C r$",
+    )
+
+
 CLAIMS = (
-    replace(_REFUTATION.claim(AS_PRINTED), evaluate=_evaluate_printed),
+    replace(_REFUTATION.claim(AS_PRINTED), evaluate=_evaluate_printed).with_row(_row),
     kit.super_linear(_SEARCH.claim(AS_AMENDED), steps=1),
 )

@@ -32,12 +32,17 @@ STATEMENT = kit.Statement(
     ),
     assessment=kit.Assessment(
         fault=None,
-        brief="for a large $C$",
-        reach=(
-            "The paper quotes it from Yi, Caramanis and Sanghavi (2014). It holds, and Corollary 3 "
-            "gives constants, though not ones that cover $n = 6d$."
+        brief=r"given $n p_{\min} \ge 100 d$",
+        printed=(
+            r"If $n \ge C d / p_{\min}$ and $\mathrm{dist} \le c \, p_{\min} D$, then with "
+            r"probability over $1 - c e^{-c_1 d}$ we have $\mathrm{dist}^+ \le \mathrm{dist} / 2$."
         ),
-        conclusion="It needs no repair.",
+        argument="We took $C = 100$ and $c = 0.2$.",
+        reach=(
+            "It holds as printed. The paper quotes it from Yi, Caramanis and Sanghavi (2014), and "
+            "our Corollary 3 proves it with $C = 500$ and $c = 1/150$."
+        ),
+        conclusion="It needs no repair, but those constants do not cover $n = 6d$.",
     ),
 )
 # Without sampling error, a vanishing component at the basin's edge comes off worst.
@@ -46,5 +51,15 @@ _SHARP = 4 * _BASIN_EDGE / (math.pi + 4 * _BASIN_EDGE)
 # The report shows how sharp the factor is. That decides nothing.
 FACTOR = kit.Constant("the factor 1/2", declared=0.5, allowed=None, sharp=_SHARP)
 
+
+def _row(broken: kit.Measurement) -> kit.Row:
+    held = kit.in_trials(1 - (broken.value or 0))
+    return kit.Row(
+        claimed=r"Theorem 2: $\Delta^+ \le \Delta/2$, if $m \ge C d$",
+        found=f"{held}, with $C = {PRINTED.constants['C']}$",
+        repair="none needed",
+    )
+
+
 # It passes if PRINTED fails in under 1% of fresh trials at the worst settings that a search finds.
-CLAIM = kit.Search(PRINTED, FACTOR).claim(STATEMENT)
+CLAIM = kit.Search(PRINTED, FACTOR).claim(STATEMENT).with_row(_row)

@@ -41,23 +41,25 @@ AS_PRINTED = kit.Statement(
     assessment=kit.Assessment(
         fault="gap",
         brief=r"it fails for $D < 8r/\pi$, as with unit norms",
+        printed=(
+            r"If $n \ge C d / p_{\min}$ and $\max(C p_{\max} \sqrt{(\log n) / n}, \, d / (C_1 n)) "
+            r"\le \mathrm{dist} \le c \, p_{\min} D$, then with probability over "
+            r"$1 - c_1 e^{-c_2 d} - c_3 n^{-10}$ we have $\mathrm{dist}^+ \le \mathrm{dist}^2 / 2$."
+        ),
         argument=(
-            r"The room in every hypothesis grows with $n$, and for such errors "
-            r"$\mathrm{dist}^+ / \mathrm{dist}^2$ tends to $4r / (\pi D) = 0.90$. The direction "
-            "matters: for errors along $g$ it is 0."
+            "The two sides have different units, and no constants would do. The family meets every "
+            r"hypothesis once $n$ is large, and $\mathrm{dist}^+ / \mathrm{dist}^2$ tends to "
+            r"$4r / (\pi D) = 0.90$."
         ),
         reach=(
-            r"This family needs $D < 8r / \pi$, and we infer that most of the paper's experiments "
-            "have $D$ of 10 or more."
+            r"Under the hypotheses of the repair, it is true once $D \ge 200 r$. Our family needs "
+            r"$D < 8r / \pi$."
         ),
-        repair=(
-            r"Replace the factor $1/2$ by a multiple of $r / D$, and bound $\delta$ from below in "
-            "place of dist."
-        ),
+        repair=r"Replace $1/2$ by a multiple of $r / D$, and put the lower limit on $\delta$.",
         repaired_in="theorem-3-amended",
         conclusion=(
-            r"Quadratic convergence survives for $\delta$ above about $d/n$, which leaves out the "
-            r"paper's $n = 6d$. The proved bound is a contraction only for $r \delta < 1/100$."
+            r"So the exponent 2 survives for $\delta$ above about $d/n$, though this bound "
+            r"contracts only if $r \delta < 1/100$."
         ),
     ),
     family=True,
@@ -73,7 +75,8 @@ AS_AMENDED = kit.Statement(
         "Corollary 4",
         r"Let $L = 11 \log n$. If $n p_{\min} \ge \max(2d, 500 L)$ and "
         r"$(d + L) / (n p_{\max}) \le \delta \le 0.1$, then with probability at least "
-        r"$1 - n^{-10}$ $$\mathrm{dist}^+ \le 100 \, r \, \mathrm{dist}^2 / D.$$",
+        r"$1 - n^{-10}$ $$\mathrm{dist}^+ \le 100 \, r \, \mathrm{dist}^2 / D.$$ "
+        "Those hypotheses need about 130,000 rows or more.",
     ),
     statement=f"In 99% of trials, {AMENDED.mathematics}.",
     hypotheses=AMENDED.hypotheses,
@@ -99,7 +102,16 @@ _FAR_APART = replace(_UNIT_NORMS.cell(8000), separation=10.0)
 _REFUTATION = kit.Refutation(PRINTED, kit.one_step, families=[_UNIT_NORMS], holds=_FAR_APART)
 _SEARCH = kit.Search(AMENDED, FACTOR)
 
+
+def _row(broken: kit.Measurement) -> kit.Row:
+    return kit.Row(
+        claimed=r"Theorem 3: $\Delta^+ \le \Delta^2/2$",
+        found=f"{kit.in_trials(broken.value)}, at unit norms",
+        repair="$1/2$ becomes $C r/D$",
+    )
+
+
 CLAIMS = (
-    _REFUTATION.claim(AS_PRINTED),
+    _REFUTATION.claim(AS_PRINTED).with_row(_row),
     kit.super_linear(_SEARCH.claim(AS_AMENDED), steps=1),
 )

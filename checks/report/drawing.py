@@ -3,6 +3,7 @@
 import io
 import pickle
 import sys
+from dataclasses import replace
 from itertools import cycle
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from checks.core.exhibits import Plot, Series
+from checks.report import wording
 
 # Okabe and Ito's colours. Each also has a marker of its own.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -43,7 +45,20 @@ _LARGE, _SMALL = _Size(6.4, 3.2, 88), _Size(3.3, 1.6, 56)
 _LEFT, _RIGHT, _TOP, _BOTTOM, _LEGEND_LINE = 0.72, 0.12, 0.1, 0.62, 0.19  # Margins, in inches.
 
 
+def _printable(plot: Plot) -> Plot:
+    """Replace the letters of its labels that would break an image file."""
+    return replace(
+        plot,
+        x_label=wording.plain(plot.x_label),
+        y_label=wording.plain(plot.y_label),
+        series=[replace(each, label=wording.plain(each.label)) for each in plot.series],
+        marks=[(wording.plain(label), at) for label, at in plot.marks],
+        ticks=[(wording.plain(label), at) for label, at in plot.ticks],
+    )
+
+
 def _draw(plot: Plot, form: str, small: bool) -> bytes:
+    plot = _printable(plot)
     size, labels = _SMALL if small else _LARGE, {series.label for series in plot.series}
     columns = max(1, min(5, size.letters // (8 + max(map(len, labels), default=0))))
     below = _BOTTOM + _LEGEND_LINE * -(-len(labels) // columns)

@@ -15,6 +15,7 @@ import filelock
 
 from checks.catalogue import CLAIMS
 from checks.core.errors import UsageError
+from checks.report import stored
 
 PROGRESS = ".mixreg-progress"
 LOCK = "lock"
@@ -86,7 +87,16 @@ def _is_ours(path: Path) -> bool:
         if head.startswith(b"%PDF"):
             file.seek(max(0, path.stat().st_size - _LAST_BYTES))
             return _PDF_SIGNATURE in file.read()
-    return any(each in head for each in _SIGNATURES)
+    return any(each in head for each in _SIGNATURES) or _is_our_json(path)
+
+
+def _is_our_json(path: Path) -> bool:
+    """Another program may have sorted its keys, or changed its spacing or its encoding."""
+    try:
+        document = stored.read_json(path)
+    except UsageError:
+        return False
+    return isinstance(document, dict) and document.get("generator") == "mixreg-verify"
 
 
 @contextmanager

@@ -2,18 +2,13 @@
 
 from dataclasses import dataclass
 
-from checks.core.claim import Assessment, Numbers
+from checks.core.claim import Assessment
 from checks.core.hosting.subject import ROLES
 from checks.core.results import ClaimResult, Report
 from checks.core.verdicts import Verdict
-from checks.report.outline import Badge, Link, Text, Tone, joined, prose
+from checks.report.markup import Tone
 
 _TONES: dict[Verdict, Tone] = {Verdict.PASS: "good", Verdict.FAIL: "known"}
-_NUMBERS: dict[Numbers | None, str] = {
-    "reproduced": "numbers reproduce",
-    "differ": "numbers differ",
-    "depend": "numbers vary",
-}
 
 
 @dataclass(frozen=True)
@@ -60,11 +55,27 @@ class Finding:
         return self.as_written and self.passed and self.claim.proved is not None
 
     @property
-    def badge(self) -> Badge:
-        if not self.claim.ran:
-            return Badge("not run", "neutral")
-        tone = "bad" if self.claim.breaks_gate else _TONES.get(self.claim.verdict, "neutral")
-        return Badge(self.claim.verdict.upper(), tone)
+    def refuted(self) -> bool:
+        """Whether our counterexample to a printed statement broke it."""
+        return self.as_written and self.claim.kind == "printed" and not self.passed
+
+    @property
+    def has_own_repair(self) -> bool:
+        """Whether its repair is a new form of the same statement, and not some other result."""
+        return self.refuted and self.repair is not None and self.repair.claim.name == self.name
+
+    @property
+    def is_mended(self) -> bool:
+        """Whether its repair passed, or it has none that could be tested."""
+        return self.repair.passed if self.repair else _repair_of(self.claim) is None
+
+    @property
+    def verdict(self) -> str:
+        return self.claim.verdict.upper() if self.claim.ran else "not run"
+
+    @property
+    def tone(self) -> Tone:
+        return "bad" if self.claim.breaks_gate else _TONES.get(self.claim.verdict, "neutral")
 
     @property
     def condition(self) -> str:
@@ -76,33 +87,12 @@ class Finding:
             return f"expected {claim.expected.upper()}"
         if not self.as_written:
             return ""
-        if claim.numbers == "differ":  # Its caveat only says how.
-            return _NUMBERS["differ"]
+        if claim.numbers == "differ" and self.passed:  # Its caveat only says how they differ.
+            return "its conclusion holds, but the published numbers do not reproduce"
+        if claim.numbers == "reproduced":
+            return f"the published numbers reproduce {claim.caveat}"
         brief = self.assessment.brief if self.assessment and self.passed else ""
-        return ": ".join(filter(None, (_NUMBERS.get(claim.numbers), claim.caveat or brief)))
-
-    @property
-    def verdict(self) -> Text:
-        return _qualified(self.badge, self.condition)
-
-    @property
-    def repaired(self) -> Text:
-        """The verdict on its repair, or nothing if it needs none."""
-        if repair := self.repair:
-            mark = "proved" if repair.proved else ""
-            return _qualified(repair.linked(repair.badge), mark, repair.condition)
-        if self.assessment and self.assessment.fault:
-            return "repair not run" if self.assessment.repaired_in else "drop it"
-        return ""
-
-    def linked(self, text: Text) -> Text:
-        """Lead to its picture and its evidence."""
-        return Link(text, self.claim.id) if self.claim.ran else text
-
-
-def _qualified(badge: Text, *conditions: str) -> Text:
-    words = ", ".join(filter(None, conditions))
-    return joined(badge, prose(f"({words})") if words else "")
+        return claim.caveat or brief
 
 
 def findings(report: Report) -> dict[str, Finding]:

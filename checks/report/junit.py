@@ -14,7 +14,8 @@ def render(report: Report) -> str:
     for claim in report.claims:
         seconds = str(run.claim_seconds.get(claim.id, 0.0))
         case = ET.SubElement(suite, "testcase", classname="claims", name=claim.id, time=seconds)
-        message = f"{claim.verdict}, expected {claim.expected}: {wording.cause(claim)}"
+        cause = wording.plain(wording.cause(claim))
+        message = f"{claim.verdict}, expected {claim.expected}: {cause}"
         if claim.breaks_gate:
             details = [*wording.explanation(claim), wording.plain(claim.rerun)]
             tag = "error" if claim.verdict == Verdict.ERROR else "failure"

@@ -1,13 +1,12 @@
-"""An outline as LaTeX that one run of plain pdflatex sets, with Computer Modern alone."""
+"""Markdown as LaTeX that one run of plain pdflatex sets, with Computer Modern alone."""
 
 import re
-from collections.abc import Sequence
 from importlib.resources import files
-from typing import assert_never
 
-from checks.report import outline as o
+from markdown_it.tree import SyntaxTreeNode
+
+from checks.report import markup, terminal
 from checks.report.symbols import in_tex, readable
-from checks.report.wording import plain
 
 _SPECIALS = {
     **{sign: f"\\{sign}" for sign in "{}$&#%_"},
@@ -24,21 +23,86 @@ _SPECIALS = {
 _IN_TEXT = str.maketrans(_SPECIALS)
 _IN_CODE = str.maketrans(_SPECIALS | {"'": r"\textquotesingle{}"})  # As a shell would accept it.
 _LONGEST_WORD = 24  # A longer one may break anywhere, so that it cannot run off the page.
-_WIDEST_PICTURE, _GAP = 0.42, 0.025  # Shares of a line. The gap lies between neighbours in a row.
+_LINE, _GAP = 112, 3  # In small letters: the width of a table, and the gap between its columns.
+
+# The TeX around what a node holds, by the node's HTML tag.
+_AROUND = {
+    "h1": "\\heading{%s}\n\n",
+    "h2": "\\section*{%s}\n\n",
+    "h3": "\\subsection*{%s}\n\n",
+    "p": "%s\n\n",
+    "strong": r"\textbf{%s}",
+    "em": r"\emph{%s}",
+    "ol": "\\begin{questions}\n%s\\end{questions}\n\n",
+    "li": "\\item %s",
+    "thead": "%s\\midrule\\endhead\n",
+}
+# The TeX for the lines of HTML that the note has. Others only serve the page.
+_HTML = {"<figure>": "\\begin{plot}\n", "</figure>": "\\end{plot}\n"}
+_THE_PROOF = "<!-- appendix.tex -->"
 
 
-def render(outline: o.Outline) -> str:
-    """Return the document. Its images are the files figures/NAME.pdf."""
-    templates = files("checks.report") / "templates"
-    parts = [
-        (templates / "preamble.tex").read_text("utf-8"),
-        r"\begin{document}",
-        rf"\heading{{{_text(outline.title)}}}{{{_text(outline.byline)}}}",
-        rf"{{\small {_blocks(outline.blocks)}\par}}",
-    ]
-    if outline.appendix:
-        parts += [r"\clearpage\appendix", (templates / "appendix.tex").read_text("utf-8")]
-    return "\n\n".join([*(part.strip() for part in parts), "\\end{document}\n"])
+def convert(source: str) -> str:
+    """Return the document."""
+    body = _tex(markup.tree(source))
+    return f"{_template('preamble.tex')}\n\\begin{{document}}\n\n{body}\\end{{document}}\n"
+
+
+def _template(name: str) -> str:
+    return (files("checks.report") / "templates" / name).read_text("utf-8")
+
+
+def _tex(node: SyntaxTreeNode) -> str:
+    inside = [_tex(child) for child in node.children]
+    match node.type:
+        case "root":
+            return "".join(inside)
+        case "text":
+            return _escaped(node.content, _IN_TEXT)
+        case "softbreak":
+            return "\n"
+        case "html_inline":  # Only ever <br>.
+            return "\\newline\n"
+        case "badge":
+            return rf"\textbf{{{node.content}}}"
+        case "formula":
+            return f"${node.content}$"
+        case "displayed":
+            return rf"\[{node.content}\]"
+        case "code_inline":
+            return _code(node.content)
+        case "code_block":
+            lines = "".join(f"{_code(line)}\\par\n" for line in node.content.splitlines())
+            return f"\\begin{{commands}}\n{lines}\\end{{commands}}\n\n"
+        case "image":
+            return rf"\image{{{node.attrs['src']}}}"
+        case "html_block" if node.content.strip() == _THE_PROOF:
+            return f"\\clearpage\\appendix\n\n{_template('appendix.tex')}\n"
+        case "html_block":
+            return _HTML.get(node.content.strip(), "")
+        case "table":
+            return f"\\begin{{scores}}{{{_columns(node)}}}\n{''.join(inside)}\\end{{scores}}\n\n"
+        case "tr":
+            return " & ".join(inside) + " \\\\\n"
+    return _AROUND.get(node.tag, "%s") % "".join(inside)
+
+
+def _columns(table: SyntaxTreeNode) -> str:
+    """Share a line among the columns. If they do not all fit, only the widest are wrapped."""
+    rows = [row.children for row in table.walk() if row.type == "tr"]
+    needed = [max(map(_width, cells)) + _GAP for cells in zip(*rows, strict=True)]
+    widest = max(cap for cap in range(_LINE) if sum(min(each, cap) for each in needed) <= _LINE)
+    widths = [min(each, widest) for each in needed]
+    return "".join(f"P{{{width / sum(widths):.3f}}}" for width in widths)
+
+
+def _width(cell: SyntaxTreeNode) -> float:
+    """Estimate a cell's width in small letters. A capital is half as wide again."""
+    return sum(1.5 if letter.isupper() else 1 for letter in terminal.styled(cell).plain)
+
+
+def _code(words: str) -> str:
+    return rf"\texttt{{{_escaped(words, _IN_CODE)}}}"
 
 
 def _escaped(words: str, specials: dict[int, str]) -> str:
@@ -52,69 +116,5 @@ def _escaped(words: str, specials: dict[int, str]) -> str:
         r"\allowbreak{}".join(map(escape, word))
         if len(readable(word, "ascii")) > _LONGEST_WORD
         else escape(word)
-        for word in plain(words).split(" ")
+        for word in words.split(" ")
     )
-
-
-def _text(text: o.Text) -> str:
-    match text:
-        case str():
-            return _escaped(text, _IN_TEXT)
-        case tuple():
-            return "".join(map(_text, text))
-        case o.Math(tex, displayed):
-            formula = in_tex(re.sub(r"(?<!\\)%", r"\\%", tex))
-            return rf"\displayed{{{formula}}}" if displayed else f"${formula}$"
-        case o.Strong(inner):
-            return rf"\textbf{{{_text(inner)}}}"
-        case o.Code(words):
-            return rf"\texttt{{{_escaped(words, _IN_CODE)}}}"
-        case o.Badge(words):
-            return rf"\textbf{{{_text(words)}}}"
-        case o.Link(inner):
-            return _text(inner)
-        case _:
-            assert_never(text)
-
-
-def _blocks(blocks: Sequence[o.Block]) -> str:
-    return "\n\n".join(filter(None, map(_block, blocks)))
-
-
-def _block(block: o.Block) -> str:
-    match block:
-        case o.Paragraph(text, quiet):
-            return rf"{{\footnotesize {_text(text)}\par}}" if quiet else _text(text)
-        case o.Banner(text):
-            return _text(text)
-        case o.Points(items) | o.Panels(items):
-            lines = [_text((o.Strong(f"{each.label}: "), each.text)) for each in items]
-            return "\\\\\n".join(lines)
-        case o.Grid():
-            return _grid(block)
-        case o.Pictures(plots):
-            width = min(_WIDEST_PICTURE, (1 + _GAP) / len(plots) - _GAP)
-            pictures = [
-                rf"\plot{{{width:.3f}}}{{figures/{name}.pdf}}{{{_text(o.prose(plot.caption))}}}"
-                for name, plot in plots.items()
-            ]
-            return "\\row{{{}}}".format("\\hfill\n".join(pictures))
-        case o.Listing(lines):
-            return _environment("commands", [rf"{_text(o.Code(line))}\par" for line in lines])
-        case o.Folded(title, blocks) | o.Section(title, blocks):
-            return f"\\section{{{_text(title)}}}\n{_blocks(blocks)}"
-        case _:
-            assert_never(block)
-
-
-def _environment(name: str, lines: Sequence[str], arguments: str = "") -> str:
-    return "\n".join([rf"\begin{{{name}}}{arguments}", *lines, rf"\end{{{name}}}"])
-
-
-def _grid(grid: o.Grid) -> str:
-    widths = grid.widths or [1] * len(grid.headings)
-    columns = "".join(f"P{{{width / sum(widths):.3f}}}" for width in widths)
-    head, *rows = (" & ".join(map(_text, row)) + r" \\" for row in (grid.headings, *grid.rows))
-    lines = [r"\toprule", head, r"\midrule\endhead", "\\addlinespace[1.5pt]\n".join(rows)]
-    table = _environment("longtable", [*lines, r"\bottomrule"], f"{{{columns}}}")
-    return rf"{{\footnotesize{table}}}"

@@ -1,151 +1,155 @@
-"""The scorecard. It ends a run in the terminal, and opens the page, the note and the README."""
+"""What the first screen shows, chosen by the verdicts. Its words are templates/scorecard.md.j2."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from checks.core.claim import Part
-from checks.core.verdicts import Verdict
-from checks.report import wording
+from checks.core.claim import Numbers, Part
 from checks.report.findings import Finding
-from checks.report.outline import Block, Grid, Paragraph, Strong, Text, joined, points
+from checks.report.markup import prose
+from checks.report.stored import ON_THE_NUMBERS
 
-
-class Row(NamedTuple):
-    """A row's name, what the paper says, and the ids of the claims whose headlines it shows.
-
-    The first of those gives the verdict.
-    """
-
-    name: str
-    says: str
-    claims: Sequence[str]
-
-
-CONCLUSION = (
-    Row("AM's exponent", "about 1.5 to 2 (super-linear)", ["am-exponent"]),
-    Row("GD's exponent", "1 (linear)", ["gd-exponent"]),
-)
-STATEMENTS = (
-    Row("Lemma 1", "few rows get the wrong label, with chance 1 − n⁻¹⁰", ["lemma-1-as-printed"]),
-    Row("Theorem 1", "a step takes the error to the power 3/2", ["theorem-1-as-printed"]),
-    Row("Theorem 2", "a step halves the error", ["theorem-2"]),
-    Row("Theorem 3", "a step squares the error", ["theorem-3-as-printed"]),
-    Row(
-        "Spectral start",
-        "it lands within D/(2 log n) once n is d times logs",
-        ["spectral-as-printed", "spectral-radius"],
-    ),
-)
-_HEADINGS = ("Claim", "The paper says", "We measure", "As printed", "Repaired")
-_WIDTHS = (9, 17, 48, 10, 8)
-_TOPICS: dict[Part, str] = {
-    "experiments": "Experiments' conclusions",
-    "proofs": "Proofs",
-    "remarks": "Remarks",
-    "code": "Tests of our solver",
+# The claims of its three tables.
+_EXPONENTS = ("am-exponent", "gd-exponent")
+_STATEMENTS = ("lemma-1-as-printed", "theorem-1-as-printed", "theorem-2", "theorem-3-as-printed")
+_STARTS = ("spectral-radius", "spectral-as-printed", "spectral-amended")
+# Their counterexamples let the regressors or the shares change with n.
+_NOT_UNIFORM = {
+    "lemma-1-as-printed": "Lemma 1",
+    "theorem-1-as-printed": "Theorem 1",
+    "spectral-as-printed": "the start",
 }
-_OTHERS = "Other claims"
-_LEGEND = (
-    "AM is alternating minimization and GD the gradient heuristic, on n rows in d dimensions. D is "
-    "the regressors' distance and p_min the smaller share. A search finds each worst setting."
-)
 
 
-def scorecard(found: Mapping[str, Finding]) -> Iterator[Block]:
-    """Yield the answer in a sentence, a row for each main claim, and a line for each topic."""
-    rows = [row for row in (*CONCLUSION, *STATEMENTS) if found.keys() & row.claims]
-    if rows:
-        if answer := " ".join(_answer(found)):
-            yield Paragraph(Strong(answer))
-        yield Grid(_HEADINGS, [_cells(row, found) for row in rows], _WIDTHS)
-        yield Paragraph(_LEGEND, quiet=True)
-    told = {claim_id for row in rows for claim_id in row.claims}
-    told |= {finding.repair.claim.id for finding in found.values() if finding.repair}
-    topics = defaultdict(list)
-    for finding in found.values():
-        if finding.claim.id not in told:
-            topics[_TOPICS.get(finding.claim.part, _OTHERS)].append(finding)
-    order = [*_TOPICS.values(), _OTHERS]
-    yield points(*((topic, _in_a_line(topics[topic])) for topic in order))
+class Line(NamedTuple):
+    """A claim's `Row`, ready to be shown."""
+
+    finding: Finding
+    claimed: str
+    found: str
+    published: str
+    condition: str
+    repair: str
 
 
-def _cells(row: Row, found: Mapping[str, Finding]) -> list[Text]:
-    first, *others = [found[claim_id] for claim_id in row.claims if claim_id in found]
-    measured: list[Text] = [wording.decided(first.claim)]
-    for each in others:
-        verdict = (": ", each.verdict) if each.surprising else ""
-        measured.append((each.linked(each.claim.headline), verdict))
-    if first.repair:
-        measured.append(f"repaired, {wording.decided(first.repair.claim, with_level=False)}")
-    verdicts = [first.verdict, first.repaired]
-    if first.claim.id != row.claims[0]:
-        measured[0], verdicts = (measured[0], ": ", first.verdict), ["not run", ""]
-    return [first.linked(row.name), row.says, joined(*measured, by="; "), *verdicts]
+@dataclass(frozen=True)
+class Experiments:
+    """The paper's figures and its table."""
+
+    all: Sequence[Finding]
+
+    @property
+    def passed(self) -> list[Finding]:
+        return [each for each in self.all if each.passed]
+
+    @property
+    def exceptions(self) -> list[Finding]:
+        return [each for each in self.all if each.surprising or not each.passed]
+
+    @property
+    def judged_on_numbers(self) -> bool:
+        """Whether the report is from the release whose verdicts were not on the conclusions."""
+        return any(each.claim.caveat == ON_THE_NUMBERS for each in self.all)
+
+    def whose_numbers(self, numbers: Numbers) -> list[str]:
+        """Name those whose numbers came out so. A figure's name stands for its panels."""
+        names = _names(each for each in self.all if each.claim.numbers == numbers)
+        return list(dict.fromkeys(name.partition("(")[0] for name in names))
 
 
-def _answer(found: Mapping[str, Finding]) -> Iterator[str]:
-    """Put the verdicts into a sentence or two."""
-    rates = [found[row.claims[0]].claim.verdict for row in CONCLUSION if row.claims[0] in found]
-    if Verdict.FAIL in rates:
-        yield "The paper's main conclusion fails in this run."
-    elif rates == [Verdict.PASS] * len(CONCLUSION):
-        yield "The paper's main conclusion holds: AM converges super-linearly."
-    elif rates:
-        yield "This run does not settle the paper's main conclusion."
-    named = {
-        row.name if row.name[-1].isdigit() else f"the {row.name.lower()}": found[row.claims[0]]
-        for row in STATEMENTS
-        if row.claims[0] in found
-    }
-    false = {name: each for name, each in named.items() if each.claim.verdict == Verdict.FAIL}
-    if false:
-        need = "need repairs" if len(false) > 1 else "needs a repair"
-        yield f"{wording.raised(_listed(list(false)))} {need}{_how_repaired(false)}."
-    if undecided := [name for name, each in named.items() if not (name in false or each.passed)]:
-        yield f"The run leaves {_listed(undecided)} undecided."
+@dataclass(frozen=True)
+class Scorecard:
+    """The findings of a run, by their place on the first screen."""
+
+    found: Mapping[str, Finding]
+
+    @property
+    def thesis(self) -> Finding | None:
+        return self.found.get("am-exponent")
+
+    @property
+    def false(self) -> list[str]:
+        """The lemma and theorems that are false as printed."""
+        return _names(self._refuted)
+
+    @property
+    def repair_failed(self) -> list[str]:
+        return _names(each for each in self._refuted if each.repair and not each.repair.passed)
+
+    @property
+    def repair_untested(self) -> list[str]:
+        return _names(each for each in self._refuted if not each.repair)
+
+    @property
+    def undecided(self) -> list[str]:
+        """Those with an unexpected verdict, which may be due to the code or to our constants."""
+        return _names(each for each in self._among(_STATEMENTS) if not each.as_written)
+
+    @property
+    def exponents(self) -> list[Line]:
+        return self._lines(_EXPONENTS)
+
+    @property
+    def statements(self) -> list[Line]:
+        return self._lines(_STATEMENTS)
+
+    @property
+    def starts(self) -> list[Line]:
+        return self._lines(_STARTS)
+
+    @property
+    def has_a_proved_repair(self) -> bool:
+        return any(each.repair and each.repair.proved for each in self._among(_STATEMENTS))
+
+    @property
+    def not_uniform(self) -> list[str]:
+        """The statements that we refute only if their constants are universal."""
+        return [_NOT_UNIFORM[each.claim.id] for each in self._among(_NOT_UNIFORM) if each.refuted]
+
+    @property
+    def experiments(self) -> Experiments:
+        return Experiments(self._in_part("experiments"))
+
+    @property
+    def faulty_steps(self) -> list[Finding]:
+        return [each for each in self._in_part("proofs") if each.refuted]
+
+    @property
+    def faulty_remarks(self) -> list[str]:
+        """What each refuted remark is on, such as "on noise"."""
+        refuted = [each for each in self._in_part("remarks") if each.refuted]
+        return [name.removeprefix("Remark ") for name in _names(refuted)]
+
+    @property
+    def _refuted(self) -> list[Finding]:
+        return [each for each in self._among(_STATEMENTS) if each.refuted]
+
+    def _among(self, ids: Iterable[str]) -> list[Finding]:
+        return [self.found[claim_id] for claim_id in ids if claim_id in self.found]
+
+    def _in_part(self, part: Part) -> list[Finding]:
+        return [each for each in self.found.values() if each.claim.part == part]
+
+    def _lines(self, ids: Sequence[str]) -> list[Line]:
+        return [line for finding in self._among(ids) for line in _lines_of(finding)]
 
 
-def _how_repaired(false: Mapping[str, Finding]) -> str:
-    repairs = {name: each.repair for name, each in false.items()}
-    if failed := [name for name, repair in repairs.items() if repair and not repair.passed]:
-        return f", and our repair did not pass for {_listed(failed)}"
-    if untested := [name for name, repair in repairs.items() if repair is None]:
-        return f", and this run tests none for {_listed(untested)}" if any(repairs.values()) else ""
-    return ", and the repairs hold" if len(false) > 1 else ", and the repair holds"
+def _names(findings: Iterable[Finding]) -> list[str]:
+    return [each.name for each in findings]
 
 
-def _listed(names: Sequence[str]) -> str:
-    """List names within a sentence, saying a first word that they share once: Theorems 1 and 3."""
-    groups = defaultdict(list)
-    for name in names:
-        kind, _, number = name.rpartition(" ")
-        if number[:1].isdigit() and " " not in kind:
-            groups[kind].append(number)
-        else:
-            groups[name] = []
-    phrases = [
-        f"{kind}{'s' * (len(numbers) > 1)} {_and(numbers)}" if numbers else kind
-        for kind, numbers in groups.items()
-    ]
-    return _and(phrases)
-
-
-def _and(words: Sequence[str]) -> str:
-    *others, last = words
-    return f"{', '.join(others)} and {last}" if others else last
-
-
-def _in_a_line(found: Sequence[Finding]) -> Text:
-    """Name the claims that share a verdict and a condition together. Count the plain passes."""
-    groups: dict[Text, list[str]] = defaultdict(list)
-    plain = [each for each in found if each.passed and not (each.condition or each.repaired)]
-    for each in found:
-        if each not in plain:
-            repair = (", repair " if each.repair else ", ", each.repaired) if each.repaired else ""
-            groups[each.verdict, repair].append(each.name)
-    phrases: list[Text] = [(_listed(names), " ", verdict) for verdict, names in groups.items()]
-    if plain:
-        count = f"{len(plain)} more" if groups else f"{len(plain)} of {len(plain)}"
-        phrases.append((f"{count} ", plain[0].badge))
-    return (joined(*phrases, by="; "), ".") if phrases else ""
+def _lines_of(finding: Finding) -> Iterator[Line]:
+    claim = finding.claim
+    if claim.rows and finding.as_written:
+        for row in claim.rows:
+            yield Line(finding, **{name: prose(words) for name, words in vars(row).items()})
+        return
+    # A claim's rows were written for its expected verdict, and an older report has none.
+    yield Line(
+        finding,
+        claimed=finding.name,
+        found=f"({claim.headline})" if claim.id in _STATEMENTS else claim.headline,
+        published="",
+        condition=prose(finding.condition),
+        repair=prose(finding.assessment.repair) if finding.assessment else "",
+    )

@@ -9,19 +9,26 @@ from typing import Any
 
 from checks import catalogue
 from checks.core.errors import UsageError
+from checks.core.exhibits import Table
 from checks.core.results import SCHEMA, ClaimResult, Report
 
 _MOST_BYTES = 2**25  # About a hundred times the size of a full report.
 _ID = re.compile(r"[\w-]+")  # An id names a figure's file.
-_ON_THE_NUMBERS = "this verdict is on its numbers, under any reading, and not on its conclusion"
+_COORDINATE = re.compile(r"/(x|y|low|high)/\d+$")  # A plot's lists have no room for None.
+_RATIOS = "The settings that were judged"  # The title of a table of ratios.
+ON_THE_NUMBERS = "this verdict is on its numbers, under any reading, and not on its conclusion"
 
 
 def render(report: Report) -> str:
     """Return strict JSON."""
     document = {"generator": "mixreg-verify", "schema": SCHEMA, "gate": report.gate}
     document |= asdict(report)
-    document["claims"] = [asdict(claim) | {"basis": claim.basis} for claim in report.claims]
+    document["claims"] = [_stored(claim) for claim in report.claims]
     return dumps(document)
+
+
+def _stored(claim: ClaimResult) -> dict[str, Any]:
+    return asdict(claim) | {"basis": claim.basis, "infinite": claim.infinite}
 
 
 def dumps(document: Any) -> str:
@@ -70,7 +77,7 @@ def from_json(document: Any, path: Path) -> Report:
         advice = "upgrade mixreg to read it"
         raise UsageError(f"{path} has schema {schema}, newer than {SCHEMA}; {advice}")
     try:
-        report = msgspec.convert(_with_nan_in_plots(document), Report)
+        report = msgspec.convert(_restored(document, {}), Report)
     except (msgspec.ValidationError, RecursionError) as error:
         raise UsageError(f"{path} is damaged: {error}") from None
     for claim in report.claims:
@@ -80,13 +87,19 @@ def from_json(document: Any, path: Path) -> Report:
     return replace(report, claims=[_up_to_date(claim, stored) for claim, stored in pairs])
 
 
-def _with_nan_in_plots(node: Any, key: str = "") -> Any:
-    """Undo `_finite` in the lists of a plot's coordinates, which have no room for None."""
+def _restored(node: Any, infinite: dict[str, Any], pointer: str = "") -> Any:
+    """Undo `_finite`. `infinite` is the field of that name in the claim that holds the node."""
     if isinstance(node, dict):
-        return {name: _with_nan_in_plots(child, name) for name, child in node.items()}
-    if isinstance(node, list) and key in ("x", "y", "low", "high"):
-        return [math.nan if child is None else child for child in node]
-    return [_with_nan_in_plots(child) for child in node] if isinstance(node, list) else node
+        if isinstance(node.get("infinite"), dict):
+            infinite, pointer = node["infinite"], ""
+        return {key: _restored(child, infinite, f"{pointer}/{key}") for key, child in node.items()}
+    if isinstance(node, list):
+        return [_restored(child, infinite, f"{pointer}/{at}") for at, child in enumerate(node)]
+    if node is None and infinite.get(pointer) in (1, -1):
+        return infinite[pointer] * math.inf
+    if node is None and _COORDINATE.search(pointer):
+        return math.nan
+    return node
 
 
 def _up_to_date(claim: ClaimResult, stored: dict[str, Any]) -> ClaimResult:
@@ -97,5 +110,15 @@ def _up_to_date(claim: ClaimResult, stored: dict[str, Any]) -> ClaimResult:
     if today and "in_gate" not in stored:
         claim = replace(claim, in_gate=today.in_gate)
     if claim.kind in ("experiment", "timing") and "numbers" not in stored:
-        claim = replace(claim, caveat=_ON_THE_NUMBERS)
+        claim = replace(claim, caveat=ON_THE_NUMBERS)
+    if "infinite" not in stored:
+        claim = replace(claim, tables=[_with_infinite_ratios(table) for table in claim.tables])
     return claim if claim.headline else replace(claim, headline=claim.deciding_in_words)
+
+
+def _with_infinite_ratios(table: Table) -> Table:
+    """Earlier releases stored an infinite ratio as null, or as 1e300."""
+    if table.title != _RATIOS:
+        return table
+    rows = [[math.inf if entry in (None, 1e300) else entry for entry in row] for row in table.rows]
+    return replace(table, rows=rows)

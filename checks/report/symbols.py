@@ -16,6 +16,7 @@ _SIGNS = {
     "≠": ("!=", r"\ne"),
     "≈": ("~", r"\approx"),
     "∼": ("~", r"\sim"),
+    "≳": (">~", r"\gtrsim"),
     "≪": ("<<", r"\ll"),
     "≫": (">>", r"\gg"),
     "→": ("->", r"\to"),
@@ -48,6 +49,7 @@ _ACCENTS = dict(
 )
 _GREEK_IN_TEX = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
 _SCRIPTS = {"^": "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿⁱᵀᵗ", "_": "₀₁₂₃₄₅₆₇₈₉₊₋₍₎ₐₑₒₓₕₖₗₘₙₚₛₜᵢⱼᵣ"}
+_RAISED = str.maketrans("0123456789+-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻")
 _SYMBOL = "|".join([*(f"[{run}]+" for run in _SCRIPTS.values()), r"[^\x00-\x7f]"])
 
 
@@ -96,12 +98,14 @@ def from_tex(formula: str) -> str:
     from pylatexenc import latex2text
 
     context = latex2text.get_default_latex_context_db()
-    # By default a fraction loses its grouping, and a logarithm runs into its argument.
+    # By default a fraction loses its grouping, and these others run into their neighbours.
     spellings = {"frac": "(%s)/(%s)", "log": "log "}
+    spellings |= {"le": " ≤ ", "ge": " ≥ ", "gtrsim": " ≳ ", "propto": " ∝ "}
     macros = [latex2text.MacroTextSpec(name, spelt) for name, spelt in spellings.items()]
     context.add_context_category("mixreg", macros, prepend=True)
     spaced = latex2text.LatexNodes2Text(context, strict_latex_spaces="based-on-source")
-    return " ".join(spaced.latex_to_text(formula).split())
+    raised = re.sub(r"\^([0-9+]|\{-?[0-9]+\})", lambda power: power[1].translate(_RAISED), formula)
+    return " ".join(spaced.latex_to_text(raised).split())
 
 
 def in_tex(text: str) -> str:

@@ -1,22 +1,17 @@
-"""Which code a run tested, what of it went untested, and how it compares with the old."""
+"""Lines to be shown as they are: which code a run tested, and how to replay what failed."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
-from checks.core.formats import number
+from checks.core import commands
 from checks.core.results import Report
-from checks.gate import against
+from checks.report import wording
 from checks.report.findings import tests_code
-from checks.report.outline import Block, Grid, Listing, Paragraph, Strong
+
+_CRASH_LINES = 12
 
 
-def blocks(report: Report, here: Path) -> Iterator[Block]:
-    """Yield the account, with paths that start from `here`. A run about the paper only warns."""
-    for claim in report.claims:
-        if claim.id == against.ID and claim.tables:
-            (table,) = claim.tables
-            yield Paragraph((Strong(f"{table.title}. "), *claim.notes))
-            yield Grid(table.columns, [[number(entry) for entry in row] for row in table.rows])
+def code(report: Report, here: Path) -> list[str]:
+    """Say what was and was not tested, with paths from `here`. A run about the paper only warns."""
     lines = []
     for source in report.provenance.code:
         state = f"at commit {source.commit}" if source.commit else "which has no git commit"
@@ -30,5 +25,18 @@ def blocks(report: Report, here: Path) -> Iterator[Block]:
             )
     if tests_code(report):
         lines += [f"{c.id}: {c.caveat}" for c in report.claims if c.part == "code" and c.caveat]
-    if lines:
-        yield Listing(lines)
+    return lines
+
+
+def failures(report: Report, out: Path) -> list[str]:
+    """Give the cause of each failure, and the command that replays it from the folder `out`."""
+    lines = []
+    shown = set()
+    for claim in report.failures:
+        verdict, *crash = wording.explanation(claim)
+        if claim.traceback not in shown:  # One fault often breaks every claim in the same way.
+            shown.add(claim.traceback)
+            lines += [f"  | {line}" for line in crash[-_CRASH_LINES:]]
+        replay = commands.line("replay", [str(out / "report.json"), claim.id])
+        lines += [f"✗ {verdict}", f"  {replay}"]
+    return lines

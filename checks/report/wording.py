@@ -1,44 +1,17 @@
-"""The words and number formats that all the reports share."""
+"""Phrases and tables that are computed from results. Whole sentences are in templates/."""
 
 import re
+from collections import defaultdict
+from collections.abc import Sequence
 from itertools import accumulate
 
-from checks.core.estimates import Proportion
 from checks.core.exhibits import Table
 from checks.core.formats import band_in_words, confidence, estimate, number
 from checks.core.results import ClaimResult, Report
-from checks.core.verdicts import FALSE_ALARM_BUDGET, Band, Measurement, Verdict
+from checks.core.verdicts import Band, Measurement, Verdict
 from checks.report.symbols import readable
 
-TITLE = "Alternating Minimization Converges Super-Linearly for Mixed Linear Regression"
-AUTHORS, VENUE = "Ghosh and Ramchandran", "AISTATS 2020"
-PAPER = f"{AUTHORS}, “{TITLE}”, {VENUE}"
-NOTATION = (
-    r"A step uses $n$ fresh Gaussian rows (the paper's $n_1$). The regressors are $\theta^*_1$ "
-    r"and $\theta^*_2$, $g = \theta^*_2 - \theta^*_1$ is their gap and $D = \lVert g \rVert$. The "
-    r"larger error of the two estimates is dist before a step and $\mathrm{dist}^+$ after it, and "
-    r"$\delta = \mathrm{dist} / D$. A stray is a row that gets the wrong label, $S$ holds those of "
-    r"component 2, and $\sigma$ is the size of any noise. The shares $p_1$ and $p_2$ are "
-    r"probabilities, as in the paper's appendix, and $r = p_{\max} / p_{\min}$. Its text makes "
-    "them fractions of the rows, and each counterexample holds on both readings."
-)
-READING = (
-    "A claim passes when each interval lies inside its required band, and fails when one lies "
-    "wholly outside. The deciding intervals are wide, because together they may be wrong in only "
-    f"1 run in {1 / FALSE_ALARM_BUDGET:,.0f}. “Would catch” is the nearest true value that would "
-    "be denied a pass 9 times in 10. Other intervals, and the bands in figures, are at 95%. "
-    "“Sampled” steps are drawn from the law of a step, without running AM. $C$ and $c$ are the "
-    "paper's unnamed constants, and $k$ is the number of components."
-)
-LIMITS = (
-    "Only what is marked as proved has a proof, in the appendix of the referee's note, and that "
-    "has had no outside review. It needs about 130,000 rows and contracts only for "
-    r"$\delta < 0.02$, so it covers none of the paper's experiments. Simulation cannot confirm a "
-    "probability as small as $n^{-10}$: a bound passes if, with small constants, it fails in under "
-    "1% of trials at the worst settings that a search finds. We have not seen the authors' code."
-)
-_LONGEST_HEADLINE = 110  # Letters, when a user's error takes its place.
-_LEAST_PERCENT = 1e-4  # A smaller rate is easier to read as a power of ten.
+_SMALL_COUNTS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 
 
 def plain(text: object) -> str:
@@ -80,28 +53,40 @@ def explanation(claim: ClaimResult) -> list[str]:
     return list(map(plain, lines))
 
 
-def decided(claim: ClaimResult, *, with_level: bool = True) -> str:
-    """Give a claim's headline, with the band and the confidence level that decided it."""
-    deciding = claim.deciding
-    if deciding is None or deciding.required is None:
-        return shortened(shortfall(claim), _LONGEST_HEADLINE) if claim.ran else ""
-    level = f"; {level} confidence" if with_level and (level := confidence(deciding)) else ""
-    return f"{claim.headline} (allowed {_passing(deciding.required, deciding.method)}{level})"
+def decided(claim: ClaimResult) -> str:
+    """Give the measurement that decided a claim, with its own band and confidence level."""
+    level = confidence(claim.deciding) if claim.deciding else ""
+    return f"{shortfall(claim)} (at {level} confidence)" if level else shortfall(claim)
 
 
-def _passing(band: Band, method: str | None) -> str:
-    """Say which values a band allows, and give a share of trials in percent."""
-    edges = [edge for edge in (band.low, band.high) if edge is not None]
-    is_share = method == Proportion.method and min(edges, default=0) >= _LEAST_PERCENT
-    words = [f"{100 * edge:.3g}%" if is_share else number(float(edge)) for edge in edges]
-    if len(words) != 1:
-        return " to ".join(words)
-    return words[0] if band.low is None else f"{words[0]} or more"
+def listed(names: Sequence[str]) -> str:
+    """List names within a sentence, saying a first word that they share once: Theorems 1 and 3."""
+    numbers_of = defaultdict(list)
+    for name in names:
+        kind, _, numeral = name.partition(" ")
+        if numeral.isdigit():
+            numbers_of[kind].append(numeral)
+        else:
+            numbers_of[name] = []
+    phrases = []
+    for kind, numbers in numbers_of.items():
+        phrases.append(f"{kind}s {_and(numbers)}" if numbers[1:] else " ".join([kind, *numbers]))
+    return _and(phrases)
 
 
-def sentence(claim: ClaimResult) -> str:
-    """Put what decided a claim in a sentence."""
-    return f"{raised(decided(claim))}."
+def _and(words: Sequence[str]) -> str:
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def counted(things: Sequence[object]) -> str:
+    """Say how many things there are, in a word if they are few."""
+    return _SMALL_COUNTS[len(things)] if len(things) < len(_SMALL_COUNTS) else str(len(things))
+
+
+def agreeing(things: Sequence[object], singular: str, plural: str) -> str:
+    """Choose the words that agree with the number of things."""
+    return singular if len(things) == 1 else plural
 
 
 def constants(claim: ClaimResult) -> str:
@@ -113,7 +98,9 @@ def constants(claim: ClaimResult) -> str:
 
 def raised(text: str) -> str:
     """Let a phrase open a sentence."""
-    is_word = text.partition(" ")[0].isalpha() and text[:2].isascii() and text[1:2].islower()
+    is_word = (
+        text.partition(" ")[0].rstrip(",").isalpha() and text[:2].isascii() and text[1:2].islower()
+    )
     return text[:1].upper() + text[1:] if is_word else text  # A symbol keeps its case.
 
 

@@ -61,7 +61,7 @@ def judge(claim: Claim, options: RunOptions, samples: list[Sample]) -> ClaimResu
         denied = _denying_check(result, checks)
         witness = _witness(claim, denied, samples)
         diagnosis = _diagnosis(claim, denied) if denied else _Diagnosis()
-        headline = _headline(evidence, result, checks)
+        result = _in_words(result, evidence, checks)
     except Exception as error:
         return replace(blank(claim, options), error=f"the check broke: {describe(error, None)}")
     result = replace(
@@ -71,7 +71,6 @@ def judge(claim: Claim, options: RunOptions, samples: list[Sample]) -> ClaimResu
         tables=evidence.tables,
         plot=evidence.plot,
         notes=evidence.notes,
-        headline=headline,
         finding=evidence.finding,
         numbers=evidence.numbers,
         caveat=evidence.caveat,
@@ -85,14 +84,18 @@ def judge(claim: Claim, options: RunOptions, samples: list[Sample]) -> ClaimResu
     return result
 
 
-def _headline(evidence: Evidence, result: ClaimResult, checks: Sequence[Check]) -> str:
-    """Use the claim's own words, unless they may leave out what decided it."""
-    own = evidence.headline
+def _in_words(result: ClaimResult, evidence: Evidence, checks: Sequence[Check]) -> ClaimResult:
+    """Add the claim's own headline and rows, unless they may leave out what decided it."""
     # The policy for substitutes may have changed a band that those words rely on.
     excused = [check.band for check in checks] != [check.band for check in evidence.checks]
-    if own and result.verdict == result.expected and not excused:
-        return own(result.measurements) if callable(own) else own
-    return result.deciding_in_words
+    if excused or result.verdict != result.expected:
+        return replace(result, headline=result.deciding_in_words)
+    headline, rows, measurements = evidence.headline, evidence.rows, result.measurements
+    if callable(headline):
+        headline = headline(measurements)
+    if callable(rows):
+        rows = rows(measurements)
+    return replace(result, headline=headline or result.deciding_in_words, rows=rows)
 
 
 def _untested(claim: Claim, result: ClaimResult) -> ClaimResult:
@@ -105,6 +108,7 @@ def _untested(claim: Claim, result: ClaimResult) -> ClaimResult:
         measurements=(replace(unmet, verdict=Verdict.INCONCLUSIVE), *result.measurements),
         diagnosis=f"no deciding measurement came from the {claim.measures}, so it was not tested",
         headline=f"the {claim.measures} was not tested",
+        rows=(),
         finding="",
         witness=None,
     )

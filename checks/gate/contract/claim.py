@@ -21,7 +21,6 @@ STATEMENT = kit.Statement(
     in_gate=True,
     place="Beyond the paper",
     part="code",
-    name="Its contract",
     statement=(
         "The fields of a result agree with each other and with the data, each option has its "
         "documented effect, a refit equals a fresh fit, and each warning fires at every size."

@@ -84,7 +84,10 @@ def _evaluate_a(samples: list[kit.Sample]) -> kit.Evidence:
     return published.with_numbers(evidence, A.place, samples, estimators, why_not)
 
 
-def _super_linear(samples: list[kit.Sample], plot: kit.Plot, note: str) -> kit.Evidence:
+def _super_linear(
+    figure: str, samples: list[kit.Sample], plot: kit.Plot, note: str, slopes: str
+) -> kit.Evidence:
+    """Judge the exponent. `slopes` is a sentence that sets ours beside the paper's."""
     band = kit.Band(low=kit.SUPER_LINEAR)
     checks = [
         kit.exponent_check(protocol.label(sample.cell), [sample], band)
@@ -95,7 +98,7 @@ def _super_linear(samples: list[kit.Sample], plot: kit.Plot, note: str) -> kit.E
         plot=plot,
         notes=[note],
         headline=f"exponent {kit.span(checks)}",
-        finding=f"AM's exponent is {kit.span(checks)}.",
+        finding=f"In the setting of {figure} the exponent is {kit.span(checks)}. {slopes}",
         caveat="single trials come nearer than the caption's mean of 20",
     )
 
@@ -109,7 +112,12 @@ def _evaluate_b(samples: list[kit.Sample]) -> kit.Evidence:
         "error after 3 steps": _error_after_3_steps,
     }
     why_not = "A series of one trial would explain most of the difference."
-    evidence = _super_linear(samples, plot, note)
+    ours = published.by_their_estimator(samples, runs.four_step_slope)
+    slopes = (
+        "The paper's estimator, which we read as a slope through the mean errors of 20 runs, "
+        f"gives us {ours}, where the paper reports 1.7 to 1.8."
+    )
+    evidence = _super_linear(B.place, samples, plot, note, slopes)
     return published.with_numbers(evidence, B.place, samples, estimators, why_not)
 
 
@@ -118,8 +126,13 @@ def _evaluate_c(samples: list[kit.Sample]) -> kit.Evidence:
     plotted = protocol.split(recovered).plotted
     plot = pictures.error_against_the_last(C.place, plotted, runs.mean_errors)
     note = "The series for d=500 is not rerun: its ordinates end in the same digits as d=250's."
-    why_not = "Trials speed up at different steps, which flattens their mean."
-    evidence = _super_linear(samples, plot, note)
+    why_not = "A mean of such runs is flatter than any one of them."
+    ours = published.by_their_estimator(recovered, _slope_3c)
+    slopes = (
+        f"The paper's estimator gives us only {ours}, against its 1.7 to 1.85, as our runs speed "
+        "up at different steps."
+    )
+    evidence = _super_linear(C.place, samples, plot, note, slopes)
     estimators = {"plotted slope": _slope_3c}
     return published.with_numbers(evidence, C.place, recovered, estimators, why_not)
 

@@ -81,6 +81,14 @@ def _slope_4c(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
     return runs.slopes(_gd_errors(sample, picks), above=_LOWEST_4C)
 
 
+def _how_fast(exponent: kit.Normal | None) -> str:
+    """Describe an exponent that falls short of the noiseless one."""
+    is_above_one = exponent is not None and exponent.bounds(tail=0.025)[0] > 1
+    if is_above_one:
+        return "still super-linear but well below the paper's 1.8"
+    return "not clearly above 1"
+
+
 def _evaluate_a(samples: list[kit.Sample]) -> kit.Evidence:
     by_protocol = protocol.split(samples)
     paths = kit.pooled(by_protocol.theirs, "path")
@@ -89,18 +97,24 @@ def _evaluate_a(samples: list[kit.Sample]) -> kit.Evidence:
     exponent = kit.mean(kit.slopes(before, after))
     band = kit.Band(low=_NOISELESS_SPEED)
     check = kit.Traced("exponent with noise", exponent, band, samples=by_protocol.theirs)
+    verdict = f"the exponent is {kit.span([check])}, {_how_fast(exponent)}"
     evidence = kit.Evidence(
         [check],
         plot=pictures.error_against_the_last(A.place, by_protocol.plotted, runs.mean_errors),
-        notes=["Each series shares digits with one of Figure 3(b), so the text's slope is used."],
+        notes=[
+            r"Its points for $\sigma = 0.1$ are those of Figure 3(b) for $d = 500$, and each "
+            "series shares digits with one there. So the text's slope is used."
+        ],
         headline=f"exponent {kit.span([check])}",
         finding=(
-            f"With noise, AM's exponent is {kit.span([check])}. The paper calls any slope above 1 "
-            f"super-linear; to count as the same speed we asked for {_NOISELESS_SPEED}."
+            f"With the noise of Figure 4(a) {verdict}. The paper's estimator gives us "
+            f"{published.by_their_estimator(samples, runs.four_step_slope)}. The paper says that "
+            f"AM retains its speed, so our bar here is {_NOISELESS_SPEED}, its least exponent "
+            f"without noise. The FAIL is by that bar; elsewhere ours is {kit.SUPER_LINEAR}."
         ),
-        caveat="the slope stays above 1, but well below its noiseless value",
+        caveat=f"with noise {verdict}, and under our bar of {_NOISELESS_SPEED}",
     )
-    why_not = r"Its points for $\sigma = 0.1$ are those of noiseless Figure 3(b) for $d = 500$."
+    why_not = "Its repeated points may be the cause."
     estimators = {"slope": runs.four_step_slope}
     return published.with_numbers(evidence, A.place, samples, estimators, why_not)
 

@@ -75,6 +75,12 @@ def compare_all(
     ]
 
 
+def by_their_estimator(samples: Sequence[kit.Sample], estimator: runs.Estimator) -> str:
+    """Write the range, over the paper's series, of what its estimator gives for a mean of 20."""
+    theirs = protocol.split(samples).theirs
+    return kit.span(middle(runs.repeat(sample, estimator, MEAN)).median for sample in theirs)
+
+
 def with_numbers(
     evidence: kit.Evidence,
     figure: str,
@@ -91,21 +97,20 @@ def with_numbers(
     rows = compare_all(figure, by_protocol.theirs, estimators)
     quoted = next(iter(estimators))
     worst = max((row for row in rows if row.quantity == quoted), key=_relative_gap)
-    finding = f"{evidence.finding} {_finding(worst, rows)}"
     beside = f"ours {worst.ours[MEAN].median:.3g}, the paper's {worst.published:.3g}"
     own = compare(figure, by_protocol.ours, quoted, estimators[quoted])
     sensitivity = f"{own.ours[MEAN].median:.3g} for “{quoted}” at {own.series}"
     evidence = replace(
         evidence,
         tables=[_table(rows), *evidence.tables],
-        notes=[*evidence.notes, protocol.SENSITIVITY.format(sensitivity)],
+        notes=[*evidence.notes, protocol.SENSITIVITY.format(sensitivity), _comparison(worst, rows)],
         headline=f"{quoted} at {worst.series}: {beside}; {evidence.headline}",
     )
     for reading in _allowed_readings(figure):
         if _count_inside(rows, reading) == len(rows):
             caveat = f"as {reading}, from an inferred start"
-            return replace(evidence, finding=finding, numbers="reproduced", caveat=caveat)
-    return replace(evidence, finding=f"{finding} {why_not}", numbers="differ")
+            return replace(evidence, numbers="reproduced", caveat=caveat)
+    return replace(evidence, notes=[*evidence.notes, why_not], numbers="differ")
 
 
 def _allowed_readings(figure: str) -> list[str]:
@@ -124,7 +129,7 @@ def _relative_gap(row: Reproduction) -> float:
     return abs(ours - row.published) / (ours + row.published)
 
 
-def _finding(worst: Reproduction, rows: Sequence[Reproduction]) -> str:
+def _comparison(worst: Reproduction, rows: Sequence[Reproduction]) -> str:
     spans = {reading: f"{ours.low:.3g} to {ours.high:.3g}" for reading, ours in worst.ours.items()}
     return (
         f"For {worst.series}, “{worst.quantity}” is {worst.published:.3g} in the paper; ours is "

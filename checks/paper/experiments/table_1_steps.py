@@ -12,7 +12,7 @@ STATEMENT = protocol.statement(
     id="table-1-iterations",
     title="AM takes far fewer steps than the gradient heuristic",
     place="Table 1",
-    name="Table 1's steps",
+    name="Table 1's iteration counts",
     statement=r"To an error of 0.001, AM takes far fewer steps than GD: 5 or 6, not 45 to 48.",
     protocol=(
         f"{protocol.TUNED} The start counts as iteration 1, as in Figure 3(a). The conclusion "

@@ -63,7 +63,10 @@ def _plot(by_n_over_d: dict[int, list[kit.Sample]]) -> kit.Plot:
     with_few_rows, with_many_rows = measurements
     series.append(kit.guide([with_few_rows], slope=1.5))
     series.append(kit.guide([with_many_rows], slope=2))
-    caption = "The paper's Figure 2, measured. The slope turns from 2 to 3/2 as δ nears d/n."
+    caption = (
+        "The paper's Figure 2, measured. The slope turns from 2 to 3/2 as δ nears d/n. The “law” "
+        "is our closed form for a step."
+    )
     marks = [(f"d/n = 1/{n_over_d}", 1 / n_over_d) for n_over_d in by_n_over_d]
     return kit.Plot(caption, *kit.STEP_AXES, series, marks=marks)
 
@@ -99,8 +102,8 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
             f"{exponent_below.value:.2f} below"
         ),
         finding=(
-            rf"We measure {exponent_below.value:.2f} for $\delta$ below $d/n$, and "
-            f"{exponent_above.value:.2f} well above it, which takes many more rows."
+            f"One step has the exponent {exponent_below.value:.2f} below $d/n$ (at $n = 50d$), "
+            f"and {exponent_above.value:.2f} well above it (at $n = 2000d$)."
         ),
     )
 

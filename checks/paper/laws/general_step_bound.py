@@ -95,7 +95,7 @@ def _exponent_above_the_noise(group: list[kit.Sample]) -> kit.Normal | None:
 def _plot(curves: list[kit.Series]) -> kit.Plot:
     quadratic = kit.guide([curves[0]], slope=2)
     return kit.Plot(
-        "A step is super-linear with 2 or 8 components, until the error nears the noise.",
+        "A step is super-linear with k = 2 or 8 components, until the error nears the noise.",
         "δ before the step",
         "δ after it (mean)",
         [*curves, quadratic, kit.line("no progress", _DELTAS, _DELTAS)],
@@ -124,12 +124,17 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
         checks=[*evidence.checks, *exponents.values()],
         plot=_plot(curves),
         finding=(
-            rf"While $\delta \ge {min(_DELTAS_ABOVE_THE_NOISE)}$, a step's exponent is "
-            f"{exponent(k=2, sigma=0)} with two components and {exponent(k=8, sigma=0)} with "
-            f"eight. With noise of ${_NOISE} D$ it is {exponent(k=2, sigma=_NOISE)} and "
-            f"{exponent(k=8, sigma=_NOISE)}. One bound for all such steps was {evidence.headline}."
+            r"With $d = 10$, 500 rows for each component and $\delta$ from "
+            f"{min(_DELTAS_ABOVE_THE_NOISE)} to {max(_DELTAS_ABOVE_THE_NOISE)}, one step has the "
+            f"exponent {exponent(k=2, sigma=0)} with two components and {exponent(k=8, sigma=0)} "
+            "with eight."
         ),
-        caveat="beyond two, only small problems",
+        notes=[
+            f"With noise of ${_NOISE} D$, those exponents are {exponent(k=2, sigma=_NOISE)} and "
+            f"{exponent(k=8, sigma=_NOISE)}. They are measured, and do not follow from the bound: "
+            "at those steps with eight components, it allows the error to grow."
+        ],
+        caveat="beyond two components, only on small problems, and it may let the error grow",
     )
 
 

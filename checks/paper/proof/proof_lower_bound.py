@@ -23,10 +23,14 @@ STATEMENT = kit.Statement(
     assessment=kit.Assessment(
         fault="slip",
         brief=r"its lower bound on $\lvert S \rvert$ fails for some starts",
-        argument="Both residuals of a row are multiples of one number, so $S$ is empty.",
-        reach="The proof needs only the upper bound.",
+        printed=(
+            r"The proof of Theorem 3 uses $\lvert S \rvert \ge C_1 n \, \mathrm{dist}$, with high "
+            "probability."
+        ),
+        argument="A row's two residuals are then in a fixed ratio, so $S$ is empty.",
+        reach=r"A bound of this form needs errors that do not lie along $g$.",
         repair="Drop it.",
-        conclusion="The amended theorem does not depend on it.",
+        conclusion="Our repair of the theorem needs only the upper bound.",
     ),
     measures=None,
     family=True,
@@ -34,10 +38,7 @@ STATEMENT = kit.Statement(
 
 _ALONG_THE_GAP = kit.Family(
     when="when the errors lie along the gap",
-    recipe=(
-        r"Its proof bounds $\lvert S \rvert$ from below. Take $d = 2$, $D = 1$, equal shares, "
-        r"and both errors $n^{-1/3} g$."
-    ),
+    recipe="Take $d = 2$, $D = 1$, equal shares, and both errors $n^{-1/3} g$.",
     cell=lambda n: kit.Cell(d=2, n=n, delta=n ** (-1 / 3), separation=1.0, direction="along-gap"),
     sizes=[1000, 8000],
     larger=[64_000],

@@ -21,13 +21,16 @@ STATEMENT = kit.Statement(
     assessment=kit.Assessment(
         fault="gap",
         brief="its projection step uses the wrong rows",
-        reach=(
-            r"The last step, $6 C_1 p_2 / c \le 1/4$, also chooses constants that are not free, as "
-            "does that of Theorem 3."
+        printed=(
+            r"Let $X$ hold all the rows and $X_S$ those in $S$, and let $\theta^+_1$ be the next "
+            "estimate. The proof of Theorem 1 uses "
+            r"$\lVert X (\theta^+_1 - \theta^*_1) \rVert^2 \le \lVert X_S \, g \rVert^2$."
         ),
+        reach="It is true if $X$ keeps only the rows that get label 1.",
         repair=(
-            "Keep only the rows of $X$ that get label 1. Those are not Gaussian, so their singular "
-            "values need another argument."
+            "Use those rows, which are not Gaussian, and drop the last step, "
+            r"$6 C_1 p_2 / c \le 1/4$, "
+            "whose constants are not free."
         ),
         repaired_in="proof-steps",
         conclusion="The idea, that strays are few and each does little harm, is right.",
@@ -84,12 +87,11 @@ def _counterexample(left: float, right: float) -> str:
     first, second = _TRUTH
     row_of_first, *rows_of_second = _X
     return (
-        rf"This step of its proof fails on four rows. Take $\theta^*_1 = {_pair(first)}$, "
+        rf"Take $\theta^*_1 = {_pair(first)}$, "
         rf"$\theta^*_2 = {_pair(second)}$ and both errors ${_pair(_ERROR)}$. "
         f"Let the row ${_pair(row_of_first)}$ come from the first, and "
-        f"${', '.join(map(_pair, rows_of_second))}$ from the second. Then "
-        rf"$\lVert X (\theta^+_1 - \theta^*_1) \rVert^2 = {left:g}$ and "
-        rf"$\lVert X_S \, g \rVert^2 = {right:g}$."
+        f"${', '.join(map(_pair, rows_of_second))}$ from the second. "
+        f"The left side is then {left:g}, and the right side {right:g}."
     )
 
 

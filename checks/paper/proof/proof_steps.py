@@ -21,7 +21,7 @@ STATEMENT = kit.Statement(
     part="proofs",
     name="The proof",
     proved=kit.Theorem(
-        "steps 1 to 6 of the proof",
+        "steps 1 to 6 of the appendix",
         r"The projection step holds as $\|X_{J_1} (\theta^+_1 - \theta^*_1)\| \le "
         r"\|X_S (\theta^*_1 - \theta^*_2)\|$. The appendix then bounds the error by another route.",
     ),

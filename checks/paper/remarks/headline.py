@@ -20,7 +20,8 @@ STATEMENT = kit.Statement(
         r"Let each step have $n$ fresh rows, with $n p_{\min} \ge \max(2d, 19800 \log n)$, and "
         r"start from $r \delta \le 1/1800$. At fixed shares, with probability at least "
         r"$1 - n^{-10}$, AM reaches any $\delta \le \epsilon$ within $T$ steps, where "
-        r"$$T = \log_{3/2} \log \min(1/\epsilon, n) + O(1).$$",
+        r"$$T = \log_{3/2} \log \min(1/\epsilon, n) + O(1).$$ "
+        "Those hypotheses need over 500,000 rows for each step.",
     ),
     statement=(
         r"With $n$ fresh rows for each step, AM is exact after $\lceil \log_{3/2} \log n \rceil + "
@@ -29,7 +30,7 @@ STATEMENT = kit.Statement(
     hypotheses=["equal shares", r"a start at $\delta = 0.1$", r"$n \ge 6d$"],
     protocol=(
         "Draw fresh rows for every step, and count the steps to a relative error of 1e-10. Each "
-        "size is judged by itself. All lie outside the proof's hypotheses, which need millions of "
+        "size is judged by itself. All lie outside the proof's hypotheses, which need over 500,000 "
         "rows, and no simulation could tell log log n from a constant."
     ),
     reason=(

@@ -19,13 +19,19 @@ STATEMENT = kit.Statement(
     assessment=kit.Assessment(
         fault="slip",
         brief="the root-mean-square error keeps an exponent near 3/2",
+        printed=(
+            r"Below an error of about $\sqrt{(\log n) / n}$, the rate “falls back to the linear "
+            "regime” (Section 3)."
+        ),
         reach=(
             r"Near $\delta = 1/n$ most steps are exact, and the others, taken alone, do look "
             "linear."
         ),
-        repair=r"Say instead that the exponent 3/2 lasts down to $\delta = 22 \log n / n$.",
+        repair=(
+            r"Say that with equal shares the exponent 3/2 lasts down to $\delta = 22 (\log n) / n$."
+        ),
         repaired_in="theorem-1-amended",
-        conclusion="AM is faster there than the paper says.",
+        conclusion="So AM is faster there than the paper says.",
     ),
     family=True,
 )
@@ -65,13 +71,11 @@ def _plot(by_size: dict[int, list[kit.Sample]]) -> kit.Plot:
 def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     by_size = kit.grouped(samples, lambda cell: cell.n)
     checks = {n: _exponent_check(n, group) for n, group in by_size.items()}
-    exponents = " and ".join(
-        f"{check.estimate.value:.2f} at n = {n:,}" for n, check in checks.items() if check.estimate
-    )
+    exponents = kit.span(checks.values())
     finding = (
-        r"The rate does not turn linear below $\sqrt{\log n / n}$. Take $d = 5$, equal shares, "
-        r"equal errors orthogonal to $g$, and $\delta$ from $0.5 / n$ to $13.5 / n$. The "
-        f"root-mean-square error has the exponent {exponents}."
+        r"Take $d = 5$, equal shares, equal errors orthogonal to $g$, and $\delta$ from $0.5 / n$ "
+        f"to $13.5 / n$. For $n$ from {min(by_size):,} to {max(by_size):,}, the root-mean-square "
+        f"error after a step has the exponent {exponents}."
     )
     headline = f"well below the threshold the exponent is {exponents}"
     return kit.Evidence(

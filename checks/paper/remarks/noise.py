@@ -31,14 +31,19 @@ STATEMENT = kit.Statement(
     assessment=kit.Assessment(
         fault="gap",
         brief=r"in simulation with many rows, it turns linear within about $\sigma$ of the limit",
+        printed=(
+            "In simulations, the theory “perfectly holds even in the presence of noise” (Section "
+            "3)."
+        ),
         argument=r"Noise keeps a share of order $\sigma / D$ of the rows mislabelled at the limit.",
         reach=(
-            "This does not contradict what the paper saw at $n = 6d$, where our slopes are above 1 "
-            "too. It shows only that the remark does not extend to large $n$."
+            r"The rate is super-linear while $\delta$ is well above $\sigma / D$. We do not "
+            "contradict the paper's slopes above 1 at $n = 6d$, but only their extension to many "
+            "rows."
         ),
         repair=r"Claim it only for $\delta \gg \sigma / D$.",
         repaired_in="noise-law",
-        conclusion="The theorems, which assume no noise, are untouched.",
+        conclusion="The theorems assume no noise.",
     ),
     measures=None,
     family=True,
@@ -116,8 +121,9 @@ def _evaluate(family: list[kit.Sample]) -> kit.Evidence:
     finding = (
         rf"Take $d = 2$, $D = 1$, equal shares, $\sigma = {quietest.cell.sigma:g}$ and "
         f"$n = {kit.number_in_tex(quietest.cell.n)}$. Run AM to its limit, and add one vector "
-        "orthogonal to $g$ to both estimates. A step on the same rows returns with the exponent "
-        rf"{far.mean():.2f} from lengths of 0.1 to 0.3, but {near_exponent:.2f} below $\sigma / 2$."
+        "orthogonal to $g$ to both estimates. The next step has the exponent "
+        f"{far.mean():.2f} if that vector's length is 0.1 to 0.3, but only {near_exponent:.2f} if "
+        r"it is under $\sigma / 2$."
     )
     return kit.Evidence(
         checks,

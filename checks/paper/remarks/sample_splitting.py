@@ -1,4 +1,4 @@
-"""Is splitting needed? Not by AM's own iterates, but by any bound that holds for every start."""
+"""Is splitting needed? Not by AM's own iterates, though a start chosen from the rows is slow."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -17,6 +17,7 @@ _MOST_DOTS = 25  # Trials of each kind in the picture.
 # The roles of the experiments that concern Algorithm 1 itself, and so are not run on a substitute.
 _PAPERS_SIZE = "at the paper's size"
 _CHOSEN = "chosen start"
+_CHOSEN_AMONG_MORE = "chosen start, with more rows"
 
 STATEMENT = kit.Statement(
     id="sample-splitting",
@@ -105,7 +106,10 @@ def _plan(profile: kit.Profile) -> list[kit.Experiment]:
         cost=3,
         substitute_trials=0,
     )
-    return [*usual, at_papers_size, chosen]
+    with_more_rows = replace(
+        chosen, cell=kit.Cell(d=100, n=6000, delta=0), trials=24, role=_CHOSEN_AMONG_MORE
+    )
+    return [*usual, at_papers_size, chosen, with_more_rows]
 
 
 def _dots(label: str, before: kit.Array, after: kit.Array, colour: int) -> kit.Series:
@@ -123,7 +127,12 @@ def _plot(own: kit.Sample, chosen: kit.Sample) -> kit.Plot:
     return kit.Plot(caption, "δ before a step", "δ after it", [fresh, reused, worst, *guides])
 
 
-def _compare_exponents(own: kit.Sample, chosen: kit.Sample) -> kit.Evidence:
+def _contraction(name: str, chosen: kit.Sample) -> kit.Check:
+    factors = np.median(chosen["after"] / chosen["before"], axis=1)
+    return kit.Check(f"δ after / δ before, {name}", kit.median(factors))
+
+
+def _compare_exponents(own: kit.Sample, chosen: kit.Sample, larger: kit.Sample) -> kit.Evidence:
     """Compare the exponent of AM's `own` iterates, fresh and reused, with that of chosen starts."""
     before, after = chosen["before"], chosen["after"]
     fast = kit.Band(low=kit.SUPER_LINEAR)
@@ -132,21 +141,24 @@ def _compare_exponents(own: kit.Sample, chosen: kit.Sample) -> kit.Evidence:
     on_fresh = kit.exponent_check("fresh rows", [own], band=None)
     slopes = kit.slopes(before, after)
     from_chosen = kit.Check("exponent, chosen starts", kit.median(slopes), slow, predicted=1.0)
-    factors = np.median(after / before, axis=1)
-    contraction = kit.Check("δ after / δ before, chosen starts", kit.median(factors))
+    contraction = _contraction("chosen starts", chosen)
+    with_more_rows = _contraction("chosen starts at n = 60d", larger)
 
     reused = kit.span([on_reused])
     fresh = kit.span([on_fresh])
     worst = kit.span([from_chosen])
     factor = kit.span([contraction])
     return kit.Evidence(
-        [on_reused, on_fresh, from_chosen, contraction],
+        [on_reused, on_fresh, from_chosen, contraction, with_more_rows],
         plot=_plot(own, chosen),
-        headline=f"exponent {worst} from chosen starts, {fresh} on fresh rows, {reused} on reused",
+        headline=f"exponent {reused} on reused rows, {fresh} on fresh, {worst} from chosen starts",
         finding=(
             f"At $n = 6d$, AM's own iterates have the exponent {reused} on reused rows, and "
-            f"{fresh} on fresh ones. From a start chosen after seeing the rows it is {worst}: "
-            f"a step only multiplies the error by about {factor}."
+            f"{fresh} on fresh ones. From starts that are built to mislabel 1 to "
+            f"{max(_STRAYS)} chosen rows with the least error, it is {worst}: a "
+            f"step multiplies the error by about {factor}, or by {kit.span([with_more_rows])} at "
+            r"$n = 60d$. Those starts lie below the lower limit on $\delta$ in the repaired "
+            "Theorem 1, so they do not show that its bound needs splitting."
         ),
     )
 
@@ -162,12 +174,13 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     ]
     steps = f"{split.mean():.1f} steps with fresh rows, and {reused.mean():.1f} without"
 
-    at_papers_size = kit.in_role(samples, _PAPERS_SIZE)
-    chosen = kit.in_role(samples, _CHOSEN)
-    if not at_papers_size and not chosen:
-        # Neither is run on a substitute, which is only asked to converge both ways.
+    if not kit.in_role(samples, _PAPERS_SIZE):
+        # The rest is not run on a substitute, which is only asked to converge both ways.
         return kit.Evidence(checks, headline=steps, finding=f"It takes {steps}.")
-    exponents = _compare_exponents(*at_papers_size, *chosen)
+    (own,) = kit.in_role(samples, _PAPERS_SIZE)
+    (chosen,) = kit.in_role(samples, _CHOSEN)
+    (larger,) = kit.in_role(samples, _CHOSEN_AMONG_MORE)
+    exponents = _compare_exponents(own, chosen, larger)
     return replace(exponents, checks=[*exponents.checks, *checks], notes=[f"It takes {steps}."])
 
 

@@ -27,11 +27,11 @@ def test_a_known_failure_passes_the_gate_in_100_columns(cli, tmp_path):
         "run", "proof-projection", "gd-exponent", "--jobs", 1, GITHUB_STEP_SUMMARY="summary.md"
     )
     assert done.returncode == 0
-    assert "Theorem 1's projection FAIL" in done.stdout
+    assert "proof-projection-as-printed FAIL" in done.stdout
     assert max(map(len, done.stdout.splitlines())) <= 100
     summary = (tmp_path / "summary.md").read_text("utf-8")
     assert summary.startswith("earlier step")
-    assert "Gate: PASS" in summary
+    assert "The run is green" in summary
     assert {path.name for path in tmp_path.iterdir()} == {"summary.md", "reports"}
 
 

@@ -7,6 +7,7 @@ from xml.etree import ElementTree as ET
 
 import numpy as np
 import pytest
+from markdown_it import MarkdownIt
 
 from checks import verify
 from checks.cli import main
@@ -89,7 +90,9 @@ def test_text_from_a_solver_stays_text(write_solver, monkeypatch, capsys):
     assert "<script>" in ET.parse("out/junit.xml").find(".//error").get("message")
     for name in ("out/report.md", "summary.md"):
         markdown = Path(name).read_text("utf-8")
-        assert r"&lt;script&gt;x&lt;/script&gt; [bold]b[/red] \| \`c\` !\[i]\(u) \$m\$" in markdown
+        shown = MarkdownIt().render(markdown)
+        assert "&lt;script&gt;x&lt;/script&gt; [bold]b[/red] | `c` ![i](u) $m$" in shown
+        assert "<script>" not in shown
         assert "\n# h" not in markdown
 
 

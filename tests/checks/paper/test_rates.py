@@ -51,6 +51,17 @@ def test_a_substitute_is_held_to_the_same(solver, verdict):
     assert verify(["loglog-iterations"], solver=solver, jobs=1).claims[0].verdict == verdict
 
 
+def test_a_step_that_is_super_linear_but_not_exact_is_told_so():
+    def short_by_a_power(X, y, theta):
+        step = next(AM(X, y, theta)) - theta
+        size = np.linalg.norm(step, axis=1).max() / np.linalg.norm(theta[0] - theta[1])
+        return theta + (1 - 0.1 * np.sqrt(size)) * step
+
+    (result,) = verify(["am-exponent"], solver=short_by_a_power, jobs=1).claims
+    assert result.verdict == "fail"
+    assert "tests exactness and not the exponent" in result.diagnosis
+
+
 @pytest.mark.parametrize(("offset", "verdict"), [(0, "pass"), (0.04, "fail"), (-0.04, "fail")])
 def test_a_linear_rate_must_also_be_the_closed_forms(offset, verdict):
     def world(cell):
@@ -70,7 +81,7 @@ def test_the_closed_form_is_the_rate_of_descent_on_a_large_gram_matrix():
 
 
 @pytest.mark.parametrize(("exponent", "verdict"), [(1, "pass"), (1.5, "fail")])
-def test_splitting_is_needed_only_if_chosen_starts_are_slow(exponent, verdict):
+def test_chosen_starts_must_be_slow(exponent, verdict):
     def world(cell):
         return trajectories(1.6, 0.5)(cell) | from_chosen_starts(exponent)
 

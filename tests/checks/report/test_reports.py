@@ -12,7 +12,7 @@ import pytest
 
 from checks import verify
 from checks.cli import main
-from checks.report import figures, files, stored
+from checks.report import documents, figures, files, stored
 
 CHEAP = "proof-projection-as-printed"
 SAMPLE = Path(__file__).parent / "data/schema-1.json"
@@ -45,7 +45,7 @@ def test_an_expected_failure_is_not_a_red_test(out):
 
 def test_the_markdown_opens_with_findings_and_its_figures_exist(out):
     text = (out / "report.md").read_text("utf-8")
-    assert text.index("| Claim | The paper says |") < text.index("FAIL") < text.index("## ")
+    assert text.index("| Repair |") < text.index("FAIL") < text.index("## ")
     images = re.findall(r"\]\((figures/.*?)\)", text)
     assert len(images) == 2
     assert all(ET.parse(out / image).getroot().tag.endswith("svg") for image in images)
@@ -110,10 +110,39 @@ def test_the_report_of_any_release_is_rendered_whole(path, tmp_path, capsys, mon
     monkeypatch.setattr(figures, "draw_all", lambda drawings: dict.fromkeys(drawings, b""))
     (tmp_path / "report.json").write_bytes(content := gzip.decompress(path.read_bytes()))
     assert main(["report", str(tmp_path / "report.json"), "--out", str(tmp_path)]) == 0
-    assert "the repairs hold" in " ".join(capsys.readouterr().out.split())
+    assert (
+        "Yes. Lemma 1 and Theorems 1 and 3 are false as printed, and each has a repair"
+        in " ".join(capsys.readouterr().out.split())
+    )
     then, page = json.loads(content), (tmp_path / "report.html").read_text("utf-8")
     assert json.loads((tmp_path / "report.json").read_bytes()) == then
     assert all(f'id="{claim["id"]}"' in page for claim in then["claims"])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_report_that_another_program_rewrote_is_still_ours(out, tmp_path, encoding):
+    document = json.loads((out / "report.json").read_bytes())
+    text = json.dumps(document, sort_keys=True, separators=(",", ":"))
+    (tmp_path / "report.json").write_text(text, encoding)
+    for _ in range(2):
+        assert main(["report", str(tmp_path / "report.json"), "--out", str(tmp_path)]) == 0
+    assert json.loads((tmp_path / "report.json").read_bytes()) == document
+
+
+def test_an_infinite_ratio_is_shown_as_one_each_time(tmp_path):
+    verify(["proof-lower"], jobs=1, out=tmp_path / "first")
+    assert main(["report", str(tmp_path / "first/report.json"), "--out", str(tmp_path)]) == 0
+    first, again = ((at / "report.md").read_text("utf-8") for at in (tmp_path / "first", tmp_path))
+    assert first == again
+    assert "| ∞ | ∞ | ∞ |" in first
+
+
+def test_an_infinite_ratio_in_a_released_report_is_shown_as_one(tmp_path):
+    released = next(path for path in RELEASED if path.parts[-3] == "543b8a3")
+    report = stored.from_json(json.loads(gzip.decompress(released.read_bytes())), released)
+    page = documents.write("page", report)
+    assert "| ∞ | ∞ | ∞ |" in page
+    assert "1e300" not in page
 
 
 def test_a_stored_id_cannot_name_a_file_elsewhere(tmp_path, capsys):

@@ -45,7 +45,7 @@ def test_numbers_are_judged_under_the_stated_protocol(figure, offset, numbers):
     estimators = {"plotted slope": lambda sample, picks: sample["slope"][picks].mean(axis=1)}
     evidence = published.with_numbers(Evidence([]), figure, [sample] * 2, estimators, "Perhaps.")
     assert evidence.numbers == numbers
-    assert evidence.finding.endswith("Perhaps.") == (numbers == "differ")
+    assert ("Perhaps." in evidence.notes) == (numbers == "differ")
     quoted = re.search(r"ours (\S+), the paper's (\S+);", evidence.headline).groups()
     assert list(map(float, quoted)) == pytest.approx([slopes.mean(), theirs], abs=0.006)
 
