@@ -1,6 +1,6 @@
 <?xml version='1.0' encoding='utf-8'?>
 <testsuites name="mixreg-verify">
-  <testsuite name="mixreg-verify" time="8.6" tests="43" failures="0" errors="0" skipped="0">
+  <testsuite name="mixreg-verify" time="12.3" tests="43" failures="0" errors="0" skipped="0">
     <testcase classname="claims" name="am-exponent" time="54.134">
       <system-out>pass, expected pass: exponent, d=100 n=600 δ=0.3 is 1.52 [1.48, 1.56]; required 1.25 to 2.2</system-out>
     </testcase>
@@ -46,11 +46,11 @@
     <testcase classname="claims" name="proof-lower-bound-as-printed" time="1.716">
       <system-out>fail, expected fail: rate of violations at n=1000 is 1 [0.929, 1]; required ≤ 0.01, so it misses by 0.99</system-out>
     </testcase>
-    <testcase classname="claims" name="noise-as-printed" time="30.478">
-      <system-out>fail, expected fail: exponent for δ &lt; σ/D, σ/D=0.1 is 1.08 [1.05, 1.1]; required ≥ 1.25, so it misses by 0.171</system-out>
-    </testcase>
     <testcase classname="claims" name="linear-regime-as-printed" time="64.673">
       <system-out>fail, expected fail: exponent at n=500, δ ≤ 0.24 √(log n / n) is 1.59 [1.53, 1.65]; required 0.9 to 1.1, so it misses by 0.49</system-out>
+    </testcase>
+    <testcase classname="claims" name="noise-as-printed" time="30.478">
+      <system-out>fail, expected fail: exponent for δ &lt; σ/D, σ/D=0.1 is 1.08 [1.05, 1.1]; required ≥ 1.25, so it misses by 0.171</system-out>
     </testcase>
     <testcase classname="claims" name="general-step-bound" time="87.083">
       <system-out>pass, expected pass: rate of violations, at d=20000 n=100200 δ=0.0002 D=1 opposed (sampled steps) is 0 [0, 0.00126]; required ≤ 0.01</system-out>

@@ -106,7 +106,7 @@ class Refutation:
         tally = f"in {first.sum():,} of {len(first):,} trials at $n = {least}$"
         if len(members) == 1:
             return tally
-        return f"{tally}, and in {last.sum():,} at $n = {greatest}$"
+        return f"{tally}, and in {last.sum():,} of {len(last):,} at $n = {greatest}$"
 
     def _plot(self, family: Family, members: list[Sample]) -> Plot:
         """Show how far the bound is broken or, where no typical factor exists, how often."""

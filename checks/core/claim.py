@@ -134,7 +134,7 @@ class Assessment:
     reach: str
     repair: str = ""
     repaired_in: str | None = None
-    conclusion: str
+    conclusion: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

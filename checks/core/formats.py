@@ -6,6 +6,8 @@ import re
 from checks.core.exhibits import Entry
 from checks.core.verdicts import Band, Measurement
 
+_LEAST_TAIL = 1e-14  # With a smaller one, a level rounds to 100%.
+
 
 def number(entry: Entry) -> str:
     """Format a value with three significant digits."""
@@ -68,8 +70,9 @@ def band_in_words(band: Band | None) -> str:
 
 def confidence(measurement: Measurement) -> str:
     """Give the level of a measurement's interval, rounded down, or nothing if it has none."""
-    if not measurement.tail or measurement.low == measurement.high:
+    tail = measurement.tail or 0
+    if not _LEAST_TAIL < tail < 0.5 or measurement.low == measurement.high:
         return ""
-    missed = 200 * measurement.tail  # In percent, at either end.
+    missed = 200 * tail  # In percent, at either end.
     decimals = max(0, -math.floor(math.log10(missed)))
     return f"{math.floor((100 - missed) * 10**decimals) / 10**decimals:.12g}%"

@@ -96,7 +96,7 @@ def _headline(measurements: Sequence[kit.Measurement]) -> str:
 
 def _row(exponent: kit.Measurement) -> kit.Row:
     return kit.Row(
-        claimed="Gradient steps in place of AM's refits",
+        claimed="The gradient heuristic (Algorithm 2)",
         published="1",
         found=kit.plus_or_minus(exponent),
         condition="linear",

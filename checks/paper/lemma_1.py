@@ -46,12 +46,11 @@ AS_PRINTED = kit.Statement(
         ),
         argument=(
             r"No constants would do. Both families meet the hypothesis once $n$ is large, and for "
-            r"any $C_1$ (with $D$ in proportion to it) a stray is far likelier than $n^{-10}$."
+            r"any $C_1$ (with $D$ in proportion to it) the chance of a stray far exceeds $n^{-10}$."
         ),
         reach="The lemma is true if its constants may depend on $D$ and the shares.",
         repair=r"Add $9 \log n$ to the bound, and drop the lower limit on dist.",
         repaired_in="lemma-1-amended",
-        conclusion="That is all that the paper needs.",
     ),
     measures=None,
     family=True,

@@ -40,8 +40,8 @@ STATEMENT = kit.Statement(
         fault="gap",
         brief="no universal constant will do",
         printed=(
-            r"When $n / (\log n)^2 \sim d (\log d)^2$, the spectral start meets the hypotheses of "
-            r"the theorems, and so has $\mathrm{dist} \le D / (2 \log n)$."
+            r"When $n / (\log n)^2 \sim d (\log d)^2$, the start of Yi et al. meets the hypotheses "
+            r"of the theorems, and so has $\mathrm{dist} \le D / (2 \log n)$."
         ),
         argument=(
             r"For fixed $n$ and growing $a$, that matrix over $a^2$ tends to "
@@ -54,7 +54,6 @@ STATEMENT = kit.Statement(
         ),
         repair="Let the constant depend on the regressors and shares, or use another start.",
         repaired_in="spectral-amended",
-        conclusion="So a near start can still be had from the data.",
     ),
     measures=None,
     family=True,
@@ -108,8 +107,8 @@ _REFUTATION = kit.Refutation(
     PRINTED, _off_the_plane, families=[_NEARLY_PARALLEL], holds=_ORTHOGONAL
 )
 _ROW = kit.Row(
-    claimed="Regressors ever nearer to parallel, at the same $n$, $d$ and $D$",
-    found="grows without limit",
+    claimed="Regressors ever longer and more parallel; $n$, $d$ and $D$ fixed",
+    found=r"$\Delta$ grows without limit",
 )
 
 CLAIM = _REFUTATION.claim(STATEMENT).with_row(lambda broken: _ROW)

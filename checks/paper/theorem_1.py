@@ -142,7 +142,7 @@ def _evaluate_printed(samples: list[kit.Sample]) -> kit.Evidence:
 def _row(broken: kit.Measurement) -> kit.Row:
     return kit.Row(
         claimed=r"Theorem 1: $(\Delta^+)^2 \le \Delta^3(\log n)/(4D)$",
-        found=f"{kit.in_trials(broken.value)}, for huge $r$",
+        found=f"{kit.in_trials(broken.value)}, for large $r$",
         repair=r"$(\log n)/4$ becomes $C r$",
     )
 

@@ -35,7 +35,8 @@ STATEMENT = kit.Statement(
         brief=r"given $n p_{\min} \ge 100 d$",
         printed=(
             r"If $n \ge C d / p_{\min}$ and $\mathrm{dist} \le c \, p_{\min} D$, then with "
-            r"probability over $1 - c e^{-c_1 d}$ we have $\mathrm{dist}^+ \le \mathrm{dist} / 2$."
+            "probability over $1 - c_2 e^{-c_1 d}$ we have "
+            r"$\mathrm{dist}^+ \le \mathrm{dist} / 2$."
         ),
         argument="We took $C = 100$ and $c = 0.2$.",
         reach=(

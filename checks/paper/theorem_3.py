@@ -106,7 +106,7 @@ _SEARCH = kit.Search(AMENDED, FACTOR)
 def _row(broken: kit.Measurement) -> kit.Row:
     return kit.Row(
         claimed=r"Theorem 3: $\Delta^+ \le \Delta^2/2$",
-        found=f"{kit.in_trials(broken.value)}, at unit norms",
+        found=rf"{kit.in_trials(broken.value)}, for $\lVert\theta^*\rVert = 1$",
         repair="$1/2$ becomes $C r/D$",
     )
 

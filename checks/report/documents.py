@@ -62,7 +62,7 @@ def _filled(name: str, values: dict[str, Any]) -> str:
 def _about(report: Report) -> dict[str, Any]:
     """Return all that a template may know of a report."""
     found = findings(report)
-    borne_out = {claim_id: each for claim_id, each in found.items() if each.as_written}
+    borne_out = {claim_id: each for claim_id, each in found.items() if each.bears_out_our_answers}
     pictured = [borne_out[claim_id] for claim_id in _ILLUSTRATING if claim_id in borne_out]
     return {
         "report": report,

@@ -23,12 +23,13 @@ _REPORTS = ("report.json", "report.md", "report.html", "findings.tex", "junit.xm
 # Each format names its generator in its first lines.
 _SIGNATURES = (
     b'"generator": "mixreg-verify"',
-    b"generator: mixreg-verify",
     b'name="generator" content="mixreg-verify"',
     b'<testsuites name="mixreg-verify"',
     b"<dc:title>mixreg-verify",
     b"Creator\0mixreg-verify",
 )
+# Somebody's notes may quote these, so they count only at the very start.
+_FIRST_LINES = (b"<!-- generator: mixreg-verify", b"% generator: mixreg-verify")
 _FIRST_BYTES = 1000
 # A PDF names it near its end, before the table of its objects.
 _PDF_SIGNATURE, _LAST_BYTES = b"/Creator (mixreg-verify)", 2**16
@@ -87,6 +88,8 @@ def _is_ours(path: Path) -> bool:
         if head.startswith(b"%PDF"):
             file.seek(max(0, path.stat().st_size - _LAST_BYTES))
             return _PDF_SIGNATURE in file.read()
+    if path.suffix in (".md", ".tex"):
+        return head.startswith(_FIRST_LINES)
     return any(each in head for each in _SIGNATURES) or _is_our_json(path)
 
 
@@ -184,6 +187,9 @@ def find_baseline(path: Path) -> Path:
 
 def publish(documents: Mapping[str, bytes], report_json: str, folder: Path) -> None:
     """Write every format, or none. report.json comes last, so its presence means a whole run."""
+    for name in documents:  # A stored report may have figures that today's claims do not.
+        if (folder / name).exists() and not _is_ours(folder / name):
+            raise _not_ours(folder / name)
     contents = {**documents, "report.json": report_json.encode()}
     staged = {folder / name: folder / PROGRESS / f"{i}.staged" for i, name in enumerate(contents)}
     for (target, stage), content in zip(staged.items(), contents.values(), strict=True):

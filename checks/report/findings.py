@@ -1,26 +1,30 @@
 """A claim's result as a reader meets it: a verdict, with any condition that it needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from checks.core.claim import Assessment
 from checks.core.hosting.subject import ROLES
 from checks.core.results import ClaimResult, Report
 from checks.core.verdicts import Verdict
 from checks.report.markup import Tone
+from checks.report.stored import ON_THE_NUMBERS
 
 _TONES: dict[Verdict, Tone] = {Verdict.PASS: "good", Verdict.FAIL: "known"}
+_TESTS_OF_THE_PROOF = ("step-bound", "proof-steps")
 
 
 @dataclass(frozen=True)
 class Finding:
     """A claim's result, with the finding on its `repair` if that ran too.
 
-    `of_paper` is false when somebody's code is under test.
+    `of_paper` is false when somebody's code is under test. `proof_stands` is false when a test of
+    Theorem A has failed, since all that we prove rests on it.
     """
 
     claim: ClaimResult
     of_paper: bool = True
     repair: "Finding | None" = None
+    proof_stands: bool = True
 
     @property
     def name(self) -> str:
@@ -46,13 +50,19 @@ class Finding:
         return self.of_paper and self.claim.ran and not self.surprising
 
     @property
+    def bears_out_our_answers(self) -> bool:
+        """Whether it supports the templates' own prose, which assumes today's test of it."""
+        return self.as_written and bool(self.claim.finding) and self.claim.caveat != ON_THE_NUMBERS
+
+    @property
     def assessment(self) -> Assessment | None:
         return self.claim.assessment if self.as_written else None
 
     @property
     def proved(self) -> bool:
         """Whether the appendix proves it, and this run does not speak against that."""
-        return self.as_written and self.passed and self.claim.proved is not None
+        is_borne_out = self.as_written and self.passed and self.proof_stands
+        return is_borne_out and self.claim.proved is not None
 
     @property
     def refuted(self) -> bool:
@@ -98,8 +108,14 @@ class Finding:
 def findings(report: Report) -> dict[str, Finding]:
     """Return each claim's finding under its id, in the order of the report."""
     of_paper = not tests_code(report)
-    ran: dict[str | None, Finding] = {c.id: Finding(c) for c in report.claims if c.ran and of_paper}
-    return {c.id: Finding(c, of_paper, ran.get(_repair_of(c))) for c in report.claims}
+    failed = {claim.id for claim in report.claims if claim.verdict == Verdict.FAIL}
+    stands = failed.isdisjoint(_TESTS_OF_THE_PROOF)
+    found = {claim.id: Finding(claim, of_paper, proof_stands=stands) for claim in report.claims}
+    for claim in report.claims:
+        repair = found.get(_repair_of(claim) or "")
+        if repair and repair.claim.ran and of_paper:
+            found[claim.id] = replace(found[claim.id], repair=repair)
+    return found
 
 
 def _repair_of(claim: ClaimResult) -> str | None:

@@ -52,9 +52,8 @@ class Experiments:
         return any(each.claim.caveat == ON_THE_NUMBERS for each in self.all)
 
     def whose_numbers(self, numbers: Numbers) -> list[str]:
-        """Name those whose numbers came out so. A figure's name stands for its panels."""
-        names = _names(each for each in self.all if each.claim.numbers == numbers)
-        return list(dict.fromkeys(name.partition("(")[0] for name in names))
+        as_expected = [each for each in self.all if each.as_written]
+        return _names(each for each in as_expected if each.claim.numbers == numbers)
 
 
 @dataclass(frozen=True)
@@ -98,8 +97,19 @@ class Scorecard:
         return self._lines(_STARTS)
 
     @property
-    def has_a_proved_repair(self) -> bool:
-        return any(each.repair and each.repair.proved for each in self._among(_STATEMENTS))
+    def has_margins(self) -> bool:
+        return any("±" in line.found for line in self.exponents)
+
+    @property
+    def proved(self) -> list[str]:
+        """The statements whose repairs are proved."""
+        return _names(
+            each for each in self._among(_STATEMENTS) if each.repair and each.repair.proved
+        )
+
+    @property
+    def has_a_proved_theorem(self) -> bool:
+        return any(name.startswith("Theorem") for name in self.proved)
 
     @property
     def not_uniform(self) -> list[str]:
@@ -116,7 +126,7 @@ class Scorecard:
 
     @property
     def faulty_remarks(self) -> list[str]:
-        """What each refuted remark is on, such as "on noise"."""
+        """The words that follow "Remark" in the name of each one that is refuted."""
         refuted = [each for each in self._in_part("remarks") if each.refuted]
         return [name.removeprefix("Remark ") for name in _names(refuted)]
 
@@ -147,7 +157,7 @@ def _lines_of(finding: Finding) -> Iterator[Line]:
     # A claim's rows were written for its expected verdict, and an older report has none.
     yield Line(
         finding,
-        claimed=finding.name,
+        claimed=claim.title if claim.id in _STARTS else finding.name,
         found=f"({claim.headline})" if claim.id in _STATEMENTS else claim.headline,
         published="",
         condition=prose(finding.condition),

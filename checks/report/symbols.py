@@ -99,13 +99,14 @@ def from_tex(formula: str) -> str:
 
     context = latex2text.get_default_latex_context_db()
     # By default a fraction loses its grouping, and these others run into their neighbours.
-    spellings = {"frac": "(%s)/(%s)", "log": "log "}
+    spellings = {"frac": "(%s)/(%s)", "tfrac": "(%s)/(%s)", "log": "log "}
     spellings |= {"le": " ≤ ", "ge": " ≥ ", "gtrsim": " ≳ ", "propto": " ∝ "}
+    spellings |= {"lVert": "‖", "rVert": "‖", "lvert": "|", "rvert": "|", "Vert": "‖", "vert": "|"}
     macros = [latex2text.MacroTextSpec(name, spelt) for name, spelt in spellings.items()]
     context.add_context_category("mixreg", macros, prepend=True)
     spaced = latex2text.LatexNodes2Text(context, strict_latex_spaces="based-on-source")
     raised = re.sub(r"\^([0-9+]|\{-?[0-9]+\})", lambda power: power[1].translate(_RAISED), formula)
-    return " ".join(spaced.latex_to_text(raised).split())
+    return " ".join(spaced.latex_to_text(raised.replace("^*", "*")).split())
 
 
 def in_tex(text: str) -> str:

@@ -13,7 +13,7 @@ from rich.text import Text
 
 from checks.core.results import ClaimResult
 from checks.report import markup
-from checks.report.symbols import from_tex
+from checks.report.symbols import from_tex, readable
 
 _WIDTH = 100
 _GAP = 2  # Between columns, and before what is indented.
@@ -62,13 +62,22 @@ def show_progress(
 def show(console: Console, source: str) -> None:
     """Print Markdown. An empty line parts its blocks, but not after a title or before a listing."""
     needs_a_gap = False
-    for block in markup.tree(source).children:
+    for block in _spelt_for(console, markup.tree(source)).children:
         if block.type == "html_block":
             continue
         if needs_a_gap and block.type != "code_block":
             console.print()
         _show_block(console, block)
         needs_a_gap = block.type != "heading"
+
+
+def _spelt_for(console: Console, tree: SyntaxTreeNode) -> SyntaxTreeNode:
+    """Spell out what the console cannot encode before it is laid out, so that columns align."""
+    for node in tree.walk():
+        if node.token and node.type in ("text", "formula", "displayed"):
+            words = styled(node).plain
+            node.token.type, node.token.content = "text", readable(words, console.encoding)
+    return tree
 
 
 def _show_block(console: Console, block: SyntaxTreeNode) -> None:

@@ -25,17 +25,20 @@ def shortened(words: str, most: int) -> str:
     return next((words[:at] + "…" for at, width in enumerate(widths) if width > most), words)
 
 
-def shortfall(claim: ClaimResult) -> str:
-    """Say in one line what decided a claim, and by how much it missed."""
+def shortfall(claim: ClaimResult, *, with_level: bool = False) -> str:
+    """Give the measurement that decided a claim, its own band, and by how much it missed."""
     deciding = claim.deciding
     if not claim.ran:
         return "the gate stopped before it finished"
     if deciding is None:
         return plain(claim.error or "it has no measurement inside its hypotheses")
     band, text = deciding.required or Band(), f"{deciding.name} is {estimate(deciding)}"
+    if with_level and confidence(deciding):
+        text += f" at {confidence(deciding)} confidence"
     text += f"; required {band_in_words(band)}"
-    if deciding.value is not None and deciding.verdict == Verdict.FAIL:
-        miss = min(abs(deciding.value - edge) for edge in (band.low, band.high) if edge is not None)
+    edges = [edge for edge in (band.low, band.high) if edge is not None]
+    if edges and deciding.value is not None and deciding.verdict == Verdict.FAIL:
+        miss = min(abs(deciding.value - edge) for edge in edges)
         text += f", so it misses by {number(float(miss))}"
     return text
 
@@ -51,12 +54,6 @@ def explanation(claim: ClaimResult) -> list[str]:
     lines += (claim.traceback or "").splitlines()
     lines += ["Last output:", *claim.output.splitlines()] if claim.output else []
     return list(map(plain, lines))
-
-
-def decided(claim: ClaimResult) -> str:
-    """Give the measurement that decided a claim, with its own band and confidence level."""
-    level = confidence(claim.deciding) if claim.deciding else ""
-    return f"{shortfall(claim)} (at {level} confidence)" if level else shortfall(claim)
 
 
 def listed(names: Sequence[str]) -> str:

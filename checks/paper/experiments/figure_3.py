@@ -126,11 +126,11 @@ def _evaluate_c(samples: list[kit.Sample]) -> kit.Evidence:
     plotted = protocol.split(recovered).plotted
     plot = pictures.error_against_the_last(C.place, plotted, runs.mean_errors)
     note = "The series for d=500 is not rerun: its ordinates end in the same digits as d=250's."
-    why_not = "A mean of such runs is flatter than any one of them."
+    why_not = "A series of one trial would come nearer."
     ours = published.by_their_estimator(recovered, _slope_3c)
     slopes = (
-        f"The paper's estimator gives us only {ours}, against its 1.7 to 1.85, as our runs speed "
-        "up at different steps."
+        f"The paper's estimator gives us only {ours}, against its 1.7 to 1.85, since a mean "
+        "of runs that end at different steps is flatter."
     )
     evidence = _super_linear(C.place, samples, plot, note, slopes)
     estimators = {"plotted slope": _slope_3c}

@@ -107,12 +107,12 @@ def _evaluate_a(samples: list[kit.Sample]) -> kit.Evidence:
         ],
         headline=f"exponent {kit.span([check])}",
         finding=(
-            f"With the noise of Figure 4(a) {verdict}. The paper's estimator gives us "
-            f"{published.by_their_estimator(samples, runs.four_step_slope)}. The paper says that "
-            f"AM retains its speed, so our bar here is {_NOISELESS_SPEED}, its least exponent "
-            f"without noise. The FAIL is by that bar; elsewhere ours is {kit.SUPER_LINEAR}."
+            f"With the noise of Figure 4(a), over its three levels, {verdict}. The paper's "
+            f"estimator gives us {published.by_their_estimator(samples, runs.four_step_slope)}. "
+            "The FAIL rests on our reading that to “retain the super-linear speed” is to keep "
+            f"{_NOISELESS_SPEED}, the paper's least exponent without noise."
         ),
-        caveat=f"with noise {verdict}, and under our bar of {_NOISELESS_SPEED}",
+        caveat=f"noise slows AM: {verdict}",
     )
     why_not = "Its repeated points may be the cause."
     estimators = {"slope": runs.four_step_slope}

@@ -65,7 +65,7 @@ def _plot(by_n_over_d: dict[int, list[kit.Sample]]) -> kit.Plot:
     series.append(kit.guide([with_many_rows], slope=2))
     caption = (
         "The paper's Figure 2, measured. The slope turns from 2 to 3/2 as δ nears d/n. The “law” "
-        "is our closed form for a step."
+        "is what we calculate for Gaussian rows."
     )
     marks = [(f"d/n = 1/{n_over_d}", 1 / n_over_d) for n_over_d in by_n_over_d]
     return kit.Plot(caption, *kit.STEP_AXES, series, marks=marks)

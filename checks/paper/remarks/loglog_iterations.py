@@ -43,8 +43,8 @@ STATEMENT = kit.Statement(
             r"that Theorem 2 gives only $\log (1/\epsilon)$ steps."
         ),
         reach=(
-            r"It is true of Algorithm 1 with fixed shares, from $r \delta \le 1/1800$, given over "
-            "500,000 rows for each step."
+            r"It is true of Algorithm 1 with fixed shares, from $r \delta \le 1/1800$, if "
+            r"$n p_{\min} \ge \max(2d, 19800 \log n)$, which takes over 500,000 rows a step."
         ),
         repair="Derive it from a bound that reaches smaller errors.",
         repaired_in="headline-amended",

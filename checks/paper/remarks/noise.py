@@ -15,7 +15,7 @@ STATEMENT = kit.Statement(
     kind="printed",
     place="Sections 3, 5 and 7",
     part="remarks",
-    name="Remark on noise",
+    name="Remark that the rate survives noise",
     statement=(
         r"With noise of size $\sigma$, the distance to AM's limit still falls super-linearly. The "
         "paper reports this at $n = 6d$, and proves nothing about noise. We ask if it extends to "

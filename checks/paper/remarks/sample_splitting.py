@@ -153,12 +153,13 @@ def _compare_exponents(own: kit.Sample, chosen: kit.Sample, larger: kit.Sample) 
         plot=_plot(own, chosen),
         headline=f"exponent {reused} on reused rows, {fresh} on fresh, {worst} from chosen starts",
         finding=(
-            f"At $n = 6d$, AM's own iterates have the exponent {reused} on reused rows, and "
-            f"{fresh} on fresh ones. From starts that are built to mislabel 1 to "
-            f"{max(_STRAYS)} chosen rows with the least error, it is {worst}: a "
-            f"step multiplies the error by about {factor}, or by {kit.span([with_more_rows])} at "
-            r"$n = 60d$. Those starts lie below the lower limit on $\delta$ in the repaired "
-            "Theorem 1, so they do not show that its bound needs splitting."
+            f"At $d = 100$ and $n = 6d$, AM's own iterates have the exponent {reused} on reused "
+            f"rows, and {fresh} on fresh ones. After seeing the rows, we can instead choose the "
+            f"smallest error that mislabels 1 to {max(_STRAYS)} given rows. From such starts a "
+            f"step is linear, with the exponent {worst}: it multiplies the error by about "
+            f"{factor}, or by "
+            f"{kit.span([with_more_rows])} at $n = 60d$. The repaired theorems cover neither these "
+            "sizes nor such small errors, so this does not show that their bounds need splitting."
         ),
     )
 

@@ -77,7 +77,8 @@ def test_a_repair_is_called_proved_only_if_it_is(amended, words):
     web, _, tex, shown = every_format(false_lemma("new"), *amended)
     assert f"Mend it. {words}" in shown
     is_proved = "*" in words
-    assert ("Corollary 9" in web) == (r"\appendix" in tex) == ("130,000" in shown) == is_proved
+    assert ("Corollary 9" in web) == (r"\appendix" in tex) == ("Also proved" in shown) == is_proved
+    assert "130,000" not in shown  # Only a theorem's repair needs them.
     assert ("Stands." in web) == ("has a repair that holds" in shown) == ("PASS" in words)
 
 
@@ -88,13 +89,16 @@ def test_a_repair_is_called_proved_only_if_it_is(amended, words):
         ({"am-exponent": FAIL}, "2020) Our test of that fails in this run."),
         ({"am-exponent": INCONCLUSIVE}, "2020) This run does not settle that."),
         ({"lemma-1-as-printed": PASS}, "Yes. Theorems 1 and 3 are false"),
-        ({"lemma-1-as-printed": PASS}, "We refute Theorem 1 and the start only if"),
+        ({"lemma-1-as-printed": PASS}, ". Theorem 1 and the start fail only if"),
         ({"theorem-3-amended": INCONCLUSIVE}, "printed. Our repair did not pass for Theorem 3."),
         ({"theorem-2": FAIL}, "holds. We did not get the expected verdict on Theorem 2."),
         ({"theorem-1-as-printed": Verdict.ERROR}, "Yes. Lemma 1 and Theorem 3 are false"),
-        ({"figure-3b": FAIL}, "holds in 6 of 8. Figure 3(b) gets FAIL (expected PASS)."),
-        ({"proof-projection-as-printed": PASS}, "one further inequality is false."),
-        ({"noise-law": FAIL}, "The run is red: we did not expect 1 of its 42 verdicts. noise-law:"),
+        ({"figure-3b": FAIL}, "We mark Figure 3(b) FAIL (expected PASS)."),
+        ({"table-1-iterations": FAIL}, "of the experiments. Table 1's times depend"),
+        ({"table-1-wall-clock": FAIL}, "It does not check the verdict on Table 1's times."),
+        ({"proof-steps": FAIL}, "Section 1.1 says. Experiments."),
+        ({"proof-projection-as-printed": PASS}, "One step in the proofs is false."),
+        ({"noise-law": FAIL}, "The run is red: one verdict is not what we expected. noise-law:"),
     ],
 )
 def test_each_sentence_follows_the_verdicts(changed, sentence):
@@ -103,7 +107,7 @@ def test_each_sentence_follows_the_verdicts(changed, sentence):
 
 def test_a_row_that_was_written_for_another_verdict_is_not_shown():
     shown = every_format(*committed_with({"am-exponent": FAIL, "theorem-3-as-printed": PASS}))[-1]
-    assert not re.search("super-linear, but lower|at unit norms", shown)
+    assert not re.search("super-linear, but lower|‖θ.‖ = 1", shown)
     assert "FAIL (expected PASS)" in shown
 
 
@@ -135,13 +139,27 @@ def test_a_band_stands_beside_its_own_number():
     claim = result("a", "behaviour", headline="0.97 elsewhere", measurements=[slope])
     web, _, _, shown = every_format(claim)
     for text in (web, shown):
-        assert "slope is 1.5 [1.4, 1.6]; required 1.25 to 2.2 (at 99.998% confidence)" in text
+        assert "slope is 1.5 [1.4, 1.6] at 99.998% confidence; required 1.25 to 2.2" in text
         assert "0.97 elsewhere." in text
 
 
 def test_rounding_neither_narrows_an_interval_nor_makes_most_trials_all():
     assert plus_or_minus(Measurement("slope", 1.524, 1.5, 1.551, None)) == "1.52 ± 0.04"
     assert (in_trials(0.999), in_trials(1.0)) == ("in 99% of trials", "in all trials")
+
+
+def test_a_narrow_encoding_keeps_to_the_width():
+    file = io.TextIOWrapper(io.BytesIO(), "ascii")
+    screen = documents.screen(stored.read(COMMITTED), Path("out"))
+    terminal.show(Console(file=file, width=100), screen)
+    file.seek(0)
+    assert 90 < max(map(len, file.read().splitlines())) <= 100
+
+
+@pytest.mark.parametrize("odd", [{"tail": -1.0}, {"tail": 1e-320}, {"required": Band()}])
+def test_an_odd_measurement_is_still_shown(odd):
+    slope = replace(Measurement("slope", 1.5, 1.4, 1.6, Band(2), verdict=FAIL), **odd)
+    assert "slope is 1.5" in every_format(result("a", "behaviour", FAIL, measurements=[slope]))[0]
 
 
 def test_the_longest_verdict_stays_whole_in_a_terminal():

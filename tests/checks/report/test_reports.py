@@ -116,6 +116,8 @@ def test_the_report_of_any_release_is_rendered_whole(path, tmp_path, capsys, mon
     )
     then, page = json.loads(content), (tmp_path / "report.html").read_text("utf-8")
     assert json.loads((tmp_path / "report.json").read_bytes()) == then
+    verdicts = {claim["id"]: claim["verdict"] for claim in then["claims"]}
+    assert verdicts["figure-3c"] == "pass" or "more than two components?" not in page
     assert all(f'id="{claim["id"]}"' in page for claim in then["claims"])
 
 
@@ -196,6 +198,20 @@ def test_a_folder_that_is_not_ours_to_write_is_refused(tmp_path):
     with files.claim_folder(tmp_path / "busy"), pytest.raises(ValueError, match="another run"):
         verify(out=tmp_path / "busy")
     assert (tmp_path / "report.md").read_text() == "my own notes on mixreg-verify"
+
+
+def test_notes_that_quote_a_report_are_not_ours(out, tmp_path):
+    (tmp_path / "report.md").write_bytes(b"# Mine\n" + (out / "report.md").read_bytes())
+    assert main(["report", str(out / "report.json"), "--out", str(tmp_path)]) == 2
+
+
+def test_a_figure_of_a_claim_that_we_lack_replaces_nobodys_file(out, tmp_path):
+    renamed = (out / "report.json").read_text("utf-8").replace('"figure-4c"', '"mine"')
+    (tmp_path / "in.json").write_text(renamed, "utf-8")
+    (tmp_path / "figures").mkdir()
+    (tmp_path / "figures/mine.svg").write_text("mine")
+    assert main(["report", str(tmp_path / "in.json"), "--out", str(tmp_path)]) == 2
+    assert (tmp_path / "figures/mine.svg").read_text() == "mine"
 
 
 def test_a_second_run_removes_its_own_stale_figures_only(out, tmp_path):
