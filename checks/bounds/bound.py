@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, partial, reduce
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -12,11 +12,13 @@ from checks.bounds.arithmetic import Chain, Node, Values
 from checks.bounds.rates import Rate, read_rate
 from checks.bounds.relations import BARELY_BROKEN, TIE, Relation, read, relations
 from checks.bounds.typesetting import plain, tex
+from checks.core import round_off
 from checks.core.cells import Cell
 from checks.core.claim import Inequality, Sides
 from checks.core.errors import UsageError
 from checks.core.experiment import Columns, Sample, replayable
 from checks.core.process import ONE_STEP, Process
+from checks.core.types import Array
 
 RARE = 0.01  # Simulation cannot confirm a rate of n^-10. This is the rate that stands in for it.
 
@@ -62,6 +64,18 @@ def made_up(cell: Cell, errors: Any, sizes: Any) -> Columns:
     # The components' errors differ, and so does the start's, so that no two names look alike.
     by_component = np.outer(errors, np.linspace(1, 0.5, cell.k))
     return {"errors": by_component, "size": np.asarray(sizes), "path": np.sqrt(by_component)}
+
+
+class RatioRange(NamedTuple):
+    """The least and the greatest ratio that round-off allows in each trial."""
+
+    least: Array
+    greatest: Array
+
+    @property
+    def undecided(self) -> int:
+        """The number of trials that neither break the bound nor keep it for certain."""
+        return int(np.sum((self.least <= 1) & (self.greatest > 1)))
 
 
 @dataclass(frozen=True)
@@ -230,21 +244,19 @@ class Bound:
         """Return the probability of failure that is allowed in a cell."""
         return float(np.exp(self.allowed.log(values_at(cell))))
 
-    def ratios(self, cell: Cell, columns: Columns, pick: Any = np.minimum) -> Any:
-        """Return each trial's small side over its large one.
+    def ratio_range(self, cell: Cell, columns: Columns) -> RatioRange:
+        """Return what each trial's small side over its large one may be, given its round-off."""
+        names_a_component = any(name.startswith("error") for name in self.names)
+        ends = [values_at(cell, x) for x in round_off.ends(columns, apart=names_a_component)]
+        # A range that straddles a two-sided bound breaks neither side throughout.
+        sides = [replace(self.conclusion, relations=[each]) for each in self.conclusion.relations]
+        trials = len(next(iter(columns.values())))
+        ratios = np.array([[np.broadcast_to(x.ratio(end), trials) for end in ends] for x in sides])
+        return RatioRange(least=ratios.min(axis=1).max(axis=0), greatest=ratios.max(axis=(0, 1)))
 
-        Round-off leaves a real error between two ends, and `pick` chooses between their ratios. By
-        default it takes the one that favours the bound.
-        """
-        ends = [columns]
-        slack = columns.get("round_off", 0)
-        if np.any(slack):
-            least = (columns["errors"] - slack).clip(0)
-            greatest = (columns["errors"] + slack).clip(0)
-            ends = [{**columns, "errors": least}, {**columns, "errors": greatest}]
-        ratios = reduce(pick, (self.conclusion.ratio(values_at(cell, each)) for each in ends))
-        any_column = next(iter(columns.values()))
-        return np.broadcast_to(ratios, len(any_column))
+    def ratios(self, cell: Cell, columns: Columns) -> Array:
+        """Return the ratios that favour the bound, so that a violation is one for certain."""
+        return self.ratio_range(cell, columns).least
 
     def violations(self, sample: Sample) -> Any:
         return self.conclusion.fails(self.ratios(sample.cell, sample.columns))

@@ -13,6 +13,7 @@ from checks.bounds import fresh, scores
 from checks.bounds.space import Space
 from checks.core.cells import Cell
 from checks.core.hosting.subject import Subject
+from checks.core.regressions import FLOOR
 from checks.core.types import Array
 
 # The shares of the budget for new settings and for doubling, in each generation.
@@ -20,6 +21,7 @@ _GENERATIONS = [(0.25, 0.08), *[(0.05, 0.04)] * 5, (0, 0.22)]
 _FIRST_TRIALS = 3
 _RIVALS = 5  # The least number of settings among which a generation's doubling is shared.
 _PARENTS = 6
+_DIGITS = 9  # Scores that agree to so many decimals are equal.
 _CROSSOVER = 0.25  # The chance that a child takes an axis, or its shape, from a random point.
 _MUTATION = 0.06  # Its spread about the parent otherwise, in the unit cube.
 _PLAIN, _OFTEN = 20, 10  # So many violations, at so many times the allowed rate, end a search.
@@ -27,12 +29,27 @@ _PLAIN, _OFTEN = 20, 10  # So many violations, at so many times the allowed rate
 
 @dataclass
 class Entrant:
-    """A setting, its point of the unit cube, and the ratios of its trials so far."""
+    """A setting, its point of the unit cube, and what each of its trials has shown so far."""
 
     cell: Cell
     point: Array
     ratios: Array = field(default_factory=lambda: np.empty(0))
-    score: float = -np.inf
+    lateness: Array = field(default_factory=lambda: np.empty(0))
+    undecided: int = 0
+    # Runs that end exact all have the ratio 0, so their lateness decides between equal scores.
+    score: tuple[float, float] = (-np.inf, 0)
+
+
+def _lateness(cell: Cell, paths: Array) -> Array:
+    """Say how near each run came to not ending exact.
+
+    That is its count of inexact steps, plus a fraction that grows with the rows that its last
+    inexact estimate could mislabel.
+    """
+    inexact_steps = (paths[:, 1:] > FLOOR).sum(axis=1)
+    strays = cell.n * paths[np.arange(len(paths)), inexact_steps]
+    ends_exact = paths[:, -1] <= FLOOR
+    return inexact_steps + np.where(ends_exact, strays / (1 + strays), 0)
 
 
 def race(
@@ -49,10 +66,13 @@ def race(
 
     def run(entrant: Entrant, trials: int) -> float:
         cell = entrant.cell
-        entrant.ratios = np.append(
-            entrant.ratios, fresh.pilot(bound, cell, [rng] * trials, subject)
-        )
-        entrant.score = scores.by_trials(aim, cell, entrant.ratios, bound.rate_at(cell))
+        columns = fresh.pilot(bound, cell, [rng] * trials, subject)
+        ratios = bound.ratio_range(cell, columns)
+        entrant.ratios = np.append(entrant.ratios, ratios.least)
+        entrant.lateness = np.append(entrant.lateness, _lateness(cell, columns["path"]))
+        entrant.undecided += ratios.undecided
+        score = scores.by_trials(aim, cell, entrant.ratios, bound.rate_at(cell))
+        entrant.score = round(score, _DIGITS), float(entrant.lateness.mean())
         return trials * fresh.seconds(bound, cell)
 
     def is_settled(entrant: Entrant) -> bool:
@@ -79,7 +99,7 @@ def race(
             budget -= run(leader, len(leader.ratios))
             if is_settled(leader):
                 return [leader, *(each for each in entrants if each is not leader)]
-        entrants.sort(key=lambda each: -each.score)
+        entrants.sort(key=lambda each: each.score, reverse=True)
     return entrants
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from checks.core.cells import NAMED, Cell, Geometry, simplex
+from checks.core.cells import NAMED, Cell, Geometry, distances, simplex
 from checks.core.process import Process
 from checks.core.types import Array
 
@@ -23,6 +23,7 @@ _TIED = 1e-6  # Starts this near a tie, in units of D, are ties.
 _ALONG_THE_GAP = np.array([[0, 1, 0, 0.5], [1, 0, 0, 0.5], [0, 0, 0, 0.5], [1, 1, 0, 0.5]])
 _ONE_IN = 16  # Of the random points is given such errors.
 _DECIMALS = 3  # Of each coordinate of an arrangement.
+_STORED_SPREAD = 10  # So few decimals cannot hold a much greater one. An axis of its own does.
 
 
 def along_line(knots: Knots, at: Any) -> Array:
@@ -112,6 +113,10 @@ class Arrangement:
     def fields(self, cube: Array, values: dict[str, Any]) -> list[dict[str, Any]]:
         shape = (len(cube), len(self._names), self.process.k, self.process.k + 1)
         points = np.round(2 * cube - 1, _DECIMALS).reshape(shape) + 0.0  # No zero is negative.
+        for parts, d, spread in zip(points, values["d"], values.get("spread", ()), strict=False):
+            places = parts[0, :, : int(min(d, self.process.k + 1))]  # Those for which d has room.
+            if spread > max(_spread(places), 1):
+                places[:] = _with_spread(places, spread)
         return [
             {name: tuple(map(tuple, part)) for name, part in zip(self._names, parts, strict=True)}
             | {"direction": self.process.direction or "random"}
@@ -119,7 +124,10 @@ class Arrangement:
         ]
 
     def locate(self, cell: Cell) -> Array:
-        parts = [cell.regressors - cell.regressors.mean(axis=0)]
+        places = cell.regressors
+        if spread_of(cell) > _STORED_SPREAD:
+            places = _with_spread(places, _STORED_SPREAD)
+        parts = [places - places.mean(axis=0)]
         parts += [cell.start_errors] if "offsets" in self._names else []
         return _in_cube([np.pad(x, [(0, 0), (0, cell.k + 1 - x.shape[1])]) for x in parts])
 
@@ -127,6 +135,35 @@ class Arrangement:
         """Drop the coordinates for which d has no room."""
         parts = {name: getattr(cell, name) for name in self._names}
         return {name: tuple(row[: cell.d] for row in part) for name, part in parts.items()}
+
+
+def spread_of(cell: Cell) -> float:
+    """Return how many times D the regressors are spread, or 0 if there are only two."""
+    return _spread(cell.regressors) if cell.k > 2 else 0.0
+
+
+def _spread(places: Array) -> float:
+    """Merge the nearest two points, and return the greatest distance left, over theirs."""
+    pair = _nearest_pair(places)
+    merged = places.copy()
+    merged[pair] = places[pair].mean(axis=0)
+    gap = np.linalg.norm(np.subtract(*places[pair]))
+    return float(distances(merged).max() / gap) if gap else np.inf
+
+
+def _nearest_pair(places: Array) -> list[int]:
+    first, second = np.triu_indices(len(places), 1)
+    nearest = distances(places)[first, second].argmin()
+    return [first[nearest], second[nearest]]
+
+
+def _with_spread(places: Array, spread: float) -> Array:
+    """Move the nearest two points together or apart, about their middle."""
+    pair, moved = _nearest_pair(places), places.copy()
+    middle = places[pair].mean(axis=0)
+    half_gaps = (places[pair] - middle) * _spread(places) / spread
+    moved[pair] = np.round(middle + half_gaps, 3 * _DECIMALS)
+    return moved
 
 
 def _in_cube(parts: list[Array]) -> Array:

@@ -100,7 +100,10 @@ def _measure(
 ) -> Array:
     """Give the settings the same random numbers, which makes a small rise the plainer."""
     seeds = rng.integers(2**63, size=trials)
-    ratios = [fresh.pilot(bound, x, map(np.random.default_rng, seeds), subject) for x in ray.cells]
+    ratios = [
+        bound.ratios(cell, fresh.pilot(bound, cell, map(np.random.default_rng, seeds), subject))
+        for cell in ray.cells
+    ]
     return np.nan_to_num(ratios).clip(max=1e140)
 
 

@@ -95,10 +95,14 @@ def simplex(k: int) -> Array:
     return waves / np.linalg.norm(waves, axis=0)
 
 
+def distances(points: Array) -> Array:
+    """Return the distance between each two rows."""
+    return np.linalg.norm(points[:, None] - points, axis=-1)
+
+
 def least_separation(points: Array) -> float:
     """Return the distance between the two nearest rows."""
-    distances = np.linalg.norm(points[:, None] - points, axis=-1)
-    return float(distances[np.triu_indices(len(points), 1)].min())
+    return float(distances(points)[np.triu_indices(len(points), 1)].min())
 
 
 @dataclass(frozen=True)
@@ -178,6 +182,14 @@ class Cell:
                 points[:, 1] += np.min(np.sqrt(points[:, 1] ** 2 + room) - points[:, 1])
                 points[room < 0] = np.nan
         return points
+
+    @cached_property
+    def gaps(self) -> Array:
+        """The distance between each two regressors, over D. Rounding keeps equal ones equal."""
+        if not self.has_coordinates:
+            return 1 - np.eye(self.k)
+        points = self._within_d(self.places or simplex(self.k))
+        return np.round(distances(points) / least_separation(points), 12)
 
     @cached_property
     def start_errors(self) -> Array:

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cache, partial
-from itertools import islice, permutations
-from typing import Any, Literal, NamedTuple
+from itertools import chain, islice, permutations
+from typing import Any, Literal
 
 import numpy as np
 
 import mixreg
-from checks.core import textbook
+from checks.core import round_off, textbook
 from checks.core.cells import Cell, Problem
 from checks.core.experiment import Record, Trial, replayable
 from checks.core.hosting.subject import Subject
@@ -20,9 +20,7 @@ Start = Literal["spectral", "centred"]
 Rows = Literal["fresh", "reused"]
 TakenStep = tuple[Problem, Array]  # What a step was given, and what it returned.
 
-_SAME_ERROR = 1e-10  # The most by which arithmetic moves a refit, in units of D.
-_ROUND_OFF = 1e-12  # What it usually does to any step, in units of the largest regressor.
-_DIVERGED = 1e30  # In the same units. Further steps could overflow.
+_DIVERGED = 1e30  # In units of D. Further steps could overflow.
 _MOST_NUMBERS = 1e8  # In the rows of one trial: under a gigabyte.
 
 # What parts of a trial cost, in units of one step of AM on newly drawn rows.
@@ -48,7 +46,8 @@ class Process:
     direction
         Of that start's errors, as in a `Cell`. By default a search seeks the worst.
     named
-        Which of the symbols k and T stand for `k` and `steps` in a bound.
+        Which of the symbols k, T and R stand in a bound for `k`, `steps` and the largest norm of a
+        true regressor. Without R or a start, the regressors add up to 0.
 
     Examples
     --------
@@ -68,7 +67,13 @@ class Process:
 
     @property
     def constants(self) -> dict[str, float]:
-        return {name: {"k": self.k, "T": self.steps}[name] for name in self.named}
+        values = {"k": self.k, "T": self.steps}
+        return {name: values[name] for name in self.named if name in values}
+
+    @property
+    def has_radius(self) -> bool:
+        """Whether the largest norm R is part of a setting."""
+        return bool(self.start) or "R" in self.named
 
     @property
     def settings(self) -> tuple[str, ...]:
@@ -95,7 +100,7 @@ class Process:
     @property
     def has_wedges(self) -> bool:
         """Whether `checks.core.laws` gives the labels of the first step."""
-        return self.k == 2 and not self.start and self.direction != "random"
+        return self.k == 2 and not self.has_radius and self.direction != "random"
 
     @property
     def passes(self) -> float:
@@ -135,11 +140,12 @@ class Process:
     def run(self, trial: Trial) -> Record:
         """Record the `errors` at the end, their largest along the `path`, and the `size` of S.
 
-        Errors are in units of D, and those at the end may be wrong by `round_off`.
+        Errors are in units of D. Those at the end may be wrong by `round_off`, and that of a start
+        from the data by `start_round_off`.
         """
         problem = self.begin(trial)
         steps = list(islice(self.walk(trial, problem), self.steps))
-        return self.record(trial.cell, problem, steps)
+        return self.record(trial, problem, steps)
 
     def begin(self, trial: Trial, drawn: Problem | None = None) -> Problem:
         """Draw a problem. A start from the data has its components put in their best order."""
@@ -185,27 +191,38 @@ class Process:
         methods: dict[str, Any] = {"am": mixreg.am, "solver": subject.iterates, "lstsq": _refits}
         return methods[self.method]
 
-    def record(self, cell: Cell, problem: Problem, steps: Sequence[TakenStep]) -> dict[str, Any]:
+    def is_our_am(self, subject: Subject) -> bool:
+        """Tell whether the steps are known to be Algorithm 1's, by whatever name."""
+        return subject.takes_our_steps if self.method == "solver" else self.method != "gd"
+
+    def record(self, trial: Trial, problem: Problem, steps: Sequence[TakenStep]) -> dict[str, Any]:
         """Score the steps that were taken. A method that stopped early stays where it is."""
+        cell, truth = trial.cell, problem.truth
         inputs = [given for given, _ in steps]
-        thetas = np.array([problem.start, *(theta for _, theta in steps)])
-        misses = np.linalg.norm(thetas - problem.truth, axis=2) / cell.separation
+        thetas = [problem.start, *(theta for _, theta in steps)]
+        order = np.arange(cell.k)
+        if self.start:  # Such a start has no order of its own, so any order is a recovery.
+            orders = [_best_order(theta, truth) for theta in thetas]
+            thetas = [theta[each] for theta, each in zip(thetas, orders, strict=True)]
+            order = orders[-1]
+        misses = np.linalg.norm(np.array(thetas) - truth, axis=2) / cell.separation
         steps_taken = np.arange(self.steps + 1).clip(max=len(steps))
-        path = misses.max(axis=1)[steps_taken]
-
         first_counts = _counts(inputs[0] if steps else problem)
-        size_of_S = first_counts[0, 1]  # The second component's rows that get the first label.
 
-        round_off = np.full(cell.k, _ROUND_OFF * max(cell.radius or 1, 1))
-        final = _FinalErrors(misses[-1], round_off)
-        if steps and self.method != "gd":
-            last_counts = _counts(inputs[-1]) if len(steps) > 1 else first_counts
-            final = _without_round_off(final, cell, problem.truth, last_counts)
+        norm = max(np.linalg.norm(truth, axis=1).max() / cell.separation, 1)
+        scale = np.maximum(norm, misses[-2:].max(axis=0))  # A step also adds and subtracts these.
+        errors, slack = misses[-1], round_off.ROUND_OFF * scale
+        if steps and self.is_our_am(trial.subject):
+            backwards = chain(map(_counts, reversed(inputs[1:])), [first_counts])
+            known = round_off.known_after_a_run(cell, (counts[order] for counts in backwards))
+            is_known = round_off.agrees(errors, known, scale)
+            errors, slack = np.where(is_known, known, errors), np.where(is_known, 0.0, slack)
         return {
-            "path": path,
-            "size": size_of_S,
-            "errors": final.errors,
-            "round_off": final.round_off,
+            "path": misses.max(axis=1)[steps_taken],
+            "size": first_counts[0, 1],  # The second component's rows that get the first label.
+            "errors": errors,
+            "round_off": slack,
+            "start_round_off": [round_off.ROUND_OFF * norm if self.start else 0.0],
         }
 
 
@@ -225,6 +242,9 @@ def _orders(k: int) -> np.ndarray:
 def _best_order(guess: Array, truth: Array) -> np.ndarray:
     """Return the order of the guess's components that makes their largest error least."""
     misses = np.linalg.norm(guess[:, None] - truth, axis=2)
+    nearest = misses.argmin(axis=0)
+    if len(set(nearest)) == len(guess):  # No order can do better, and trying them all is slow.
+        return nearest
     orders = _orders(len(guess))
     largest_errors = misses[orders, np.arange(len(guess))].max(axis=1)
     return orders[largest_errors.argmin()]
@@ -251,41 +271,3 @@ def _counts(problem: Problem) -> np.ndarray:
     k = len(problem.truth)
     given = textbook.nearest(problem.X, problem.y, problem.start)
     return np.bincount(k * given + problem.labels, minlength=k * k).reshape(k, k)
-
-
-class _FinalErrors(NamedTuple):
-    """Each component's error at the end, and how far round-off may have moved it."""
-
-    errors: Array
-    round_off: Array
-
-
-def _without_round_off(
-    computed: _FinalErrors, cell: Cell, truth: Array, counts: np.ndarray
-) -> _FinalErrors:
-    """Remove round-off only where the labels alone show what a refit's error is."""
-    gaps = np.linalg.norm(truth[:, None] - truth, axis=2) / cell.separation
-    known = known_errors(cell, counts, gaps.round(12))
-    tolerance = _SAME_ERROR * np.maximum(known, cell.radius or 1)
-    is_known = np.abs(computed.errors - known) <= tolerance
-    return _FinalErrors(
-        errors=np.where(is_known, known, computed.errors),
-        round_off=np.where(is_known, 0.0, computed.round_off),
-    )
-
-
-def known_errors(cell: Cell, counts: np.ndarray, gaps: Array) -> Array:
-    """Return each refit's error where its rows' origins alone decide it, and NaN elsewhere.
-
-    `counts` ends in the axes of `_counts`, and `gaps` are the distances between the regressors. A
-    label with no rows keeps its estimate. Without noise, d rows or more of one component give that
-    component's regressor.
-    """
-    rows = counts.sum(axis=-1)
-    origins = (counts > 0).sum(axis=-1)
-    is_pure = (cell.sigma == 0) & (rows >= float(cell.d)) & (origins == 1)
-    gap_to_origin = gaps[np.arange(cell.k), counts.argmax(axis=-1)]
-    known = np.where(is_pure, gap_to_origin, np.nan)
-    if rows.all():
-        return known
-    return np.where(rows > 0, known, cell.delta * cell.error_lengths)

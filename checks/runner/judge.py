@@ -12,6 +12,7 @@ from checks.catalogue import CLAIMS
 from checks.core.claim import Claim, Evidence, Inequality, Statement, Traced
 from checks.core.estimates import Exact
 from checks.core.experiment import Experiment, Sample, encode_recipe
+from checks.core.hosting.client import HUNG
 from checks.core.results import ClaimResult, Witness
 from checks.core.types import Array
 from checks.core.verdicts import (
@@ -118,7 +119,8 @@ def broken(claim: Claim, options: RunOptions, failure: Failure) -> ClaimResult:
     """Report a claim whose trials could not be run."""
     recipe = _recipe(claim, claim.inequality, failure.experiment)
     witness = Witness(str(failure.experiment), failure.trial, recipe=recipe)
-    result = replace(blank(claim, options), error=str(failure), witness=witness)
+    advice = "; see --timeout" if HUNG in failure.cause else ""
+    result = replace(blank(claim, options), error=f"{failure}{advice}", witness=witness)
     # An expected failure is not gated for a substitute, but a crash is a fault wherever it happens.
     return replace(result, gated=result.gated or claim.expected == Verdict.FAIL)
 

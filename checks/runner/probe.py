@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from checks.bounds.bound import RARE, Bound, values_at
-from checks.bounds.rates import read_rate
+from checks.bounds.rates import Rate, read_rate
 from checks.core import laws, proof
 from checks.core.cells import Cell
 from checks.core.errors import UsageError
@@ -145,7 +145,7 @@ def probe(asked: Parameters, process: Process) -> Probe:
     _check(asked)
     cell = _cell(asked, process)
     parameters = asdict(asked) | {"rate": asked.rate or str(RARE)}
-    ceiling = _ceiling(cell, parameters["rate"])
+    ceiling = _ceiling(cell, read_rate(parameters["rate"], process))
     obstacle = _obstacle(asked, process)
     if obstacle:
         if asked.rate is None:
@@ -208,9 +208,12 @@ def _run(asked: Parameters, process: Process, cell: Cell) -> Sample:
         raise UsageError(f"cannot probe: {broken}") from None
 
 
-def _ceiling(cell: Cell, rate: str) -> float | None:
+def _ceiling(cell: Cell, rate: Rate) -> float | None:
     """Return the proved bound on dist⁺. The proof is for two components and no noise."""
-    log_rate = float(read_rate(rate).log(values_at(cell)))
+    values = values_at(cell)
+    if not rate.formula.names <= values.keys():
+        raise UsageError("--rate can use R only if --norm is given")
+    log_rate = float(rate.log(values))
     if cell.k != 2 or cell.sigma or not cell.delta:
         return None
     p1, _p2 = cell.weights
@@ -223,8 +226,8 @@ def _trial(trial: Trial, process: Process) -> Record:
     cell = trial.cell
     problem = process.begin(trial)
     steps = list(islice(process.walk(trial, problem), process.steps))
-    first_step = process.record(cell, problem, steps[:1])
-    all_steps = process.record(cell, problem, steps)
+    first_step = process.record(trial, problem, steps[:1])
+    all_steps = process.record(trial, problem, steps)
     record = first_step | {"path": all_steps["path"]}
 
     start_is_independent = process.rows == "fresh" or not process.start

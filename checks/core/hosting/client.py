@@ -26,6 +26,8 @@ _ENVIRONMENT = {
     "MALLOC_MMAP_THRESHOLD_": str(2**25),
     "MALLOC_TRIM_THRESHOLD_": str(2**28),
 }
+HUNG = "hung: it timed out"
+
 # What faulthandler writes above the stack of a process that has crashed or timed out.
 _LAST_WORDS = re.compile(r"Timeout \([\d:.]+\)!|Fatal Python error: |Windows fatal exception: ")
 
@@ -82,10 +84,12 @@ class Host:
     """A child process that runs host.py. Ctrl-C does not reach it, even while it starts.
 
     `home` is where its code was found, and `seconds` the CPU time that the code has taken.
+    `is_our_am` if that code is `mixreg.am` itself.
     """
 
     def __init__(self, *flags: str) -> None:
         self.home: str | None = None
+        self.is_our_am = False
         self.seconds = 0.0
         self._killed = False
         self._log = _Log()
@@ -140,7 +144,7 @@ class Host:
         self.kill()
         stack = _users_stack(dump)
         if dump.startswith("Timeout"):
-            cause = f"hung: it timed out after {timeout:g} s with no answer (see --timeout)"
+            cause = f"{HUNG} after {timeout:g} s with no answer"
             return SolverError(cause, stack)
         how = f"exit status {status}" if status >= 0 else f"signal: {signal.strsignal(-status)}"
         return SolverError(f"killed its worker process ({how})", stack)

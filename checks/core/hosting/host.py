@@ -326,7 +326,8 @@ def _serve() -> None:
             if command == "load":
                 function, home = _load(*arguments)
                 callee = _Callee(function)
-                reply = ("ok", home)
+                is_our_am = function is getattr(sys.modules.get("mixreg"), "am", None)
+                reply = ("ok", (home, is_our_am))
             elif command == "fingerprint":
                 reply = ("ok", _fingerprint(*arguments))
             elif command == "call":

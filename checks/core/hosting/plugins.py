@@ -106,7 +106,7 @@ def host_for(role: str, plugin: Plugin, timeout: float) -> Host:
     host = _hosts[key] = Host("-B")  # It leaves no bytecode beside a user's files.
     try:
         place = (plugin.name, plugin.pickled, list(plugin.search_path))
-        host.home = host.ask("load", place, max(timeout, LOADING_TIMEOUT))
+        host.home, host.is_our_am = host.ask("load", place, max(timeout, LOADING_TIMEOUT))
     except (SolverError, UsageError):
         host.kill()
         host.process.wait()

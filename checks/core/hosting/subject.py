@@ -50,6 +50,11 @@ class Subject:
     def substituted(self) -> frozenset[Role]:
         return frozenset(filter(self.plugin, ROLES))
 
+    @property
+    def takes_our_steps(self) -> bool:
+        """Whether the solver is `mixreg.am`, even if a user has named it."""
+        return self.solver is None or self._host("solver").is_our_am
+
     def home(self, role: Role) -> Path | None:
         """Return the folder of the code's package, or else its file, if it has one."""
         found = self._host(role).home if self.plugin(role) else mixreg.__path__[0]
