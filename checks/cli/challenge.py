@@ -22,8 +22,8 @@ def add_options(parser: ArgumentParser) -> None:
     parser.epilog = (
         "Write in plain text or in LaTeX, with + - * / ** log sqrt exp min max abs ceil floor atan "
         "pi e and numbers. The problem and the start are d n p1 p2 p_min p_max r D dist delta, and "
-        "sigma, which is 0 unless it is mentioned. With --k, --steps or a start there are k, T and "
-        "R, the largest norm. A bound may also use dist_after, the error at the end; error1, that "
+        "sigma, which is 0 unless it is mentioned. R is the largest norm; with --k and --steps "
+        "there are k and T. A bound may also use dist_after, the error at the end; error1, that "
         "of component 1; and S, the number of rows of component 2 that first get label 1. "
         "Exit status: 0 survived, 1 refuted or inconclusive, 2 wrong usage."
     )

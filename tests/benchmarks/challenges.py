@@ -1,5 +1,7 @@
 """Run `challenge` on bounds whose truth is known from the laws, many of them narrowly.
 
+The generated false bounds come after them, and are numbered from 1000.
+
 Usage: python -m tests.benchmarks.challenges [SEED [JOBS [NUMBER ...]]]
 """
 
@@ -9,8 +11,13 @@ import math
 import sys
 import time
 from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
 
 from checks import cli
+from tests.benchmarks import generated
 from tests.reference import textbook_am
 
 BASIN = "n >= 100*d/p_min; delta <= 0.1*p_min"
@@ -161,6 +168,29 @@ WIDER = [
     (1, "S = O(p2*n*delta)", MANY_STRAYS + "; delta <= 0.5"),
     (None, "dist_after <= dist/2", "n >= C*d; delta <= 0.1*p_min"),
 ]
+
+# Round-off, and landscapes that are flat or have a far limit. TENTH leaves 0.1ᵀ of the error.
+TENTH = "--solver tests.benchmarks.generated:damped --rows reused"
+HARD = [
+    ("refuted", f"dist_after <= 0.01**T*dist --steps 8 {TENTH}", EQUAL + "; delta <= 0.001"),
+    ("inconclusive", f"dist_after <= 0.01**T*dist --steps 12 {TENTH}", EQUAL + "; delta <= 0.001"),
+    (
+        "survived",
+        f"dist_after >= 0.05**T*dist --steps 4 {TENTH} --direction along-gap",
+        "n*p_min >= 50*d; delta <= 0.01",
+    ),
+    # It fails in 5% of trials at d=50 n=300 delta=0.3 direction=70,110,180,1,1.
+    (
+        "refuted",
+        "dist_after <= 1e-8*D --steps 6 --rows reused",
+        "n = 6*d; d >= 50; r = 1; delta <= 0.3",
+    ),
+    # A component with under d rows misses its regressor by a share of that regressor's norm.
+    ("refuted", "dist_after <= 1000*D --k 3", "delta <= 0.1; n >= 100*d"),
+    ("refuted or inconclusive", "dist_after <= 1e6*D --k 3", "delta <= 0.1; n >= 100*d"),
+]
+GENERATED = range(1000, 1040)
+LEAST_REFUTED = 0.95  # Of those. The rest may be inconclusive.
 CLOSE, CLOSE_ON_REAL_TRIALS = 0.05, 0.15  # By which a constant may be safer than the sharp one.
 
 
@@ -170,15 +200,15 @@ def cases():
         yield (
             ("survived", text, given + repair) if repair[0] == ";" else ("survived", repair, given)
         )
-    yield from EDGES + CONSTANTS + WIDER
+    yield from EDGES + CONSTANTS + WIDER + HARD
 
 
-def challenge(text, given, seed, jobs):
+def challenge(text, given, seed, jobs, *more):
     bound, dashes, flags = text.partition(" --")
     words = [bound, *(dashes + flags).split(), "--given", given, "--seed", str(seed), "--json"]
     words += ["--find", "C"] * ("C" in text + given) + ["--jobs", str(jobs)] * bool(jobs)
     with redirect_stdout(io.StringIO()) as printed, redirect_stderr(io.StringIO()) as said:
-        cli.main(["challenge", *words])
+        cli.main(["challenge", *words, *more])
     if not printed.getvalue():
         sys.exit(said.getvalue())
     return json.loads(printed.getvalue())
@@ -194,23 +224,47 @@ def is_right(answer, truth):
     return 0 <= safer <= (CLOSE_ON_REAL_TRIALS if is_real else CLOSE)
 
 
+def show(number, is_ok, text, given, answer, began):
+    said = answer["outcome"] + (f", C = {answer['best_constant']}" if "find" in answer else "")
+    print(
+        f"{number:2} {'ok' if is_ok else 'WRONG':5} {said:22}"
+        f"{time.perf_counter() - began:5.1f} s  {text}  given {given}",
+        *filter(None, [answer["cause"], answer["grows_as"], answer["rerun"]]),
+        sep="\n         ",
+        flush=True,
+    )
+
+
+def run_known(number, truth, text, given, seed, jobs):
+    """Return whether the answer is right."""
+    began, answer = time.perf_counter(), challenge(text, given, seed, jobs)
+    show(number, is_right(answer, truth), text, given, answer, began)
+    return is_right(answer, truth)
+
+
+def run_generated(number, seed, jobs):
+    """Return the outcome, or "wrong" if the bound survived or its counterexample keeps it."""
+    question = generated.question(seed, number)
+    with TemporaryDirectory() as out:
+        began = time.perf_counter()
+        answer = challenge(question.text, question.given, seed, jobs, "--out", out)
+        is_ok = answer["outcome"] != "survived"
+        if answer["outcome"] == "refuted" and answer["worst"]["steps"] == "real":
+            with np.load(Path(out, "counterexample.npz")) as saved:
+                is_ok = question.is_broken_by(saved, answer["worst"]["setting"])
+    show(number, is_ok, question.text, question.given, answer, began)
+    return answer["outcome"] if is_ok else "wrong"
+
+
 def main(seed=0, jobs=None, *numbers):
-    wrong = 0
-    for number, (truth, text, given) in enumerate(cases()):
-        if numbers and number not in numbers:
-            continue
-        began, answer = time.perf_counter(), challenge(text, given, seed, jobs)
-        said = answer["outcome"] + (f", C = {answer['best_constant']}" if "find" in answer else "")
-        wrong += not is_right(answer, truth)
-        print(
-            f"{number:2} {'ok' if is_right(answer, truth) else 'WRONG':5} {said:22}"
-            f"{time.perf_counter() - began:5.1f} s  {text}  given {given}",
-            *filter(None, [answer["cause"], answer["grows_as"], answer["rerun"]]),
-            sep="\n         ",
-            flush=True,
-        )
-    print(f"{wrong} wrong")
-    return wrong
+    def is_chosen(number):
+        return number in numbers or not numbers
+
+    known = [run_known(at, *case, seed, jobs) for at, case in enumerate(cases()) if is_chosen(at)]
+    outcomes = [run_generated(number, seed, jobs) for number in GENERATED if is_chosen(number)]
+    wrong, refuted = known.count(False) + outcomes.count("wrong"), outcomes.count("refuted")
+    print(f"{wrong} wrong; {refuted} of {len(outcomes)} generated bounds refuted")
+    return wrong or refuted < LEAST_REFUTED * len(outcomes)
 
 
 if __name__ == "__main__":

@@ -30,13 +30,12 @@ def with_text(node, words):
     return words if isinstance(node, str) else node
 
 
-@pytest.mark.parametrize("verdict", ["fail", "error"])
 @pytest.mark.parametrize(
-    "words",
+    ("words", "verdict"),
     [
-        "cost $5 & 10% of {x} vs $7",
-        "a\x1b[31m b\ud800 c\x00 \uffff",
-        r"- <b>x</b> | $x^2^3$ $\input{f}$ $\left($ ](y) **z** `w` \\",
+        ("cost $5 & 10% of {x} vs $7", "fail"),
+        ("a\x1b[31m b\ud800 c\x00 \uffff <b>x</b>", "error"),
+        (r"- <b>x</b> | $x^2^3$ $\input{f}$ $\left($ ](y) **z** `w` \\" + "\x1b\ud800", "fail"),
     ],
 )
 def test_any_text_in_any_field_leaves_every_format_whole(words, verdict, tmp_path, capsys):

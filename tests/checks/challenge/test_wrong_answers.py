@@ -1,0 +1,185 @@
+"""Questions on which round-off, a flat landscape or a careless reading could mislead."""
+
+import shlex
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from checks.bounds import racing
+from checks.bounds.bound import Bound
+from checks.bounds.search import Task
+from checks.bounds.shapes import spread_of
+from checks.bounds.space import Space
+from checks.challenge import attack, prose, question, settle
+from checks.challenge.growth import Trend
+from checks.cli import main
+from checks.core.cells import Cell
+from checks.core.experiment import Trial
+from checks.core.hosting.subject import Subject
+from checks.core.process import Process
+
+pytestmark = pytest.mark.usefixtures("short_searches")
+
+STEPS = "tests.benchmarks.generated"
+NO_STRAYS = ("--direction", "along-gap", "--rows", "reused", "--rate", 0.3)
+
+
+@pytest.mark.parametrize(
+    ("bound", "steps", "outcome"),
+    [
+        ("dist_after <= 0.01**T*dist", 8, "refuted"),
+        ("dist_after >= 0.05**T*dist", 8, "survived"),
+        ("dist_after <= 0.01**T*dist", 11, "inconclusive"),
+        ("dist_after >= 0.05**T*dist", 11, "inconclusive"),
+        ("0.99*0.1**T*dist <= dist_after <= 1.01*0.1**T*dist", 8, "inconclusive"),
+        ("error1 <= error2", 8, "inconclusive"),
+    ],
+)
+def test_a_users_step_is_judged_across_its_round_off(challenge, bound, steps, outcome):
+    """The error is exactly 0.1ᵀ dist."""
+    options = ("--solver", f"{STEPS}:damped", "--steps", steps, "--at", "d=2 n=60 delta=1e-3")
+    assert challenge(bound, [], *options, *NO_STRAYS)[1]["outcome"] == outcome
+
+
+@pytest.mark.parametrize(
+    ("solver", "outcome"),
+    [("mixreg:am", "survived"), ("mine.py:am", "survived"), ("mine.py:wrapped", "inconclusive")],
+)
+def test_only_our_own_am_is_known_to_be_exact(challenge, tmp_path, monkeypatch, solver, outcome):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text(
+        "import functools\nfrom mixreg import am\n"
+        "wrapped = functools.wraps(am)(lambda X, y, theta: am(X, y, theta))"
+    )
+    options = ("--solver", solver, "--at", "d=2 n=60 delta=1e-3", *NO_STRAYS)
+    assert challenge("dist_after <= 0", [], *options)[1]["outcome"] == outcome
+
+
+def test_round_off_follows_the_true_norms(challenge):
+    options = ("--k", 3, "--rate", 0.3, "--at", "d=3 n=300 delta=1e-6 places=0,0/1e-7,0/1,0")
+    assert challenge("dist_after <= 0", [], *options)[1]["outcome"] == "survived"
+    by_a_user = challenge("dist_after <= 1e-11*D", [], *options, "--solver", f"{STEPS}:refit")
+    assert by_a_user[1]["outcome"] == "inconclusive"
+
+
+def test_a_chance_that_is_only_computed_refutes_nothing(challenge):
+    at = "d=2 n=1e40 delta=0.5 direction=0,179.99957745,0,1,1"
+    near = challenge("S <= p2*n*delta + 100*sqrt(p2*n*delta)", [], "--at", at)[1]
+    assert (near["outcome"], near["worst"]["exact_rate"]) == ("inconclusive", None)
+    assert challenge("S <= 0.99999*p2*n*delta", [], "--at", at)[1]["outcome"] == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("bound", "given", "doubt"),
+    [
+        # The error is 1e-6 dist, which breaks this bound only where it is under 1e-12 D.
+        ("dist_after <= 2*delta*dist", "delta <= 0.01", "round-off would decide"),
+        ("dist_after <= 2*delta*dist", "1e-4 <= delta <= 0.01", "None"),
+        ("floor(dist_after/D) <= 1", "1e-3 <= delta <= 0.01", "no difference"),
+    ],
+)
+def test_a_search_says_what_it_could_not_see(bound, given, doubt):
+    process = Process(steps=6, rows="reused", method="solver", direction="along-gap")
+    space = Space(Bound(bound, ["n = 60", "d = 2", "r = 1", given], process=process), size=1e4)
+    with settle.driver(0, 1, f"{STEPS}:damped") as driver:
+        driver.search([Task(space, "ratio", 1)])
+    assert doubt in str(attack.doubts(space, driver))
+
+
+def test_a_run_that_ends_exact_shows_how_near_it_came():
+    paths = np.array([[0.001, 0, 0], [0.1, 0, 0], [0.1, 1e-4, 0], [0.1, 0.01, 0], [0.1, 0.1, 0.1]])
+    assert np.all(np.diff(racing._lateness(Cell(2, 100), paths)) > 0)
+
+
+def test_the_corner_has_the_fewest_rows_and_the_furthest_start():
+    given = ["n >= 6*d", "d >= 50", "r = 1", "delta <= 0.3"]
+    space = Space(Bound("dist_after <= 0", given, process=Process(steps=6)), 1e5, at_corner=True)
+    assert {(cell.n - 6 * cell.d, round(cell.delta, 6)) for cell in space.scatter} == {(0, 0.3)}
+
+
+def test_the_corner_is_judged_whatever_the_search_finds(challenge, monkeypatch):
+    monkeypatch.setattr(attack, "follow", lambda space, aim, found, driver: Trend(found, 0, {}))
+    monkeypatch.setattr(attack, "_EFFORTS", (0.3, 0.3, 0.3))
+    given = ["60 <= n <= 200 and d = 2 and r = 1 and delta <= 0.01"]
+    bound = "dist_after <= dist*2000/n"  # It comes nearest with the most rows.
+    answer = challenge(bound, given, "--method", "gd", *NO_STRAYS)[1]
+    judged = [each["setting"] for each in (answer["worst"], *answer["others"])]
+    assert (60, 0.01) in [(each["n"], each["delta"]) for each in judged]
+
+
+@pytest.mark.parametrize("k", [3, 5])
+def test_the_spread_of_the_regressors_is_searched_and_kept(k):
+    space = Space(Bound("dist_after <= D", process=Process(k=k)), size=1e4)
+    widest = max(space.scatter, key=spread_of)
+    assert spread_of(widest) > 3000
+    (moved,) = space.along(widest, space.axes.index("D"), np.array([1.0]))
+    assert spread_of(moved) == pytest.approx(spread_of(widest), rel=0.01)
+
+
+def test_only_a_start_from_the_data_is_matched_again_at_the_end():
+    def errors(process, cell):
+        trial = Trial(cell, np.random.default_rng(0), Subject())
+        problem = replace(process.begin(trial), start=trial.arrays["truth"])
+        return process.record(trial, problem, [(problem, problem.truth[::-1])])["errors"].max()
+
+    assert errors(Process(method="gd", start="spectral"), Cell(3, 300, 0)) == 0
+    assert errors(Process(method="gd"), Cell(3, 300)) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("at", "complaint"),
+    [
+        ("d=2 n=60 delta=0.1 direction=opposed", "different errors"),
+        ("d=2 n=60 delta=0.1 errors=0,1/0,1/1,0", "different errors"),
+        ("d=2 n=60 delta=0.1 n=90", "twice"),
+        ("d=2 n=60 delta=0.1 places=0,0/1e-14,0/1,0", "round-off would give labels"),
+    ],
+)
+def test_a_setting_that_cannot_mean_what_it_says_is_refused(challenge, at, complaint):
+    status, said = challenge("dist_after <= D", [], "--k", 3, "--direction", "aligned", "--at", at)
+    assert (status, complaint in said) == (2, True)
+
+
+def test_a_bound_that_mentions_the_norm_frees_the_regressors(challenge, tmp_path):
+    (tmp_path / "mine.py").write_text("def centring(X, y, theta): return theta - theta.mean(0)")
+    options = ("--steps", 1, "--solver", f"{tmp_path}/mine.py:centring")
+    answer = challenge("dist_after <= 3*dist", ["R <= 10*D", "delta >= 0.1"], *options)[1]
+    assert (answer["outcome"], answer["assumed"]) == ("refuted", ["sigma = 0"])
+    assert main([*shlex.split(answer["rerun"])[1:], "--jobs", "1"]) == 1
+
+
+@pytest.mark.parametrize(
+    ("given", "find", "at", "named", "is_the_norm"),
+    [
+        (["R = 2"], [], None, ("T",), True),
+        (["R = 2"], [], None, (), False),
+        ([], ["R"], None, ("T",), False),
+        (["R = 2"], [], "d=2 n=60 delta=0.1", ("T",), False),  # As `--find R` writes its rerun.
+    ],
+)
+def test_r_may_still_be_a_users_constant(given, find, at, named, is_the_norm):
+    space, _ = question.read(
+        "dist_after <= R*dist", given, find, at=at, process=Process(named=named)
+    )
+    assert ("R/D" in space.axes) == is_the_norm
+
+
+def test_a_constant_is_not_found_inside_another_name(challenge):
+    options = ("--find", "a", "--at", "d=2 n=1e15 delta=1e-9")
+    answer = challenge("S <= a*n", ["delta <= 0.5"], *options)[1]
+    assert "The least constant that survives is a = 3.2" in " ".join(prose.prose(answer))
+
+
+@pytest.mark.parametrize("rate", ["delta", "R/100"])
+def test_a_rate_may_use_only_what_the_setting_has(rate, capsys):
+    assert main(["probe", "--d", "2", "--n", "100", "--start", "spectral", "--rate", rate]) == 2
+    assert "--rate can" in capsys.readouterr().err
+
+
+def test_a_hung_step_is_not_sent_to_a_flag_that_is_missing(challenge, tmp_path, monkeypatch):
+    monkeypatch.setattr(Subject.__init__, "__defaults__", (None, None, None, 0.2, None))
+    (tmp_path / "mine.py").write_text("def step(X, y, theta): sum(range(10**13))")
+    options = ("--solver", f"{tmp_path}/mine.py:step", "--at", "d=2 n=60 delta=0.1")
+    cause = challenge("dist_after <= D", [], *options)[1]["cause"]
+    assert ("hung" in cause, "--timeout" in cause) == (True, False)
