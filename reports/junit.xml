@@ -1,6 +1,6 @@
 <?xml version='1.0' encoding='utf-8'?>
 <testsuites name="mixreg-verify">
-  <testsuite name="mixreg-verify" time="12.3" tests="43" failures="0" errors="0" skipped="0">
+  <testsuite name="mixreg-verify" time="14.7" tests="43" failures="0" errors="0" skipped="0">
     <testcase classname="claims" name="am-exponent" time="54.134">
       <system-out>pass, expected pass: exponent, d=100 n=600 δ=0.3 is 1.52 [1.48, 1.56]; required 1.25 to 2.2</system-out>
     </testcase>

@@ -86,7 +86,7 @@ def _rows(at_papers_size: kit.Measurement, with_many_rows: kit.Measurement) -> l
         ),
         kit.Row(
             claimed="AM, with $n = 200d$ rows",
-            published="1.5 to 2",
+            published="theory: 1.5–2",
             found=kit.plus_or_minus(with_many_rows),
             condition="super-linear",
         ),

@@ -47,8 +47,8 @@ AS_PRINTED = kit.Statement(
             r"one stray can break the bound, with a chance of order $1 / \log n$ whatever $C$ is."
         ),
         reach=(
-            "It is true if its constants may depend on $D$ and the shares, since the repair gives "
-            r"it once $n$ is large and $\log n \ge 1800 r$."
+            "It is true if its constants may depend on $D$ and the shares, though our proof of "
+            r"that says nothing until $\log n \ge 1800 r$."
         ),
         repair=(
             r"Replace $(\log n) / 4$ by a multiple of $r$, ask for enough rows in the smaller "

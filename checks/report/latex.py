@@ -23,7 +23,7 @@ _SPECIALS = {
 _IN_TEXT = str.maketrans(_SPECIALS)
 _IN_CODE = str.maketrans(_SPECIALS | {"'": r"\textquotesingle{}"})  # As a shell would accept it.
 _LONGEST_WORD = 24  # A longer one may break anywhere, so that it cannot run off the page.
-_LINE, _GAP = 112, 3  # In small letters: the width of a table, and the gap between its columns.
+_LINE, _GAP = 112, 3.5  # In small letters: the width of a table, and the gap between its columns.
 
 # The TeX around what a node holds, by the node's HTML tag.
 _AROUND = {

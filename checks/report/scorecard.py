@@ -73,11 +73,12 @@ class Scorecard:
 
     @property
     def repair_failed(self) -> list[str]:
-        return _names(each for each in self._refuted if each.repair and not each.repair.passed)
+        return _names(each for each in self._refuted if _verdict_on_repair(each) == "FAIL")
 
     @property
     def repair_untested(self) -> list[str]:
-        return _names(each for each in self._refuted if not each.repair)
+        settled = ("PASS", "FAIL")
+        return _names(each for each in self._refuted if _verdict_on_repair(each) not in settled)
 
     @property
     def undecided(self) -> list[str]:
@@ -146,6 +147,10 @@ class Scorecard:
 
 def _names(findings: Iterable[Finding]) -> list[str]:
     return [each.name for each in findings]
+
+
+def _verdict_on_repair(finding: Finding) -> str | None:
+    return finding.repair.verdict if finding.repair else None
 
 
 def _lines_of(finding: Finding) -> Iterator[Line]:

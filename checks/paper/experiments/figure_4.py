@@ -110,11 +110,11 @@ def _evaluate_a(samples: list[kit.Sample]) -> kit.Evidence:
             f"With the noise of Figure 4(a), over its three levels, {verdict}. The paper's "
             f"estimator gives us {published.by_their_estimator(samples, runs.four_step_slope)}. "
             "The FAIL rests on our reading that to “retain the super-linear speed” is to keep "
-            f"{_NOISELESS_SPEED}, the paper's least exponent without noise."
+            f"{_NOISELESS_SPEED}, the exponent of Theorem 1."
         ),
         caveat=f"noise slows AM: {verdict}",
     )
-    why_not = "Its repeated points may be the cause."
+    why_not = "Other regressors or starts might explain that."
     estimators = {"slope": runs.four_step_slope}
     return published.with_numbers(evidence, A.place, samples, estimators, why_not)
 

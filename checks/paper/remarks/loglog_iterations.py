@@ -38,9 +38,9 @@ STATEMENT = kit.Statement(
         brief="but the paper's theorems do not give it",
         printed=r"AM reaches an error of $\epsilon$ in $O(\log \log (1/\epsilon))$ steps.",
         argument=(
-            r"But the theorems do not give this count. Theorems 1 and "
-            r"3 stop at an error of about $\sqrt{(\log n) / n}$, as the paper notes, and below "
-            r"that Theorem 2 gives only $\log (1/\epsilon)$ steps."
+            "But the theorems do not give this count. Theorems 1 and 3 stop at an error of about "
+            r"$\sqrt{(\log n) / n}$, as the paper notes, and below that "
+            r"Theorem 2 gives only $\log (1/\epsilon)$ steps."
         ),
         reach=(
             r"It is true of Algorithm 1 with fixed shares, from $r \delta \le 1/1800$, if "
@@ -121,7 +121,8 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     headline = f"AM takes {series['AM'].y[-1]:.1f} steps to {_TARGET:g}"
     if am_advantage is not None:
         headline = f"{headline}; log log fits them {am_advantage.value:.1f} times better than log"
-    finding = r"AM's counts fit $\log \log (1/\epsilon)$ better than $\log (1/\epsilon)$."
+    advantage = kit.span([checks[0]], ".0f")
+    finding = f"A logarithm fits AM's counts with {advantage} times the squared error of log log."
     return kit.Evidence(checks, plot=plot, headline=headline, finding=finding)
 
 

@@ -32,8 +32,8 @@ STATEMENT = kit.Statement(
         fault="gap",
         brief=r"in simulation with many rows, it turns linear within about $\sigma$ of the limit",
         printed=(
-            "In simulations, the theory “perfectly holds even in the presence of noise” (Section "
-            "3)."
+            "In simulations, the theory “perfectly holds even in the presence of noise” "
+            "(Section 3)."
         ),
         argument=r"Noise keeps a share of order $\sigma / D$ of the rows mislabelled at the limit.",
         reach=(
