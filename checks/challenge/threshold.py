@@ -10,8 +10,9 @@ from checks.bounds.bound import Bound
 from checks.bounds.driver import PILOT, Driver
 from checks.bounds.search import excess
 from checks.bounds.space import WIDEST, Space
-from checks.challenge import attack, constant
+from checks.challenge import attack, constant, sizes
 from checks.challenge.constant import Best, OpenBound
+from checks.challenge.outcome import Attack
 from checks.core.cells import Cell
 
 # By which the value moves until the answer changes: from 1, and from one that proved too lenient.
@@ -52,13 +53,13 @@ def find(bound: OpenBound, driver: Driver) -> Best:
         if is_broken and low == high:
             return Best(bound, None, tried, result)
         hints[:0], is_broken, strides = [result.judged[0].cell], True, _LATER_STRIDES
-    return Best(bound, None, tried, attack.Attack([], constant.unsettled(bound)))
+    return Best(bound, None, tried, Attack([], constant.unsettled(bound)))
 
 
 def _spaces(bound: Bound) -> list[Space]:
     """Return the parts of the narrowest space that has a setting."""
     for extent in (0.0,) if bound.source == "real" else (0.0, 1.0, WIDEST):
-        if parts := attack.by_size(Space(bound, extent=extent)):
+        if parts := sizes.parts(Space(bound, extent=extent)):
             return parts
     return []
 
@@ -78,10 +79,10 @@ def _breaks(bound: Bound, hints: list[Cell], driver: Driver) -> bool:
     return is_broken
 
 
-def _attack(bound: Bound, hints: list[Cell], driver: Driver) -> attack.Attack:
+def _attack(bound: Bound, hints: list[Cell], driver: Driver) -> Attack:
     [(name, value)] = bound.constants.items()
     driver.say(f"judging {name} = {value:g}")
     if parts := _spaces(bound):
         return attack.attack(Space(bound, extent=parts[0].extent), driver, hints[:3])
     nothing = f"Every value of {name} fails, until no setting in the search meets the hypotheses."
-    return attack.unaffordable(bound) if bound.source == "real" else attack.Attack([], nothing)
+    return Attack([], sizes.unaffordable(bound) if bound.source == "real" else nothing)

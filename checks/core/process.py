@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 import mixreg
-from checks.core import round_off, textbook
+from checks.core import cost, round_off, textbook
 from checks.core.cells import Cell, Problem
 from checks.core.experiment import Record, Trial, replayable
 from checks.core.hosting.subject import Subject
@@ -124,13 +124,10 @@ class Process:
         return later / 2
 
     def seconds(self, cell: Cell) -> float:
-        """Estimate what a trial takes. Unlike a clock, this gives the same plan everywhere."""
-        numbers = max(cell.n, cell.d) * (cell.d + 2 * cell.k)
-        if numbers > _MOST_NUMBERS:
+        """Estimate what a trial takes. One that would not fit in memory takes for ever."""
+        if cost.numbers(cell.d, cell.n, cell.k) > _MOST_NUMBERS:
             return np.inf
-        overhead = 3e-4 + 1.5e-4 * cell.k
-        arithmetic = 2e-8 * numbers * (1 + cell.d / 500)  # The refit's share grows with d.
-        return self.passes * (overhead + arithmetic)
+        return self.passes * cost.seconds_of_a_step(cell.d, cell.n, cell.k)
 
     @property
     def trial(self) -> Callable[[Trial], Record]:

@@ -14,16 +14,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from checks.core import cost
 from checks.core.errors import SolverError, Unfinished
 from checks.core.experiment import Columns, Experiment, Sample
 from checks.core.hosting.plugins import last_output
 from checks.core.hosting.subject import Role, Subject
 
-# Work is counted in entries of X that are drawn and fitted.
-_BATCH_COST = 6e6  # About a tenth of a second of one-step trials.
-_TRIAL_OVERHEAD = 30_000  # What even the smallest trial costs.
-_OTHER_COLUMNS = 5  # A row's response, label and residuals cost about as much as this many entries.
-_WIDE = 100  # At this many columns, the Gram matrix costs as much as the rest.
+_BATCH_SECONDS = 0.1
 _CALLS = "calls of the code under test"  # Saved beside a batch's columns, for `Sample.calls`.
 _SECONDS = "seconds of the batch"
 
@@ -133,16 +130,15 @@ def joined(experiment: Experiment, parts: Sequence[Columns]) -> Sample:
     return Sample(experiment, columns, calls, seconds)
 
 
-def work(experiment: Experiment) -> float:
-    """Estimate the time of one trial, from the plan alone."""
+def seconds_of_a_trial(experiment: Experiment) -> float:
+    """Estimate it from the plan alone."""
     cell = experiment.cell
-    entries = cell.n * (cell.d + _OTHER_COLUMNS)
-    return experiment.cost * (_TRIAL_OVERHEAD + entries * (1 + cell.d / _WIDE))
+    return experiment.cost * cost.seconds_of_a_step(cell.d, cell.n, cell.k)
 
 
 def split(experiment: Experiment) -> Iterator[range]:
     """Cut an experiment into batches of similar cost, in a way that depends on nothing else."""
-    size = max(1, int(_BATCH_COST / work(experiment)))
+    size = max(1, int(_BATCH_SECONDS / seconds_of_a_trial(experiment)))
     firsts = range(0, experiment.trials, size)
     return (range(first, min(first + size, experiment.trials)) for first in firsts)
 

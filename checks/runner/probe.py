@@ -11,7 +11,7 @@ import numpy as np
 
 from checks.bounds.bound import RARE, Bound, values_at
 from checks.bounds.rates import Rate, read_rate
-from checks.core import laws, proof
+from checks.core import cost, laws, proof
 from checks.core.cells import Cell
 from checks.core.errors import UsageError
 from checks.core.estimates import Proportion
@@ -39,14 +39,11 @@ _BOUNDS = {
 }
 _MOST_BYTES = 2e9
 _BYTES_IN_A_NUMBER = 8.0
-_MOST_WORK = 3e10  # Several minutes on one core.
+_MOST_SECONDS = 600  # On one core, by `cost`.
 _MOST_COUNTS = {"d": 10**18, "n": 10**18, "trials": 10**12}
 _LEAST_DELTA = 1e-7  # From a nearer start, a real step's error is mostly round-off.
 _TAIL = 0.025  # At each end of a 95% interval.
 
-# Work is counted in numbers touched.
-_PASS_OVERHEAD = 1e5  # What even the smallest pass over the rows costs.
-_WIDE = 300  # At this many columns, the Gram matrix costs as much as the rest.
 _UPDATES_IN_A_PASS = 3  # Later steps of AM on the same rows only update the Gram matrix.
 
 
@@ -314,10 +311,7 @@ def _obstacle(asked: Parameters, process: Process) -> str | None:
         passes = process.passes
     else:
         passes = 1 + (asked.steps - 1) / _UPDATES_IN_A_PASS
-    work = (_PASS_OVERHEAD + n * numbers_in_a_row * (1 + d / _WIDE)) * passes
-    if asked.trials * work > _MOST_WORK:
-        return (
-            f"too large: use --trials {math.floor(_MOST_WORK / work)} or fewer, or a smaller --n, "
-            "--d or --steps"
-        )
+    most_trials = math.floor(_MOST_SECONDS / (passes * cost.seconds_of_a_step(d, n, k)))
+    if asked.trials > most_trials:
+        return f"too large: use --trials {most_trials} or fewer, or a smaller --n, --d or --steps"
     return None

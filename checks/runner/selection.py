@@ -10,7 +10,7 @@ from checks.core.hosting.subject import Role
 from checks.gate import against
 from checks.gate.policy import is_gated
 from checks.gate.selection import for_gate
-from checks.runner.batches import work
+from checks.runner.batches import seconds_of_a_trial
 from checks.runner.options import RunOptions
 
 
@@ -45,7 +45,7 @@ class _Rank(NamedTuple):
     cannot_fail_the_gate: bool
     needs_many_trials: bool
     has_second_round: bool  # Then its plan is only a part of its cost.
-    planned_work: float
+    planned_seconds: float
 
 
 def cheapest_first(claims: Sequence[Claim], options: RunOptions) -> list[Claim]:
@@ -57,7 +57,7 @@ def cheapest_first(claims: Sequence[Claim], options: RunOptions) -> list[Claim]:
             cannot_fail_the_gate=not is_gated(claim, options.subject.substituted),
             needs_many_trials=not all(each.conclusive for each in plan),
             has_second_round=claim.follow_up is not None,
-            planned_work=sum(each.trials * work(each) for each in plan),
+            planned_seconds=sum(each.trials * seconds_of_a_trial(each) for each in plan),
         )
 
     return sorted(claims, key=rank)

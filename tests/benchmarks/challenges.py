@@ -188,6 +188,8 @@ HARD = [
     # A component with under d rows misses its regressor by a share of that regressor's norm.
     ("refuted", "dist_after <= 1000*D --k 3", "delta <= 0.1; n >= 100*d"),
     ("refuted or inconclusive", "dist_after <= 1e6*D --k 3", "delta <= 0.1; n >= 100*d"),
+    # The limit on D holds n back, so the rise slows down. It fails from n = 1e103.
+    ("inconclusive", "dist_after <= 300*dist**2/D/log(n)", DEEP + "; n <= 1e21*D**0.25"),
 ]
 GENERATED = range(1000, 1040)
 LEAST_REFUTED = 0.95  # Of those. The rest may be inconclusive.

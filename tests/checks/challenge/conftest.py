@@ -20,5 +20,5 @@ def challenge(capsys):
 def short_searches(monkeypatch):
     monkeypatch.setattr("checks.bounds.search.REAL_SECONDS", 0.3)
     monkeypatch.setattr("checks.bounds.search._SAMPLED_SECONDS", 1e-5)
-    monkeypatch.setattr("checks.bounds.driver._AMPLE_SECONDS", 0.05)
+    monkeypatch.setattr("checks.bounds.looks._AMPLE_SECONDS", 0.05)
     monkeypatch.setattr("checks.challenge.edges._SECONDS", 0.2)

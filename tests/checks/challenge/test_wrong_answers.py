@@ -11,7 +11,7 @@ from checks.bounds.bound import Bound
 from checks.bounds.search import Task
 from checks.bounds.shapes import spread_of
 from checks.bounds.space import Space
-from checks.challenge import attack, prose, question, settle
+from checks.challenge import attack, outcome, prose, question, settle
 from checks.challenge.growth import Trend
 from checks.cli import main
 from checks.core.cells import Cell
@@ -84,7 +84,7 @@ def test_a_search_says_what_it_could_not_see(bound, given, doubt):
     space = Space(Bound(bound, ["n = 60", "d = 2", "r = 1", given], process=process), size=1e4)
     with settle.driver(0, 1, f"{STEPS}:damped") as driver:
         driver.search([Task(space, "ratio", 1)])
-    assert doubt in str(attack.doubts(space, driver))
+    assert doubt in str(outcome.doubt_of(space, driver.searches))
 
 
 def test_a_run_that_ends_exact_shows_how_near_it_came():
