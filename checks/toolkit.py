@@ -44,6 +44,7 @@ from checks.core.errors import SolverError
 from checks.core.estimates import (
     Exact,
     Normal,
+    Proportion,
     geometric_mean,
     mean,
     median,

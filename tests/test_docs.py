@@ -38,7 +38,9 @@ def test_the_worked_example_of_gating(cli, tmp_path):
     assert [run.returncode for run in runs] == [0, 1, 0]
     count = len(for_gate(CLAIMS, frozenset(["solver"]), named=False))
     for shown, run in zip(blocks("docs/gating.md", "text"), runs, strict=True):
-        printed = run.stdout.replace("1 of 1 gated", f"{count} of {count} gated")
+        printed = run.stdout.replace(
+            "1 claim, which it met", f"{count} claims, and it met them all"
+        )
         assert " ".join(shown.split()) in " ".join(printed.split())
 
 

@@ -65,12 +65,17 @@ SPECIMENS = {
     for kind, names in kinds.items()
     for name in names.split()
 }
-GRADED = ("damped", "ridge", "rows_dropped")
+# The size of each fault that each claim must stop. It is up to ten times the least that it did.
+GRADED = {
+    "damped": {"solver-invariants": 5e-8, "one-step-law": 0.05},
+    "ridge": {"solver-invariants": 1e-8, "one-step-law": 0.01},
+    "rows_dropped": {"solver-invariants": 1e-4, "one-step-law": 0.5},
+}
 
 
 def _ladder(powers_of_ten: range) -> list[float]:
     """Return sizes that run 1, 2, 5, 10."""
-    return [digit * 10.0**power for power in powers_of_ten for digit in (1, 2, 5)]
+    return [float(f"{digit}e{power}") for power in powers_of_ten for digit in (1, 2, 5)]
 
 
 # Each claim is searched over the decades in which it starts to notice.

@@ -50,7 +50,7 @@ def execute(
     seed: int,
     jobs: int | None,
 ) -> int:
-    """Run one audit. Fail if a fault survives, or sound code is stopped."""
+    """Run one audit. Fail if a fault survives, sound code is stopped, or intervals miss."""
     from checks.report import documents, files, terminal
     from checks.runner.verify import check_options
 
@@ -123,11 +123,17 @@ def _graded(names: Sequence[str], seed: int, jobs: int | None, say: Say) -> Audi
     if names and not set(power.choose(names)) <= set(power.GRADED):
         raise UsageError(f"--graded applies only to {', '.join(power.GRADED)}")
     rows = []
+    blunt = []
     for name in names or power.GRADED:
         say(f"sizing {name}")
-        rows += [(name, *found) for found in power.smallest_sizes(name, seed, jobs)]
-    table = Table("The smallest size caught 9 times in 10", ("fault", "claim", "size"), rows)
-    return Audit(table, "Sizes run 1, 2, 5, 10.", passed=True)
+        for claim, size in power.smallest_sizes(name, seed, jobs):
+            required = power.GRADED[name][claim]
+            rows.append((name, claim, size, required))
+            if size is None or size > required:
+                blunt.append(f"{claim} lets {name} through at {required:g}")
+    title = "The smallest size caught 9 times in 10, of 1, 2, 5, 10 and so on"
+    closing = f"Audit: FAIL. {'; '.join(blunt)}." if blunt else "Audit: PASS."
+    return Audit(Table(title, ("fault", "claim", "size", "required"), rows), closing, not blunt)
 
 
 def _false_alarms(names: Sequence[str], seeds: range, jobs: int | None, say: Say) -> Audit:
@@ -155,6 +161,7 @@ def _coverage(names: Sequence[str], seed: int, jobs: int | None, say: Say) -> Au
     from checks.audit.calibration import of_claim
     from checks.catalogue import select
     from checks.core.exhibits import Table
+    from checks.core.verdicts import FALSE_ALARM_BUDGET
 
     ids = [claim.id for claim in select(names)]
     every_core = -1
@@ -170,5 +177,12 @@ def _coverage(names: Sequence[str], seed: int, jobs: int | None, say: Say) -> Au
             chances_of_a_miss.append(tail * (lower + upper))
     columns = ("claim", "measurement", "stated tail", "lower end", "upper end")
     title = "How often each end falls short, as a multiple of the stated tail"
-    closing = f"In all, one of these misses in a share {sum(chances_of_a_miss):.1g} of runs."
-    return Audit(Table(title, columns, rows), closing, passed=True)
+    if not rows:
+        raise UsageError("none of the selected claims has an interval that could miss")
+    share = sum(chances_of_a_miss)
+    passed = share <= FALSE_ALARM_BUDGET
+    closing = (
+        f"Audit: {'PASS' if passed else 'FAIL'}. In all, one of these misses in a share "
+        f"{share:.2g} of runs, where {FALSE_ALARM_BUDGET:g} is allowed."
+    )
+    return Audit(Table(title, columns, rows), closing, passed)

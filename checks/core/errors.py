@@ -5,6 +5,10 @@ class UsageError(ValueError):
     """The request cannot be carried out as given. No trial has run."""
 
 
+class Incomparable(UsageError):
+    """The old code of a comparison is not all old. A late import shows that only in a trial."""
+
+
 class Unfinished(RuntimeError):
     """The run broke off. The trials that finished are saved."""
 

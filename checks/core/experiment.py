@@ -100,6 +100,7 @@ class Experiment:
     `cost` is a trial's time in units of one step on the cell's rows. It sets the size of a batch.
     A `conclusive` one records `left` and `right`, and fails its claim if ever left > right.
     `substitute_trials` takes the place of `trials` for a user's code. Either may be 0.
+    Once it `is_sized`, `trials` include the run's trial factor, and so do those of any copy of it.
     """
 
     run: Callable[[Trial], Record]
@@ -109,6 +110,7 @@ class Experiment:
     cost: float = 1.0
     conclusive: bool = False
     substitute_trials: int | None = None
+    is_sized: bool = False
 
     def __str__(self) -> str:
         """Name the experiment. Seeds derive from this text, so stored reports depend on it."""

@@ -4,19 +4,18 @@ A first round gives each kind of problem a few pairs. The kinds that look worst 
 pairs, so that choosing them biases nothing. This is not in the catalogue, since it needs two codes.
 """
 
-import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
+
+import numpy as np
 
 from checks import toolkit as kit
 from checks.core.formats import interval
 from checks.core.hosting.subject import Role
 from checks.core.verdicts import FALSE_ALARM_BUDGET
-from checks.gate import pairs
-from checks.gate.fits.problems import HARD, OWN_DESIGN
-from checks.gate.fits.scoring import against_labels, against_loss, against_the_truth_as_recorded
-from checks.gate.pairs import NEW, OLD
+from checks.gate import kinds, pairs
+from checks.gate.pairs import MOST_MEMORY, NEW, OLD
 
 ID = "against"
 # The chance of a false alarm in one test. There are 18 at most: one of misses for each role in each
@@ -28,106 +27,27 @@ _DESCRIPTIVE_TAIL = 0.025  # An interval that decides nothing is at 95%.
 
 _AGAIN = ", again"  # It ends the name of a kind's fresh pairs.
 _LOOKS = 3  # The most kinds that get fresh pairs for their misses, and as many for their time.
-_PAIRS_FOR_MISSES = 40  # It takes 16 losses and no gain to be certain.
+_PAIRS_FOR_MISSES = 40  # At least. It takes 16 losses and no gain to be certain.
+_MORE_FOR_MISSES = 8  # Times the first round's pairs, to see a doubling where both codes miss.
+_SUSPICIOUS = 1.0  # Standard errors of net loss, as for one loss and no gain.
 _PAIRS_FOR_TIME = 60  # On a busy machine, they tell a ratio of 1.8 from one of 1.5.
 _PAIRS_IF_GROSS = 16  # For a kind that took twice what is allowed.
 _NEARLY = 0.85  # Of the slowdown that is allowed. A kind that is probably slower is timed again.
-_NEAR = 0.25  # A start within this share of the separation is no miss.
-
-
-@kit.replayable("steps-to-the-truth")
-def _steps(trial: kit.Trial) -> kit.Record:
-    final_error = kit.am_path(trial, steps=25)["path"][-1]
-    return {"left": final_error, "right": kit.FLOOR}
-
-
-@kit.replayable("start-near-the-truth")
-def _start(trial: kit.Trial) -> kit.Record:
-    return {"left": kit.cold_start(trial)["radius"], "right": _NEAR}
-
-
-def _kind(
-    profile: kit.Profile,
-    role: Role,
-    run: Callable[..., kit.Record],
-    name: str,
-    cell: kit.Cell,
-    *,
-    trials: int,
-    methods: Sequence[str] = (),
-) -> kit.Experiment:
-    """Plan the first pairs of one kind of problem. Each pair draws one of `methods`, if any."""
-    paired = partial(pairs.old_and_new, run=run, role=role, methods=list(methods))
-    cost = 200 if role == "fitter" else 10
-    return kit.Experiment(paired, cell, profile.trials(trials), role=name, cost=cost)
-
-
-def _kinds_of_step(profile: kit.Profile) -> list[kit.Experiment]:
-    kind = partial(_kind, profile, "solver", _steps)
-    return [
-        kind("steps, few rows", kit.Cell(d=20, n=80, delta=0.35), trials=200),
-        kind("steps, wide", kit.Cell(d=200, n=2000), trials=6),
-        kind("steps, tall", kit.Cell(d=10, n=120_000), trials=6),
-        kind("steps, 12 components", kit.Cell(d=12, n=3000, delta=0.1, k=12), trials=6),
-    ]
-
-
-def _kinds_of_start(profile: kit.Profile) -> list[kit.Experiment]:
-    kind = partial(_kind, profile, "initializer", _start)
-    return [
-        kind("start, few rows", kit.Cell(d=10, n=600, delta=0), trials=100),
-        kind("start, wide and tall", kit.Cell(d=60, n=30_000, delta=0), trials=6),
-        kind("start, 3 components", kit.Cell(d=6, n=6000, delta=0, k=3), trials=60),
-    ]
-
-
-def _kinds_of_fit(profile: kit.Profile, own: bool) -> list[kit.Experiment]:
-    """Plan whole fits. Only mixreg's `own` fitter can be told which method to use."""
-    kind = partial(_kind, profile, "fitter")
-    plain = partial(kind, partial(against_labels, form="plain", slack=1))
-    noisy = partial(kit.Cell, delta=0, sigma=0.02)
-    sizes = {
-        "small": noisy(d=4, n=300),
-        "wide": noisy(d=60, n=1500),
-        "tall": noisy(d=4, n=120_000),
-        "6 components": noisy(d=6, n=1500, k=6),
-    }
-
-    kinds = []
-    if own:
-        for method in ("am", "em"):
-            for size, cell in sizes.items():
-                name = f"{method.upper()} fit, {size}"
-                kinds.append(plain(name, cell, trials=4, methods=[method]))
-        kinds.append(plain("GD fit, small", sizes["small"], trials=4, methods=["gd"]))
-    else:
-        for size, cell in sizes.items():
-            kinds.append(plain(f"fit, {size}", cell, trials=4))
-
-    either = ["am", "em"] if own else []
-    kinds += [
-        plain("fit, few rows", kit.Cell(d=8, n=150, delta=0, k=3), trials=40, methods=either),
-        plain("fit, fewest rows", kit.Cell(d=20, n=90, delta=0), trials=16, methods=either),
-        kind(against_the_truth_as_recorded, "fit, composed", OWN_DESIGN, trials=16, methods=either),
-    ]
-    for family in HARD:
-        run = partial(against_loss, family=family)
-        kinds.append(kind(run, f"fit, {family}", OWN_DESIGN, trials=4, methods=either))
-    return kinds
-
-
-def _plan(profile: kit.Profile, roles: Iterable[Role], own: bool) -> list[kit.Experiment]:
-    kinds = _kinds_of_step(profile) + _kinds_of_start(profile) + _kinds_of_fit(profile, own)
-    return [kind for kind in kinds if _role_of_the_code(kind) in roles]
-
-
-def _role_of_the_code(experiment: kit.Experiment) -> Role:
-    """Read from its recipe which code an experiment runs. Its own `role` is the kind's name."""
-    return experiment.encode()["run"]["role"]
+_PAIRS_FOR_MEMORY = 3  # Each must take too much.
 
 
 def _is_fresh(sample: kit.Sample) -> bool:
     return sample.experiment.role.endswith(_AGAIN)
+
+
+def _apart(samples: list[kit.Sample]) -> tuple[list[kit.Sample], list[kit.Sample]]:
+    """Return the pairs that count misses and time, and those that measure memory."""
+    of_memory = [sample for sample in samples if pairs.is_of_memory(sample)]
+    return [sample for sample in samples if not pairs.is_of_memory(sample)], of_memory
+
+
+def _is_greedy(sample: kit.Sample) -> bool:
+    return bool(np.all(pairs.memory_ratios(sample) > MOST_MEMORY))
 
 
 def _slowdowns(samples: list[kit.Sample], tail: float) -> dict[kit.Experiment, pairs.Slowdown]:
@@ -143,8 +63,9 @@ def _slowdowns(samples: list[kit.Sample], tail: float) -> dict[kit.Experiment, p
 def _look_again(
     profile: kit.Profile, samples: list[kit.Sample], limit: float
 ) -> list[kit.Experiment]:
-    """Plan fresh pairs for the kinds that look slowest, and for those that lost most problems."""
-    fresh_pairs: dict[kit.Experiment, int] = {}
+    """Plan fresh pairs for the kinds that took most memory or time, or lost most problems."""
+    samples, of_memory = _apart(samples)
+    fresh_pairs = {each.experiment: _PAIRS_FOR_MEMORY for each in of_memory if _is_greedy(each)}
 
     # Ranking by a lower bound keeps an erratic kind from crowding out a steadily slower one.
     slowdowns = _slowdowns(samples, _RANKING_TAIL)
@@ -152,13 +73,14 @@ def _look_again(
     slower.sort(key=lambda kind: slowdowns[kind].low, reverse=True)
     for kind in slower[:_LOOKS]:
         is_gross = slowdowns[kind].ratio > 2 * limit
-        fresh_pairs[kind] = _PAIRS_IF_GROSS if is_gross else _PAIRS_FOR_TIME
+        fresh_pairs[kind] = max(_PAIRS_IF_GROSS if is_gross else _PAIRS_FOR_TIME, kind.trials)
 
-    worse = [sample for sample in samples if pairs.net_loss(sample) > 0]
+    worse = [sample for sample in samples if pairs.net_loss(sample) >= _SUSPICIOUS]
     worse.sort(key=pairs.net_loss, reverse=True)
     for sample in worse[:_LOOKS]:
         kind = sample.experiment
-        fresh_pairs[kind] = max(_PAIRS_FOR_MISSES, kind.trials, fresh_pairs.get(kind, 0))
+        for_misses = max(_PAIRS_FOR_MISSES, _MORE_FOR_MISSES * kind.trials)
+        fresh_pairs[kind] = max(for_misses, fresh_pairs.get(kind, 0))
 
     return [
         replace(kind, role=kind.role + _AGAIN, trials=count) for kind, count in fresh_pairs.items()
@@ -169,7 +91,7 @@ def _groups(samples: list[kit.Sample]) -> list[list[kit.Sample]]:
     """Return what is tested for misses: each round of each role, and each kind's fresh pairs."""
     rounds: dict[tuple[Role, bool], list[kit.Sample]] = {}
     for sample in samples:
-        role_and_round = (_role_of_the_code(sample.experiment), _is_fresh(sample))
+        role_and_round = (kinds.role_of_the_code(sample.experiment), _is_fresh(sample))
         rounds.setdefault(role_and_round, []).append(sample)
     alone = [[sample] for sample in samples if _is_fresh(sample)]
     return [*rounds.values(), *alone]
@@ -232,34 +154,64 @@ def _row(sample: kit.Sample, fault: str) -> Sequence[kit.Entry]:
     )
 
 
-def _headline(samples: list[kit.Sample]) -> str:
-    before = sum(pairs.count_misses(sample, OLD) for sample in samples)
-    after = sum(pairs.count_misses(sample, NEW) for sample in samples)
-    ratios = [slowdown.ratio for slowdown in _slowdowns(samples, TAIL).values()]
-    most = max(ratios, default=math.nan)
-    return f"{after} misses against {before}, and at most {most:.2f} times the CPU time"
+def _memory_row(sample: kit.Sample, fault: str) -> Sequence[kit.Entry]:
+    columns = (sample["old bytes"] / 1e6, sample["bytes"] / 1e6, pairs.memory_ratios(sample))
+    medians = (None if np.isnan(x).any() else float(np.median(x)) for x in columns)
+    return (sample.experiment.role, sample.experiment.trials, *medians, fault)
+
+
+def _headline(samples: list[kit.Sample], of_memory: list[kit.Sample]) -> str:
+    """Sum up the first round, which no choice has biased."""
+    first = [sample for sample in samples if not _is_fresh(sample)]
+    problems = sum(sample.experiment.trials for sample in first)
+    before, after = (sum(pairs.count_misses(x, code) for x in first) for code in (OLD, NEW))
+    clauses = [f"{after} misses against {before} in {problems:,} problems"]
+    if ratios := [slowdown.ratio for slowdown in _slowdowns(first, TAIL).values()]:
+        clauses.append(f"{np.median(ratios):.2f} times the CPU time")
+    peaks = [x for sample in of_memory for x in pairs.memory_ratios(sample) if np.isfinite(x)]
+    clauses.append(f"at most {max(peaks):.2f} times the memory" if peaks else "memory not measured")
+    return ", ".join(clauses)
+
+
+def _unmeasured(of_memory: list[kit.Sample]) -> str:
+    names = [x.experiment.role for x in of_memory if np.isnan(x["old bytes"]).any()]
+    return f"the old code broke or timed out, so we lack the {'; '.join(names)}" if names else ""
 
 
 def _evaluate(samples: list[kit.Sample], limit: float, old: str) -> kit.Evidence:
+    samples, of_memory = _apart(samples)
     worse = _with_more_misses(samples)
     slower = _too_slow(samples, limit)
+    greedy = [sample for sample in of_memory if _is_fresh(sample) and _is_greedy(sample)]
     checks = [
         _no_kind("misses more", worse, pairs.KEPT),
+        _no_kind("takes more memory", greedy, pairs.IN_MEMORY),
         _no_kind("is slower", slower, pairs.in_time(limit)),
     ]
 
-    faults = {sample.experiment: "worse" for sample in worse}
+    faults = {sample.experiment: "worse" for sample in worse + greedy}
     faults |= {sample.experiment: "slower" for sample in slower}
-    columns = ("problem", "pairs", "old misses", "new misses", "old ms", "new ms", "new / old", "")
-    rows = [_row(sample, faults.get(sample.experiment, "")) for sample in samples]
+    tables = [
+        kit.Table(
+            f"Against {old}",
+            ("problem", "pairs", "old misses", "new misses", "old ms", "new ms", "new / old", ""),
+            [_row(sample, faults.get(sample.experiment, "")) for sample in samples],
+        ),
+        kit.Table(
+            "Peak memory, beside the inputs",
+            ("problem", "pairs", "old MB", "new MB", "new / old", ""),
+            [_memory_row(sample, faults.get(sample.experiment, "")) for sample in of_memory],
+        ),
+    ]
     return kit.Evidence(
         checks,
-        [kit.Table(f"Against {old}", columns, rows)],
+        tables,
         notes=[
             "Times are geometric means. The intervals are at 95%, but for the fresh pairs marked "
             f"“again”, which decide: theirs are at {1 - 2 * TAIL:.3%}."
         ],
-        headline=_headline(samples),
+        headline=_headline(samples, of_memory),
+        caveat=_unmeasured(of_memory),
     )
 
 
@@ -273,18 +225,20 @@ def comparison(old: str, *, roles: Iterable[Role], limit: float, own: bool) -> k
         place="Beyond the paper",
         part="code",
         statement=(
-            "The new code does not certainly miss more problems than the old, and on no kind of "
-            f"problem does it certainly take over {limit:g} times the CPU time."
+            "The new code does not certainly miss more problems than the old. On no kind of "
+            f"problem does it certainly take over {limit:g} times the CPU time, or over "
+            f"{MOST_MEMORY:g} times the memory."
         ),
         protocol=(
             "Both take the same problems in turn. Misses are compared by McNemar's exact test, and "
-            "times by a t interval for their log ratio. The kinds that look worst get fresh pairs."
+            "times by a t interval for their log ratio. Memory is the peak that Python and NumPy "
+            "hold beside the inputs. The kinds that look worst get fresh pairs."
         ),
         reason="A change should leave the code no worse.",
         measures=None,
     )
     return statement.tested_by(
-        partial(_plan, roles=tuple(roles), own=own),
+        partial(kinds.plan, roles=tuple(roles), own=own),
         partial(_evaluate, limit=limit, old=old),
         pairs.KEPT,
         follow_up=partial(_look_again, limit=limit),

@@ -1,24 +1,31 @@
 """A pair is one problem, given to both the old code and the new. Here it is run, and read.
 
-Each code's trial records `left` and `right`, and misses the problem unless left ≤ right.
+Each code's trial records `left` and `right`, and misses the problem unless left ≤ right. A pair
+that measures memory records only `bytes`.
 """
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from checks import toolkit as kit
 from checks.core.hosting.subject import Role
+from checks.gate import origins
 
 # What each code's keys begin with, in the record of a pair.
 OLD = "old "
 NEW = ""
 _TICK = 1e-6  # Seconds. A coarse clock may read zero.
+_STEPS = 3  # Whose memory is measured. The later ones may update what the first has built.
+
+MOST_MEMORY = 2.0  # As a multiple of the old code's peak.
+_LEAST_BYTES = 1e6  # A peak counts as this much at least, so that twice nearly nothing is no fault.
 
 
 @kit.replayable("old-and-new")
@@ -40,6 +47,27 @@ def old_and_new(
         same_problem = replace(trial, subject=subject, rng=deepcopy(trial.rng))
         for name, value in _timed(run, same_problem, role).items():
             record[prefix + name] = value
+    origins.check(old, role)
+    return record
+
+
+@kit.replayable("peak-memory")
+def peak_memory(trial: kit.Trial, role: Role, options: dict[str, Any]) -> kit.Record:
+    """Measure both codes on one problem. A replay only draws it."""
+    problem = trial.draw()
+    third, answers = (problem.start, _STEPS) if role == "solver" else (trial.cell.k, 1)
+    # If the old code breaks there is nothing to compare. If only the new does, it has lost.
+    record = {f"{OLD}bytes": math.nan, f"{NEW}bytes": math.inf}
+    if not trial.subject.old_and_new:
+        return record
+    old, new = trial.subject.old_and_new
+    seed = int(trial.rng.integers(2**31))
+    for prefix, subject in [(OLD, old), (NEW, new)]:
+        with suppress(kit.SolverError):
+            record[f"{prefix}bytes"] = subject.peak_bytes(
+                role, problem.X, problem.y, third, answers, rng=seed, **options
+            )
+    origins.check(old, role)
     return record
 
 
@@ -67,8 +95,9 @@ def count_misses(sample: kit.Sample, code: str) -> int:
 
 
 def net_loss(sample: kit.Sample) -> float:
-    """Return the new code's share of misses, less the old code's."""
-    return float(missed(sample, NEW).mean() - missed(sample, OLD).mean())
+    """Return the new code's misses less the old code's, in standard errors: McNemar's z."""
+    codes_differ = np.sum(missed(sample, NEW) != missed(sample, OLD))
+    return (count_misses(sample, NEW) - count_misses(sample, OLD)) / math.sqrt(codes_differ or 1)
 
 
 def misses_more(samples: Sequence[kit.Sample], tail: float) -> bool:
@@ -110,8 +139,31 @@ def slowdown(sample: kit.Sample, tail: float) -> Slowdown | None:
     return Slowdown(ratio.value, low, high)
 
 
+def is_of_memory(sample: kit.Sample) -> bool:
+    """Tell the pairs that measure memory from those that count misses and time."""
+    return "bytes" in sample.columns
+
+
+def memory_ratios(sample: kit.Sample) -> kit.Array:
+    """Return the new peak over the old in each pair, or NaN if the old code broke."""
+    return sample["bytes"] / np.maximum(sample["old bytes"], _LEAST_BYTES)
+
+
+@kit.replayable("memory-against-the-old")
+def _in_memory(sample: kit.Sample) -> kit.Sides | None:
+    if not is_of_memory(sample) or np.isnan(memory_ratios(sample)).all():
+        return None
+    allowed = MOST_MEMORY * np.maximum(sample["old bytes"], _LEAST_BYTES)
+    return sample["bytes"] / 1e6, allowed / 1e6
+
+
+IN_MEMORY = kit.Inequality(f"new peak megabytes ≤ {MOST_MEMORY:g} × old", _in_memory)
+
+
 @kit.replayable("solved-if-the-old-code-solves")
-def _kept(sample: kit.Sample) -> kit.Sides:
+def _kept(sample: kit.Sample) -> kit.Sides | None:
+    if is_of_memory(sample):
+        return None
     is_a_replay = "old left" not in sample.columns
     excused = False if is_a_replay else missed(sample, OLD)
     return np.where(excused, 0.0, sample["left"]), sample["right"]

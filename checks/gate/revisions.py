@@ -1,12 +1,16 @@
 """A copy of the code under test as it was at a git revision, for `gate --against`."""
 
 import sys
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from checks.core.errors import UsageError
 from checks.core.hosting import sources
-from checks.core.hosting.plugins import Plugin
+from checks.core.hosting.plugins import Export, Plugin
+
+# With no filter, git writes a Git LFS file's pointer, and fetches nothing.
+_WITHOUT_LFS = "-c filter.lfs.smudge= -c filter.lfs.process= -c filter.lfs.required=false"
 
 
 def old_and_new(
@@ -15,60 +19,94 @@ def old_and_new(
     """Name the revision; return the plugin as it was there, and as it is in the work tree."""
     source, _, attribute = plugin.name.rpartition(":")
     is_a_file = source.endswith(".py")  # Otherwise it is a module's name.
-    is_importable = "<" not in attribute  # A <lambda> is not, and nor is one of <locals>.
-    working_copy = home
-    if home is not None and not is_a_file:
-        working_copy = sources.working_copy(home)
-    top = None if working_copy is None else sources.repository(working_copy)
-    if working_copy is None or top is None or not is_importable:
-        raise UsageError(f"to compare with {revision!r}, {plugin.name} must be in a git repository")
-    folder.mkdir()
-    commit, old_top = export(top, revision, folder)
-
-    def at_the_revision(path: str | Path) -> Path:
-        """Move a path in the work tree to the exported tree, and leave any other where it is."""
-        current_folder = plugin.search_path[0]
-        absolute = Path(current_folder, path).resolve()
-        if absolute.is_relative_to(top):
-            return old_top / absolute.relative_to(top)
-        return absolute
+    refusal = f"cannot compare {plugin.name} with {revision!r}"
+    if home is None or "<" in attribute:  # As in <lambda>, <locals> and <unnamed>.
+        raise UsageError(
+            f"{refusal}: it has no name by which to import its old version. Assign it to a name "
+            "at the top level of a module, and give that as MODULE:NAME"
+        )
+    working_copy = home if is_a_file else sources.working_copy(home)
+    if sources.is_installed(working_copy):
+        raise UsageError(f"{refusal}: {home} is an installed copy. Run the gate in its repository")
+    try:
+        export = _export(_work_tree(working_copy), revision, folder)
+    except sources.GitError as error:
+        raise UsageError(f"{refusal}: {error}") from None
 
     # Each import path into the work tree gets a twin in the exported tree, and twins come first.
-    paths: list[str | Path] = [
-        working_copy.parent,
-        *plugin.search_path,
-        *sys.path,
-        top,
-        top / "src",
-    ]
-    twins = [path for path in map(at_the_revision, paths) if path.is_relative_to(old_top)]
+    top, here = export.work_tree, plugin.search_path[0]
+    paths: list[str | Path]
+    paths = [working_copy.parent, *plugin.search_path, *sys.path, top, top / "src"]
+    twins = [export.twin(Path(here, path)) for path in paths]
+    twins = [path for path in twins if path.is_relative_to(export.root)]
     if working_copy == top:  # The repository is itself the package.
-        twins.append(old_top.parent)
-    old = plugin.afresh(*twins, *plugin.search_path)
+        twins.append(export.root.parent)
+    old = replace(plugin.afresh(*twins, *plugin.search_path), export=export)
 
     if is_a_file:
-        old = replace(old, name=f"{at_the_revision(source)}:{attribute}")
+        old = replace(old, name=f"{export.twin(Path(here, source))}:{attribute}")
         new = plugin.afresh()
     else:
         if not plugin.is_mixreg:  # A pickle might hold the new code itself.
             old = replace(old, pickled=None)
         new = plugin.afresh(working_copy.parent, *plugin.search_path)
-    return f"{revision} ({commit})", old, new
+    return export.name, old, new
 
 
-def export(top: Path, revision: str, folder: Path) -> tuple[str, Path]:
-    """Write a revision's files under `folder`; return its commit and their root.
+def _work_tree(code: Path) -> Path:
+    """Return the work tree whose revisions are meant: the code's, or one that has it as a part."""
+    top = Path(sources.git(code if code.is_dir() else code.parent, "rev-parse", "--show-toplevel"))
+    while not Path.cwd().resolve().is_relative_to(top.resolve()):
+        superproject = sources.git(top, "rev-parse", "--show-superproject-working-tree")
+        if not superproject:
+            break
+        top = Path(superproject)
+    return top.resolve()
+
+
+def _export(top: Path, revision: str, folder: Path) -> Export:
+    """Write a revision's files under `folder`.
 
     An index of our own leaves the repository as it is, and `git archive` could leave files out.
     """
     wanted = ("--verify", "--short", "--end-of-options", f"{revision}^{{commit}}")
-    commit = sources.git(top, "rev-parse", *wanted)
-    if not commit:
-        advice = "a shallow clone must fetch it first"
-        raise UsageError(f"{top} has no revision {revision!r}; {advice}")
+    try:
+        commit = sources.git(top, "rev-parse", *wanted)
+    except sources.GitError as error:
+        advice = "A shallow clone must fetch it first"
+        raise sources.GitError(f"{top} has no revision {revision!r} ({error}). {advice}") from None
     root = folder.resolve() / "tree" / top.name  # The repository may itself be a package.
-    index = folder.resolve() / "index"
-    for words in (["read-tree", commit], ["checkout-index", "--all", f"--prefix={root}/"]):
-        if sources.git(top, *words, GIT_INDEX_FILE=str(index)) is None:
-            raise UsageError(f"git cannot write the files of {revision!r} to {folder}")
-    return commit, root
+    root.mkdir(parents=True)
+    index = str(folder.resolve() / "index")
+    sources.git(top, "read-tree", commit, GIT_INDEX_FILE=index)
+    checkout = [*_WITHOUT_LFS.split(), "checkout-index", "--all", f"--prefix={root}/"]
+    sources.git(top, *checkout, GIT_INDEX_FILE=index)
+
+    export = Export(f"{revision} ({commit})", top, root, Path.cwd())
+    _link_what_git_left_out(export, commit)
+    return export
+
+
+def _link_what_git_left_out(export: Export, commit: str) -> None:
+    """Link to the work tree's untracked files, its submodules and its unchanged LFS files.
+
+    So the old code finds its data and a generated _version.py. `origins` refuses any code there.
+    """
+    top = export.work_tree
+    untracked = sources.listed(top, "ls-files", "--others", "--directory")
+    names = [name for name in untracked if "__pycache__" not in name]
+    if in_lfs := set(sources.listed(top, "ls-files", ":(attr:filter=lfs)")):
+        for name in in_lfs - set(sources.listed(top, "diff", "--name-only", commit)):
+            (export.root / name).unlink(missing_ok=True)
+            names.append(name)
+    # Git leaves an empty folder only where there is a submodule.
+    for empty in [x for x in export.root.rglob("*") if _is_an_empty_folder(x)]:
+        empty.rmdir()
+        names.append(str(empty.relative_to(export.root)))
+    for name in names:
+        with suppress(OSError):  # The revision has that name itself, or lacks its folder.
+            (export.root / name).symlink_to(top / name)
+
+
+def _is_an_empty_folder(path: Path) -> bool:
+    return path.is_dir() and not path.is_symlink() and not any(path.iterdir())

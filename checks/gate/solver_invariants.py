@@ -9,6 +9,7 @@ To add a property:
    changed problem, undo the change, and return `_unchanged(...)`, as `_rotation` does.
 3. Mark it `@kit.replayable` under a new name, and list it in `_NOISY` or `_NOISELESS` below.
 4. Mention it in `STATEMENT`, and run `mixreg-verify run solver-invariants`.
+5. Add a faulty step that it stops to tests/checks/gate/test_invariants.py.
 """
 
 from functools import partial

@@ -87,14 +87,14 @@ def screen(report: Report, out: Path, *, verbose: bool = False, here: Path = Pat
     """Return what ends a run in the terminal. Paths of code start from `here`."""
     found = list(findings(report).values())
     if tests_code(report):
-        # A claim that a substitute misses is worth a line, even if it is not gated.
-        detailed = [each for each in found if verbose or each.surprising]
+        # A claim that a substitute misses is worth a line, even if it does not fail the gate.
+        detailed = [each for each in found if verbose or (each.surprising and not each.claim.gated)]
     else:
         is_picked = 2 * len(found) < len(catalogue.CLAIMS)  # Whoever picks claims wants numbers.
         detailed = found if verbose or is_picked else []
-    closing = [f"Report: {out / 'report.html'}", *tested.failures(report, out)]
-    code_lines = tested.code(report, here)
-    return write("screen", report, detailed=detailed, closing=closing, code_lines=code_lines)
+    code, where = tested.code(report, here), f"Report: {out / 'report.html'}"
+    closing = [*code, where, *tested.failures(report, out)]
+    return write("screen", report, detailed=detailed, closing=closing, verbose=verbose)
 
 
 def table(table: Table, closing: str = "", command: str = "") -> str:

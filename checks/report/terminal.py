@@ -33,28 +33,31 @@ def open_console() -> Console:
 @contextmanager
 def show_progress(
     console: Console, *, verbose: bool = False
-) -> Iterator[Callable[[int, int, ClaimResult | None], None]]:
+) -> Iterator[Callable[[int, int, ClaimResult | None, str], None]]:
     """Yield a callback that draws a bar on a terminal, and prints a few lines in a log."""
-    columns = "Running trials", BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    columns = BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), "{task.description}"
     bar = Progress(*columns, console=console, transient=True)
     task, last_line, last_part = bar.add_task("", total=None), time.monotonic(), 0
 
-    def log(done: int, total: int, claim: ClaimResult | None) -> None:
+    def log(done: int, total: int, claim: ClaimResult | None, running: str) -> None:
         nonlocal last_line, last_part
         share = done / total if total else 1
         part = int(_PARTS * share)
-        if claim and (verbose or claim.breaks_gate):
+        if claim and verbose:
             news = f"{claim.id}: {claim.verdict.upper()}, expected {claim.expected.upper()}"
         elif last_part < part < _PARTS or time.monotonic() > last_line + _HEARTBEAT_SECONDS:
-            news = "running trials"
+            news = f"testing {running}"
         else:
             return
         console.print(f"[{share:4.0%}] {news}")
         last_line, last_part = time.monotonic(), max(last_part, part)
 
+    def draw(done: int, total: int, claim: ClaimResult | None, running: str) -> None:
+        bar.update(task, completed=done, total=total, description=running)
+
     if console.is_interactive:
         with bar:
-            yield lambda done, total, claim: bar.update(task, completed=done, total=total)
+            yield draw
     else:
         yield log
 

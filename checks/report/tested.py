@@ -29,14 +29,18 @@ def code(report: Report, here: Path) -> list[str]:
 
 
 def failures(report: Report, out: Path) -> list[str]:
-    """Give the cause of each failure, and the command that replays it from the folder `out`."""
+    """Give the command that replays each failure from the folder `out`, after its cause.
+
+    The banner has already given the cause of the main one, which comes first.
+    """
     lines = []
     shown = set()
-    for claim in report.failures:
-        verdict, *crash = wording.explanation(claim)
+    for claim in sorted(report.failures, key=lambda each: each is not report.main_failure):
+        cause, *crash = wording.explanation(claim)
+        if claim is not report.main_failure:
+            lines.append(f"✗ {cause}")
         if claim.traceback not in shown:  # One fault often breaks every claim in the same way.
             shown.add(claim.traceback)
             lines += [f"  | {line}" for line in crash[-_CRASH_LINES:]]
-        replay = commands.line("replay", [str(out / "report.json"), claim.id])
-        lines += [f"✗ {verdict}", f"  {replay}"]
+        lines.append(f"  {commands.line('replay', [str(out / 'report.json'), claim.id])}")
     return lines

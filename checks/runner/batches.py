@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from checks.core import cost
-from checks.core.errors import SolverError, Unfinished
+from checks.core.errors import Incomparable, SolverError, Unfinished
 from checks.core.experiment import Columns, Experiment, Sample
 from checks.core.hosting.plugins import last_output
 from checks.core.hosting.subject import Role, Subject
@@ -183,6 +183,8 @@ def run_trials(batch: Batch) -> Columns | Failure:
         trial = batch.experiment.trial(batch.seed, batch.claim, number, batch.subject)
         try:
             records.append(batch.experiment.run(trial))
+        except Incomparable:
+            raise
         except Exception as error:
             return failed(error, batch.role, batch.experiment, number)
     return {name: np.array([record[name] for record in records]) for name in records[0]}

@@ -8,7 +8,7 @@ from checks.core.claim import Claim
 from checks.core.errors import UsageError
 from checks.core.hosting.plugins import locate
 from checks.core.hosting.subject import ROLES, Role, Subject, hosted_mixreg
-from checks.gate import revisions
+from checks.gate import origins, revisions
 from checks.gate.against import comparison
 from checks.runner import interface
 from checks.runner.batches import Failure
@@ -86,10 +86,11 @@ def _examine_old(old: Subject, role: Role, seed: int, name: str, copies: Path | 
         raise UsageError(f"cannot compare with {name}: {error}") from None
     if isinstance(examined, Failure):
         raise UsageError(f"cannot compare with {name}: there, {examined.cause}")
+    origins.check(old, role)
     home = old.home(role)
     if copies is None:
         return examined
     if home is None or not home.is_relative_to(copies.resolve()):
-        missing = home.name if home else None
+        missing = home.name if home else "such code"
         raise UsageError(f"cannot compare with {name}: that revision has no {missing}")
     return name  # The copy's folder differs from run to run, and the revision's name does not.

@@ -41,10 +41,10 @@ class RunOptions:
         sized = []
         for each in planned:
             trials = policy.trials(claim, each, self.subject.substituted)
+            if not each.is_sized:
+                trials *= self.trial_factor
             if trials:
-                sized.append(
-                    replace(each, trials=trials * self.trial_factor, substitute_trials=None)
-                )
+                sized.append(replace(each, trials=trials, substitute_trials=None, is_sized=True))
         return sized
 
     def command(self, claim: Claim) -> str:

@@ -14,8 +14,9 @@ from checks.runner.judge import blank, broken, judge
 from checks.runner.options import RunOptions
 from checks.runner.store import Store
 
-# Called with the batches done, the batches in all, and a claim if one has just been judged.
-Progress = Callable[[int, int, ClaimResult | None], None]
+# Called with the batches done, the batches in all, a claim if one has just been judged, and the id
+# of the claim that is running.
+Progress = Callable[[int, int, ClaimResult | None, str], None]
 
 _CUT_SHORT = "The gate stopped at the first violation. `--keep-going` makes the other searches too."
 
@@ -148,7 +149,7 @@ def run_claims(
             samples = tallies.pop(result.id).samples()
             seconds[result.id] = round(sum(sample.seconds for sample in samples), 3)
         still_waiting = sum(len(tally.waiting) for tally in tallies.values())
-        progress(done, done + still_waiting, result)
+        progress(done, done + still_waiting, result, next(iter(tallies), ""))
         if stop_early and result and result.settles_gate:
             break
     for claim_id, tally in tallies.items():

@@ -52,7 +52,7 @@ def verify(
     keep_going: bool = False,
     against: Substitute = None,
     max_slowdown: float | None = None,
-    _progress: Progress = lambda done, total, result: None,
+    _progress: Progress = lambda *news: None,
 ) -> Report:
     """Test the paper's claims, and return the report.
 

@@ -223,6 +223,7 @@ WORLDS = {
     "table-1-iterations": Faulty(races(0.2)),
     "table-1-wall-clock": Faulty(times([0.5] * 4)),
     # checks/gate
+    # Each of their properties has real faulty code too, in tests/checks/gate.
     "solver-invariants": Faulty(violated_properties),
     "fit-contract": Faulty(violated_properties),
     "fit-accuracy": Faulty(violated_properties),

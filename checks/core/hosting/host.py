@@ -21,10 +21,12 @@ import sysconfig
 import threading
 import time
 import traceback
+import tracemalloc
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +34,7 @@ import numpy as np
 
 _CODE = {".py", ".so", ".pyd", ".dll", ".dylib"}
 _SEEDED_BY = ("rng", "random_state", "seed")
+_IMPORT_HOOK = re.compile(r"_\w*editable\w*$")
 _END = object()
 _LONGEST_LINE = 500  # Of a traceback.
 _FIRST_LINES, _LAST_LINES = 40, 60  # What is kept of a long one.
@@ -90,8 +93,13 @@ def _import_file(file: Path) -> Any:
     return module
 
 
-def _load(name: str, pickled: bytes | None, search_path: list[str]) -> tuple[Any, str | None]:
+def _load(
+    name: str, pickled: bytes | None, search_path: list[str], run_in: str | None = None
+) -> tuple[Any, str | None]:
     """Return the callable, and the folder of its package or else its file."""
+    if run_in:
+        Path(run_in).mkdir(parents=True, exist_ok=True)
+        os.chdir(run_in)
     sys.path[:0] = search_path
     source, _, attribute = name.rpartition(":")
     if pickled is not None:
@@ -126,8 +134,20 @@ def _home(module: Any) -> str | None:
     return str(file.parents[subpackages])
 
 
+def _signature(function: Any) -> inspect.Signature:
+    """Read a signature without evaluating its annotations, whose names may never be imported."""
+    if sys.version_info >= (3, 14):
+        from annotationlib import Format
+
+        return inspect.signature(function, annotation_format=Format.FORWARDREF)
+    return inspect.signature(function)
+
+
 class _Callee:
-    """A user's function or estimator, with a seed for each problem and a count of its CPU time."""
+    """A user's function or estimator, with a seed for each problem and a count of its CPU time.
+
+    While its memory is measured, `peak` is the most bytes that it has held.
+    """
 
     def __init__(self, function: Any) -> None:
         if hasattr(function, "get_params") and not callable(function):
@@ -135,19 +155,25 @@ class _Callee:
             function = partial(maker, **function.get_params(deep=False))
         self.function: Any = function
         self.seconds = 0.0
+        self.peak: int | None = None
         made = getattr(function, "func", function)
         self.is_estimator = isinstance(made, type) and hasattr(made, "fit")
         self.defaults: dict[str, Any] = {}
         with suppress(TypeError, ValueError):  # Compiled code may have no signature.
-            parameters = inspect.signature(function).parameters
+            parameters = _signature(function).parameters
             self.defaults = {name: each.default for name, each in parameters.items()}
 
     def timed(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        if self.peak is not None:  # Our own copies and comparisons of the inputs do not count.
+            tracemalloc.start()
+            tracemalloc.reset_peak()
         started = time.process_time()
         try:
             return function(*arguments)
         finally:
             self.seconds += time.process_time() - started
+            if self.peak is not None:
+                self.peak = max(self.peak, tracemalloc.get_traced_memory()[1])
 
     def seeded(self, y: Any) -> Callable[..., Any]:
         """Seed every source of chance from the data, so that a replay makes the same choices."""
@@ -213,6 +239,34 @@ def _iterates(
             return
         originals["theta"], lent["theta"] = theta, theta.copy()
         result = callee.timed(function, *lent.values())
+
+
+def _peak_bytes(callee: _Callee, answers: int, problem: tuple[Any, ...]) -> int | None:
+    """Return the most memory that Python and NumPy held for the first answers to a problem."""
+    while True:
+        modules, callee.peak = len(sys.modules), 0
+        try:
+            list(islice(_iterates(callee, *problem), answers))
+        finally:
+            peak, callee.peak = callee.peak, None
+            tracemalloc.stop()
+        if len(sys.modules) <= modules:  # Otherwise an import was counted too.
+            return peak
+
+
+def _loaded_code() -> dict[str, str]:
+    """Name each file of code in this process, but for this one and the hooks of `pip -e`."""
+    loaded = {}
+    with suppress(OSError):  # Only Linux lists the native libraries, as ctypes loads them.
+        maps = Path("/proc/self/maps").read_text(errors="surrogateescape")
+        for file in re.findall(r"(?m)^\S+ ..x. [^/\n]*(/.*)$", maps):
+            loaded[file] = Path(file).name
+    for name, module in sys.modules.copy().items():
+        attributes = getattr(module, "__dict__", {})
+        file = attributes.get("__file__")
+        if isinstance(file, str) and file != __file__ and not _IMPORT_HOOK.match(name):
+            loaded[file] = attributes.get("__name__", name)
+    return loaded
 
 
 def _fingerprint(pickled: bytes | None) -> str:
@@ -317,6 +371,7 @@ def _serve() -> None:
     _exit_with_parent(int(sys.argv.pop()))
     callee = _Callee(None)
     running: Iterator[np.ndarray] = iter(())
+    reported: set[tuple[str, str]] = set()
     while requests.peek(1):
         command, arguments, timeout = pickle.load(requests)
         if timeout:
@@ -330,6 +385,12 @@ def _serve() -> None:
                 reply = ("ok", (home, is_our_am))
             elif command == "fingerprint":
                 reply = ("ok", _fingerprint(*arguments))
+            elif command == "newly loaded":
+                new = _loaded_code().items() - reported
+                reported |= new
+                reply = ("ok", sorted(new))
+            elif command == "peak bytes":
+                reply = ("ok", _peak_bytes(callee, *arguments))
             elif command == "call":
                 reply = ("ok", callee.function(*arguments))
             elif command == "begin":

@@ -19,14 +19,34 @@ LOADING_TIMEOUT = 60.0  # Seconds. Importing a large library can take far longer
 _LIBRARIES = tuple(map(sysconfig.get_path, ("stdlib", "purelib", "platlib")))
 
 
+class Export(NamedTuple):
+    """A git revision's files, copied to `root` from the repository of a `work_tree`."""
+
+    name: str
+    work_tree: Path
+    root: Path
+    current_folder: Path
+
+    def twin(self, path: Path) -> Path:
+        """Move a path in the work tree to the copy, and leave any other where it is."""
+        path = path.resolve()
+        if path.is_relative_to(self.work_tree):
+            return self.root / path.relative_to(self.work_tree)
+        return path
+
+
 @dataclass(frozen=True)
 class Plugin:
-    """Where to find a callable. `token` keeps a later run from reusing stale code."""
+    """Where to find a callable. `token` keeps a later run from reusing stale code.
+
+    Code from an `export` runs in that copy, so that a relative path finds the old file too.
+    """
 
     name: str
     search_path: tuple[str, ...]
     pickled: bytes | None = None
     is_mixreg: bool = False
+    export: Export | None = None
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def afresh(self, *search_path: str | Path) -> "Plugin":
@@ -105,7 +125,8 @@ def host_for(role: str, plugin: Plugin, timeout: float) -> Host:
         host.close()
     host = _hosts[key] = Host("-B")  # It leaves no bytecode beside a user's files.
     try:
-        place = (plugin.name, plugin.pickled, list(plugin.search_path))
+        folder = plugin.export and str(plugin.export.twin(plugin.export.current_folder))
+        place = (plugin.name, plugin.pickled, list(plugin.search_path), folder)
         host.home, host.is_our_am = host.ask("load", place, max(timeout, LOADING_TIMEOUT))
     except (SolverError, UsageError):
         host.kill()

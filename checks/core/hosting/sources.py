@@ -10,21 +10,41 @@ from checks.core.results import Source
 _SET_BY_HOOKS = ("GIT_DIR", "GIT_INDEX_FILE", "GIT_WORK_TREE")
 
 
-def git(folder: Path, *words: str, **variables: str) -> str | None:
-    """Return what git prints, or None if it fails or is not installed."""
+class GitError(Exception):
+    """Git failed or is missing. The message gives its reason."""
+
+
+def git(folder: Path, *words: str, **variables: str) -> str:
+    """Return what git prints."""
     inherited = {name: value for name, value in os.environ.items() if name not in _SET_BY_HOOKS}
     # Without that option, `status` would refresh the user's index.
     command = ["git", "--no-optional-locks", "-C", str(folder), *words]
-    with suppress(OSError, subprocess.CalledProcessError):
+    try:
         done = subprocess.run(command, env=inherited | variables, capture_output=True, check=True)
-        return os.fsdecode(done.stdout).rstrip("\r\n")
-    return None
+    except OSError as error:
+        raise GitError(f"git cannot be run: {error.strerror}") from None
+    except subprocess.CalledProcessError as error:
+        raise GitError(f"git says “{' '.join(os.fsdecode(error.stderr).split())}”") from None
+    return os.fsdecode(done.stdout).rstrip("\r\n")
+
+
+def listed(top: Path, command: str, *words: str) -> list[str]:
+    """Return the paths that a git command lists."""
+    return git(top, command, "-z", *words).split("\0")[:-1]
+
+
+def is_installed(home: Path) -> bool:
+    """Tell whether a package or a file lies where pip puts them."""
+    return home.parent.name.endswith("-packages")
 
 
 def repository(home: Path) -> Path | None:
     """Return the work tree that holds a package or a file, unless it was only installed there."""
-    top = git(home if home.is_dir() else home.parent, "rev-parse", "--show-toplevel")
-    return Path(top).resolve() if top and not home.parent.name.endswith("-packages") else None
+    try:
+        top = git(home if home.is_dir() else home.parent, "rev-parse", "--show-toplevel")
+    except GitError:
+        return None
+    return Path(top).resolve() if top and not is_installed(home) else None
 
 
 def working_copy(home: Path) -> Path:
@@ -55,9 +75,10 @@ def describe(home: Path) -> Source:
     commit = None
     edited = False
     if top := repository(known):
-        edits = git(top, "--literal-pathspecs", "status", "--porcelain", "--", str(known))
-        edited = bool(edits)
-        commit = git(top, "rev-parse", "--short", "HEAD")
+        with suppress(GitError):  # There may be no commit yet.
+            edits = git(top, "--literal-pathspecs", "status", "--porcelain", "--", str(known))
+            edited = bool(edits)
+            commit = git(top, "rev-parse", "--short", "HEAD")
     return Source(_shortened(home), commit, edited, _shortened(copy) if differs else None)
 
 

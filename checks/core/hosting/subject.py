@@ -64,6 +64,18 @@ class Subject:
         """Return the CPU time that a substitute has taken so far on this thread's problems."""
         return self._host(role).seconds
 
+    def peak_bytes(
+        self, role: Role, X: Array, y: Array, third: Any, answers: int, **options: Any
+    ) -> int:
+        """Return the most memory that a substitute takes, beside its inputs, for some answers."""
+        problem = (X, y, third, options if getattr(self, role).is_mixreg else {})
+        return int(self._host(role).ask("peak bytes", (answers, problem), self.timeout))
+
+    def newly_loaded(self, role: Role) -> list[tuple[str, Path]]:
+        """Name each module, with its file, that a substitute has loaded since the last call."""
+        loaded = self._host(role).ask("newly loaded", (), self.timeout)
+        return [(name, Path(file)) for file, name in loaded]
+
     def _host(self, role: Role) -> Host:
         return host_for(role, getattr(self, role), self.timeout)
 
@@ -108,11 +120,17 @@ class Subject:
 
 
 def _ask_mixreg(
-    X: Array, y: Array, third: Any, rng: Any = None, method: Any = None, centred: bool = False
+    X: Array,
+    y: Array,
+    third: Any,
+    rng: Any = None,
+    method: Any = None,
+    centred: bool = False,
+    **of_the_fit: Any,
 ) -> Iterator[Array]:
     """Answer a problem in any role: with a fit if there is a `method`, or else steps or a start."""
     if method:
-        yield mixreg.fit(X, y, third, method=method, rng=rng).coef
+        yield mixreg.fit(X, y, third, method=method, rng=rng, **of_the_fit).coef
     elif np.ndim(third):  # It is theta, and not k.
         yield from mixreg.am(X, y, third)
     elif third > 2:

@@ -12,6 +12,7 @@ import numpy as np
 
 import mixreg
 from checks import toolkit as kit
+from checks.gate.contract.flaws import FLAWS, Flaw
 
 T = TypeVar("T")
 
@@ -46,6 +47,7 @@ class Call:
     x_offset: float = _one_of(0.0, 3.0, 1e5, extra_weight(1e5))
     y_offset: float = _one_of(0.0, 1e7)
     seed: int = _one_of(*range(16))
+    flaw: str | None = _one_of(None)  # A key of `FLAWS`, for the promises that list them.
 
     # The start.
     init: str = _one_of(
@@ -88,10 +90,12 @@ class Call:
         n, d, k = self.n, self.d, self.k
         truth, start = self._truth_and_start(rng)
         shares = 2 + rng.permutation(k)
-        X = rng.normal(size=(n, d))
+        flaw = FLAWS[self.flaw] if self.flaw else Flaw()
+        X = flaw.of_columns(rng.normal(size=(n, d)))
         labels = rng.choice(k, n, p=shares / shares.sum())
         predictions = X @ truth[:, :d].T + truth[:, d]
-        y = predictions[np.arange(n), labels] + rng.normal(self.y_offset, self.sigma, n)
+        y: kit.Array = predictions[np.arange(n), labels] + rng.normal(self.y_offset, self.sigma, n)
+        y = flaw.of_response(y)
 
         # Move the origin, which the intercepts make up for, and then change the units of y.
         X = X + self.x_offset

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import mixreg
 from checks import toolkit as kit
-from checks.gate.contract import doubts, fitting, functions  # noqa: F401 - they make the promises
+from checks.gate.contract import data, doubts, fitting, functions  # noqa: F401 - they promise
 from checks.gate.contract.calls import Call
 from checks.gate.contract.promises import PROMISES, Promise
 from checks.gate.fits.problems import OWN_DESIGN
@@ -23,7 +23,8 @@ STATEMENT = kit.Statement(
     part="code",
     statement=(
         "The fields of a result agree with each other and with the data, each option has its "
-        "documented effect, a refit equals a fresh fit, and each warning fires at every size."
+        "documented effect, a refit equals a fresh fit, and each warning fires at every size. The "
+        "seed alone decides a fit, on untidy and on large overlapping data too."
     ),
     protocol=(
         "Hypothesis draws calls from every method, start and option, and shrinks a failure. Tall "
@@ -34,6 +35,7 @@ STATEMENT = kit.Statement(
 )
 
 _COST = 8000  # Of one search, in steps on a small problem.
+_NEED_SCIKIT_LEARN = (functions.estimator, data.named_columns)
 _ROWS_PER_SLOPE = 40  # A call with no more rows than this for each slope is not halved.
 
 
@@ -117,7 +119,7 @@ def _breaking_call(
 def _search(trial: kit.Trial, name: str, effort: int) -> kit.Record:
     """Record the number of breaches, 0 or 1, as `left`. None is allowed, so `right` is 0."""
     promise = PROMISES[name]
-    if promise.check is functions.estimator and not _has_scikit_learn():
+    if promise.check in _NEED_SCIKIT_LEARN and not _has_scikit_learn():
         return {"left": 0.0, "right": 0.0, "tried": 0, "example": "{}"}
 
     breach = cache(partial(_breach, promise))  # Its size counts the calls that were tried.
@@ -167,7 +169,7 @@ def _plan(profile: kit.Profile) -> list[kit.Experiment]:
 def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     tried = [sample for sample in samples if sample["tried"].all()]
     caveat = ""
-    if len(tried) < len(samples):  # Only the estimator's search can try no call at all.
+    if len(tried) < len(samples):  # Only the estimator's searches can try no call at all.
         caveat = "the estimator was not tested: scikit-learn is not installed"
     return replace(kit.evaluate_searches(tried), caveat=caveat)
 

@@ -14,7 +14,11 @@ import numpy as np
 from checks import toolkit as kit
 
 _AGAIN = ", second look"
-_SECOND_LOOK = 24  # Fits. Against a share of 0.95, about ten misses among them are a failure.
+# Times the first look's fits. It makes certain any one problem that would leave all of them
+# together inconclusive.
+_SECOND_LOOK = 16
+_SUSPECTS = 3  # The most problems that get one.
+_CERTAIN = 1e-8  # A tail that is smaller than that of any problem's own check.
 
 
 def plan_fits(
@@ -37,18 +41,32 @@ def plan_fits(
     ]
 
 
-def look_again(
-    profile: kit.Profile, samples: list[kit.Sample], fits: int = _SECOND_LOOK
-) -> list[kit.Experiment]:
-    """Plan fresh fits of each problem that was missed, and had too few to be judged by itself.
+def second_look(sample: kit.Sample, fits: int) -> kit.Experiment:
+    """Plan fresh fits of a sample's problem."""
+    return replace(sample.experiment, role=sample.experiment.role + _AGAIN, trials=fits)
 
-    So a costly problem needs only a few trials, for as long as they all succeed.
+
+def share_good(sample: kit.Sample) -> kit.Proportion:
+    """Count the fits of one problem that were good."""
+    return kit.Proportion(int(_met(sample).sum()), sample.experiment.trials)
+
+
+def look_again(
+    profile: kit.Profile, samples: list[kit.Sample], least: float
+) -> list[kit.Experiment]:
+    """Plan fresh fits of the worst problems whose share is under `least`, unless that is certain.
+
+    So a costly problem needs only a few trials, for as long as they succeed. The second look grows
+    with the first. Otherwise more trials could hide one bad problem among the others.
     """
-    return [
-        replace(sample.experiment, role=sample.experiment.role + _AGAIN, trials=fits)
-        for sample in samples
-        if sample.experiment.trials < fits and not _met(sample).all()
-    ]
+
+    def at_most(sample: kit.Sample) -> float:
+        return share_good(sample).bounds(_CERTAIN)[1]
+
+    suspects = sorted((each for each in samples if share_good(each).value < least), key=at_most)
+    if any(at_most(each) < least for each in suspects):
+        return []
+    return [second_look(x, _SECOND_LOOK * x.experiment.trials) for x in suspects[:_SUSPECTS]]
 
 
 def evaluate_fits(

@@ -4,13 +4,15 @@ from dataclasses import replace
 from functools import partial
 
 from checks import toolkit as kit
-from checks.gate.fits.decision import evaluate_fits, look_again, plan_fits
+from checks.gate.fits.decision import evaluate_fits, plan_fits, second_look, share_good
 from checks.gate.fits.problems import HARD, OWN_DESIGN
 from checks.gate.fits.scoring import against_loss, against_the_truth_as_recorded
 
 # The few fits of the quick profile can show no more. The finding gives the share that was seen.
 _LEAST_SHARE = 0.6
-# A family that was missed gets fresh fits. To show this share, about 35 of them must be good.
+# A family with a lower share gets fresh fits, of which about 35 must be good to show the last
+# share. More fits would show it of a poorer family, so every run takes the same number.
+_SUSPECT_SHARE = 0.9
 _FRESH_FITS = 40
 _LEAST_AFTER_A_MISS = 0.5
 
@@ -30,8 +32,8 @@ STATEMENT = kit.Statement(
         "Compose problems from kinds of column, share, regressor and noise; give some of them "
         "rounding, outliers or rare levels; and draw each named family too. "
         "Compare the losses, or for EM on a composed problem the likelihoods. A family "
-        "that mixreg misses gets fresh draws, and fails the claim if its own share is certainly "
-        "too low. A substitute is only scored."
+        "that mixreg misses in over a tenth of its draws gets fresh ones, and must then be "
+        "solved in most of them. A substitute is only scored."
     ),
     reason="The search goes on until independent starts agree and no move improves their fit.",
     measures="fitter",
@@ -62,8 +64,8 @@ def _plan(profile: kit.Profile) -> list[kit.Experiment]:
 
 def _look_again(profile: kit.Profile, samples: list[kit.Sample]) -> list[kit.Experiment]:
     """Plan fresh fits for mixreg alone, since a substitute is only scored."""
-    second_looks = look_again(profile, samples, fits=_FRESH_FITS)
-    return [replace(each, substitute_trials=0) for each in second_looks]
+    suspects = [sample for sample in samples if share_good(sample).value < _SUSPECT_SHARE]
+    return [replace(second_look(each, _FRESH_FITS), substitute_trials=0) for each in suspects]
 
 
 CLAIM = STATEMENT.tested_by(

@@ -142,7 +142,7 @@ def _tested(
         partial(_plan, problems=problems, trials=trials, large=large),
         partial(evaluate_fits, good=good, least=least),
         kit.Inequality("the error of the fit's predictions ≤ the error allowed", kit.SIDES.sides),
-        follow_up=look_again if large else None,
+        follow_up=partial(look_again, least=least),
     )
 
 

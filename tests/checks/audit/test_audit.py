@@ -8,6 +8,9 @@ from checks.audit import fitters, power, specimens
 from checks.audit.calibration import miss_rate, misses_of_a_count
 from checks.cli import main
 from checks.core.estimates import Normal, Proportion, mean
+from checks.gate import solver_invariants
+
+ONE_PROPERTY = {"the truth is a fixed point": solver_invariants._truth_is_fixed}
 
 
 def test_every_specimen_exists():
@@ -65,3 +68,27 @@ def test_the_coverage_of_an_interval_is_measured_at_its_own_level(shortened, lea
 def test_the_misses_of_a_count_are_summed_exactly():
     # Of 10 fair trials, only a count of 0 or 10 gives an interval without 1/2, at this tail.
     assert misses_of_a_count(Proportion(5, 10), 0.002) == pytest.approx([2**-10 / 0.002] * 2)
+
+
+def test_intervals_that_are_too_short_fail_the_audit_of_coverage(monkeypatch, capsys):
+    arguments = ["audit", "proof-projection", "--coverage", "--jobs", "1"]
+    assert main(arguments) == 0
+    bounds = Proportion.bounds
+    monkeypatch.setattr(Proportion, "bounds", lambda self, tail: bounds(self, 1000 * tail))
+    assert main(arguments) == 1
+    assert "Audit: FAIL" in capsys.readouterr().out
+
+
+def test_an_audit_of_no_interval_is_refused():
+    assert main(["audit", "table-1-wall-clock", "--coverage", "--jobs", "1"]) == 2
+
+
+@pytest.mark.parametrize(("tolerance", "status"), [(1e-9, 0), (1e-6, 1), (1.0, 1)])
+def test_a_blunted_claim_fails_the_graded_audit(tolerance, status, monkeypatch):
+    """The claim is cut down to the one property that notices a ridge soonest."""
+    monkeypatch.setattr(power, "_LADDERS", {"solver-invariants": [1e-8, 1e-4]})
+    monkeypatch.setattr(power, "_SEEDS", 2)
+    monkeypatch.setattr(solver_invariants, "_NOISY", {})
+    monkeypatch.setattr(solver_invariants, "_NOISELESS", ONE_PROPERTY)
+    monkeypatch.setattr(solver_invariants, "_EXACT", tolerance)
+    assert main(["audit", "ridge", "--graded", "--jobs", "1"]) == status

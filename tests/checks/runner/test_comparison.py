@@ -16,7 +16,7 @@ from checks.core.experiment import Sample
 from checks.core.hosting import sources
 from checks.core.hosting.subject import ROLES
 from checks.core.verdicts import FALSE_ALARM_BUDGET
-from checks.gate import against
+from checks.gate import against, kinds
 from checks.runner.judge import judge
 from checks.runner.options import RunOptions
 from checks.runner.selection import for_gate
@@ -46,17 +46,21 @@ def project(tmp_path, monkeypatch):
     (package / "settings.py").write_text("SHARE = 1.0")
     monkeypatch.chdir(tmp_path / "project")
     monkeypatch.delenv("GITHUB_STEP_SUMMARY", raising=False)
-    plan = against._plan
-    monkeypatch.setattr(against, "_plan", lambda *a, **k: [replace(plan(*a, **k)[0], trials=40)])
+    plan = kinds.plan
+    monkeypatch.setattr(kinds, "plan", lambda *a, **k: [replace(plan(*a, **k)[0], trials=40)])
+    monkeypatch.setattr(against, "_MORE_FOR_MISSES", 1)
     commit()
     return package
 
 
-def judged(old_misses=0.0, new_misses=0.0, slowdown=1.0, kind="fit, dummies"):
+def judged(old_misses=0.0, new_misses=0.0, slowdown=1.0, memory=1.0, kind="fit, dummies"):
     """Judge made-up pairs, in which one kind of problem has these misses and this slowdown."""
     rng = np.random.default_rng(0)
 
     def made_up(each):
+        if each.role.startswith("memory"):
+            old = np.full(each.trials, 2e7)
+            return Sample(each, {"old bytes": old, "bytes": old * memory})
         chosen, draws = each.role.startswith(kind), rng.random(each.trials)
         old, new = rng.lognormal(0, 0.15, (2, each.trials))
         columns = {"old seconds": old, "seconds": new * (slowdown if chosen else 1)}
@@ -76,7 +80,7 @@ def judged(old_misses=0.0, new_misses=0.0, slowdown=1.0, kind="fit, dummies"):
         ({"old_misses": 0.9, "new_misses": 0.9}, None),
         ({"old_misses": 0.9, "slowdown": 0.1}, None),
         ({"old_misses": 1, "slowdown": 9}, None),
-        ({"slowdown": 1.45}, None),
+        ({"slowdown": 1.45, "memory": 1.9}, None),
         ({"new_misses": 0.6}, "the new code solves"),
         ({"slowdown": 2}, "new CPU seconds ≤ 1.5 × old"),
     ],
@@ -85,6 +89,29 @@ def test_only_code_that_is_certainly_worse_fails_and_the_kind_is_named(world, br
     result = judged(**world)
     assert result.verdict == ("fail" if broken else "pass"), result.error
     assert not broken or ("fit, dummies" in result.diagnosis and broken in result.diagnosis)
+
+
+@pytest.mark.parametrize("memory", [2.1, np.inf])
+def test_over_twice_the_memory_fails(memory):
+    assert "new peak megabytes ≤ 2 × old" in judged(memory=memory).diagnosis
+
+
+@pytest.mark.parametrize(
+    ("body", "status"),
+    [
+        ("return theta + 0 * np.square(X).sum()", 1),
+        ("return theta + 0 * sum(np.square(x).sum() for x in np.array_split(X, 100))", 0),
+        ("import scipy.stats; return theta", 0),
+    ],
+)
+def test_the_memory_of_a_real_step_is_compared(body, status, write_solver, monkeypatch):
+    only = kinds._for_memory(own=False)[0]
+    only = replace(only, cell=replace(only.cell, n=20_000))
+    monkeypatch.setattr(kinds, "plan", lambda *_, **__: [only])
+    # The interface check is over before the import, which a small problem does not reach.
+    new = write_solver(f"if len(y) < 1000: return theta\n    {body}")
+    old = write_solver("return theta", name="old.py")
+    assert main(["gate", "against", "--solver", new, "--against", old, "--jobs=1"]) == status
 
 
 def test_the_comparison_spends_only_what_the_gate_leaves_of_the_budget():
@@ -115,6 +142,9 @@ def test_a_slower_callable_is_stopped_unless_that_is_allowed(project, write_solv
     assert main(words) == 1
     assert "new CPU seconds ≤ 1.5 × old" in capsys.readouterr().out
     assert main([*words, "--max-slowdown", "1000"]) == 0
+    assert "new / old" not in (printed := capsys.readouterr().out)
+    assert "Gate: PASS. The new code is no worse than mine.py:sound" in printed
+    assert main([*words, "--max-slowdown", "1000", "--verbose"]) == 0
     assert "new / old" in capsys.readouterr().out
 
 

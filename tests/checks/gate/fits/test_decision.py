@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from checks.catalogue import select
-from checks.core.experiment import Sample
+from checks.core.experiment import Profile, Sample
 from checks.core.hosting.plugins import Plugin
 from checks.core.hosting.subject import Subject
 from checks.runner.judge import judge
@@ -46,7 +48,7 @@ def test_a_problem_that_is_often_missed_is_named_even_if_that_is_not_certain():
     assert "“sorted by y: d=4 n=240 σ=0.05”, 12 of 30 trials" in result.diagnosis
     assert "168 of 180 fits" in result.finding
     assert "in 12 of 30, is “sorted by y" in result.finding
-    assert result.tables[0].rows[-1][1:] == (30, 12, 3.0)
+    assert result.tables[0].rows[-2][1:] == (30, 12, 3.0)
 
 
 def test_one_miss_of_a_large_problem_earns_a_second_look_and_no_failure():
@@ -54,7 +56,7 @@ def test_one_miss_of_a_large_problem_earns_a_second_look_and_no_failure():
         return 0.01 * (each.cell.k == 7)
 
     clean, result = judged("fit-accuracy", lambda each: 0), judged("fit-accuracy", missed)
-    assert (result.verdict, result.diagnosis, result.trials) == ("pass", None, clean.trials + 24)
+    assert (result.verdict, result.diagnosis, result.trials) == ("pass", None, clean.trials + 64)
     assert result.deciding.value == 1 - 1 / clean.trials
     assert "missed" not in clean.finding
 
@@ -72,3 +74,32 @@ def test_a_hard_family_that_mixreg_misses_must_then_be_mostly_solved(share_misse
         return share_missed * each.role.startswith("dummies, by AM")
 
     assert (judged("fit-hard-families", missed, RunOptions()).verdict == "pass") == passes
+
+
+EVIDENCE = [("quick", 1), ("quick", 2), ("quick", 3), ("quick", 6), ("quick", 40), ("paper", 1)]
+
+
+@pytest.mark.parametrize("share_missed", [0.12, 0.2, 0.3, 0.4, 0.8])
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        ("fit-hard-families", RunOptions()),
+        *(
+            (name, settings)
+            for name in ("fit-exact-recovery", "fit-units-and-order", "fit-accuracy")
+            for settings in (RunOptions(), SUBSTITUTED)
+        ),
+    ],
+)
+def test_more_evidence_never_turns_a_fault_into_a_pass(name, settings, share_missed):
+    """The fault is in the first problem or the last, which for `fit-accuracy` is a large one."""
+    first, *_, last = settings.plan(select([name])[0])
+    for problem in (first, last):
+
+        def missed(each, problem=problem):
+            return share_missed * (each.cell == problem.cell and each.role.startswith(problem.role))
+
+        runs = (replace(settings, profile=Profile(p), trial_factor=f) for p, f in EVIDENCE)
+        quick, *larger = (judged(name, missed, each).verdict == "pass" for each in runs)
+        assert quick or not any(larger), problem.role
+        assert not (share_missed >= 0.4 and (quick or any(larger))), problem.role

@@ -1,0 +1,125 @@
+"""Refuse a comparison in which the old code runs some of the new.
+
+Whatever an exported revision lacks, Python finds in the work tree or among the installed packages.
+So each file of code that the old side loads is traced to where it came from.
+"""
+
+import ast
+import json
+import re
+import sys
+import tomllib
+from functools import cache
+from importlib.metadata import Distribution, distributions
+from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
+
+from checks.core.errors import Incomparable
+from checks.core.hosting import sources
+from checks.core.hosting.plugins import Export
+from checks.core.hosting.subject import Role, Subject
+
+_ON_THE_PATH = "put the folder that holds its source package on PYTHONPATH"
+_TWO_CALLABLES = "build the old version under another name, and give it as --against MODULE:NAME"
+
+
+def check(old: Subject, role: Role) -> None:
+    """Trace the files that the old code has loaded since the last call."""
+    plugin = old.plugin(role)
+    if not (plugin and plugin.export):
+        return
+    for module, file in old.newly_loaded(role):
+        if fault := _fault(file.resolve(), plugin.export):
+            raise Incomparable(
+                f"cannot compare with {plugin.export.name}: the old code loaded {module} from "
+                f"{file.resolve()}, so the new code would be compared with itself. {fault}"
+            )
+
+
+def _fault(file: Path, export: Export) -> str | None:
+    """Say why the old code may not use a file, and what to do, unless it may."""
+    top = export.work_tree
+    if file.is_relative_to(export.root):
+        return None
+    if file in _tracked(export):
+        if sources.repository(file) != top:
+            return f"It is in a git submodule, which is not exported; {_TWO_CALLABLES}"
+        if export.twin(file).is_file() and not export.twin(file).is_symlink():
+            return f"That revision has it too, but off the import path; {_ON_THE_PATH}"
+    elif site := _site_of(file):
+        if file not in _installed_from_the_work_tree(site, export):
+            return None
+        advice = f"{_ON_THE_PATH} or, if it is compiled, {_TWO_CALLABLES}"
+        return f"It is installed from this repository; {advice}"
+    elif not file.is_relative_to(top) or _is_pythons_own(file, top) or _only_holds_values(file):
+        return None
+    return f"That revision has no {file.name}, and nothing is built there; {_TWO_CALLABLES}"
+
+
+@cache
+def _tracked(export: Export) -> set[Path]:
+    names = sources.listed(export.work_tree, "ls-files", "--recurse-submodules")
+    return {export.work_tree / name for name in names}
+
+
+def _site_of(file: Path) -> Path | None:
+    """Return the folder into which the file's package was installed, if it was."""
+    return next(filter(_has_installs, file.parents), None)
+
+
+@cache
+def _has_installs(folder: Path) -> bool:
+    return any(folder.glob("*.dist-info"))
+
+
+@cache
+def _installed_from_the_work_tree(site: Path, export: Export) -> set[Path]:
+    """Return the files of the installs that came from the work tree, or have a name from it."""
+    declared = {_normal(name) for file in _tracked(export) for name in _declared_names(file)}
+    ours = (
+        each
+        for each in distributions(path=[str(site)])
+        if _normal(each.name or "") in declared or _came_from(each, export.work_tree)
+    )
+    return {Path(str(file.locate())).resolve() for each in ours for file in each.files or ()}
+
+
+def _declared_names(file: Path) -> list[str]:
+    """Return the name that a build file gives its project."""
+    if file.name not in ("pyproject.toml", "setup.cfg", "setup.py") or not file.is_file():
+        return []
+    text = file.read_text("utf-8", errors="replace")
+    if file.suffix != ".toml":
+        return re.findall(r"""\bname\s*=\s*["']?([\w.-]+)""", text)
+    try:
+        tables = tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return []
+    project = tables.get("project") or tables.get("tool", {}).get("poetry", {})
+    return [project["name"]] if "name" in project else []
+
+
+def _normal(name: str) -> str:
+    return re.sub(r"[-_.]+", "-", name).lower()
+
+
+def _came_from(install: Distribution, work_tree: Path) -> bool:
+    url = urlparse(json.loads(install.read_text("direct_url.json") or "{}").get("url", ""))
+    folder = Path(url2pathname(url.path)).resolve()
+    # A wheel that is kept there may be anybody's, so only its name can tell.
+    return url.scheme == "file" and folder.is_relative_to(work_tree) and folder.suffix != ".whl"
+
+
+def _is_pythons_own(file: Path, work_tree: Path) -> bool:
+    """Tell whether the file belongs to an environment, such as conda's, inside the work tree."""
+    prefixes = (Path(each).resolve() for each in (sys.prefix, sys.base_prefix))
+    return any(work_tree in each.parents and each in file.parents for each in prefixes)
+
+
+def _only_holds_values(file: Path) -> bool:
+    """Tell whether a file is Python that defines no function, as a generated _version.py is."""
+    if file.suffix != ".py":
+        return False
+    functions = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
+    return not any(isinstance(node, functions) for node in ast.walk(ast.parse(file.read_bytes())))

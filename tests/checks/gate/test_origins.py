@@ -1,0 +1,158 @@
+"""`gate --against` never lets the old code run any of the new."""
+
+import json
+import shutil
+import subprocess
+import sysconfig
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from checks import verify
+from checks.cli import main
+from checks.gate import kinds
+from tests.conftest import SOUND_STEP
+
+WRAPPER = "from core import sound as step\n"
+
+
+def git(*words):
+    options = "-c user.name=A -c user.email=a@example.org -c commit.gpgsign=0"
+    subprocess.run(["git", *options.split(), *words], check=True, capture_output=True)
+
+
+def write(files):
+    for name, text in files.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(text)
+
+
+def commit(files, folder="."):
+    write({Path(folder, name): text for name, text in files.items()})
+    for words in ("init -q -b main", "add -A", "commit -qm Commit"):
+        git("-C", str(folder), *words.split())
+
+
+@pytest.fixture
+def compare(tmp_path, monkeypatch, capsys):
+    """Work in an empty folder, and compare on two problems of 80 rows."""
+    (tmp_path / "project").mkdir()
+    monkeypatch.chdir(tmp_path / "project")
+    monkeypatch.delenv("GITHUB_STEP_SUMMARY", raising=False)
+    plan = kinds.plan
+    monkeypatch.setattr(kinds, "plan", lambda *a, **k: [replace(plan(*a, **k)[0], trials=2)])
+
+    def run(solver="mine:step"):
+        words = ["gate", "against", "--solver", solver, "--against", "HEAD", "--jobs=1"]
+        return main([*words, "--max-slowdown=1000"]), capsys.readouterr().err
+
+    return run
+
+
+@pytest.mark.parametrize("solver", ["mine:step", "core:sound", "core/__init__.py:sound"])
+def test_a_submodule_is_refused(compare, solver):
+    commit({"__init__.py": SOUND_STEP}, "../elsewhere")
+    commit({"mine.py": WRAPPER})
+    git("-c", "protocol.file.allow=always", "submodule", "add", "../elsewhere", "core")
+    commit({})
+    status, said = compare(solver)
+    assert (status, "loaded core from" in said, "git submodule" in said) == (2, True, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "source", "status"),
+    [("My_Core", None, 2), ("other", "sub", 2), ("other", "wheels/a.whl", 0), ("other", None, 0)],
+)
+@pytest.mark.parametrize("site", ["../site", "venv/site-packages"])
+def test_only_an_install_of_the_work_tree_is_refused(
+    compare, monkeypatch, site, name, source, status
+):
+    project = "[project]\nname = 'my-core'"
+    commit({"mine.py": WRAPPER, "sub/core.py": SOUND_STEP, "sub/pyproject.toml": project})
+    info = f"{site}/{name}-1.dist-info"
+    write({f"{site}/core.py": SOUND_STEP, f"{info}/RECORD": "core.py,,"})
+    write({f"{info}/METADATA": f"Name: {name}\nVersion: 1"})
+    if source:
+        write({f"{info}/direct_url.json": json.dumps({"url": Path(source).absolute().as_uri()})})
+    monkeypatch.setenv("PYTHONPATH", str(Path(site).resolve()))
+    found, said = compare()
+    assert (found, "installed from this repository" in said) == (status, bool(status))
+    monkeypatch.setenv("PYTHONPATH", f"{Path('sub').resolve()}:{Path(site).resolve()}")
+    assert compare()[0] == 0  # As the refusal advises.
+
+
+@pytest.mark.parametrize(
+    "loading",
+    ["import ctypes; ctypes.CDLL('./built.so')", "import generated", "import build.generated"],
+)
+@pytest.mark.parametrize("rows", [200, 80], ids=["at once", "in a later trial"])
+def test_what_was_built_in_the_work_tree_is_refused(compare, loading, rows):
+    step = f"\ndef step(X, y, theta):\n    if len(y) == {rows}: {loading}\n    return theta\n"
+    commit({"mine.py": step, ".gitignore": "built.so\ngenerated.py"})
+    write(dict.fromkeys(["generated.py", "build/generated.py"], SOUND_STEP))
+    suffix = sysconfig.get_config_var("EXT_SUFFIX")
+    shutil.copy(next(Path(np.__file__).parent.glob(f"fft/*{suffix}")), "built.so")
+    status, said = compare()
+    assert (status, "nothing is built there" in said) == (2, True), said
+
+
+def test_a_tracked_file_that_is_found_by_its_full_path_is_refused(compare):
+    finder = f"import sys; sys.path.append({str(Path('sub').resolve())!r})\n"
+    commit({"mine.py": finder + WRAPPER, "sub/core.py": SOUND_STEP})
+    status, said = compare()
+    assert (status, "PYTHONPATH" in said) == (2, True)
+
+
+def test_a_relative_path_finds_the_old_file(compare):
+    commit({"mine.py": "exec(open('sub/step.txt').read())", "sub/step.txt": "old = 1"})
+    write({"sub/step.txt": f"{SOUND_STEP}\nstep = sound"})
+    assert "mine has no callable named step" in compare()[1]
+
+
+def test_a_generated_version_and_ignored_data_are_shared(compare):
+    package = f"{SOUND_STEP}\nfrom ._version import version\nopen('data/table.csv').close()"
+    commit({"pkg/__init__.py": package, ".gitignore": "_version.py\ndata"})
+    write({"pkg/_version.py": "version = '1.0'", "data/table.csv": ""})
+    assert compare("pkg:sound")[0] == 0
+    assert Path("data/table.csv").exists()
+
+
+def test_lfs_fetches_nothing_and_an_unchanged_file_is_shared(compare, tmp_path):
+    commit({"mine.py": f"{SOUND_STEP}\nassert open('a.bin').read() == 'whole'"})
+    git("config", "filter.lfs.clean", "echo pointer")
+    git("config", "filter.lfs.smudge", f"touch {tmp_path}/fetched; cat")
+    commit({".gitattributes": "*.bin filter=lfs", "a.bin": "whole"})
+    assert compare("mine:sound")[0] == 0
+    assert not (tmp_path / "fetched").exists()
+
+
+@pytest.mark.parametrize(
+    ("variable", "value", "reason"),
+    [
+        ("GIT_TEST_ASSUME_DIFFERENT_OWNER", "1", "dubious ownership"),
+        ("PATH", "", "git cannot be run"),
+        (None, None, "not a git repository"),
+    ],
+)
+def test_gits_own_reason_is_passed_on(compare, monkeypatch, variable, value, reason):
+    commit({"mine.py": SOUND_STEP})
+    monkeypatch.setenv("GIT_CONFIG_GLOBAL", "/dev/null")  # It might trust every owner.
+    monkeypatch.setenv("GIT_CONFIG_NOSYSTEM", "1")
+    monkeypatch.setenv("GIT_CEILING_DIRECTORIES", str(Path.cwd().parent))
+    monkeypatch.setenv("LC_ALL", "C")
+    if variable:
+        monkeypatch.setenv(variable, value)
+    else:
+        shutil.rmtree(".git")
+    status, said = compare("mine:sound")
+    assert (status, reason in said) == (2, True), said
+
+
+def test_a_callable_with_no_name_is_told_to_get_one():
+    from checks.audit.specimens import damped
+
+    with pytest.raises(ValueError, match="has no name"):
+        verify(["against"], solver=partial(damped, size=0), gate=True, against="HEAD", jobs=1)
