@@ -148,7 +148,7 @@ def _check_bic(call: Call, fit: Any) -> None:
     is_withheld = fit.status == "zero_variance" and fit.bic == sys.float_info.max
     if is_withheld or fit.status == "empty_component":
         return
-    coefficients = call.d + 1 if call.fit_intercept else call.d
+    coefficients = np.linalg.matrix_rank(design_matrix(call, call.problem.X - call.x_offset))
     free_weights = call.k - 1
     variances = 1 if call.shared_variance else call.k
     parameters = call.k * coefficients + free_weights + variances
