@@ -139,7 +139,7 @@ class Arrangement:
 
 def spread_of(cell: Cell) -> float:
     """Return how many times D the regressors are spread, or 0 if there are only two."""
-    return _spread(cell.regressors) if cell.k > 2 else 0.0
+    return max(_spread(cell.regressors), 1.0) if cell.k > 2 else 0.0
 
 
 def _spread(places: Array) -> float:
@@ -171,15 +171,18 @@ def _in_cube(parts: list[Array]) -> Array:
 
 
 def _some_places(k: int, rng: np.random.Generator) -> Array:
-    """Put the regressors on a simplex, a line, a ring around one of them, or at random."""
+    """Put the regressors on a simplex or a line, around one of them, or at random."""
     places = np.zeros((k, k + 1))
-    match rng.integers(5):
+    match rng.integers(5 if k < 4 else 6):
         case 0 | 1:
             places[:, : k - 1] = simplex(k)
         case 2:
             places[:, rng.integers(2)] = np.arange(k)
         case 3 if k > 2:
             places[1:, : k - 2] = simplex(k - 1)
+        case 5:  # The ring is flat, and the second axis is left for the errors.
+            angles = 2 * np.pi * np.arange(k - 1) / (k - 1)
+            places[1:, 0], places[1:, 2] = np.cos(angles), np.sin(angles)
         case _:
             places = rng.standard_normal(places.shape) * rng.lognormal(size=(k, 1))
     return rng.permutation(places - places.mean(axis=0))

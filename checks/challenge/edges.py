@@ -5,17 +5,18 @@ worst setting to its edge, and the ratio is measured there, and one and two stri
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 
 from checks.bounds import fresh
-from checks.bounds.bound import Bound
+from checks.bounds.bound import Bound, made_up
 from checks.bounds.driver import Driver
 from checks.bounds.scores import normal_quantile_of
 from checks.bounds.search import Candidate
 from checks.bounds.space import WIDEST, Space
-from checks.challenge.growth import RISE, Trend, extrapolate, towards
+from checks.challenge.growth import OVERFLOW, RISE, Trend, extrapolate, on_a_limit, towards
 from checks.core.cells import Cell
 from checks.core.hosting.subject import Subject
 from checks.core.types import Array
@@ -57,6 +58,25 @@ def follow(space: Space, worst: Sequence[Candidate], driver: Driver) -> Trend:
     trends = [_trend(bound, *each) for each in zip(suspects, second, strict=True)]
     steady = Trend([top], top.quantile, {})
     return max(filter(None, trends), key=lambda x: (x.limit, x.worst[-1].quantile), default=steady)
+
+
+def goes_on(bound: Bound, trend: Trend) -> bool:
+    """Tell whether nothing in the question stops a rise beyond the edge, where no trial can look.
+
+    A hypothesis may close the way further out, and the bound's own formula may level off there.
+    """
+    wide, (_, middle, far) = Space(bound, extent=WIDEST), trend.worst
+    [axis] = map(wide.axes.index, trend.directions)
+    before, edge = (wide.logs(each.cell)[axis] for each in (middle, far))
+    way_out = np.arange(before, wide.limits[int(edge > before), axis], edge - before)
+    cells = list(filter(None, takewhile(bool, wide.along(far.cell, axis, way_out))))
+    if not cells or on_a_limit(wide, cells[-1]) <= on_a_limit(wide, far.cell):
+        return False
+    # With the outcomes held fixed, the ratio changes only by the formula.
+    ratios = np.concatenate([bound.ratios(cell, made_up(cell, [1.0], [1])) for cell in cells])
+    strides = np.diff(np.log(ratios.clip(1 / OVERFLOW)))[ratios[1:] < OVERFLOW]
+    lost = strides[:1] - strides
+    return bool(np.all(lost < np.log(far.quantile / middle.quantile) / 2))
 
 
 def _rays(space: Space, base: Cell) -> Iterator[Ray]:

@@ -106,7 +106,7 @@ def _trend(space: Space, aim: Aim, worst: list[Candidate], driver: Driver) -> Tr
     has_risen = is_rising or far > RISE * near
     directions = _directions(space, aim, worst[-1], driver) if has_risen else {}
     wide = replace(space, extent=WIDEST)
-    left_behind = _on_a_limit(space, worst[0].cell) - _on_a_limit(wide, worst[-1].cell)
+    left_behind = on_a_limit(space, worst[0].cell) - on_a_limit(wide, worst[-1].cell)
     is_censored = not left_behind.isdisjoint(directions)
     limit = np.inf if far >= OVERFLOW else far
     if not is_rising:
@@ -163,12 +163,12 @@ def _directions(space: Space, aim: Aim, far: Candidate, driver: Driver) -> dict[
         x for x in sorted(left, key=left.__getitem__) if RISE * left[x] < measure(bound, aim, far)
     ]
     # If none of them is on a limit of the search, it was a hypothesis that stopped the rise.
-    if _on_a_limit(wide, far.cell).isdisjoint(space.axes[x] for x in drivers):
+    if on_a_limit(wide, far.cell).isdisjoint(space.axes[x] for x in drivers):
         return {}
     return {space.axes[x]: towards(space.axes[x], rises=logs[x] > 0) for x in drivers}
 
 
-def _on_a_limit(space: Space, cell: Cell) -> set[str]:
+def on_a_limit(space: Space, cell: Cell) -> set[str]:
     """Name the axes on which a cell is about as far out as the space allows."""
     logs, (least, greatest) = space.logs(cell), space.limits
     way_out = logs / np.where(logs > 0, greatest, least)

@@ -11,6 +11,7 @@ from checks.bounds.space import Space
 LIMITS = (1e4, 1e6, None)  # Of the three parts, where a law serves at any size.
 # For real trials: the size below which it hardly matters, and the most for a trial of one step.
 _SMALL, _AFFORDABLE = 2e3, 1e6
+LARGE = (4, 16)  # Multiples of the affordable size, at which a few trials can still refute.
 
 
 def affordable(bound: Bound) -> float:

@@ -190,6 +190,14 @@ HARD = [
     ("refuted or inconclusive", "dist_after <= 1e6*D --k 3", "delta <= 0.1; n >= 100*d"),
     # The limit on D holds n back, so the rise slows down. It fails from n = 1e103.
     ("inconclusive", "dist_after <= 300*dist**2/D/log(n)", DEEP + "; n <= 1e21*D**0.25"),
+    # Four regressors around the first give it an error of 1.1 dist, if their own errors are right.
+    ("refuted or inconclusive", "error1 <= dist --k 5", "n >= 5000*d; r = 1; delta <= 0.3"),
+    # With no strays, 40% is left in any arrangement.
+    (
+        "survived",
+        f"dist_after <= 0.5*dist --k 4 {DAMPED}",
+        "n*p_min >= 30*d; n*delta <= 0.004",
+    ),
 ]
 GENERATED = range(1000, 1040)
 LEAST_REFUTED = 0.95  # Of those. The rest may be inconclusive.

@@ -8,13 +8,14 @@ import pytest
 
 from checks.bounds import racing
 from checks.bounds.bound import Bound
-from checks.bounds.search import Task
+from checks.bounds.search import Candidate, Task
 from checks.bounds.shapes import spread_of
 from checks.bounds.space import Space
-from checks.challenge import attack, outcome, prose, question, settle
+from checks.challenge import attack, constant, edges, outcome, prose, question, settle
 from checks.challenge.growth import Trend
 from checks.cli import main
 from checks.core.cells import Cell
+from checks.core.errors import UsageError
 from checks.core.experiment import Trial
 from checks.core.hosting.subject import Subject
 from checks.core.process import Process
@@ -183,3 +184,52 @@ def test_a_hung_step_is_not_sent_to_a_flag_that_is_missing(challenge, tmp_path, 
     options = ("--solver", f"{tmp_path}/mine.py:step", "--at", "d=2 n=60 delta=0.1")
     cause = challenge("dist_after <= D", [], *options)[1]["cause"]
     assert ("hung" in cause, "--timeout" in cause) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("text", "hypothesis", "goes_on"),
+    [
+        ("dist_after <= C*dist", "n >= 100*d", True),
+        ("dist_after <= C*dist**4*log(1/delta)", "n >= 100*d", True),
+        ("dist_after <= C*dist", "delta >= 1e-12", False),
+        ("dist_after <= C*(dist + 1e-12*D)", "n >= 100*d", False),
+    ],
+)
+def test_a_rise_refutes_every_constant_only_if_nothing_stops_it(text, hypothesis, goes_on):
+    given = [hypothesis, "sigma = 0.1*D", "delta <= 0.1"]
+    space, _ = question.read(text, given, ["C"], process=Process(steps=2))
+    bound = constant.leave_open(space.bound, space.scatter)
+    cell = Cell(2, 200, separation=1.0, sigma=0.1, direction="aligned", layout="opposite")
+    worst = [Candidate(1, 1 / x, replace(cell, delta=x), 100) for x in (1e-3, 1e-5, 1e-7)]
+    assert edges.goes_on(bound, Trend(worst, np.inf, {"delta": "delta → 0"})) == goes_on
+
+
+@pytest.mark.parametrize(
+    ("k", "solver", "may_be_missed"),
+    [(5, (), True), (3, (), False), (5, ("--solver", f"{STEPS}:damped"), False)],
+)
+def test_a_near_bound_on_many_components_survives_only_if_arrangements_are_alike(
+    challenge, monkeypatch, k, solver, may_be_missed
+):
+    """The search is made to find only a line of regressors, with errors across it."""
+    delta = 1e-6 if solver else 0.3  # With no strays, `damped` leaves a tenth in any arrangement.
+    text = f"dist_after <= {0.125 if solver else 0.9}*dist"
+    given = ["d = 2", "n = 10000", "r = 1", f"delta = {delta}"]
+    line = Cell(2, 10_000, delta, None, 1.0, k=k, shares=(1 / k,) * k)
+    line = replace(line, places=tuple((j, 0) for j in range(k)), offsets=((0, 1),) * k)
+
+    def search(hunt, tasks):
+        hunt.found |= {Candidate(0, 0.8, line, 100): task for task in tasks}
+
+    monkeypatch.setattr(attack._Hunt, "search", search)
+    monkeypatch.setattr(attack, "doubt_of", lambda *_: None)
+    monkeypatch.setattr(attack, "follow", lambda _, aim, found, driver: Trend(found, 0.8, {}))
+    answer = challenge(text, given, "--k", k, "--rate", 0.3, *solver)[1]
+    assert answer["outcome"] == ("inconclusive" if may_be_missed else "survived")
+
+
+def test_the_largest_setting_that_a_search_tries_can_be_rerun():
+    process, setting = Process(k=8, steps=50), "d=2 n={} delta=0.1"
+    assert question.read("dist_after <= D", [], at=setting.format(160_000), process=process)[1]
+    with pytest.raises(UsageError, match="too large"):
+        question.read("dist_after <= D", [], at=setting.format(8_000_000), process=process)
