@@ -27,9 +27,7 @@ _DESCRIPTIVE_TAIL = 0.025  # An interval that decides nothing is at 95%.
 
 _AGAIN = ", again"  # It ends the name of a kind's fresh pairs.
 _LOOKS = 3  # The most kinds that get fresh pairs for their misses, and as many for their time.
-_PAIRS_FOR_MISSES = 40  # At least. It takes 16 losses and no gain to be certain.
-_MORE_FOR_MISSES = 8  # Times the first round's pairs, to see a doubling where both codes miss.
-_SUSPICIOUS = 1.0  # Standard errors of net loss, as for one loss and no gain.
+_MORE_FOR_MISSES = 16  # Times the first round's pairs, to see a doubling where both codes miss.
 _PAIRS_FOR_TIME = 60  # On a busy machine, they tell a ratio of 1.8 from one of 1.5.
 _PAIRS_IF_GROSS = 16  # For a kind that took twice what is allowed.
 _NEARLY = 0.85  # Of the slowdown that is allowed. A kind that is probably slower is timed again.
@@ -75,12 +73,11 @@ def _look_again(
         is_gross = slowdowns[kind].ratio > 2 * limit
         fresh_pairs[kind] = max(_PAIRS_IF_GROSS if is_gross else _PAIRS_FOR_TIME, kind.trials)
 
-    worse = [sample for sample in samples if pairs.net_loss(sample) >= _SUSPICIOUS]
+    worse = [sample for sample in samples if pairs.net_loss(sample) > 0]
     worse.sort(key=pairs.net_loss, reverse=True)
     for sample in worse[:_LOOKS]:
         kind = sample.experiment
-        for_misses = max(_PAIRS_FOR_MISSES, _MORE_FOR_MISSES * kind.trials)
-        fresh_pairs[kind] = max(for_misses, fresh_pairs.get(kind, 0))
+        fresh_pairs[kind] = max(_MORE_FOR_MISSES * kind.trials, fresh_pairs.get(kind, 0))
 
     return [
         replace(kind, role=kind.role + _AGAIN, trials=count) for kind, count in fresh_pairs.items()

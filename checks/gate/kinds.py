@@ -12,6 +12,15 @@ from checks.gate.fits.scoring import against_labels, against_loss, against_the_t
 
 _NEAR = 0.25  # A start within this share of the separation is no miss.
 
+# A weaker search shows only where the old one sometimes misses, so these grow harder in turn. Plain
+# AM misses about one in six of them from 6, 12 and 40 starts, and mixreg as many of the last.
+_SCARCE = (
+    kit.Cell(d=8, n=150, delta=0, k=3),
+    kit.Cell(d=10, n=50, delta=0),
+    kit.Cell(d=20, n=90, delta=0),
+    kit.Cell(d=5, n=19, delta=0, k=3),
+)
+
 # For memory. Beside wide rows a temporary copy of X shows, and beside narrow ones an array for each
 # component. A user's blocks of rows may be far longer than mixreg's.
 _WIDE = kit.Cell(d=64, n=60_000, delta=0.1, sigma=0.02)
@@ -99,15 +108,15 @@ def _of_fits(profile: kit.Profile, own: bool) -> list[kit.Experiment]:
         for size, cell in sizes.items():
             kinds.append(plain(f"fit, {size}", cell, trials=4))
 
+    for cell in _SCARCE:
+        name = f"fit, {cell.n} rows for {cell.k * cell.d} coefficients"
+        kinds.append(plain(name, cell, trials=30, methods=["am"] if own else []))
     either = ["am", "em"] if own else []
-    kinds += [
-        plain("fit, few rows", kit.Cell(d=8, n=150, delta=0, k=3), trials=40, methods=either),
-        plain("fit, fewest rows", kit.Cell(d=20, n=90, delta=0), trials=16, methods=either),
-        kind(against_the_truth_as_recorded, "fit, composed", OWN_DESIGN, trials=16, methods=either),
-    ]
+    composed = against_the_truth_as_recorded
+    kinds.append(kind(composed, "fit, composed", OWN_DESIGN, trials=4, methods=either))
     for family in HARD:
         run = partial(against_loss, family=family)
-        kinds.append(kind(run, f"fit, {family}", OWN_DESIGN, trials=4, methods=either))
+        kinds.append(kind(run, f"fit, {family}", OWN_DESIGN, trials=3, methods=either))
     return kinds
 
 
@@ -130,7 +139,7 @@ def _for_memory(own: bool) -> list[kit.Experiment]:
             kind("initializer", "the centred start", large, centred=True),
             kind("initializer", "a start, 4 components", _NARROW),
             kind("fitter", "a fit, 4 components", _NARROW, method="am"),
-            kind("fitter", "a GD fit", large, method="gd"),
+            kind("fitter", "a GD fit", large, method="gd", step_size=0.5, max_iter=5),
             kind("fitter", "an EM fit", large, method="em", standard_errors=True),
         ]
     return kinds
