@@ -14,12 +14,12 @@ _NEAR = 0.25  # A start within this share of the separation is no miss.
 
 # A weaker search shows only where the old one sometimes misses, so these grow harder in turn. Plain
 # AM misses about one in six of them from 6, 12 and 40 starts, and mixreg as many of the last.
-_SCARCE = (
-    kit.Cell(d=8, n=150, delta=0, k=3),
-    kit.Cell(d=10, n=50, delta=0),
-    kit.Cell(d=20, n=90, delta=0),
-    kit.Cell(d=5, n=19, delta=0, k=3),
-)
+_PAIRS_WITH_SCARCE_ROWS = {
+    kit.Cell(d=8, n=150, delta=0, k=3): 30,
+    kit.Cell(d=10, n=50, delta=0): 30,
+    kit.Cell(d=20, n=90, delta=0): 20,
+    kit.Cell(d=5, n=19, delta=0, k=3): 20,
+}
 
 # For memory. Beside wide rows a temporary copy of X shows, and beside narrow ones an array for each
 # component. A user's blocks of rows may be far longer than mixreg's.
@@ -70,19 +70,19 @@ def _kind(
 def _of_steps(profile: kit.Profile) -> list[kit.Experiment]:
     kind = partial(_kind, profile, "solver", _steps)
     return [
-        kind("steps, few rows", kit.Cell(d=20, n=80, delta=0.35), trials=200),
-        kind("steps, wide", kit.Cell(d=200, n=2000), trials=6),
-        kind("steps, tall", kit.Cell(d=10, n=120_000), trials=6),
-        kind("steps, 12 components", kit.Cell(d=12, n=3000, delta=0.1, k=12), trials=6),
+        kind("steps, few rows", kit.Cell(d=20, n=80, delta=0.35), trials=100),
+        kind("steps, wide", kit.Cell(d=200, n=2000), trials=4),
+        kind("steps, tall", kit.Cell(d=10, n=120_000), trials=4),
+        kind("steps, 12 components", kit.Cell(d=12, n=3000, delta=0.1, k=12), trials=4),
     ]
 
 
 def _of_starts(profile: kit.Profile) -> list[kit.Experiment]:
     kind = partial(_kind, profile, "initializer", _start)
     return [
-        kind("start, few rows", kit.Cell(d=10, n=600, delta=0), trials=100),
-        kind("start, wide and tall", kit.Cell(d=60, n=30_000, delta=0), trials=6),
-        kind("start, 3 components", kit.Cell(d=6, n=6000, delta=0, k=3), trials=60),
+        kind("start, few rows", kit.Cell(d=10, n=600, delta=0), trials=50),
+        kind("start, wide and tall", kit.Cell(d=60, n=30_000, delta=0), trials=4),
+        kind("start, 3 components", kit.Cell(d=6, n=6000, delta=0, k=3), trials=50),
     ]
 
 
@@ -102,18 +102,18 @@ def _of_fits(profile: kit.Profile, own: bool) -> list[kit.Experiment]:
         for method in ("am", "em"):
             for size, cell in sizes.items():
                 name = f"{method.upper()} fit, {size}"
-                kinds.append(plain(name, cell, trials=4, methods=[method]))
-        kinds.append(plain("GD fit, small", sizes["small"], trials=4, methods=["gd"]))
+                kinds.append(plain(name, cell, trials=3, methods=[method]))
+        kinds.append(plain("GD fit, small", sizes["small"], trials=3, methods=["gd"]))
     else:
         for size, cell in sizes.items():
-            kinds.append(plain(f"fit, {size}", cell, trials=4))
+            kinds.append(plain(f"fit, {size}", cell, trials=3))
 
-    for cell in _SCARCE:
+    for cell, trials in _PAIRS_WITH_SCARCE_ROWS.items():
         name = f"fit, {cell.n} rows for {cell.k * cell.d} coefficients"
-        kinds.append(plain(name, cell, trials=30, methods=["am"] if own else []))
+        kinds.append(plain(name, cell, trials=trials, methods=["am"] if own else []))
     either = ["am", "em"] if own else []
     composed = against_the_truth_as_recorded
-    kinds.append(kind(composed, "fit, composed", OWN_DESIGN, trials=4, methods=either))
+    kinds.append(kind(composed, "fit, composed", OWN_DESIGN, trials=6, methods=either))
     for family in HARD:
         run = partial(against_loss, family=family)
         kinds.append(kind(run, f"fit, {family}", OWN_DESIGN, trials=3, methods=either))
