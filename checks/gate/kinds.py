@@ -1,6 +1,7 @@
 """The kinds of problem on which `gate --against` compares the old code with the new."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -130,7 +131,7 @@ def _for_memory(own: bool) -> list[kit.Experiment]:
     large = _WIDE if own else _LONG
     kinds = [
         kind("solver", "steps", large),
-        kind("solver", "steps, 4 components", _NARROW),
+        kind("solver", "steps, 8 components", replace(_NARROW, d=8, k=8)),
         kind("initializer", "a start", large),
         kind("fitter", "a fit", _WIDE if own else _LONG_FOR_A_FIT, method="am"),
     ]

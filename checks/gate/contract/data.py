@@ -66,7 +66,7 @@ def untidy(call: Call) -> None:
     sizes=[
         _OVERLAPPING | {"method": "am"},
         _OVERLAPPING | {"method": "em"},
-        _OVERLAPPING | {"method": "am", "sigma": 0.05, "flaw": "far rows"},
+        _OVERLAPPING | {"method": "am", "flaw": "far rows"},
     ],
     **_CENTRED,
     **_SEARCH,
