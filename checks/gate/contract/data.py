@@ -13,8 +13,8 @@ from checks.gate.contract.results import checked, lines, refitted, require_same,
 _CENTRED: dict[str, Any] = {"x_offset": [0.0], "y_offset": [0.0]}
 # After one step, a fit still shows any difference in where its search ended.
 _SEARCH: dict[str, Any] = {"init": ["auto"], "max_iter": [1], "n_splits": [None], "n_init": [2]}
-# The search checks a doubtful fit on a second sample, which takes over 50,000 rows.
-_OVERLAPPING: dict[str, Any] = {"n": 50_001, "d": 1, "k": 2, "sigma": 2.0}
+# The search checks a doubtful fit on a second sample, which may take over 55,000 rows.
+_OVERLAPPING: dict[str, Any] = {"n": 56_001, "d": 1, "k": 2, "sigma": 2.0}
 
 
 @promise(
@@ -66,7 +66,7 @@ def untidy(call: Call) -> None:
     sizes=[
         _OVERLAPPING | {"method": "am"},
         _OVERLAPPING | {"method": "em"},
-        _OVERLAPPING | {"method": "am", "flaw": "far rows"},
+        _OVERLAPPING | {"method": "am", "sigma": 0.05, "flaw": "far rows"},
     ],
     **_CENTRED,
     **_SEARCH,

@@ -105,7 +105,7 @@ def checked(call: Call) -> Observed:
     _check_loss(call, fit, residuals, slack)
     if call.method == "em":
         _check_likelihood(call, fit, residuals, slack)
-        _check_bic(call, fit)
+        _check_bic(call, fit, outcome.warned)
     else:
         _check_labels(call, fit, residuals, slack)
     if isinstance(call.start, str):  # A start that is given sets the order itself.
@@ -144,13 +144,13 @@ def _check_likelihood(call: Call, fit: Any, residuals: kit.Array, slack: float) 
     require_close(f"log_likelihood, {what}", fit.log_likelihood, likelihood, within=call.n * blur)
 
 
-def _check_bic(call: Call, fit: Any) -> None:
+def _check_bic(call: Call, fit: Any, warned: str) -> None:
     is_withheld = fit.status == "zero_variance" and fit.bic == sys.float_info.max
     if is_withheld or fit.status == "empty_component":
         return
     coefficients = np.linalg.matrix_rank(design_matrix(call, call.problem.X - call.x_offset))
     free_weights = call.k - 1
-    variances = 1 if call.shared_variance else call.k
+    variances = 1 if call.shared_variance or "σ is shared" in warned else call.k
     parameters = call.k * coefficients + free_weights + variances
     bic = parameters * np.log(call.n) - 2 * fit.log_likelihood
     require(abs(fit.bic - bic) < 1e-3, f"bic: {fit.bic}, not {bic}")
