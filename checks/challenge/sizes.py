@@ -1,7 +1,7 @@
 """Divide a space by the size n d of its problems. A small counterexample is the easier to check."""
 
 from dataclasses import replace
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -38,3 +38,13 @@ def parts(space: Space) -> list[Space]:
     else:
         found = [replace(space, size=size) for size in LIMITS]
     return [each for each in found if not each.is_empty()]
+
+
+def square(parts: list[Space]) -> list[Space]:
+    """Return the smallest part, if any, in which a component may have about d rows.
+
+    Least squares is then nearly singular. Its rare, huge errors do not show in the few real trials
+    by which a search steers, so it is sent there.
+    """
+    spaces = (replace(part, is_square=True) for part in parts if part.bound.source == "real")
+    return list(islice((each for each in spaces if not each.is_empty()), 1))

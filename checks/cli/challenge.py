@@ -90,7 +90,7 @@ def execute(
         found, best_constant = settle.settle(space, chosen_setting, driver)
         if best_constant:
             bound = best_constant.tried  # It has a value for the constant that was to be found.
-        document = answer.describe(bound, found, best_constant, driver)
+        document = answer.describe(bound, found, best_constant, driver, chosen_setting)
         if json:
             print(stored.dumps(document), end="")
         else:

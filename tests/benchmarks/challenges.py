@@ -192,6 +192,8 @@ HARD = [
     ("inconclusive", "dist_after <= 300*dist**2/D/log(n)", DEEP + "; n <= 1e21*D**0.25"),
     # Four regressors around the first give it an error of 1.1 dist, if their own errors are right.
     ("refuted or inconclusive", "error1 <= dist --k 5", "n >= 5000*d; r = 1; delta <= 0.3"),
+    # Plain NumPy breaks it in 6% of trials at n = 3d, and at smaller n the error is about R.
+    ("refuted", "dist_after <= 3*D --k 3", "d >= 100; delta <= 0.2; r = 1; R <= 2*D"),
     # With no strays, 40% is left in any arrangement.
     (
         "survived",

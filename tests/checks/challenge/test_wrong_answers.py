@@ -233,3 +233,18 @@ def test_the_largest_setting_that_a_search_tries_can_be_rerun():
     assert question.read("dist_after <= D", [], at=setting.format(160_000), process=process)[1]
     with pytest.raises(UsageError, match="too large"):
         question.read("dist_after <= D", [], at=setting.format(8_000_000), process=process)
+
+
+def test_a_component_with_d_rows_is_judged_whatever_the_search_finds(challenge):
+    """With fewer rows the error is always near R, which outshines the rare, far larger ones."""
+    given = ["d = 40", "delta = 0.3", "r = 1", "R <= 2*D"]
+    answer = challenge("dist_after <= 1e6*D", given, "--k", 3, "--rate", 0.3)[1]
+    rows = [each["setting"]["n"] for each in (answer["worst"], *answer["others"])]
+    assert any(108 <= n <= 132 for n in rows)
+
+
+def test_the_rerun_of_a_broken_trial_keeps_its_setting(challenge, tmp_path):
+    (tmp_path / "mine.py").write_text("def step(X, y, theta): return theta / (len(y) != 77)")
+    options = ("--solver", f"{tmp_path}/mine.py:step", "--at", "d=2 n=77 delta=0.1")
+    answer = challenge("dist_after <= D", [], *options)[1]
+    assert ("broke" in answer["cause"], "n=77" in answer["rerun"]) == (True, True)
