@@ -108,7 +108,7 @@ def _em(X: Array, y: Array, posteriors: Array, least_variance: float) -> _EndOfE
 def em_restarts(X: Array, y: Array, k: int, starts: int = 5, floor: float | None = None) -> Array:
     """Run plain EM from a few random posteriors, and keep the greatest likelihood."""
     rng = _generator(y)
-    least_variance = floor or _ROUND_OFF * y.var()
+    least_variance = floor or _ROUND_OFF * float(y.var())
     ends = []
     for _ in range(starts):
         posteriors = rng.dirichlet(np.ones(k), len(y)).T

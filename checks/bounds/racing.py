@@ -49,7 +49,7 @@ def _lateness(cell: Cell, paths: Array) -> Array:
     inexact_steps = (paths[:, 1:] > FLOOR).sum(axis=1)
     strays = cell.n * paths[np.arange(len(paths)), inexact_steps]
     ends_exact = paths[:, -1] <= FLOOR
-    return inexact_steps + np.where(ends_exact, strays / (1 + strays), 0)
+    return inexact_steps.astype(float) + np.where(ends_exact, strays / (1 + strays), 0)
 
 
 def race(
@@ -77,7 +77,7 @@ def race(
 
     def is_settled(entrant: Entrant) -> bool:
         fails, often = entrant.ratios > 1, _OFTEN * bound.rate_at(entrant.cell)
-        return aim != "largest" and fails.sum() >= _PLAIN and fails.mean() > often
+        return aim != "largest" and bool(fails.sum() >= _PLAIN and fails.mean() > often)
 
     hinted = [space.locate(space.logs(cell)[None], cell) for cell in hints]
     for for_new, for_doubling in _GENERATIONS:

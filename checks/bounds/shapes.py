@@ -127,7 +127,7 @@ class Arrangement:
         places = cell.regressors
         if spread_of(cell) > _STORED_SPREAD:
             places = _with_spread(places, _STORED_SPREAD)
-        parts = [places - places.mean(axis=0)]
+        parts: list[Array] = [places - places.mean(axis=0)]
         parts += [cell.start_errors] if "offsets" in self._names else []
         return _in_cube([np.pad(x, [(0, 0), (0, cell.k + 1 - x.shape[1])]) for x in parts])
 

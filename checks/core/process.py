@@ -206,7 +206,7 @@ class Process:
         steps_taken = np.arange(self.steps + 1).clip(max=len(steps))
         first_counts = _counts(inputs[0] if steps else problem)
 
-        norm = max(np.linalg.norm(truth, axis=1).max() / cell.separation, 1)
+        norm = max(float(np.linalg.norm(truth, axis=1).max()) / cell.separation, 1.0)
         scale = np.maximum(norm, misses[-2:].max(axis=0))  # A step also adds and subtracts these.
         errors, slack = misses[-1], round_off.ROUND_OFF * scale
         if steps and self.is_our_am(trial.subject):

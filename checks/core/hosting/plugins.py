@@ -7,7 +7,9 @@ import threading
 import uuid
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from io import BytesIO
 from pathlib import Path
+from types import FunctionType
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -86,7 +88,23 @@ def pickled(source: Any, *by_value: Any) -> bytes:
         for module in {*by_value, *filter(_cannot_be_imported, modules)}:
             cloudpickle.register_pickle_by_value(module)
             undo.callback(cloudpickle.unregister_pickle_by_value, module)
-        return cloudpickle.dumps(source)
+        _Pickler(buffer := BytesIO()).dump(source)
+        return buffer.getvalue()
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """From Python 3.14, annotations may name what is never imported. Such are left behind."""
+
+    def reducer_override(self, obj: Any) -> Any:
+        try:
+            return super().reducer_override(obj)
+        except NameError:
+            if not isinstance(obj, FunctionType):
+                raise
+        bare = FunctionType(obj.__code__, obj.__globals__, closure=obj.__closure__)
+        for name in ("__defaults__", "__kwdefaults__", "__dict__"):
+            setattr(bare, name, getattr(obj, name))
+        return super().reducer_override(bare)
 
 
 def _cannot_be_imported(module: Any) -> bool:

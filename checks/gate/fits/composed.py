@@ -184,10 +184,10 @@ def compose(rng: Generator) -> tuple[Design, str]:
     """Draw a problem, and describe it in a line."""
     k = int(rng.integers(2, MOST_COMPONENTS + 1))
     shares = _shares(rng, k)
-    columns, kinds = _columns(rng, shares.min())
+    columns, kinds = _columns(rng, float(shares.min()))
     X = np.column_stack([columns, np.ones(len(columns))])
 
-    tilt = rng.choice([0, 0, 1.5])  # In one problem of three, the shares depend on x.
+    tilt = float(rng.choice([0, 0, 1.5]))  # In one problem of three, the shares depend on x.
     labels = _labels(rng, shares, X[:, 0], tilt)
 
     layout, arrange = _one_of(rng, REGRESSORS)

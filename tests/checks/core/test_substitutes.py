@@ -1,5 +1,7 @@
 """Code that is not ours runs in a process of its own, and a broken one is named."""
 
+import runpy
+import sys
 import threading
 import time
 from pathlib import Path
@@ -189,3 +191,27 @@ def test_a_solver_that_prints_without_end_is_stopped_with_its_last_lines(write_s
     case = ET.parse("out/junit.xml").find(".//testcase")
     assert "hung" in case.find("error").text
     assert float(case.get("time")) >= 0
+
+
+ANNOTATED = """
+from typing import TYPE_CHECKING
+
+from mixreg import am
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+
+def step(X: NDArray, y: NDArray, theta: NDArray) -> NDArray:
+    return next(am(X, y, theta))
+"""
+
+
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="annotations are evaluated at once")
+@pytest.mark.parametrize("by_name", [True, False])
+@pytest.mark.usefixtures("toy_claims")
+def test_an_annotation_need_not_be_imported(by_name, tmp_path):
+    path = tmp_path / "annotated.py"
+    path.write_text(ANNOTATED)
+    solver = f"{path}:step" if by_name else runpy.run_path(str(path))["step"]
+    assert verify(["step"], solver=solver, jobs=1).claims[0].verdict == "pass"
