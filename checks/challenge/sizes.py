@@ -48,3 +48,15 @@ def square(parts: list[Space]) -> list[Space]:
     """
     spaces = (replace(part, is_square=True) for part in parts if part.bound.source == "real")
     return list(islice((each for each in spaces if not each.is_empty()), 1))
+
+
+def large_corner(parts: list[Space]) -> list[Space]:
+    """Return the corner among the largest problems, if there are several steps.
+
+    Runs that are usually exact have the ratio 0 at every size, yet more are late as d grows.
+    """
+    last = parts[-1]
+    if last.bound.process.steps <= 1 or not last.size:
+        return []
+    largest = replace(last, least_size=last.size / 2, at_corner=True)
+    return [] if largest.is_empty() else [largest]

@@ -46,11 +46,13 @@ class Inequality:
 class Traced(Check):
     """A check that knows its trials. If it denies a pass, the worst of them is the witness.
 
-    `inequality` is what it asks of each, where that is not the claim's own.
+    `inequality` is what it asks of each, where that is not the claim's own. `diagnosis` says what
+    went wrong, where a count of the trials that broke it would not.
     """
 
     samples: Sequence[Sample]
     inequality: Inequality | None = None
+    diagnosis: str = ""
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ A first round gives each kind of problem a few pairs. The kinds that look worst 
 pairs, so that choosing them biases nothing. This is not in the catalogue, since it needs two codes.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -115,16 +115,47 @@ def _too_slow(samples: list[kit.Sample], limit: float) -> list[kit.Sample]:
     return slower
 
 
-def _no_kind(fault: str, found: list[kit.Sample], inequality: kit.Inequality) -> kit.Traced:
+def _no_kind(
+    fault: str,
+    found: list[kit.Sample],
+    inequality: kit.Inequality,
+    in_words: Callable[[kit.Sample], str],
+) -> kit.Traced:
     """Require that no kind has the fault. Fresh pairs are the better witnesses, if any have it."""
-    fresh = [sample for sample in found if _is_fresh(sample)]
+    witness = sorted(found, key=_is_fresh, reverse=True)[:1]
     return kit.Traced(
         f"kinds of problem on which the new code {fault}",
         kit.Exact(len(found)),
         kit.Band(high=0),
-        samples=fresh or found,
+        samples=witness,
         inequality=inequality,
+        diagnosis="".join(f"on “{_name(x)}”, the new code {in_words(x)}" for x in witness),
     )
+
+
+def _name(sample: kit.Sample) -> str:
+    kind = sample.experiment
+    return str(replace(kind, role=kind.role.removesuffix(_AGAIN)))
+
+
+def _misses_in_words(sample: kit.Sample) -> str:
+    new, old = (pairs.count_misses(sample, code) for code in (NEW, OLD))
+    counts = f"missed {new} of {sample.experiment.trials} problems, and the old code {old}"
+    errors = [each for each in sample["error"] if each]
+    return f"{counts}. In {len(errors)} it broke: it {errors[0]}" if errors else counts
+
+
+def _memory_in_words(sample: kit.Sample) -> str:
+    new, old = (np.median(sample[f"{code}bytes"]) / 1e6 for code in (NEW, OLD))
+    if np.isinf(new):
+        return "broke or timed out, where the old code did not"
+    return f"took {new:.3g} MB, over {MOST_MEMORY:g} times the old code's {old:.3g} MB"
+
+
+def _time_in_words(sample: kit.Sample, limit: float) -> str:
+    slowdown = pairs.slowdown(sample, TAIL)
+    assert slowdown is not None
+    return f"took {slowdown.ratio:.3g} times the old code's CPU time, where {limit:g} is allowed"
 
 
 def _milliseconds(seconds: kit.Array) -> float | None:
@@ -181,9 +212,9 @@ def _evaluate(samples: list[kit.Sample], limit: float, old: str) -> kit.Evidence
     slower = _too_slow(samples, limit)
     greedy = [sample for sample in of_memory if _is_fresh(sample) and _is_greedy(sample)]
     checks = [
-        _no_kind("misses more", worse, pairs.KEPT),
-        _no_kind("takes more memory", greedy, pairs.IN_MEMORY),
-        _no_kind("is slower", slower, pairs.in_time(limit)),
+        _no_kind("misses more", worse, pairs.KEPT, _misses_in_words),
+        _no_kind("takes more memory", greedy, pairs.IN_MEMORY, _memory_in_words),
+        _no_kind("is slower", slower, pairs.in_time(limit), partial(_time_in_words, limit=limit)),
     ]
 
     faults = {sample.experiment: "worse" for sample in worse + greedy}

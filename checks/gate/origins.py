@@ -1,7 +1,7 @@
-"""Refuse a comparison in which the old code runs some of the new.
+"""Refuse a comparison in which the old side runs new code, or the new side runs stale code.
 
 Whatever an exported revision lacks, Python finds in the work tree or among the installed packages.
-So each file of code that the old side loads is traced to where it came from.
+So each file of code that either side loads is traced to where it came from.
 """
 
 import ast
@@ -24,8 +24,24 @@ _ON_THE_PATH = "put the folder that holds its source package on PYTHONPATH"
 _TWO_CALLABLES = "build the old version under another name, and give it as --against MODULE:NAME"
 
 
-def check(old: Subject, role: Role) -> None:
-    """Trace the files that the old code has loaded since the last call."""
+def check(old: Subject, new: Subject, role: Role) -> None:
+    """Trace the files that each code has loaded since the last call."""
+    check_the_old(old, role)
+    plugin = old.plugin(role)
+    if not (plugin and plugin.export):
+        return
+    for module, file in new.newly_loaded(role):
+        originals = _originals(file.resolve(), plugin.export)
+        if originals and all(each.read_bytes() != file.read_bytes() for each in originals):
+            raise Incomparable(
+                f"cannot compare with {plugin.export.name}: the new code loaded {module} from "
+                f"{file.resolve()}, which differs from {originals[0]}, so your change would not be "
+                f"tested. Install it again, or {_ON_THE_PATH}"
+            )
+
+
+def check_the_old(old: Subject, role: Role) -> None:
+    """Refuse the old code if it has loaded any that may be new."""
     plugin = old.plugin(role)
     if not (plugin and plugin.export):
         return
@@ -52,7 +68,9 @@ def _fault(file: Path, export: Export) -> str | None:
             return None
         advice = f"{_ON_THE_PATH} or, if it is compiled, {_TWO_CALLABLES}"
         return f"It is installed from this repository; {advice}"
-    elif not file.is_relative_to(top) or _is_pythons_own(file, top) or _only_holds_values(file):
+    elif _originals(file, export):
+        return f"It is in another checkout of this project; {_ON_THE_PATH}"
+    elif not file.is_relative_to(top) or _is_pythons_own(file, top) or _may_be_shared(file, export):
         return None
     return f"That revision has no {file.name}, and nothing is built there; {_TWO_CALLABLES}"
 
@@ -61,6 +79,41 @@ def _fault(file: Path, export: Export) -> str | None:
 def _tracked(export: Export) -> set[Path]:
     names = sources.listed(export.work_tree, "ls-files", "--recurse-submodules")
     return {export.work_tree / name for name in names}
+
+
+@cache
+def _tracked_as(name: str, export: Export) -> list[Path]:
+    return sorted(each for each in _tracked(export) if each.name == name and each.is_file())
+
+
+def _originals(file: Path, export: Export) -> list[Path]:
+    """Return the tracked files of which this may be a copy: installed, or in another checkout."""
+    top = export.work_tree
+    namesakes = _tracked_as(file.name, export)
+    if not namesakes or file in namesakes:
+        return []
+    if site := _site_of(file):
+        if file not in _installed_from_the_work_tree(site, export):
+            return []
+        ending = file.relative_to(site).parts
+        return [each for each in namesakes if each.parts[-len(ending) :] == ending]
+    other = next((each for each in file.parents if (each / ".git").exists()), top)
+    if other == top:
+        return []
+    return [each for each in namesakes if each == top / file.relative_to(other)]
+
+
+def _may_be_shared(file: Path, export: Export) -> bool:
+    return _only_holds_values(file) and not _has_a_changed_template(file, export)
+
+
+def _has_a_changed_template(file: Path, export: Export) -> bool:
+    """Tell whether a tracked file such as config.py.in, beside config.py, has changed."""
+    return any(
+        not (export.twin(each).is_file() and export.twin(each).read_bytes() == each.read_bytes())
+        for each in file.parent.glob(f"{file.stem}.*")
+        if each in _tracked(export)
+    )
 
 
 def _site_of(file: Path) -> Path | None:

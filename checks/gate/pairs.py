@@ -41,19 +41,22 @@ def old_and_new(
 
     old, new = trial.subject.old_and_new
     turns = [(OLD, old), (NEW, new)]
-    record: dict[str, float] = {}
+    record: dict[str, Any] = {}
     for turn in order:
         prefix, subject = turns[turn]
         same_problem = replace(trial, subject=subject, rng=deepcopy(trial.rng))
         for name, value in _timed(run, same_problem, role).items():
             record[prefix + name] = value
-    origins.check(old, role)
+    origins.check(old, new, role)
     return record
 
 
 @kit.replayable("peak-memory")
 def peak_memory(trial: kit.Trial, role: Role, options: dict[str, Any]) -> kit.Record:
     """Measure both codes on one problem. A replay only draws it."""
+    # Each pair has its own number of rows, or an array that is kept for reuse would count only once.
+    rows = trial.cell.n + int(trial.rng.integers(trial.cell.n // 10))
+    trial.cell = replace(trial.cell, n=rows)
     problem = trial.draw()
     third, answers = (problem.start, _STEPS) if role == "solver" else (trial.cell.k, 1)
     # If the old code breaks there is nothing to compare. If only the new does, it has lost.
@@ -67,18 +70,18 @@ def peak_memory(trial: kit.Trial, role: Role, options: dict[str, Any]) -> kit.Re
             record[f"{prefix}bytes"] = subject.peak_bytes(
                 role, problem.X, problem.y, third, answers, rng=seed, **options
             )
-    origins.check(old, role)
+    origins.check(old, new, role)
     return record
 
 
-def _timed(run: Callable[..., kit.Record], trial: kit.Trial, role: Role) -> dict[str, float]:
+def _timed(run: Callable[..., kit.Record], trial: kit.Trial, role: Role) -> dict[str, Any]:
     """Run one code, and add its CPU seconds to the record. An error is a miss, with no time."""
     try:
         before = trial.subject.cpu_seconds(role)
-        record = dict(run(trial))
+        record = {**run(trial), "error": ""}
         seconds = trial.subject.cpu_seconds(role) - before
-    except kit.SolverError:
-        return {"left": math.inf, "right": 1.0, "seconds": math.nan}
+    except kit.SolverError as error:
+        return {"left": math.inf, "right": 1.0, "seconds": math.nan, "error": str(error)}
     # The difference is negative if the code hung, and its process was restarted.
     record["seconds"] = max(seconds, _TICK) if seconds >= 0 else math.nan
     return record

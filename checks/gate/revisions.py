@@ -27,7 +27,8 @@ def old_and_new(
         )
     working_copy = home if is_a_file else sources.working_copy(home)
     if sources.is_installed(working_copy):
-        raise UsageError(f"{refusal}: {home} is an installed copy. Run the gate in its repository")
+        advice = "Run the gate in its repository, with the folder that holds it on PYTHONPATH"
+        raise UsageError(f"{refusal}: {home} is an installed copy. {advice}")
     try:
         export = _export(_work_tree(working_copy), revision, folder)
     except sources.GitError as error:

@@ -73,6 +73,7 @@ def prepare(options: RunOptions, against: Any, folder: Path) -> Prepared:
         new_examined = interface.examine(after, role, options.seed)
         if isinstance(new_examined, Failure):
             return Prepared(claim(old_name), options, new_examined)
+        origins.check(before, after, role)
         fingerprints += [old_examined, new_examined]
     both = replace(subject, old_and_new=(before, after))
     return Prepared(claim(old_name), replace(options, subject=both), str(fingerprints))
@@ -83,10 +84,10 @@ def _examine_old(old: Subject, role: Role, seed: int, name: str, copies: Path | 
     try:
         examined = interface.examine(old, role, seed)
     except UsageError as error:
-        raise UsageError(f"cannot compare with {name}: {error}") from None
+        raise UsageError(f"cannot compare with {name}: there, {error}") from None
     if isinstance(examined, Failure):
         raise UsageError(f"cannot compare with {name}: there, {examined.cause}")
-    origins.check(old, role)
+    origins.check_the_old(old, role)
     home = old.home(role)
     if copies is None:
         return examined

@@ -151,6 +151,8 @@ def _denying_check(result: ClaimResult, checks: Sequence[Check]) -> Traced | Non
 
 def _diagnosis(claim: Claim, denied: Traced) -> _Diagnosis:
     """Say on which problem the inequality broke most often, and how; add any code that shows it."""
+    if denied.diagnosis:
+        return _Diagnosis(denied.diagnosis)
     inequality = denied.inequality or claim.inequality
     compared = list(_sides(inequality, denied.samples))
     if all(each.holds.all() for each in compared):

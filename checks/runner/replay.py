@@ -78,7 +78,7 @@ def _rebuild(claim: ClaimResult, witness: Witness, run: Provenance) -> Replay:
     names = {role: getattr(run, role) for role in ROLES}
     plugins: dict[str, Any] = {role: locate(name) for role, name in names.items() if name}
     subject = Subject(**plugins, timeout=run.timeout or TIMEOUTS[run.profile])
-    role = recipe["measures"]
+    role = recipe["measures"] or recipe["run"].get("role")  # A comparison names it in each trial.
     substitute = plugins[role].name if role in plugins else None
     inequality = recipe["inequality"]
     text = inequality["text"]

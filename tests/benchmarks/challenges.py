@@ -194,6 +194,12 @@ HARD = [
     ("refuted or inconclusive", "error1 <= dist --k 5", "n >= 5000*d; r = 1; delta <= 0.3"),
     # Plain NumPy breaks it in 6% of trials at n = 3d, and at smaller n the error is about R.
     ("refuted", "dist_after <= 3*D --k 3", "d >= 100; delta <= 0.2; r = 1; R <= 2*D"),
+    # Plain NumPy breaks it in 4% of trials at d = 200, and never at d = 10.
+    (
+        "refuted",
+        "dist_after <= 1e-9*D --steps 4 --rows reused",
+        "n >= 10*d; delta <= 0.1; r = 1; d >= 10",
+    ),
     # With no strays, 40% is left in any arrangement.
     (
         "survived",

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from checks import verify
+from checks.bounds.search import SPANNED
 from checks.core import shortfall
 from checks.core.cells import Cell
 from checks.core.experiment import Profile, Sample
@@ -85,7 +86,9 @@ INSIDE = Cell(2, 2000, 0.06, direction="aligned")
 def searched(world, worst=INSIDE):
     """The search, whose cell is a placeholder, finds `worst`; the trials then follow `world`."""
     found = {"rate": 0.0, "nearness": 0.5, "cell": json.dumps(asdict(worst)), "tried": 9}
-    search = {name: np.array([x]) for name, x in (found | {"span": np.ones((2, 9))}).items()}
+    search = {
+        name: np.array([x]) for name, x in (found | {"span": np.ones((2, len(SPANNED)))}).items()
+    }
     return lambda cell: search if cell.n == 2 else world(cell)
 
 

@@ -254,9 +254,18 @@ def _peak_bytes(callee: _Callee, answers: int, problem: tuple[Any, ...]) -> int 
             return peak
 
 
+_executed: set[str] = set()  # A file that is run by its path need never enter `sys.modules`.
+
+
+def _note_execution(event: str, arguments: tuple[Any, ...]) -> None:
+    if event == "exec":
+        _executed.add(getattr(arguments[0], "co_filename", ""))
+
+
 def _loaded_code() -> dict[str, str]:
     """Name each file of code in this process, but for this one and the hooks of `pip -e`."""
-    loaded = {}
+    by_path = (Path(each) for each in _executed.copy() if each.endswith(".py"))
+    loaded = {str(x): x.stem for x in by_path if not _IMPORT_HOOK.match(x.stem) and x.is_file()}
     with suppress(OSError):  # Only Linux lists the native libraries, as ctypes loads them.
         maps = Path("/proc/self/maps").read_text(errors="surrogateescape")
         for file in re.findall(r"(?m)^\S+ ..x. [^/\n]*(/.*)$", maps):
@@ -369,6 +378,7 @@ def _serve() -> None:
     requests = io.BufferedReader(watchdog, buffer_size=2**16)
     faulthandler.enable(file=2)
     _exit_with_parent(int(sys.argv.pop()))
+    sys.addaudithook(_note_execution)
     callee = _Callee(None)
     running: Iterator[np.ndarray] = iter(())
     reported: set[tuple[str, str]] = set()

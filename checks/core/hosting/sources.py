@@ -51,9 +51,12 @@ def working_copy(home: Path) -> Path:
     """Return the current project's copy of a package or a file, which may be `home` itself."""
     here = Path.cwd().resolve()
     top = repository(here)
-    if top and top == repository(home):
+    other = repository(home)
+    if top and top == other:
         return home
     roots = [root / inner for root in (here, top or here) for inner in (".", "src")]
+    if top and other and home != other:  # Another checkout of one project has the same layout.
+        roots.append(top / home.parent.relative_to(other))
     for root in roots:
         copy = root / home.name
         file = copy / "__init__.py" if home.is_dir() else copy

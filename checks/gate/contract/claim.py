@@ -35,7 +35,7 @@ STATEMENT = kit.Statement(
 )
 
 _COST = 8000  # Of one search, in steps on a small problem.
-_NEED_SCIKIT_LEARN = (functions.estimator, data.named_columns)
+_NEED_SCIKIT_LEARN = (functions.estimator, functions.random_state, data.named_columns)
 _ROWS_PER_SLOPE = 40  # A call with no more rows than this for each slope is not halved.
 
 

@@ -55,7 +55,7 @@ def untidy(call: Call) -> None:
     X, y = call.problem.X, call.problem.y
     fit = checked(call).result
     is_whole = np.array_equal(X, X.round())
-    every_other_row = np.repeat(X.astype(int) if is_whole else X, 2, axis=0)[::2]
+    every_other_row = np.repeat(X.astype(np.int8) if is_whole else X, 2, axis=0)[::2]
     again = call.run(X=every_other_row, y=y.astype(object)).result
     require_same("passing a strided X and a y of objects", again, fit)
 
@@ -90,12 +90,17 @@ def long_search(call: Call) -> None:
     **_CENTRED,
 )
 def named_columns(call: Call) -> None:
-    """The estimator keeps a table's names, and each method refuses a table with others."""
+    """A table fits as its array does. The estimator keeps its names, and refuses any others."""
     import pandas as pd
 
     X, y = call.problem.X, call.problem.y
-    names = [f"x{j}" for j in range(call.d)]
-    table = pd.DataFrame(X, columns=names)
+    # Neither the names nor the index are sorted.
+    names, index = [f"x{j}" for j in range(call.d, 0, -1)], range(call.n, 0, -1)
+    table = pd.DataFrame(X, index, names)
+    of_the_table = call.run(X=table, y=pd.Series(y, index)).result
+    require_close(
+        "coef, from a table and from its array", of_the_table.coef, call.run().result.coef
+    )
     model, unnamed = (
         mixreg.MixedLinearRegression(call.k, method="em", init=call.start, max_iter=2)
         for _ in range(2)

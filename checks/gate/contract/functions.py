@@ -51,6 +51,16 @@ def estimator(call: Call) -> None:
     _check_methods(call, model, fit)
 
 
+@promise("a RandomState", examples=1, init=["auto"], max_iter=[1], **_NO_OPTION, **_MODERATE)
+def random_state(call: Call) -> None:
+    """The estimator draws its seed from a RandomState that it is given."""
+    given = np.random.RandomState(call.seed)
+    model = mixreg.MixedLinearRegression(call.k, n_init=1, max_iter=1, random_state=given)
+    observe(model.fit, X=call.problem.X, y=call.problem.y)
+    is_used = given.random() != np.random.RandomState(call.seed).random()
+    require(is_used, "a RandomState is ignored")
+
+
 def _check_methods(call: Call, model: Any, fit: Any) -> None:
     """Require that the estimator's methods give what the fields of `fit` imply."""
     X, y = call.problem.X, call.problem.y

@@ -248,3 +248,10 @@ def test_the_rerun_of_a_broken_trial_keeps_its_setting(challenge, tmp_path):
     options = ("--solver", f"{tmp_path}/mine.py:step", "--at", "d=2 n=77 delta=0.1")
     answer = challenge("dist_after <= D", [], *options)[1]
     assert ("broke" in answer["cause"], "n=77" in answer["rerun"]) == (True, True)
+
+
+def test_runs_that_end_exact_are_judged_among_the_largest_problems_too(challenge):
+    given = ["n >= 30*d", "r = 1", "delta <= 0.01"]
+    options = ("--steps", 4, "--rows", "reused", "--rate", 0.3)
+    answer = challenge("dist_after <= 1e-9*D", given, *options)[1]
+    assert max(each["setting"]["d"] for each in (answer["worst"], *answer["others"])) > 80

@@ -37,10 +37,11 @@ def test_a_known_failure_passes_the_gate_in_100_columns(cli, tmp_path):
 
 def test_a_failed_run_ends_with_the_claim_the_miss_and_the_replay(cli):
     done = cli("run", "loglog", "--solver", "checks.audit.specimens:gradient_step", "--jobs", 1)
-    *_, failure, replay = done.stdout.splitlines()
+    *_, replay = lines = done.stdout.splitlines()
+    (failure,) = (line for line in lines if "loglog-iterations:" in line)
     assert done.returncode == 1
-    assert "loglog-iterations: fail, expected pass" in failure
-    assert "misses by" in failure
+    assert failure.startswith("Gate: FAIL.")
+    assert "with 11 against 5" in failure
     assert "violated" in cli(*replay.split()[1:]).stdout
 
 

@@ -106,6 +106,45 @@ def test_a_tracked_file_that_is_found_by_its_full_path_is_refused(compare):
     assert (status, "PYTHONPATH" in said) == (2, True)
 
 
+def test_a_submodule_that_is_run_by_its_path_is_refused(compare):
+    commit({"step.py": SOUND_STEP}, "../elsewhere")
+    commit({"mine.py": "import runpy\nstep = runpy.run_path('core/step.py')['sound']"})
+    git("-c", "protocol.file.allow=always", "submodule", "add", "../elsewhere", "core")
+    commit({})
+    status, said = compare()
+    assert (status, "git submodule" in said) == (2, True), said
+
+
+@pytest.mark.parametrize(("edit", "status"), [("", 0), ("\n# An edit.", 2)])
+def test_the_new_code_may_not_be_a_stale_install(compare, monkeypatch, edit, status):
+    commit({"mine.py": WRAPPER, "src/core.py": SOUND_STEP, "setup.cfg": "name = core"})
+    write({"../site/core.py": SOUND_STEP, "src/core.py": SOUND_STEP + edit})
+    write({"../site/core-1.dist-info/RECORD": "core.py,,"})
+    write({"../site/core-1.dist-info/METADATA": "Name: core\nVersion: 1"})
+    monkeypatch.setenv("PYTHONPATH", str(Path("../site").resolve()))
+    found, said = compare()
+    assert (found, "would not be tested" in said) == (status, bool(status)), said
+
+
+def test_another_checkout_is_not_compared_with_itself(compare, monkeypatch):
+    commit({"mine.py": WRAPPER, "python/core.py": SOUND_STEP})
+    git("worktree", "add", "../other")
+    monkeypatch.setenv("PYTHONPATH", str(Path("../other/python").resolve()))
+    status, said = compare()
+    assert (status, "another checkout" in said) == (2, True), said
+    write({"python/core.py": "raise ValueError"})
+    assert compare("core:sound")[0] == 1  # This checkout's copy is the new code.
+
+
+def test_values_from_a_changed_template_are_refused(compare):
+    step = f"import config\n{SOUND_STEP}"
+    commit({"mine.py": step, "config.py.in": "REPEATS = 1", ".gitignore": "config.py"})
+    write({"config.py": "REPEATS = 1"})
+    assert compare("mine:sound")[0] == 0
+    write(dict.fromkeys(["config.py", "config.py.in"], "REPEATS = 5"))
+    assert compare("mine:sound")[0] == 2
+
+
 def test_a_relative_path_finds_the_old_file(compare):
     commit({"mine.py": "exec(open('sub/step.txt').read())", "sub/step.txt": "old = 1"})
     write({"sub/step.txt": f"{SOUND_STEP}\nstep = sound"})

@@ -28,7 +28,7 @@ def test_one_thread_runs_every_trial_and_a_killed_worker_changes_nothing(one_thr
 
     unbroken, settings = numbers(verify(["rounds", "step"], jobs=1)), dict(dask.config.config)
 
-    def kill_the_worker(done, total, result):
+    def kill_the_worker(done, total, result, running):
         if done == 1:
             os.kill(one_thread.workers[0].pid, signal.SIGKILL)
 

@@ -66,7 +66,7 @@ def judged(old_misses=0.0, new_misses=0.0, slowdown=1.0, memory=1.0, kind="fit, 
         columns = {"old seconds": old, "seconds": new * (slowdown if chosen else 1)}
         for side, share in {"old ": old_misses, "": new_misses}.items():
             columns |= {f"{side}left": 2.0 * (draws < share * chosen), f"{side}right": 1 + 0 * old}
-        return Sample(each, columns)
+        return Sample(each, columns | {"error": np.full(each.trials, "")})
 
     options = RunOptions()
     samples = list(map(made_up, options.plan(CLAIM)))
@@ -81,8 +81,8 @@ def judged(old_misses=0.0, new_misses=0.0, slowdown=1.0, memory=1.0, kind="fit, 
         ({"old_misses": 0.9, "slowdown": 0.1}, None),
         ({"old_misses": 1, "slowdown": 9}, None),
         ({"slowdown": 1.45, "memory": 1.9}, None),
-        ({"new_misses": 0.6}, "the new code solves"),
-        ({"slowdown": 2}, "new CPU seconds ≤ 1.5 × old"),
+        ({"new_misses": 0.6}, "of 48 problems, and the old code 0"),
+        ({"slowdown": 2}, "CPU time, where 1.5 is allowed"),
     ],
 )
 def test_only_code_that_is_certainly_worse_fails_and_the_kind_is_named(world, broken):
@@ -91,9 +91,9 @@ def test_only_code_that_is_certainly_worse_fails_and_the_kind_is_named(world, br
     assert not broken or ("fit, dummies" in result.diagnosis and broken in result.diagnosis)
 
 
-@pytest.mark.parametrize("memory", [2.1, np.inf])
-def test_over_twice_the_memory_fails(memory):
-    assert "new peak megabytes ≤ 2 × old" in judged(memory=memory).diagnosis
+@pytest.mark.parametrize(("memory", "said"), [(2.1, "42 MB, over 2 times"), (np.inf, "broke")])
+def test_over_twice_the_memory_fails(memory, said):
+    assert said in judged(memory=memory).diagnosis
 
 
 @pytest.mark.parametrize(
@@ -102,6 +102,7 @@ def test_over_twice_the_memory_fails(memory):
         ("return theta + 0 * np.square(X).sum()", 1),
         ("return theta + 0 * sum(np.square(x).sum() for x in np.array_split(X, 100))", 0),
         ("import scipy.stats; return theta", 0),
+        ("vars(step).get(len(y)) or vars(step).update({len(y): [X.copy()]}); return theta", 1),
     ],
 )
 def test_the_memory_of_a_real_step_is_compared(body, status, write_solver, monkeypatch):
@@ -112,6 +113,18 @@ def test_the_memory_of_a_real_step_is_compared(body, status, write_solver, monke
     new = write_solver(f"if len(y) < 1000: return theta\n    {body}")
     old = write_solver("return theta", name="old.py")
     assert main(["gate", "against", "--solver", new, "--against", old, "--jobs=1"]) == status
+
+
+def test_new_code_that_raises_is_told_so(write_solver, monkeypatch, capsys):
+    only = replace(kinds._of_steps(RunOptions().profile)[0], trials=3)
+    monkeypatch.setattr(kinds, "plan", lambda *_, **__: [only])
+    new = write_solver("assert len(y) != 80, 'eighty'; return sound(X, y, theta)")
+    old = write_solver("return sound(X, y, theta)", name="old.py")
+    assert main(["gate", "against", "--solver", new, "--against", old, "--jobs=1"]) == 1
+    printed = capsys.readouterr().out
+    assert "In 48 it broke: it raised AssertionError: eighty" in printed
+    main(printed.splitlines()[-1].split()[1:])
+    assert "the solver raised" in capsys.readouterr().out.lower()
 
 
 def test_the_comparison_spends_only_what_the_gate_leaves_of_the_budget():
@@ -130,7 +143,7 @@ def test_an_uncommitted_edit_is_compared_and_the_repository_is_untouched(
     report = verify(["against"], solver=name, gate=True, against="main", jobs=1)
     (result,), (source,) = report.claims, report.provenance.code
     assert result.verdict == "fail"
-    assert "what the old code solves" in result.diagnosis
+    assert "the new code missed 40 of 40" in result.diagnosis
     assert (source.path, source.edited) == ("src/pkg", True)
     assert git("rev-parse", "HEAD").startswith(source.commit)
     assert {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()} == before
@@ -140,7 +153,7 @@ def test_a_slower_callable_is_stopped_unless_that_is_allowed(project, write_solv
     slow = write_solver("return [sound(X, y, theta) for _ in range(12)][0]")
     words = ["gate", "against", "--solver", slow, "--against", "mine.py:sound", "--jobs=1"]
     assert main(words) == 1
-    assert "new CPU seconds ≤ 1.5 × old" in capsys.readouterr().out
+    assert "CPU time, where 1.5 is allowed" in capsys.readouterr().out
     assert main([*words, "--max-slowdown", "1000"]) == 0
     assert "new / old" not in (printed := capsys.readouterr().out)
     assert "Gate: PASS. The new code is no worse than mine.py:sound" in printed

@@ -53,6 +53,7 @@ def first_trial_repeated(function, queue):
 @pytest.mark.parametrize("claim", [c for c in CLAIMS if c.measures], ids=lambda claim: claim.id)
 def test_zeros_do_not_pass(claim, profile, monkeypatch):
     monkeypatch.setattr("checks.core.hosting.subject.ask", zeros)
+    monkeypatch.setattr(Subject, "takes_our_steps", claim.measures != "solver")
     subject = Subject(**{claim.measures: Plugin("zeros", ())})
     settings = RunOptions(Profile(profile), subject=subject)
     results, _ = run_claims(

@@ -49,6 +49,11 @@ def in_single_precision_if_strided(arguments):
     return X if X.flags.c_contiguous else X.astype(np.float32)
 
 
+def with_sorted_columns(arguments):
+    X = arguments["X"]
+    return X.sort_index(axis=1) if hasattr(X, "iloc") else X
+
+
 def unchecked_for_a_table(self, X, checked=ESTIMATOR.predict_components):
     return X.to_numpy() @ self.coef_.T + self.intercept_ if hasattr(X, "iloc") else checked(self, X)
 
@@ -101,6 +106,8 @@ FAULTS = [
     ("one component", "least squares", (mixreg, "fit", with_a_ridge)),
     ("untidy data", "strided", fit_with(X=in_single_precision_if_strided)),
     ("named columns", "another order", (ESTIMATOR, "predict_components", unchecked_for_a_table)),
+    ("named columns", "from a table", fit_with(X=with_sorted_columns)),
+    ("a RandomState", "ignored", ("mixreg._estimator.check_random_state", lambda _: np.random)),
     *(
         ("the seed decides a long search", "second call", unseeded("mixreg.search.driver", name))
         for name in ("first_sample", "uniform_sample", "with_outliers")
