@@ -54,7 +54,7 @@ def old_and_new(
 @kit.replayable("peak-memory")
 def peak_memory(trial: kit.Trial, role: Role, options: dict[str, Any]) -> kit.Record:
     """Measure both codes on one problem. A replay only draws it."""
-    # Each pair has its own number of rows, or an array that is kept for reuse would count only once.
+    # Each pair has its own number of rows, so that an array kept for reuse counts each time.
     rows = trial.cell.n + int(trial.rng.integers(trial.cell.n // 10))
     trial.cell = replace(trial.cell, n=rows)
     problem = trial.draw()
