@@ -11,7 +11,7 @@ import numpy as np
 from checks.bounds.scores import LEAST_RATE
 
 # In units of `fewest_trials`. The last tells a rate of 0.9% from 1%.
-_LOOKS = 4.0 ** np.arange(-2, 5)
+_LOOKS = 4.0 ** np.arange(-3, 5)
 TAIL = 1e-4 / len(_LOOKS)  # The chance that an end of an interval is wrong, at one look.
 
 _AMPLE_SECONDS = 1.0  # A look that takes less is skipped, since a larger shows the rate better.
@@ -28,7 +28,7 @@ def sizes(allowed: float, cost: float, budget: float) -> list[int]:
     Examples
     --------
     >>> sizes(0.01, cost=0.002, budget=20)
-    [500, 1112, 4448, 10000]
+    [500, 1125, 4500, 10000]
     """
     fewest = fewest_trials(allowed)
     first, last = min(_AMPLE_SECONDS / cost, fewest), budget / cost

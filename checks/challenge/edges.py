@@ -30,11 +30,12 @@ _STANDARD_ERRORS = 3  # By which a rise must stand clear of chance.
 
 
 class Ray(NamedTuple):
-    """Three settings, of which the last is on an edge."""
+    """Three settings, of which the last is on an edge. If they are `unrelated`, each had a search."""
 
     axis: str
     rises: bool
     cells: Sequence[Cell]
+    unrelated: bool = False
 
 
 def follow(space: Space, worst: Sequence[Candidate], driver: Driver) -> Trend:
@@ -48,7 +49,9 @@ def follow(space: Space, worst: Sequence[Candidate], driver: Driver) -> Trend:
         suspects += [ray for ray in _rays(space, worst[-1].cell) if ray.axis == "n"]
     rays = [ray for ray in rays if ray.axis != "n"]
     # Growth that needs several quantities to move at once shows from band to band.
-    rays += [Ray("n", True, [each.cell for each in worst])] if len(worst) == 3 else []
+    rays += (
+        [Ray("n", True, [each.cell for each in worst], unrelated=True)] if len(worst) == 3 else []
+    )
     first = driver.map(_measure, [(bound, ray, _FIRST_TRIALS) for ray in rays])
     scored = sorted(zip(map(_standard_score, first), range(len(rays)), strict=True), reverse=True)
     suspects += [rays[number] for score, number in scored[:_SUSPECTS] if score > 1]
@@ -140,6 +143,8 @@ def _trend(bound: Bound, ray: Ray, ratios: Array) -> Trend | None:
     rates = map(bound.rate_at, ray.cells)
     near, middle, far = heights = list(map(normal_quantile_of, ratios, rates))
     if _standard_score(ratios) < _STANDARD_ERRORS or far <= RISE * middle:
+        return None
+    if ray.unrelated and middle <= RISE * near:  # One rise may only mean that a search fell short.
         return None
     worst = [
         Candidate(float(np.mean(each > 1)), height, cell, len(each))

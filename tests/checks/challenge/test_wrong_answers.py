@@ -255,3 +255,10 @@ def test_runs_that_end_exact_are_judged_among_the_largest_problems_too(challenge
     options = ("--steps", 4, "--rows", "reused", "--rate", 0.3)
     answer = challenge("dist_after <= 1e-9*D", given, *options)[1]
     assert max(each["setting"]["d"] for each in (answer["worst"], *answer["others"])) > 80
+
+
+@pytest.mark.parametrize(("heights", "is_a_trend"), [((1, 2, 4), True), ((3, 2, 4), False)])
+def test_the_worst_of_separate_searches_must_rise_twice(heights, is_a_trend):
+    ray = edges.Ray("n", True, [Cell(2, n) for n in (100, 1000, 10_000)], unrelated=True)
+    ratios = np.outer(heights, np.linspace(0.9, 1.1, 40))
+    assert bool(edges._trend(Bound("dist_after <= D", []), ray, ratios)) == is_a_trend
