@@ -31,5 +31,5 @@ def sizes(allowed: float, cost: float, budget: float) -> list[int]:
     [500, 1125, 4500, 10000]
     """
     fewest = fewest_trials(allowed)
-    first, last = min(_AMPLE_SECONDS / cost, fewest), budget / cost
+    first, last = float(np.clip(_AMPLE_SECONDS / cost, 1, fewest)), budget / cost
     return sorted({round(min(max(look * fewest, first), last)) for look in _LOOKS})

@@ -30,7 +30,7 @@ _STANDARD_ERRORS = 3  # By which a rise must stand clear of chance.
 
 
 class Ray(NamedTuple):
-    """Three settings, of which the last is on an edge. If they are `unrelated`, each had a search."""
+    """Three settings, of which the last is on an edge. `unrelated` ones each had a search."""
 
     axis: str
     rises: bool
