@@ -85,7 +85,7 @@ def _how_fast(exponent: kit.Normal | None) -> str:
     """Describe an exponent that falls short of the noiseless one."""
     is_above_one = exponent is not None and exponent.bounds(tail=0.025)[0] > 1
     if is_above_one:
-        return "still super-linear but well below the paper's 1.8"
+        return "still super-linear but well below the paper's 1.8 to 1.85"
     return "not clearly above 1"
 
 

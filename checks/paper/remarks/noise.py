@@ -37,9 +37,8 @@ STATEMENT = kit.Statement(
         ),
         argument=r"Noise keeps a share of order $\sigma / D$ of the rows mislabelled at the limit.",
         reach=(
-            r"The rate is super-linear while $\delta$ is well above $\sigma / D$. We do not "
-            "contradict the paper's slopes above 1 at $n = 6d$, but only their extension to many "
-            "rows."
+            r"The rate is super-linear while $\delta$ is well above $\sigma / D$. This "
+            "counterexample concerns many rows. Figure 4(a) tests $n = 6d$."
         ),
         repair=r"Claim it only for $\delta \gg \sigma / D$.",
         repaired_in="noise-law",

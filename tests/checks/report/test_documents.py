@@ -100,8 +100,8 @@ def test_a_repair_is_called_proved_only_if_it_is(amended, words):
         ({"figure-3b": FAIL}, "We mark Figure 3(b) FAIL (expected PASS)."),
         ({"table-1-iterations": FAIL}, "of the experiments. Table 1's times depend"),
         ({"table-1-wall-clock": FAIL}, "It does not check the verdict on Table 1's times."),
-        ({"proof-steps": FAIL}, "Section 1.1). Experiments."),
-        ({"proof-projection-as-printed": PASS}, "One step in the proofs is false."),
+        ({"proof-steps": FAIL}, "Section 1.1. Experiments."),
+        ({"proof-projection-as-printed": PASS}, "We also refute one step in the proofs."),
         ({"noise-law": FAIL}, "The run is red: one verdict is not what we expected. noise-law:"),
     ],
 )
