@@ -116,8 +116,8 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     tallies = ", ".join(_tally(run) for run in whole_runs)
     median = f"{np.median(radii):#.2g}"
     row = kit.Row(
-        claimed="Our repair: a start from reweighted least-squares residuals",
-        found=rf"$\Delta = {median} D \sqrt{{d/m}}$ at worst",
+        claimed=r"Our repair, for any $\theta^*$: weight rows by a pooled fit's residuals",
+        found=rf"${median} D \sqrt{{d/m}}$ or less",
     )
     return replace(
         evidence,

@@ -107,8 +107,8 @@ _REFUTATION = kit.Refutation(
     PRINTED, _off_the_plane, families=[_NEARLY_PARALLEL], holds=_ORTHOGONAL
 )
 _ROW = kit.Row(
-    claimed="Regressors ever longer and more parallel; $n$, $d$ and $D$ fixed",
-    found=r"$\Delta$ grows without limit",
+    claimed=r"The same, as the $\theta^*$ grow long and parallel with $n$, $d$, $D$ fixed",
+    found="grows without limit",
 )
 
 CLAIM = _REFUTATION.claim(STATEMENT).with_row(lambda broken: _ROW)

@@ -153,8 +153,8 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
 
     factor = kit.span([checks[0]], "#.2g")
     row = kit.Row(
-        claimed="Orthogonal regressors, with equal shares",
-        found=rf"$\Delta = {factor} D \sqrt{{d/n}}$",
+        claimed=r"The paper's spectral method, with orthogonal $\theta^*$ and $r = 1$",
+        found=rf"${factor} D \sqrt{{d/n}}$",
     )
     basins = [basin(sample.cell.n) for sample in growing]
     edge = kit.line("Theorem 1's basin", starts.rows_per_dimension(growing), basins, colour=0)

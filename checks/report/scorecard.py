@@ -17,7 +17,7 @@ _STARTS = ("spectral-radius", "spectral-as-printed", "spectral-amended")
 _NOT_UNIFORM = {
     "lemma-1-as-printed": "Lemma 1",
     "theorem-1-as-printed": "Theorem 1",
-    "spectral-as-printed": "the start",
+    "spectral-as-printed": "the initial estimate",
 }
 
 
@@ -126,10 +126,8 @@ class Scorecard:
         return [each for each in self._in_part("proofs") if each.refuted]
 
     @property
-    def faulty_remarks(self) -> list[str]:
-        """The words that follow "Remark" in the name of each one that is refuted."""
-        refuted = [each for each in self._in_part("remarks") if each.refuted]
-        return [name.removeprefix("Remark ") for name in _names(refuted)]
+    def faulty_remarks(self) -> list[Finding]:
+        return [each for each in self._in_part("remarks") if each.refuted]
 
     @property
     def _refuted(self) -> list[Finding]:

@@ -85,7 +85,7 @@ def _how_fast(exponent: kit.Normal | None) -> str:
     """Describe an exponent that falls short of the noiseless one."""
     is_above_one = exponent is not None and exponent.bounds(tail=0.025)[0] > 1
     if is_above_one:
-        return "still super-linear but well below the paper's 1.8 to 1.85"
+        return "still super-linear but well below the paper's 1.8"
     return "not clearly above 1"
 
 
@@ -97,7 +97,7 @@ def _evaluate_a(samples: list[kit.Sample]) -> kit.Evidence:
     exponent = kit.mean(kit.slopes(before, after))
     band = kit.Band(low=_NOISELESS_SPEED)
     check = kit.Traced("exponent with noise", exponent, band, samples=by_protocol.theirs)
-    verdict = f"the exponent is {kit.span([check])}, {_how_fast(exponent)}"
+    measured, how_fast = kit.span([check]), _how_fast(exponent)
     evidence = kit.Evidence(
         [check],
         plot=pictures.error_against_the_last(A.place, by_protocol.plotted, runs.mean_errors),
@@ -105,14 +105,19 @@ def _evaluate_a(samples: list[kit.Sample]) -> kit.Evidence:
             r"Its points for $\sigma = 0.1$ are those of Figure 3(b) for $d = 500$, and each "
             "series shares digits with one there. So the text's slope is used."
         ],
-        headline=f"exponent {kit.span([check])}",
+        headline=f"exponent {measured}",
         finding=(
-            f"With the noise of Figure 4(a), over its three levels, {verdict}. The paper's "
-            f"estimator gives us {published.by_their_estimator(samples, runs.four_step_slope)}. "
+            f"With the noise of Figure 4(a), over its three levels, the exponent is {measured}, "
+            f"{how_fast}. As there, the error is the distance to iterate {_LIMIT_STEP}. "
+            "The paper's estimator gives us "
+            f"{published.by_their_estimator(samples, runs.four_step_slope)}. "
             "The FAIL rests on our reading that to “retain the super-linear speed” is to keep "
             f"{_NOISELESS_SPEED}, the exponent of Theorem 1."
         ),
-        caveat=f"noise slows AM: {verdict}",
+        caveat=(
+            f"with noise, AM's exponent is {measured} where we ask for {_NOISELESS_SPEED}: "
+            f"{how_fast}"
+        ),
     )
     why_not = "Other regressors or starts might explain that."
     estimators = {"slope": runs.four_step_slope}

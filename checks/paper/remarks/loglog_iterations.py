@@ -122,7 +122,10 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     if am_advantage is not None:
         headline = f"{headline}; log log fits them {am_advantage.value:.1f} times better than log"
     advantage = kit.span([checks[0]], ".0f")
-    finding = f"A logarithm fits AM's counts with {advantage} times the squared error of log log."
+    finding = (
+        r"Regressed on $\log(1/\varepsilon)$, AM's counts leave "
+        rf"{advantage} times the squared residuals that they leave on $\log \log(1/\varepsilon)$."
+    )
     return kit.Evidence(checks, plot=plot, headline=headline, finding=finding)
 
 

@@ -67,10 +67,10 @@ def committed_with(changed):
 @pytest.mark.parametrize(
     ("amended", "words"),
     [
-        ([result("new", "amended", name="Lemma 9", proved=COROLLARY)], "PASS* Each"),
-        ([result("new", "amended", name="Lemma 9")], "PASS Each"),
-        ([result("new", "amended", FAIL, expected=PASS, proved=COROLLARY)], "FAIL Each"),
-        ([], "not run Each"),
+        ([result("new", "amended", name="Lemma 9", proved=COROLLARY)], "PASS* The paper lets"),
+        ([result("new", "amended", name="Lemma 9")], "PASS The paper lets"),
+        ([result("new", "amended", FAIL, expected=PASS, proved=COROLLARY)], "FAIL The paper lets"),
+        ([], "not run The paper lets"),
     ],
 )
 def test_a_repair_is_called_proved_only_if_it_is(amended, words):
@@ -89,7 +89,7 @@ def test_a_repair_is_called_proved_only_if_it_is(amended, words):
         ({"am-exponent": FAIL}, "2020) Our test of that fails in this run."),
         ({"am-exponent": INCONCLUSIVE}, "2020) This run does not settle that."),
         ({"lemma-1-as-printed": PASS}, "Yes. Theorems 1 and 3 are false"),
-        ({"lemma-1-as-printed": PASS}, ". Theorem 1 and the start fail only if"),
+        ({"lemma-1-as-printed": PASS}, ". Theorem 1 and the initial estimate fail only if"),
         ({"theorem-3-amended": FAIL}, "printed. Our repair failed its test for Theorem 3."),
         (
             {"theorem-3-amended": Verdict.ERROR},
@@ -98,10 +98,11 @@ def test_a_repair_is_called_proved_only_if_it_is(amended, words):
         ({"theorem-2": FAIL}, "holds. We did not get the expected verdict on Theorem 2."),
         ({"theorem-1-as-printed": Verdict.ERROR}, "Yes. Lemma 1 and Theorem 3 are false"),
         ({"figure-3b": FAIL}, "We mark Figure 3(b) FAIL (expected PASS)."),
-        ({"table-1-iterations": FAIL}, "of the experiments. Table 1's times depend"),
+        ({"table-1-iterations": FAIL}, "FAIL (expected PASS). Table 1's times depend"),
+        ({"figure-3b": FAIL}, "The paper's conclusion holds in 6 of 8."),
         ({"table-1-wall-clock": FAIL}, "It does not check the verdict on Table 1's times."),
-        ({"proof-steps": FAIL}, "Section 1.1. Experiments."),
-        ({"proof-projection-as-printed": PASS}, "We also refute one step in the proofs."),
+        ({"proof-steps": FAIL}, "Section 1.1 says. Experiments."),
+        ({"proof-projection-as-printed": PASS}, "We also refute one step in the proofs and two"),
         ({"noise-law": FAIL}, "The run is red: one verdict is not what we expected. noise-law:"),
     ],
 )
