@@ -262,20 +262,36 @@ def _note_execution(event: str, arguments: tuple[Any, ...]) -> None:
         _executed.add(getattr(arguments[0], "co_filename", ""))
 
 
-def _loaded_code() -> dict[str, str]:
-    """Name each file of code in this process, but for this one and the hooks of `pip -e`."""
-    by_path = (Path(each) for each in _executed.copy() if each.endswith(".py"))
-    loaded = {str(x): x.stem for x in by_path if not _IMPORT_HOOK.match(x.stem) and x.is_file()}
-    with suppress(OSError):  # Only Linux lists the native libraries, as ctypes loads them.
-        maps = Path("/proc/self/maps").read_text(errors="surrogateescape")
-        for file in re.findall(r"(?m)^\S+ ..x. [^/\n]*(/.*)$", maps):
-            loaded[file] = Path(file).name
+def _newly_loaded(seen: set[str]) -> list[tuple[str, str]]:
+    """Return each file of code in this process that was not yet `seen`, with its name.
+
+    This file and the hooks of `pip -e` are left out.
+    """
+    names = {file: Path(file).stem for file in _executed - seen if _is_a_script(file)}
+    names |= {file: Path(file).name for file in _native_libraries() - seen}
     for name, module in sys.modules.copy().items():
         attributes = getattr(module, "__dict__", {})
         file = attributes.get("__file__")
-        if isinstance(file, str) and file != __file__ and not _IMPORT_HOOK.match(name):
-            loaded[file] = attributes.get("__name__", name)
-    return loaded
+        if isinstance(file, str) and file not in seen:
+            names[file] = attributes.get("__name__", name)
+    seen.update(names)
+    return [
+        (file, name)
+        for file, name in sorted(names.items())
+        if file != __file__ and not _IMPORT_HOOK.match(name)
+    ]
+
+
+def _is_a_script(file: str) -> bool:
+    return file.endswith(".py") and Path(file).is_file()
+
+
+def _native_libraries() -> set[str]:
+    """Return the files that are mapped as executable. Only Linux lists those that ctypes loads."""
+    with suppress(OSError):
+        maps = Path("/proc/self/maps").read_text(errors="surrogateescape")
+        return set(re.findall(r"[r-][w-]x[ps] [^/\n]*(/.*)", maps))
+    return set()
 
 
 def _fingerprint(pickled: bytes | None) -> str:
@@ -381,7 +397,7 @@ def _serve() -> None:
     sys.addaudithook(_note_execution)
     callee = _Callee(None)
     running: Iterator[np.ndarray] = iter(())
-    reported: set[tuple[str, str]] = set()
+    seen: set[str] = set()
     while requests.peek(1):
         command, arguments, timeout = pickle.load(requests)
         if timeout:
@@ -396,9 +412,7 @@ def _serve() -> None:
             elif command == "fingerprint":
                 reply = ("ok", _fingerprint(*arguments))
             elif command == "newly loaded":
-                new = _loaded_code().items() - reported
-                reported |= new
-                reply = ("ok", sorted(new))
+                reply = ("ok", _newly_loaded(seen))
             elif command == "peak bytes":
                 reply = ("ok", _peak_bytes(callee, *arguments))
             elif command == "call":
