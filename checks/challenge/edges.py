@@ -47,20 +47,29 @@ def follow(space: Space, worst: Sequence[Candidate], driver: Driver) -> Trend:
     suspects = [ray for ray in rays if ray.axis == "n"]
     if worst[-1] is not top:
         suspects += [ray for ray in _rays(space, worst[-1].cell) if ray.axis == "n"]
-    rays = [ray for ray in rays if ray.axis != "n"]
-    # Growth that needs several quantities to move at once shows from band to band.
-    rays += (
-        [Ray("n", True, [each.cell for each in worst], unrelated=True)] if len(worst) == 3 else []
-    )
-    first = driver.map(_measure, [(bound, ray, _FIRST_TRIALS) for ray in rays])
-    scored = sorted(zip(map(_standard_score, first), range(len(rays)), strict=True), reverse=True)
-    suspects += [rays[number] for score, number in scored[:_SUSPECTS] if score > 1]
-    costs = [sum(fresh.seconds(bound, cell) for cell in ray.cells) for ray in suspects]
-    trials = [int(np.clip(_SECONDS / cost, 2 * _FIRST_TRIALS, _MOST_TRIALS)) for cost in costs]
-    second = driver.map(_measure, [(bound, *each) for each in zip(suspects, trials, strict=True)])
-    trends = [_trend(bound, *each) for each in zip(suspects, second, strict=True)]
+    others = [ray for ray in rays if ray.axis != "n"]
+    if len(worst) == 3:  # Growth that needs several quantities to move shows from band to band.
+        others.append(Ray("n", True, [each.cell for each in worst], unrelated=True))
+    suspects += _most_suspect(bound, others, driver)
+
+    tests = [(bound, ray, _affordable_trials(bound, ray)) for ray in suspects]
+    measured = zip(suspects, driver.map(_measure, tests), strict=True)
+    trends = filter(None, (_trend(bound, ray, ratios) for ray, ratios in measured))
     steady = Trend([top], top.quantile, {})
-    return max(filter(None, trends), key=lambda x: (x.limit, x.worst[-1].quantile), default=steady)
+    return max(trends, key=lambda each: (each.limit, each.worst[-1].quantile), default=steady)
+
+
+def _most_suspect(bound: Bound, rays: list[Ray], driver: Driver) -> list[Ray]:
+    """Give each ray a few trials, and return those whose rise stands out most."""
+    measured = driver.map(_measure, [(bound, ray, _FIRST_TRIALS) for ray in rays])
+    scores = [(_standard_score(ratios), number) for number, ratios in enumerate(measured)]
+    highest = sorted(scores, reverse=True)[:_SUSPECTS]
+    return [rays[number] for score, number in highest if score > 1]
+
+
+def _affordable_trials(bound: Bound, ray: Ray) -> int:
+    seconds = sum(fresh.seconds(bound, cell) for cell in ray.cells)
+    return int(np.clip(_SECONDS / seconds, 2 * _FIRST_TRIALS, _MOST_TRIALS))
 
 
 def goes_on(bound: Bound, trend: Trend) -> bool:
@@ -106,13 +115,16 @@ def _ray(space: Space, base: Cell, axis: int, grid: Array) -> list[Cell]:
     inside = [(x, cell) for x, cell in moved if cell and (cell.sigma or not base.sigma)]
     if not inside:
         return []
-    (edge, far), ideal = inside[-1], Space(space.bound, extent=WIDEST)
-    stride, beyond = (edge - inside[0][0]) / 3, np.array([edge + 4 * grid[1]])
-    if abs(stride) < _SHORTEST_STRIDE or not ideal.limits[0, axis] < beyond[0]:
+    (nearest, _), (edge, far) = inside[0], inside[-1]
+    stride = (edge - nearest) / 3
+    # A few places beyond the edge show which way the hypotheses lead, if they lead on at all.
+    ideal, overshoot = Space(space.bound, extent=WIDEST), 4 * grid[1]
+    if abs(stride) < _SHORTEST_STRIDE or edge + overshoot <= ideal.limits[0, axis]:
         return []
-    if not (outside := ideal.along(far, axis, beyond)[0]):
+    [outside] = ideal.along(far, axis, np.array([edge + overshoot]))
+    if not outside:
         return []
-    way = (ideal.logs(outside) - ideal.logs(far)) * stride / (4 * grid[1])
+    way = (ideal.logs(outside) - ideal.logs(far)) * stride / overshoot
     cube = space.locate(space.logs(far) - np.outer([2, 1, 0], way), far)
     cells = [x and (space.tidy(x) or space.tidy(x, rounded=False)) for x in space.cells(cube, axis)]
     return list(filter(None, cells)) if all(cells) else []
