@@ -154,6 +154,9 @@ def account(claim: ClaimResult, witness: Witness, again: Replay) -> Iterator[str
     if again.sides:
         left, right = again.sides
         yield from _comparison(claim, again.inequality, left, right, stored_left=witness.left)
+    elif not claim.error:  # As with time and memory, which are judged against older code.
+        yield f"One trial of this code alone cannot show whether {again.inequality}."
+        yield f"To measure that again: {claim.rerun}"
 
 
 def _comparison(

@@ -153,9 +153,13 @@ def test_a_slower_callable_is_stopped_unless_that_is_allowed(project, write_solv
     slow = write_solver("return [sound(X, y, theta) for _ in range(12)][0]")
     words = ["gate", "against", "--solver", slow, "--against", "mine.py:sound", "--jobs=1"]
     assert main(words) == 1
-    assert "CPU time, where 1.5 is allowed" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "CPU time, where 1.5 is allowed" in printed
+    main(printed.splitlines()[-1].split()[1:])
+    assert "One trial of this code alone cannot show whether new CPU" in capsys.readouterr().out
     assert main([*words, "--max-slowdown", "1000"]) == 0
-    assert "new / old" not in (printed := capsys.readouterr().out)
+    printed = capsys.readouterr().out
+    assert "new / old" not in printed
     assert "Gate: PASS. The new code is no worse than mine.py:sound" in printed
     assert main([*words, "--max-slowdown", "1000", "--verbose"]) == 0
     assert "new / old" in capsys.readouterr().out
