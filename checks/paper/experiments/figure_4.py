@@ -112,10 +112,11 @@ def _evaluate_a(samples: list[kit.Sample]) -> kit.Evidence:
             "The paper's estimator gives us "
             f"{published.by_their_estimator(samples, runs.four_step_slope)}. "
             "The FAIL rests on our reading that to “retain the super-linear speed” is to keep "
-            f"{_NOISELESS_SPEED}, the exponent of Theorem 1."
+            f"{_NOISELESS_SPEED}, the exponent of Theorem 1. The paper itself calls any slope "
+            "above 1 super-linear (Section 5)."
         ),
         caveat=(
-            f"with noise, AM's exponent is {measured} where we ask for {_NOISELESS_SPEED}: "
+            f"noise takes AM's exponent below the theory's {_NOISELESS_SPEED}, to {measured}: "
             f"{how_fast}"
         ),
     )

@@ -35,7 +35,8 @@ STATEMENT = kit.Statement(
     statement=f"In 99% of trials, {SEARCHED.mathematics}.",
     hypotheses=SEARCHED.hypotheses,
     protocol=(
-        f"{kit.SEARCH_PROTOCOL} The proof's own ceiling for a rate of 1% is judged on the same "
+        f"{kit.SEARCH_PROTOCOL} The proof's ceiling, its inequality (2) for a rate of 1%, is "
+        "judged on the same "
         "trials, at each setting that has one."
     ),
     reason=(

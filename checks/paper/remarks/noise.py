@@ -37,8 +37,8 @@ STATEMENT = kit.Statement(
         ),
         argument=r"Noise keeps a share of order $\sigma / D$ of the rows mislabelled at the limit.",
         reach=(
-            r"The rate is super-linear while $\delta$ is well above $\sigma / D$. This "
-            "counterexample concerns many rows. Figure 4(a) tests $n = 6d$."
+            r"The rate is super-linear while $\delta$ is well above $\sigma / D$. The paper's "
+            "sentence reports runs at $n = 6d$, so our example limits it, and does not refute it."
         ),
         repair=r"Claim it only for $\delta \gg \sigma / D$.",
         repaired_in="noise-law",
@@ -105,6 +105,10 @@ def _near_check(sample: kit.Sample) -> kit.Check:
     return kit.Check(name, exponent, kit.Band(low=kit.SUPER_LINEAR), predicted=1.0)
 
 
+def _noise_and_rows(sample: kit.Sample) -> str:
+    return rf"$\sigma = {sample.cell.sigma:g}$ and $n = {kit.number_in_tex(sample.cell.n)}$"
+
+
 def _evaluate(family: list[kit.Sample]) -> kit.Evidence:
     quietest = min(family, key=lambda sample: sample.cell.sigma)
     far = kit.exponents_near_the_limit(quietest, _FAR)
@@ -116,13 +120,17 @@ def _evaluate(family: list[kit.Sample]) -> kit.Evidence:
     )
     checks = [*map(_near_check, family), far_check]
 
-    near_exponent = kit.exponents_near_the_limit(quietest, _NEAR).mean()
+    # Only its offsets lie above the error at which the paper's theorems stop.
+    noisiest = max(family, key=lambda sample: sample.cell.sigma)
+    near_exponent = kit.exponents_near_the_limit(noisiest, _NEAR).mean()
+    floor = np.sqrt(np.log(noisiest.cell.n) / noisiest.cell.n) / 2
+    nearest, furthest = _distances_before(noisiest)[_NEAR]
     finding = (
-        rf"Take $d = 2$, $D = 1$, equal shares, $\sigma = {quietest.cell.sigma:g}$ and "
-        f"$n = {kit.number_in_tex(quietest.cell.n)}$. Run AM to its limit, and add one vector "
-        "orthogonal to $g$ to both estimates. The next step has the exponent "
-        f"{far.mean():.2f} if that vector's length is 0.1 to 0.3, but only {near_exponent:.2f} if "
-        r"it is under $\sigma / 2$."
+        f"Take $d = 2$, $D = 1$, equal shares, {_noise_and_rows(noisiest)}. Run AM to its limit, "
+        f"and add to both estimates one vector orthogonal to $g$, of length {nearest:g} to "
+        rf"{furthest:g}. That is above the theorems' $p_{{\max}} \sqrt{{(\log n) / n}} = "
+        f"{floor:.3f}$, yet the next step has the exponent {near_exponent:.2f}. With "
+        f"{_noise_and_rows(quietest)}, and lengths of 0.1 to 0.3, it has {far.mean():.2f}."
     )
     return kit.Evidence(
         checks,

@@ -154,8 +154,8 @@ def _compare_exponents(own: kit.Sample, chosen: kit.Sample, larger: kit.Sample) 
         headline=f"exponent {reused} on reused rows, {fresh} on fresh, {worst} from chosen starts",
         finding=(
             f"At $d = 100$ and $n = 6d$, AM's own iterates have the exponent {reused} on reused "
-            f"rows, and {fresh} on fresh ones. After seeing the rows, we can rig a start that "
-            f"mislabels 1 to {max(_STRAYS)} chosen rows, and is as near as that allows. Its next "
+            f"rows, and {fresh} on fresh ones. After seeing the rows, we can rig the nearest "
+            f"start that mislabels 1 to {max(_STRAYS)} chosen rows. Its next "
             f"step is linear, with the exponent {worst}: it multiplies the error by about "
             f"{factor}, or by {kit.span([with_more_rows])} at $n = 60d$. The repaired theorems "
             "cover neither these sizes nor such small errors, so this does not show that their "

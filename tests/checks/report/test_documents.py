@@ -99,10 +99,10 @@ def test_a_repair_is_called_proved_only_if_it_is(amended, words):
         ({"theorem-1-as-printed": Verdict.ERROR}, "Yes. Lemma 1 and Theorem 3 are false"),
         ({"figure-3b": FAIL}, "We mark Figure 3(b) FAIL (expected PASS)."),
         ({"table-1-iterations": FAIL}, "FAIL (expected PASS). Table 1's times depend"),
-        ({"figure-3b": FAIL}, "The paper's conclusion holds in 6 of 8."),
+        ({"figure-3b": FAIL}, "We reran 8. The paper's conclusion holds in 6."),
         ({"table-1-wall-clock": FAIL}, "It does not check the verdict on Table 1's times."),
-        ({"proof-steps": FAIL}, "Section 1.1 says. Experiments."),
-        ({"proof-projection-as-printed": PASS}, "We also refute one step in the proofs and two"),
+        ({"proof-steps": FAIL}, "universal. Experiments."),
+        ({"proof-projection-as-printed": PASS}, "We also correct one proof step and two"),
         ({"noise-law": FAIL}, "The run is red: one verdict is not what we expected. noise-law:"),
     ],
 )
@@ -182,7 +182,7 @@ def test_a_proved_statement_stands_beside_the_tested_one():
     ("numbers", "words"),
     [
         ("reproduced", "We match Figure 9"),
-        ("differ", "Our numbers differ"),
+        ("differ", "Its numbers fail to reproduce in 1"),
         ("depend", "Figure 9 depend on"),
     ],
 )
