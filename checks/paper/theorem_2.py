@@ -43,7 +43,7 @@ STATEMENT = kit.Statement(
             "It holds as printed. The paper quotes it from Yi, Caramanis and Sanghavi (2014), and "
             "our Corollary 3 proves it with $C = 500$ and $c = 1/150$."
         ),
-        conclusion="It needs no repair, but those constants do not cover $n = 6d$.",
+        conclusion="Those constants do not cover $n = 6d$.",
     ),
 )
 # Without sampling error, a vanishing component at the basin's edge comes off worst.

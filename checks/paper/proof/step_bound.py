@@ -36,8 +36,7 @@ STATEMENT = kit.Statement(
     hypotheses=SEARCHED.hypotheses,
     protocol=(
         f"{kit.SEARCH_PROTOCOL} The proof's ceiling, its inequality (2) for a rate of 1%, is "
-        "judged on the same "
-        "trials, at each setting that has one."
+        "judged on the same trials, at each setting that has one."
     ),
     reason=(
         r"About $r \delta + L / m$ of a label's rows are strays, and each is off by about dist. "

@@ -27,9 +27,7 @@ STATEMENT = kit.Statement(
             r"Near $\delta = 1/n$ most steps are exact, and the others, taken alone, do look "
             "linear."
         ),
-        repair=(
-            r"Say that with equal shares the exponent 3/2 lasts down to $\delta = 22 (\log n) / n$."
-        ),
+        repair=r"With equal shares, the exponent 3/2 lasts down to $\delta = 22 (\log n) / n$.",
         repaired_in="theorem-1-amended",
         conclusion="So AM is faster there than the paper says.",
     ),
