@@ -61,7 +61,7 @@ def listed(names: Sequence[str]) -> str:
     numbers_of = defaultdict(list)
     for name in names:
         kind, _, numeral = name.partition(" ")
-        if numeral.isdigit():
+        if re.fullmatch(r"\d+(\([a-z]\))?", numeral):  # Figure 4(a) has one too.
             numbers_of[kind].append(numeral)
         else:
             numbers_of[name] = []
