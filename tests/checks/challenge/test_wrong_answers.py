@@ -134,6 +134,7 @@ def test_only_a_start_from_the_data_is_matched_again_at_the_end():
         ("d=2 n=60 delta=0.1 direction=opposed", "different errors"),
         ("d=2 n=60 delta=0.1 errors=0,1/0,1/1,0", "different errors"),
         ("d=2 n=60 delta=0.1 n=90", "twice"),
+        ("d=2 n=60 delta=0.1 R=3", "mentions R"),
         ("d=2 n=60 delta=0.1 places=0,0/1e-14,0/1,0", "round-off would give labels"),
     ],
 )
