@@ -116,8 +116,10 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     tallies = ", ".join(_tally(run) for run in whole_runs)
     median = f"{np.median(radii):#.2g}"
     row = kit.Row(
-        claimed=r"Our repair, for any $\theta^*$: weight rows by a pooled fit's residuals",
-        found=rf"${median} D \sqrt{{d/m}}$ or less",
+        claimed=(
+            r"Our repair: weight rows by OLS residuals (any $\theta^*$, $m \ge 50d$, $r \le 19$)"
+        ),
+        found=rf"up to ${median} D \sqrt{{d/m}}$",
     )
     return replace(
         evidence,

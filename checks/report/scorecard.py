@@ -14,11 +14,7 @@ _EXPONENTS = ("am-exponent", "gd-exponent")
 _STATEMENTS = ("lemma-1-as-printed", "theorem-1-as-printed", "theorem-2", "theorem-3-as-printed")
 _STARTS = ("spectral-radius", "spectral-as-printed", "spectral-amended")
 # Their counterexamples let the regressors or the shares change with n.
-_NOT_UNIFORM = {
-    "lemma-1-as-printed": "Lemma 1",
-    "theorem-1-as-printed": "Theorem 1",
-    "spectral-as-printed": "the initial estimate",
-}
+_NOT_UNIFORM = ("lemma-1-as-printed", "theorem-1-as-printed")
 
 
 class Line(NamedTuple):
@@ -114,8 +110,12 @@ class Scorecard:
 
     @property
     def not_uniform(self) -> list[str]:
-        """The statements that we refute only if their constants are universal."""
-        return [_NOT_UNIFORM[each.claim.id] for each in self._among(_NOT_UNIFORM) if each.refuted]
+        """The statements that we refute only because their constants are universal."""
+        return _names(each for each in self._among(_NOT_UNIFORM) if each.refuted)
+
+    @property
+    def start_is_refuted(self) -> bool:
+        return any(each.refuted for each in self._among(_STARTS))
 
     @property
     def experiments(self) -> Experiments:

@@ -38,7 +38,7 @@ STATEMENT = kit.Statement(
         argument=r"Noise keeps a share of order $\sigma / D$ of the rows mislabelled at the limit.",
         reach=(
             r"The rate is super-linear while $\delta$ is well above $\sigma / D$. The paper's "
-            "sentence reports runs at $n = 6d$, so our example limits it, and does not refute it."
+            "sentence reports runs at $n = 6d$, and our counterexample has far more rows."
         ),
         repair=r"Claim it only for $\delta \gg \sigma / D$.",
         repaired_in="noise-law",

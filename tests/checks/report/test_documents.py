@@ -89,7 +89,8 @@ def test_a_repair_is_called_proved_only_if_it_is(amended, words):
         ({"am-exponent": FAIL}, "2020) Our test of that fails in this run."),
         ({"am-exponent": INCONCLUSIVE}, "2020) This run does not settle that."),
         ({"lemma-1-as-printed": PASS}, "Yes. Theorems 1 and 3 are false"),
-        ({"lemma-1-as-printed": PASS}, ". Theorem 1 and the initial estimate fail only if"),
+        ({"lemma-1-as-printed": PASS}, "PASS Theorem 1 fails only because"),
+        ({"spectral-as-printed": PASS}, "constants are universal. * Also proved"),
         ({"theorem-3-amended": FAIL}, "printed. Our repair failed its test for Theorem 3."),
         (
             {"theorem-3-amended": Verdict.ERROR},
@@ -99,10 +100,10 @@ def test_a_repair_is_called_proved_only_if_it_is(amended, words):
         ({"theorem-1-as-printed": Verdict.ERROR}, "Yes. Lemma 1 and Theorem 3 are false"),
         ({"figure-3b": FAIL}, "We mark Figure 3(b) FAIL (expected PASS)."),
         ({"table-1-iterations": FAIL}, "FAIL (expected PASS). Table 1's times depend"),
-        ({"figure-3b": FAIL}, "We reran 8. The paper's conclusion holds in 6."),
+        ({"figure-3b": FAIL}, "Conclusions pass in 6."),
         ({"table-1-wall-clock": FAIL}, "It does not check the verdict on Table 1's times."),
-        ({"proof-steps": FAIL}, "universal. Experiments."),
-        ({"proof-projection-as-printed": PASS}, "We also correct one proof step and two"),
+        ({"proof-steps": FAIL}, "universal constant. Experiments."),
+        ({"proof-projection-as-printed": PASS}, "We also amend one proof step and two"),
         ({"noise-law": FAIL}, "The run is red: one verdict is not what we expected. noise-law:"),
     ],
 )
@@ -182,7 +183,7 @@ def test_a_proved_statement_stands_beside_the_tested_one():
     ("numbers", "words"),
     [
         ("reproduced", "We match Figure 9"),
-        ("differ", "Its numbers fail to reproduce in 1"),
+        ("differ", "The numbers differ in 1"),
         ("depend", "Figure 9 depend on"),
     ],
 )
