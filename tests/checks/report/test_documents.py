@@ -67,10 +67,10 @@ def committed_with(changed):
 @pytest.mark.parametrize(
     ("amended", "words"),
     [
-        ([result("new", "amended", name="Lemma 9", proved=COROLLARY)], "PASS* Lemma 1 claims"),
-        ([result("new", "amended", name="Lemma 9")], "PASS Lemma 1 claims"),
-        ([result("new", "amended", FAIL, expected=PASS, proved=COROLLARY)], "FAIL Lemma 1 claims"),
-        ([], "not run Lemma 1 claims"),
+        ([result("new", "amended", name="Lemma 9", proved=COROLLARY)], "PASS* Lemma 9 fails"),
+        ([result("new", "amended", name="Lemma 9")], "PASS Lemma 9 fails"),
+        ([result("new", "amended", FAIL, expected=PASS, proved=COROLLARY)], "FAIL Lemma 9 fails"),
+        ([], "not run Lemma 9 fails"),
     ],
 )
 def test_a_repair_is_called_proved_only_if_it_is(amended, words):
