@@ -26,6 +26,7 @@ _SHORTEST_STRIDE = np.log(1.5)
 _FIRST_TRIALS, _MOST_TRIALS = 10, 400  # At each setting: to find suspects, and to test them.
 _SECONDS = 4.0  # For one suspect.
 _SUSPECTS = 2
+_FAR_BEYOND = 10.0  # In units of D. Errors that come of wrong labels level off near 1.
 _STANDARD_ERRORS = 3  # By which a rise must stand clear of chance.
 
 
@@ -76,6 +77,7 @@ def goes_on(bound: Bound, trend: Trend) -> bool:
     """Tell whether nothing in the question stops a rise beyond the edge, where no trial can look.
 
     A hypothesis may close the way further out, and the bound's own formula may level off there.
+    So may the errors, unless they have run away.
     """
     wide, (_, middle, far) = Space(bound, extent=WIDEST), trend.worst
     [axis] = map(wide.axes.index, trend.directions)
@@ -88,7 +90,15 @@ def goes_on(bound: Bound, trend: Trend) -> bool:
     ratios = np.concatenate([bound.ratios(cell, made_up(cell, [1.0], [1])) for cell in cells])
     strides = np.diff(np.log(ratios.clip(1 / OVERFLOW)))[ratios[1:] < OVERFLOW]
     lost = strides[:1] - strides
-    return bool(np.all(lost < np.log(far.quantile / middle.quantile) / 2))
+    if np.any(lost >= np.log(far.quantile / middle.quantile) / 2):
+        return False
+    return bool(np.all(strides > np.log(RISE))) or _has_run_away(bound, far)
+
+
+def _has_run_away(bound: Bound, worst: Candidate) -> bool:
+    """Tell whether errors far beyond D are what breaks the bound there."""
+    usual, far_beyond = bound.ratios(worst.cell, made_up(worst.cell, [1.0, _FAR_BEYOND], [1, 1]))
+    return bool(usual < far_beyond < worst.quantile)
 
 
 def _rays(space: Space, base: Cell) -> Iterator[Ray]:

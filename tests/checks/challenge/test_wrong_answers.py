@@ -206,6 +206,23 @@ def test_a_rise_refutes_every_constant_only_if_nothing_stops_it(text, hypothesis
 
 
 @pytest.mark.parametrize(
+    ("text", "largest", "goes_on"),
+    [
+        ("dist_after <= C*D", 0.5, False),
+        ("dist_after <= C*D", 500, True),
+        ("dist_after <= C*D/n", 0.5, True),
+        ("C*dist_after >= D", 500, False),
+    ],
+)
+def test_errors_may_level_off_unless_they_have_run_away(text, largest, goes_on):
+    space, _ = question.read(text, ["delta = 0.01"], ["C"], process=Process(steps=2))
+    bound = constant.leave_open(space.bound, space.scatter)
+    cell = Cell(2, 200, 0.01, separation=1.0, direction="aligned", layout="opposite")
+    worst = [Candidate(1, largest * n / 1e5, replace(cell, n=n), 100) for n in (1000, 10**4, 10**5)]
+    assert edges.goes_on(bound, Trend(worst, np.inf, {"n": "n → ∞"})) == goes_on
+
+
+@pytest.mark.parametrize(
     ("k", "solver", "may_be_missed"),
     [(5, (), True), (3, (), False), (5, ("--solver", f"{STEPS}:damped"), False)],
 )
