@@ -3,6 +3,8 @@
 import math
 from functools import partial
 
+import numpy as np
+
 from checks import toolkit as kit
 from checks.paper.experiments import gd_rate, pictures, protocol, published, runs
 
@@ -91,10 +93,11 @@ def _how_fast(exponent: kit.Normal | None) -> str:
 
 def _evaluate_a(samples: list[kit.Sample]) -> kit.Evidence:
     by_protocol = protocol.split(samples)
-    paths = kit.pooled(by_protocol.theirs, "path")
-    before, after = paths[:, :-1], paths[:, 1:]
+    paths = [sample["path"] for sample in by_protocol.theirs]
+    slopes = [kit.slopes(before=each[:, :-1], after=each[:, 1:]) for each in paths]
     # No trial stalls here, and a mean needs half the trials that a median would.
-    exponent = kit.mean(kit.slopes(before, after))
+    exponent = kit.mean(np.concatenate(slopes))
+    by_level = kit.span(float(each.mean()) for each in slopes if each.size)
     band = kit.Band(low=_NOISELESS_SPEED)
     check = kit.Traced("exponent with noise", exponent, band, samples=by_protocol.theirs)
     measured, how_fast = kit.span([check]), _how_fast(exponent)
@@ -107,11 +110,11 @@ def _evaluate_a(samples: list[kit.Sample]) -> kit.Evidence:
         ],
         headline=f"exponent {measured}",
         finding=(
-            f"With the noise of Figure 4(a), over its three levels, the exponent is {measured}, "
+            f"With the noise of Figure 4(a) the exponent is {measured} ({by_level} by level), "
             f"{how_fast}. As there, the error is the distance to iterate {_LIMIT_STEP}. "
             "The paper's estimator gives us "
             f"{published.by_their_estimator(samples, runs.four_step_slope)}. "
-            "The FAIL rests on our reading that to “retain the super-linear speed” is to keep "
+            "The FAIL rests on reading “our theory perfectly holds” as keeping "
             f"{_NOISELESS_SPEED}, the exponent of Theorem 1. The paper itself calls any slope "
             "above 1 super-linear (Section 5)."
         ),

@@ -158,9 +158,10 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
         ],
         headline=f"GD's time over AM's: the paper's {theirs}, ours {ours[DENSE]} with a dense W",
         finding=(
-            f"The published ratios are {theirs}. Ours are {ours[DENSE]} if both use the proof's "
-            f"dense matrix $W$, and {ours[GRAM]} if both form Gram matrices. With GD vectorised "
-            f"they are {ours[VECTORISED]}, or {ours[LSTSQ]} if AM also calls lstsq."
+            f"In Table 1, the heuristic takes {theirs} times as long as AM. We get {ours[DENSE]} "
+            f"if both use the proof's dense matrix $W$, and {ours[GRAM]} with Gram matrices. With "
+            f"the heuristic vectorised we get {ours[VECTORISED]}, or {ours[LSTSQ]} if AM also "
+            "calls NumPy's least squares."
         ),
         numbers=_numbers(rows),
         caveat=_caveat(rows),

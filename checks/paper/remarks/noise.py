@@ -128,9 +128,10 @@ def _evaluate(family: list[kit.Sample]) -> kit.Evidence:
     finding = (
         f"Take $d = 2$, $D = 1$, equal shares, {_noise_and_rows(noisiest)}. Run AM to its limit, "
         f"and add to both estimates one vector orthogonal to $g$, of length {nearest:g} to "
-        rf"{furthest:g}. That is above the theorems' $p_{{\max}} \sqrt{{(\log n) / n}} = "
-        f"{floor:.3f}$, yet the next step has the exponent {near_exponent:.2f}. With "
-        f"{_noise_and_rows(quietest)}, and lengths of 0.1 to 0.3, it has {far.mean():.2f}."
+        rf"{furthest:g}. That exceeds $p_{{\max}} \sqrt{{(\log n) / n}} = {floor:.3f}$, the "
+        "order at which the theorems stop, yet the next step has the exponent "
+        f"{near_exponent:.2f}. With {_noise_and_rows(quietest)}, and lengths of 0.1 to 0.3, it has "
+        f"{far.mean():.2f}."
     )
     return kit.Evidence(
         checks,

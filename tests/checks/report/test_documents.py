@@ -100,7 +100,7 @@ def test_a_repair_is_called_proved_only_if_it_is(amended, words):
         ({"theorem-1-as-printed": Verdict.ERROR}, "Yes. Lemma 1 and Theorem 3 are false"),
         ({"figure-3b": FAIL}, "We mark Figure 3(b) FAIL (expected PASS)."),
         ({"table-1-iterations": FAIL}, "FAIL (expected PASS). Table 1's times depend"),
-        ({"figure-3b": FAIL}, "Conclusions pass in 6."),
+        ({"figure-3b": FAIL}, "unstated settings, and pass 6."),
         ({"table-1-wall-clock": FAIL}, "It does not check the verdict on Table 1's times."),
         ({"proof-steps": FAIL}, "universal constant. Experiments."),
         ({"proof-projection-as-printed": PASS}, "We also amend one proof step and two"),
@@ -183,7 +183,7 @@ def test_a_proved_statement_stands_beside_the_tested_one():
     ("numbers", "words"),
     [
         ("reproduced", "We match Figure 9"),
-        ("differ", "The numbers differ in 1"),
+        ("differ", "numbers differ in 1"),
         ("depend", "Figure 9 depend on"),
     ],
 )
