@@ -22,6 +22,7 @@ from checks.core.hosting.subject import Role, Subject
 
 _ON_THE_PATH = "put the folder that holds its source package on PYTHONPATH"
 _TWO_CALLABLES = "build the old version under another name, and give it as --against MODULE:NAME"
+_COMPILED_LANGUAGES = re.compile(r"\.(c|cc|cpp|cxx|cu|h|hpp|f|f90|pxd|pyx|rs)", re.IGNORECASE)
 
 
 def check(old: Subject, new: Subject, role: Role) -> None:
@@ -53,6 +54,24 @@ def check_the_old(old: Subject, role: Role) -> None:
             )
 
 
+def check_two_callables(old: Subject, new: Subject, role: Role) -> None:
+    """Refuse an old copy of a package or a checkout that takes the new modules for its own."""
+    old_root, new_root = old.home(role), new.home(role)
+    if not (old_root and new_root):
+        return
+    old_checkout, new_checkout = _checkout_of(old_root), _checkout_of(new_root)
+    if old_checkout and new_checkout and old_checkout != new_checkout:
+        old_root, new_root = old_checkout, new_checkout
+    loaded = {file.resolve(): module for module, file in old.newly_loaded(role)}
+    for file in (each for each in loaded if new_root in each.parents):
+        own = old_root / file.relative_to(new_root)
+        if own not in loaded and own.is_file() and own.read_bytes() != file.read_bytes():
+            raise Incomparable(
+                f"the old code loaded {loaded[file]} from {file}, and not from its own {own}, so "
+                "the new code would be compared with itself. Make it import its own modules"
+            )
+
+
 def _fault(file: Path, export: Export) -> str | None:
     """Say why the old code may not use a file, and what to do, unless it may."""
     top = export.work_tree
@@ -70,15 +89,54 @@ def _fault(file: Path, export: Export) -> str | None:
         return f"It is installed from this repository; {advice}"
     elif _originals(file, export):
         return f"It is in another checkout of this project; {_ON_THE_PATH}"
-    elif not file.is_relative_to(top) or _is_pythons_own(file, top) or _may_be_shared(file, export):
+    elif not file.is_relative_to(top):
+        return _fault_outside(file, export)
+    elif _is_pythons_own(file, top) or _may_be_shared(file, export):
         return None
     return f"That revision has no {file.name}, and nothing is built there; {_TWO_CALLABLES}"
 
 
-@cache
+def _fault_outside(file: Path, export: Export) -> str | None:
+    """Judge a file that is neither in the work tree nor installed. It may be anybody's."""
+    if _is_the_systems(file):
+        return None
+    for each in _tracked_as(file.name, export):
+        is_edited = export.twin(each).is_file() and _has_changed(each, export)
+        if is_edited and each.read_bytes() == file.read_bytes():
+            return f"It is a copy of {each}; {_ON_THE_PATH}"
+    if file.suffix != ".py":
+        compiled = (x for x in sorted(_tracked(export)) if _COMPILED_LANGUAGES.fullmatch(x.suffix))
+        if source := next((x for x in compiled if x.is_file() and _has_changed(x, export)), None):
+            return f"It may be built from {source}, which has changed; {_TWO_CALLABLES}"
+    around = _checkout_of(file)
+    if around and around in export.work_tree.parents and file in _tracked_in(around, export):
+        return f"The revision is one of {export.work_tree}; name a callable that {around} tracks"
+    return None
+
+
+def _is_the_systems(file: Path) -> bool:
+    prefixes = (sys.prefix, sys.base_prefix, "/", "/usr")
+    folders = (Path(prefix, name) for prefix in prefixes for name in ("bin", "lib", "lib64"))
+    return any(file.is_relative_to(each.resolve()) for each in folders)
+
+
+def _has_changed(file: Path, export: Export) -> bool:
+    twin = export.twin(file)
+    return not (twin.is_file() and twin.read_bytes() == file.read_bytes())
+
+
+def _checkout_of(path: Path) -> Path | None:
+    return next((each for each in (path, *path.parents) if (each / ".git").exists()), None)
+
+
 def _tracked(export: Export) -> set[Path]:
-    names = sources.listed(export.work_tree, "ls-files", "--recurse-submodules")
-    return {export.work_tree / name for name in names}
+    return _tracked_in(export.work_tree, export)
+
+
+@cache
+def _tracked_in(top: Path, export: Export) -> set[Path]:
+    """List the files that git tracks. They are listed again for each export."""
+    return {top / name for name in sources.listed(top, "ls-files", "--recurse-submodules")}
 
 
 @cache
@@ -97,7 +155,7 @@ def _originals(file: Path, export: Export) -> list[Path]:
             return []
         ending = file.relative_to(site).parts
         return [each for each in namesakes if each.parts[-len(ending) :] == ending]
-    other = next((each for each in file.parents if (each / ".git").exists()), top)
+    other = _checkout_of(file) or top
     if other == top:
         return []
     return [each for each in namesakes if each == top / file.relative_to(other)]
@@ -109,11 +167,8 @@ def _may_be_shared(file: Path, export: Export) -> bool:
 
 def _has_a_changed_template(file: Path, export: Export) -> bool:
     """Tell whether a tracked file such as config.py.in, beside config.py, has changed."""
-    return any(
-        not (export.twin(each).is_file() and export.twin(each).read_bytes() == each.read_bytes())
-        for each in file.parent.glob(f"{file.stem}.*")
-        if each in _tracked(export)
-    )
+    beside = file.parent.glob(f"{file.stem}.*")
+    return any(_has_changed(each, export) for each in beside if each in _tracked(export))
 
 
 def _site_of(file: Path) -> Path | None:

@@ -37,7 +37,9 @@ def old_and_new(
     # Each import path into the work tree gets a twin in the exported tree, and twins come first.
     top, here = export.work_tree, plugin.search_path[0]
     paths: list[str | Path]
-    paths = [working_copy.parent, *plugin.search_path, *sys.path, top, top / "src"]
+    paths = [working_copy.parent, *plugin.search_path, *sys.path, top]
+    if working_copy != top / "src":  # A package's modules must not shadow Python's.
+        paths.append(top / "src")
     twins = [export.twin(Path(here, path)) for path in paths]
     twins = [path for path in twins if path.is_relative_to(export.root)]
     if working_copy == top:  # The repository is itself the package.
@@ -83,7 +85,9 @@ def _export(top: Path, revision: str, folder: Path) -> Export:
     checkout = [*_WITHOUT_LFS.split(), "checkout-index", "--all", f"--prefix={root}/"]
     sources.git(top, *checkout, GIT_INDEX_FILE=index)
 
-    export = Export(f"{revision} ({commit})", top, root, Path.cwd())
+    is_the_same = not sources.listed(top, "diff", "--name-only", commit)
+    name = f"{revision} ({commit}{', from which no tracked file differs' if is_the_same else ''})"
+    export = Export(name, top, root, Path.cwd())
     _link_what_git_left_out(export, commit)
     return export
 
@@ -105,6 +109,8 @@ def _link_what_git_left_out(export: Export, commit: str) -> None:
         empty.rmdir()
         names.append(str(empty.relative_to(export.root)))
     for name in names:
+        if (export.root / f"{name.rstrip('/')}.py").exists():  # A new package would hide it.
+            continue
         with suppress(OSError):  # The revision has that name itself, or lacks its folder.
             (export.root / name).symlink_to(top / name)
 

@@ -73,7 +73,8 @@ def prepare(options: RunOptions, against: Any, folder: Path) -> Prepared:
         new_examined = interface.examine(after, role, options.seed)
         if isinstance(new_examined, Failure):
             return Prepared(claim(old_name), options, new_examined)
-        origins.check(before, after, role)
+        check_origins = origins.check if is_revision else origins.check_two_callables
+        check_origins(before, after, role)
         fingerprints += [old_examined, new_examined]
     both = replace(subject, old_and_new=(before, after))
     return Prepared(claim(old_name), replace(options, subject=both), str(fingerprints))

@@ -94,9 +94,14 @@ def _import_file(file: Path) -> Any:
 
 
 def _load(
-    name: str, pickled: bytes | None, search_path: list[str], run_in: str | None = None
+    name: str,
+    pickled: bytes | None,
+    search_path: list[str],
+    run_in: str | None = None,
+    variables: dict[str, str] | None = None,
 ) -> tuple[Any, str | None]:
     """Return the callable, and the folder of its package or else its file."""
+    os.environ.update(variables or {})
     if run_in:
         Path(run_in).mkdir(parents=True, exist_ok=True)
         os.chdir(run_in)

@@ -5,7 +5,7 @@ import sys
 import sysconfig
 import threading
 import uuid
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from io import BytesIO
 from pathlib import Path
@@ -36,12 +36,28 @@ class Export(NamedTuple):
             return self.root / path.relative_to(self.work_tree)
         return path
 
+    def variables(self) -> dict[str, str]:
+        """Return the environment variables that name parts of the work tree, moved to the copy."""
+
+        def moved(word: str) -> str:
+            with suppress(OSError):  # It may be too long for a path.
+                if Path(word).is_relative_to(self.work_tree) and self.twin(Path(word)).exists():
+                    return str(self.twin(Path(word)))
+            return word
+
+        return {
+            name: os.pathsep.join(map(moved, value.split(os.pathsep)))
+            for name, value in os.environ.items()
+            if str(self.work_tree) in value
+        }
+
 
 @dataclass(frozen=True)
 class Plugin:
     """Where to find a callable. `token` keeps a later run from reusing stale code.
 
-    Code from an `export` runs in that copy, so that a relative path finds the old file too.
+    Code from an `export` runs in that copy, so that a relative path finds the old file too. So does
+    a path in an environment variable.
     """
 
     name: str
@@ -144,7 +160,8 @@ def host_for(role: str, plugin: Plugin, timeout: float) -> Host:
     host = _hosts[key] = Host("-B")  # It leaves no bytecode beside a user's files.
     try:
         folder = plugin.export and str(plugin.export.twin(plugin.export.current_folder))
-        place = (plugin.name, plugin.pickled, list(plugin.search_path), folder)
+        variables = plugin.export.variables() if plugin.export else {}
+        place = (plugin.name, plugin.pickled, list(plugin.search_path), folder, variables)
         host.home, host.is_our_am = host.ask("load", place, max(timeout, LOADING_TIMEOUT))
     except (SolverError, UsageError):
         host.kill()

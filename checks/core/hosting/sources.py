@@ -80,7 +80,8 @@ def describe(home: Path) -> Source:
     if top := repository(known):
         with suppress(GitError):  # There may be no commit yet.
             edits = git(top, "--literal-pathspecs", "status", "--porcelain", "--", str(known))
-            edited = bool(edits)
+            # The code may import any of the repository's modules.
+            edited = bool(edits or git(top, "diff", "--name-only", "HEAD", "--", "*.py"))
             commit = git(top, "rev-parse", "--short", "HEAD")
     return Source(_shortened(home), commit, edited, _shortened(copy) if differs else None)
 

@@ -17,6 +17,7 @@ from checks.gate import kinds
 from tests.conftest import SOUND_STEP
 
 WRAPPER = "from core import sound as step\n"
+AN_EXTENSION = next(Path(np.fft.__file__).parent.glob(f"*{sysconfig.get_config_var('EXT_SUFFIX')}"))
 
 
 def git(*words):
@@ -45,8 +46,8 @@ def compare(tmp_path, monkeypatch, capsys):
     plan = kinds.plan
     monkeypatch.setattr(kinds, "plan", lambda *a, **k: [replace(plan(*a, **k)[0], trials=2)])
 
-    def run(solver="mine:step"):
-        words = ["gate", "against", "--solver", solver, "--against", "HEAD", "--jobs=1"]
+    def run(solver="mine:step", against="HEAD"):
+        words = ["gate", "against", "--solver", solver, "--against", against, "--jobs=1"]
         return main([*words, "--max-slowdown=1000"]), capsys.readouterr().err
 
     return run
@@ -93,8 +94,7 @@ def test_what_was_built_in_the_work_tree_is_refused(compare, loading, rows):
     step = f"\ndef step(X, y, theta):\n    if len(y) == {rows}: {loading}\n    return theta\n"
     commit({"mine.py": step, ".gitignore": "built.so\ngenerated.py"})
     write(dict.fromkeys(["generated.py", "build/generated.py"], SOUND_STEP))
-    suffix = sysconfig.get_config_var("EXT_SUFFIX")
-    shutil.copy(next(Path(np.__file__).parent.glob(f"fft/*{suffix}")), "built.so")
+    shutil.copy(AN_EXTENSION, "built.so")
     status, said = compare()
     assert (status, "nothing is built there" in said) == (2, True), said
 
@@ -134,6 +134,79 @@ def test_another_checkout_is_not_compared_with_itself(compare, monkeypatch):
     assert (status, "another checkout" in said) == (2, True), said
     write({"python/core.py": "raise ValueError"})
     assert compare("core:sound")[0] == 1  # This checkout's copy is the new code.
+
+
+@pytest.mark.parametrize(("copied", "status"), [("\n# An edit.", 2), ("", 0)])
+def test_a_copy_of_the_new_code_is_refused(compare, monkeypatch, copied, status):
+    commit({"mine.py": WRAPPER, "libs/core.py": SOUND_STEP})
+    write({"libs/core.py": SOUND_STEP + copied, "../stage/core.py": SOUND_STEP + copied})
+    monkeypatch.setenv("PYTHONPATH", str(Path("../stage").resolve()))
+    found, said = compare()
+    assert (found, "It is a copy of" in said) == (status, bool(status)), said
+
+
+def test_a_library_from_elsewhere_is_refused_once_its_source_may_have_changed(compare):
+    library = Path("../built.so").resolve()
+    shutil.copy(AN_EXTENSION, library)
+    commit({"mine.py": f"import ctypes; ctypes.CDLL('{library}')\n{SOUND_STEP}", "k.c": "old"})
+    assert compare("mine:sound")[0] == 0
+    write({"k.c": "new"})
+    status, said = compare("mine:sound")
+    assert (status, "k.c, which has changed" in said) == (2, True), said
+
+
+def test_the_revision_of_an_inner_repository_does_not_stand_for_the_projects(compare):
+    commit({"core.py": SOUND_STEP, ".gitignore": "tools"})
+    commit({"adapter.py": WRAPPER}, "tools")
+    status, said = compare("tools/adapter.py:step")
+    assert (status, "name a callable that" in said) == (2, True), said
+
+
+@pytest.mark.parametrize(("imported", "status"), [("new.core", 2), (".core", 0)])
+def test_an_old_copy_of_a_package_must_use_its_own_modules(compare, imported, status):
+    write({"new/__init__.py": "from new.core import sound", "new/core.py": f"{SOUND_STEP}# New."})
+    write({"old/__init__.py": f"import new\nfrom {imported} import sound"})
+    write({"old/core.py": SOUND_STEP})
+    found, said = compare("new:sound", "old:sound")
+    assert (found, "not from its own" in said) == (status, bool(status)), said
+
+
+def test_an_old_checkout_must_use_its_own_modules(compare, monkeypatch):
+    commit({"mine.py": WRAPPER, "src/core.py": SOUND_STEP})
+    git("worktree", "add", "../old")
+    write({"src/core.py": f"{SOUND_STEP}# New."})
+    monkeypatch.setenv("PYTHONPATH", str(Path("src").resolve()))
+    status, said = compare("mine.py:step", "../old/mine.py:step")
+    assert (status, "not from its own" in said) == (2, True), said
+
+
+def test_a_path_in_a_variable_finds_the_old_file(compare, monkeypatch):
+    commit({"mine.py": "import os; exec(open(os.environ['STEP']).read())", "step.txt": "old = 1"})
+    write({"step.txt": f"{SOUND_STEP}\nstep = sound"})
+    monkeypatch.setenv("STEP", str(Path("step.txt").resolve()))
+    assert "mine has no callable named step" in compare()[1]
+
+
+def test_a_package_called_src_shadows_nothing(compare):
+    commit({"src/__init__.py": f"import wave\n{SOUND_STEP}", "src/wave.py": "raise ValueError"})
+    assert compare("src:sound")[0] == 0
+
+
+def test_a_module_may_become_a_package_that_is_not_yet_added(compare):
+    commit({"mine.py": WRAPPER, "core.py": SOUND_STEP})
+    Path("core.py").unlink()
+    write({"core/__init__.py": SOUND_STEP})
+    assert compare()[0] == 0
+
+
+@pytest.mark.parametrize("edit", ["", "# An edit."])
+def test_the_report_says_whether_anything_has_changed(compare, edit):
+    commit({"mine.py": WRAPPER, "core.py": SOUND_STEP})
+    write({"core.py": SOUND_STEP + edit})
+    assert compare()[0] == 0
+    page = Path("reports/latest/report.md").read_text("utf-8")
+    said = "no tracked file differs" in page, "with uncommitted edits" in page
+    assert said == (not edit, bool(edit))
 
 
 def test_values_from_a_changed_template_are_refused(compare):
