@@ -147,7 +147,9 @@ def test_a_bound_that_mentions_the_norm_frees_the_regressors(challenge, tmp_path
     (tmp_path / "mine.py").write_text("def centring(X, y, theta): return theta - theta.mean(0)")
     options = ("--steps", 1, "--solver", f"{tmp_path}/mine.py:centring")
     answer = challenge("dist_after <= 3*dist", ["R <= 10*D", "delta >= 0.1"], *options)[1]
-    assert (answer["outcome"], answer["assumed"]) == ("refuted", ["sigma = 0"])
+    no_noise, orientation = answer["assumed"]
+    assert (answer["outcome"], no_noise) == ("refuted", "sigma = 0")
+    assert "nothing is sparse" in orientation
     assert main([*shlex.split(answer["rerun"])[1:], "--jobs", "1"]) == 1
 
 
