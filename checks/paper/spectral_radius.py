@@ -153,7 +153,7 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
 
     factor = kit.span([checks[0]], "#.2g")
     row = kit.Row(
-        claimed=r"The paper's spectral method, with orthogonal $\theta^*$ and $r = 1$",
+        claimed=r"The paper's spectral method, with orthonormal $\theta^*$ and $r = 1$",
         found=rf"${factor} D \sqrt{{d/n}}$",
     )
     basins = [basin(sample.cell.n) for sample in growing]

@@ -47,9 +47,11 @@ class Experiments:
         """Whether the report is from the release whose verdicts were not on the conclusions."""
         return any(each.claim.caveat == ON_THE_NUMBERS for each in self.all)
 
+    def with_numbers(self, numbers: Numbers) -> list[Finding]:
+        return [each for each in self.all if each.as_written and each.claim.numbers == numbers]
+
     def whose_numbers(self, numbers: Numbers) -> list[str]:
-        as_expected = [each for each in self.all if each.as_written]
-        return _names(each for each in as_expected if each.claim.numbers == numbers)
+        return _names(self.with_numbers(numbers))
 
 
 @dataclass(frozen=True)

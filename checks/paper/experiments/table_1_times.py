@@ -132,7 +132,7 @@ def _numbers(rows: list[published.Reproduction]) -> kit.Numbers:
 def _caveat(rows: list[published.Reproduction]) -> str:
     least_ratio = min(row.ours[way].median for way in WAYS for row in rows)
     if least_ratio < 1:
-        return "vectorised, GD can be the faster"
+        return "AM can be slower"
     return "if GD's steps form matrices"
 
 
@@ -159,9 +159,9 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
         headline=f"GD's time over AM's: the paper's {theirs}, ours {ours[DENSE]} with a dense W",
         finding=(
             f"In Table 1, the heuristic takes {theirs} times as long as AM. We get {ours[DENSE]} "
-            f"if both use the proof's dense matrix $W$, and {ours[GRAM]} with Gram matrices. With "
-            f"the heuristic vectorised we get {ours[VECTORISED]}, or {ours[LSTSQ]} if AM also "
-            "calls NumPy's least squares."
+            r"if both store the paper's diagonal $W$ (Section 6) as an $n \times n$ array, and "
+            f"the PASS is for that. With the heuristic vectorised we get {ours[VECTORISED]}, or "
+            f"{ours[LSTSQ]} if AM also calls NumPy's least squares."
         ),
         numbers=_numbers(rows),
         caveat=_caveat(rows),

@@ -103,7 +103,7 @@ def test_a_repair_is_called_proved_only_if_it_is(amended, words):
         ({"figure-3b": FAIL}, "unstated settings, and pass 6."),
         ({"table-1-wall-clock": FAIL}, "It does not check the verdict on Table 1's times."),
         ({"proof-steps": FAIL}, "universal constant. Experiments."),
-        ({"proof-projection-as-printed": PASS}, "We also amend one proof step and two"),
+        ({"proof-projection-as-printed": PASS}, "We amend one proof step and two"),
         ({"noise-law": FAIL}, "The run is red: one verdict is not what we expected. noise-law:"),
     ],
 )
