@@ -9,6 +9,7 @@ import json
 import re
 import sys
 import tomllib
+from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import Distribution, distributions
 from pathlib import Path
@@ -32,7 +33,7 @@ def check(old: Subject, new: Subject, role: Role) -> None:
     if not (plugin and plugin.export):
         return
     for module, file in new.newly_loaded(role):
-        originals = _originals(file.resolve(), plugin.export)
+        originals = _originals(file.resolve(), plugin.export) if module else []
         if originals and all(each.read_bytes() != file.read_bytes() for each in originals):
             raise Incomparable(
                 f"cannot compare with {plugin.export.name}: the new code loaded {module} from "
@@ -46,11 +47,13 @@ def check_the_old(old: Subject, role: Role) -> None:
     plugin = old.plugin(role)
     if not (plugin and plugin.export):
         return
-    for module, file in old.newly_loaded(role):
-        if fault := _fault(file.resolve(), plugin.export):
+    export = plugin.export
+    for module, used in old.newly_loaded(role):
+        file = export.lender(used.resolve())
+        if fault := _fault(file, export) if module else _fault_in_data(file, export):
             raise Incomparable(
-                f"cannot compare with {plugin.export.name}: the old code loaded {module} from "
-                f"{file.resolve()}, so the new code would be compared with itself. {fault}"
+                f"cannot compare with {export.name}: the old code loaded {module or 'data'} from "
+                f"{file}, so the new code would be compared with itself. {fault}"
             )
 
 
@@ -62,7 +65,7 @@ def check_two_callables(old: Subject, new: Subject, role: Role) -> None:
     old_checkout, new_checkout = _checkout_of(old_root), _checkout_of(new_root)
     if old_checkout and new_checkout and old_checkout != new_checkout:
         old_root, new_root = old_checkout, new_checkout
-    loaded = {file.resolve(): module for module, file in old.newly_loaded(role)}
+    loaded = {file.resolve(): module for module, file in old.newly_loaded(role) if module}
     for file in (each for each in loaded if new_root in each.parents):
         own = old_root / file.relative_to(new_root)
         if own not in loaded and own.is_file() and own.read_bytes() != file.read_bytes():
@@ -70,6 +73,12 @@ def check_two_callables(old: Subject, new: Subject, role: Role) -> None:
                 f"the old code loaded {loaded[file]} from {file}, and not from its own {own}, so "
                 "the new code would be compared with itself. Make it import its own modules"
             )
+
+
+def _fault_in_data(file: Path, export: Export) -> str | None:
+    if file in _tracked(export) and not export.changed.isdisjoint([file, *file.parents]):
+        return "It has changed, or its submodule has; read it by a relative path in the project"
+    return None
 
 
 def _fault(file: Path, export: Export) -> str | None:
@@ -82,7 +91,7 @@ def _fault(file: Path, export: Export) -> str | None:
             return f"It is in a git submodule, which is not exported; {_TWO_CALLABLES}"
         if export.twin(file).is_file() and not export.twin(file).is_symlink():
             return f"That revision has it too, but off the import path; {_ON_THE_PATH}"
-    elif site := _site_of(file):
+    elif site := _site_of(file, top):
         if file not in _installed_from_the_work_tree(site, export):
             return None
         advice = f"{_ON_THE_PATH} or, if it is compiled, {_TWO_CALLABLES}"
@@ -101,13 +110,12 @@ def _fault_outside(file: Path, export: Export) -> str | None:
     if _is_the_systems(file):
         return None
     for each in _tracked_as(file.name, export):
-        is_edited = export.twin(each).is_file() and _has_changed(each, export)
+        is_edited = each in export.changed and export.twin(each).is_file()
         if is_edited and each.read_bytes() == file.read_bytes():
             return f"It is a copy of {each}; {_ON_THE_PATH}"
-    if file.suffix != ".py":
-        compiled = (x for x in sorted(_tracked(export)) if _COMPILED_LANGUAGES.fullmatch(x.suffix))
-        if source := next((x for x in compiled if x.is_file() and _has_changed(x, export)), None):
-            return f"It may be built from {source}, which has changed; {_TWO_CALLABLES}"
+    compiled = [each for each in export.changed if _COMPILED_LANGUAGES.fullmatch(each.suffix)]
+    if compiled and file.suffix != ".py":
+        return f"It may be built from {min(compiled)}, which has changed; {_TWO_CALLABLES}"
     around = _checkout_of(file)
     if around and around in export.work_tree.parents and file in _tracked_in(around, export):
         return f"The revision is one of {export.work_tree}; name a callable that {around} tracks"
@@ -118,11 +126,6 @@ def _is_the_systems(file: Path) -> bool:
     prefixes = (sys.prefix, sys.base_prefix, "/", "/usr")
     folders = (Path(prefix, name) for prefix in prefixes for name in ("bin", "lib", "lib64"))
     return any(file.is_relative_to(each.resolve()) for each in folders)
-
-
-def _has_changed(file: Path, export: Export) -> bool:
-    twin = export.twin(file)
-    return not (twin.is_file() and twin.read_bytes() == file.read_bytes())
 
 
 def _checkout_of(path: Path) -> Path | None:
@@ -150,7 +153,7 @@ def _originals(file: Path, export: Export) -> list[Path]:
     namesakes = _tracked_as(file.name, export)
     if not namesakes or file in namesakes:
         return []
-    if site := _site_of(file):
+    if site := _site_of(file, top):
         if file not in _installed_from_the_work_tree(site, export):
             return []
         ending = file.relative_to(site).parts
@@ -167,13 +170,27 @@ def _may_be_shared(file: Path, export: Export) -> bool:
 
 def _has_a_changed_template(file: Path, export: Export) -> bool:
     """Tell whether a tracked file such as config.py.in, beside config.py, has changed."""
-    beside = file.parent.glob(f"{file.stem}.*")
-    return any(_has_changed(each, export) for each in beside if each in _tracked(export))
+    return not export.changed.isdisjoint(file.parent.glob(f"{file.stem}.*"))
 
 
-def _site_of(file: Path) -> Path | None:
-    """Return the folder into which the file's package was installed, if it was."""
-    return next(filter(_has_installs, file.parents), None)
+def _site_of(file: Path, work_tree: Path) -> Path | None:
+    """Return the folder into which the file's package was installed, if it was.
+
+    `pip install -t .` does not make an install of the project's own files.
+    """
+    site = next(filter(_has_installs, file.parents), None)
+    if site and work_tree.is_relative_to(site) and file.is_relative_to(work_tree):
+        return site if file in _recorded(site) else None
+    return site
+
+
+@cache
+def _recorded(site: Path) -> set[Path]:
+    return _files_of(distributions(path=[str(site)]))
+
+
+def _files_of(installs: Iterable[Distribution]) -> set[Path]:
+    return {Path(str(file.locate())).resolve() for each in installs for file in each.files or ()}
 
 
 @cache
@@ -190,7 +207,7 @@ def _installed_from_the_work_tree(site: Path, export: Export) -> set[Path]:
         for each in distributions(path=[str(site)])
         if _normal(each.name or "") in declared or _came_from(each, export.work_tree)
     )
-    return {Path(str(file.locate())).resolve() for each in ours for file in each.files or ()}
+    return _files_of(ours)
 
 
 def _declared_names(file: Path) -> list[str]:

@@ -1,8 +1,10 @@
 """A copy of the code under test as it was at a git revision, for `gate --against`."""
 
+import shutil
 import sys
 from contextlib import suppress
 from dataclasses import replace
+from itertools import accumulate, chain
 from pathlib import Path
 
 from checks.core.errors import UsageError
@@ -11,6 +13,7 @@ from checks.core.hosting.plugins import Export, Plugin
 
 # With no filter, git writes a Git LFS file's pointer, and fetches nothing.
 _WITHOUT_LFS = "-c filter.lfs.smudge= -c filter.lfs.process= -c filter.lfs.required=false"
+_MOST_COPIED = 5e7  # Bytes of one untracked file or folder. A larger one gets a link.
 
 
 def old_and_new(
@@ -37,9 +40,10 @@ def old_and_new(
     # Each import path into the work tree gets a twin in the exported tree, and twins come first.
     top, here = export.work_tree, plugin.search_path[0]
     paths: list[str | Path]
-    paths = [working_copy.parent, *plugin.search_path, *sys.path, top]
-    if working_copy != top / "src":  # A package's modules must not shadow Python's.
-        paths.append(top / "src")
+    ahead = [working_copy.parent] if working_copy != home else []
+    paths = [*ahead, *plugin.search_path, *sys.path, working_copy.parent, top]
+    if not (working_copy == top / "src" or (top / "src/__init__.py").exists()):
+        paths.append(top / "src")  # Unless it is a package, whose modules could hide Python's.
     twins = [export.twin(Path(here, path)) for path in paths]
     twins = [path for path in twins if path.is_relative_to(export.root)]
     if working_copy == top:  # The repository is itself the package.
@@ -52,7 +56,7 @@ def old_and_new(
     else:
         if not plugin.is_mixreg:  # A pickle might hold the new code itself.
             old = replace(old, pickled=None)
-        new = plugin.afresh(working_copy.parent, *plugin.search_path)
+        new = plugin.afresh(*ahead, *plugin.search_path)
     return export.name, old, new
 
 
@@ -85,34 +89,52 @@ def _export(top: Path, revision: str, folder: Path) -> Export:
     checkout = [*_WITHOUT_LFS.split(), "checkout-index", "--all", f"--prefix={root}/"]
     sources.git(top, *checkout, GIT_INDEX_FILE=index)
 
-    is_the_same = not sources.listed(top, "diff", "--name-only", commit)
-    name = f"{revision} ({commit}{', from which no tracked file differs' if is_the_same else ''})"
-    export = Export(name, top, root, Path.cwd())
-    _link_what_git_left_out(export, commit)
-    return export
+    changed = sources.listed(top, "diff", "--name-only", "--no-renames", commit)
+    name = f"{revision} ({commit}{'' if changed else ', from which no tracked file differs'})"
+    export = Export(name, top, root, Path.cwd(), frozenset(top / each for each in changed))
+    _link_what_git_left_out(export)
+    return export._replace(borrowed=frozenset(_borrow_the_untracked(export)))
 
 
-def _link_what_git_left_out(export: Export, commit: str) -> None:
-    """Link to the work tree's untracked files, its submodules and its unchanged LFS files.
-
-    So the old code finds its data and a generated _version.py. `origins` refuses any code there.
-    """
+def _link_what_git_left_out(export: Export) -> None:
+    """Link to the work tree's submodules and its unchanged LFS files."""
     top = export.work_tree
-    untracked = sources.listed(top, "ls-files", "--others", "--directory")
-    names = [name for name in untracked if "__pycache__" not in name]
-    if in_lfs := set(sources.listed(top, "ls-files", ":(attr:filter=lfs)")):
-        for name in in_lfs - set(sources.listed(top, "diff", "--name-only", commit)):
-            (export.root / name).unlink(missing_ok=True)
-            names.append(name)
     # Git leaves an empty folder only where there is a submodule.
     for empty in [x for x in export.root.rglob("*") if _is_an_empty_folder(x)]:
         empty.rmdir()
-        names.append(str(empty.relative_to(export.root)))
-    for name in names:
-        if (export.root / f"{name.rstrip('/')}.py").exists():  # A new package would hide it.
-            continue
-        with suppress(OSError):  # The revision has that name itself, or lacks its folder.
+        empty.symlink_to(top / empty.relative_to(export.root))
+    for name in sources.listed(top, "ls-files", ":(attr:filter=lfs)"):
+        if top / name not in export.changed:
+            (export.root / name).unlink(missing_ok=True)
             (export.root / name).symlink_to(top / name)
+
+
+def _borrow_the_untracked(export: Export) -> list[Path]:
+    """Give the old code its data and a generated _version.py, and return what was copied.
+
+    `origins` refuses any code there. A copy keeps the old code from overwriting a user's build.
+    """
+    copied = []
+    for name in sources.listed(export.work_tree, "ls-files", "--others", "--directory"):
+        original, twin = export.work_tree / name, export.root / name
+        would_hide_a_module = twin.with_name(f"{twin.name}.py").exists()
+        if "__pycache__" in name or twin.exists() or would_hide_a_module:
+            continue
+        with suppress(OSError):  # The revision may lack its folder.
+            if original.is_symlink() or original in export.root.parents or _is_large(original):
+                twin.symlink_to(original)
+                continue
+            copied.append(original)
+            if original.is_dir():
+                shutil.copytree(original, twin, symlinks=True)
+            else:
+                shutil.copy2(original, twin)
+    return copied
+
+
+def _is_large(path: Path) -> bool:
+    sizes = (each.lstat().st_size for each in chain([path], path.rglob("*")))
+    return any(total > _MOST_COPIED for total in accumulate(sizes))
 
 
 def _is_an_empty_folder(path: Path) -> bool:

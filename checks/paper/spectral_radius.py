@@ -161,7 +161,7 @@ def _evaluate(samples: list[kit.Sample]) -> kit.Evidence:
     return kit.Evidence(
         checks,
         plot=starts.plot("The start's error, and the radius that Theorem 1 needs.", sizes, edge),
-        headline=f"typical error {factor} D √(d/n) for orthogonal regressors",
+        headline=f"typical error {factor} D √(d/n) for orthonormal regressors",
         rows=[row],
         finding=_entry_to_the_basin(growing),
         caveat="at other angles and shares it needs more rows",

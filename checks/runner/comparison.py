@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from checks.core.claim import Claim
 from checks.core.errors import UsageError
-from checks.core.hosting.plugins import locate
+from checks.core.hosting.plugins import Export, locate
 from checks.core.hosting.subject import ROLES, Role, Subject, hosted_mixreg
 from checks.gate import origins, revisions
 from checks.gate.against import comparison
@@ -39,7 +39,6 @@ def prepare(options: RunOptions, against: Any, folder: Path) -> Prepared:
         raise UsageError(f"to compare with a callable, give exactly one of {flags}")
     old_name = against if is_revision else locate(against).name
     options = replace(options, against=old_name)
-    copies = folder if is_revision else None
     # mixreg serves every role from one process, so it is loaded and examined in only one.
     is_mixreg = not substituted
     roles_to_load: list[Role] = ["fitter"] if is_mixreg else substituted
@@ -69,7 +68,7 @@ def prepare(options: RunOptions, against: Any, folder: Path) -> Prepared:
         before = replace(subject, **old_plugins)
         after = replace(subject, **new_plugins)
 
-        old_examined = _examine_old(before, role, options.seed, old_name, copies)
+        old_examined = _examine_old(before, role, options.seed, old_name, old.export)
         new_examined = interface.examine(after, role, options.seed)
         if isinstance(new_examined, Failure):
             return Prepared(claim(old_name), options, new_examined)
@@ -80,8 +79,8 @@ def prepare(options: RunOptions, against: Any, folder: Path) -> Prepared:
     return Prepared(claim(old_name), replace(options, subject=both), str(fingerprints))
 
 
-def _examine_old(old: Subject, role: Role, seed: int, name: str, copies: Path | None) -> str:
-    """Return the old code's fingerprint. It must run, and a revision in `copies` must have it."""
+def _examine_old(old: Subject, role: Role, seed: int, name: str, export: Export | None) -> str:
+    """Return the old code's fingerprint. It must run, and an exported revision must have it."""
     try:
         examined = interface.examine(old, role, seed)
     except UsageError as error:
@@ -90,9 +89,9 @@ def _examine_old(old: Subject, role: Role, seed: int, name: str, copies: Path | 
         raise UsageError(f"cannot compare with {name}: there, {examined.cause}")
     origins.check_the_old(old, role)
     home = old.home(role)
-    if copies is None:
+    if export is None:
         return examined
-    if home is None or not home.is_relative_to(copies.resolve()):
+    if home is None or not export.lender(home).is_relative_to(export.root):
         missing = home.name if home else "such code"
         raise UsageError(f"cannot compare with {name}: that revision has no {missing}")
     return name  # The copy's folder differs from run to run, and the revision's name does not.

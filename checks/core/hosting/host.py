@@ -15,6 +15,7 @@ import pickle
 import random
 import re
 import select
+import shutil
 import signal
 import sys
 import sysconfig
@@ -94,17 +95,13 @@ def _import_file(file: Path) -> Any:
 
 
 def _load(
-    name: str,
-    pickled: bytes | None,
-    search_path: list[str],
-    run_in: str | None = None,
-    variables: dict[str, str] | None = None,
+    name: str, pickled: bytes | None, search_path: list[str], run_in: str | None = None
 ) -> tuple[Any, str | None]:
     """Return the callable, and the folder of its package or else its file."""
-    os.environ.update(variables or {})
     if run_in:
         Path(run_in).mkdir(parents=True, exist_ok=True)
         os.chdir(run_in)
+        os.environ["PYTHONPATH"] = os.pathsep.join(search_path)  # For the code's own children.
     sys.path[:0] = search_path
     source, _, attribute = name.rpartition(":")
     if pickled is not None:
@@ -260,20 +257,28 @@ def _peak_bytes(callee: _Callee, answers: int, problem: tuple[Any, ...]) -> int 
 
 
 _executed: set[str] = set()  # A file that is run by its path need never enter `sys.modules`.
+_opened: set[str] = set()
+_programs: set[str] = set()
 
 
-def _note_execution(event: str, arguments: tuple[Any, ...]) -> None:
+def _note_use(event: str, arguments: tuple[Any, ...]) -> None:
     if event == "exec":
         _executed.add(getattr(arguments[0], "co_filename", ""))
+    elif event == "open" and isinstance(arguments[0], str | bytes | os.PathLike):
+        _opened.add(os.fsdecode(arguments[0]))
+    elif event == "subprocess.Popen":
+        _programs.add(os.fsdecode(arguments[0]))
 
 
 def _newly_loaded(seen: set[str]) -> list[tuple[str, str]]:
-    """Return each file of code in this process that was not yet `seen`, with its name.
+    """Return each file that this process has used and that was not yet `seen`, with its name.
 
-    This file and the hooks of `pip -e` are left out.
+    One that was only opened has no name. This file and the hooks of `pip -e` are left out.
     """
+    opened = [str(Path(_opened.pop()).absolute()) for _ in range(len(_opened))]
+    programs = {shutil.which(_programs.pop()) or "" for _ in range(len(_programs))} - {""}
     names = {file: Path(file).stem for file in _executed - seen if _is_a_script(file)}
-    names |= {file: Path(file).name for file in _native_libraries() - seen}
+    names |= {file: Path(file).name for file in (_native_libraries() | programs) - seen}
     for name, module in sys.modules.copy().items():
         attributes = getattr(module, "__dict__", {})
         file = attributes.get("__file__")
@@ -281,8 +286,8 @@ def _newly_loaded(seen: set[str]) -> list[tuple[str, str]]:
             names[file] = attributes.get("__name__", name)
     seen.update(names)
     return [
-        (file, name)
-        for file, name in sorted(names.items())
+        (str(Path(file).absolute()), name)
+        for file, name in [*sorted(names.items()), *((file, "") for file in opened)]
         if file != __file__ and not _IMPORT_HOOK.match(name)
     ]
 
@@ -399,7 +404,7 @@ def _serve() -> None:
     requests = io.BufferedReader(watchdog, buffer_size=2**16)
     faulthandler.enable(file=2)
     _exit_with_parent(int(sys.argv.pop()))
-    sys.addaudithook(_note_execution)
+    sys.addaudithook(_note_use)
     callee = _Callee(None)
     running: Iterator[np.ndarray] = iter(())
     seen: set[str] = set()

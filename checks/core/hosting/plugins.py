@@ -5,7 +5,7 @@ import sys
 import sysconfig
 import threading
 import uuid
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from io import BytesIO
 from pathlib import Path
@@ -22,12 +22,18 @@ _LIBRARIES = tuple(map(sysconfig.get_path, ("stdlib", "purelib", "platlib")))
 
 
 class Export(NamedTuple):
-    """A git revision's files, copied to `root` from the repository of a `work_tree`."""
+    """A git revision's files, copied to `root` from the repository of a `work_tree`.
+
+    `changed` has the work tree's tracked files and submodules that differ from the revision's.
+    `borrowed` has its untracked files and folders that were copied too.
+    """
 
     name: str
     work_tree: Path
     root: Path
     current_folder: Path
+    changed: frozenset[Path] = frozenset()
+    borrowed: frozenset[Path] = frozenset()
 
     def twin(self, path: Path) -> Path:
         """Move a path in the work tree to the copy, and leave any other where it is."""
@@ -36,28 +42,20 @@ class Export(NamedTuple):
             return self.root / path.relative_to(self.work_tree)
         return path
 
-    def variables(self) -> dict[str, str]:
-        """Return the environment variables that name parts of the work tree, moved to the copy."""
-
-        def moved(word: str) -> str:
-            with suppress(OSError):  # It may be too long for a path.
-                if Path(word).is_relative_to(self.work_tree) and self.twin(Path(word)).exists():
-                    return str(self.twin(Path(word)))
-            return word
-
-        return {
-            name: os.pathsep.join(map(moved, value.split(os.pathsep)))
-            for name, value in os.environ.items()
-            if str(self.work_tree) in value
-        }
+    def lender(self, path: Path) -> Path:
+        """Return the untracked path that a borrowed one was copied from, and any other as it is."""
+        if not path.is_relative_to(self.root):
+            return path
+        original = self.work_tree / path.relative_to(self.root)
+        is_borrowed = not self.borrowed.isdisjoint([original, *original.parents])
+        return original if is_borrowed and original.exists() else path
 
 
 @dataclass(frozen=True)
 class Plugin:
     """Where to find a callable. `token` keeps a later run from reusing stale code.
 
-    Code from an `export` runs in that copy, so that a relative path finds the old file too. So does
-    a path in an environment variable.
+    Code from an `export` runs in that copy, so that a relative path finds the old file too.
     """
 
     name: str
@@ -160,8 +158,7 @@ def host_for(role: str, plugin: Plugin, timeout: float) -> Host:
     host = _hosts[key] = Host("-B")  # It leaves no bytecode beside a user's files.
     try:
         folder = plugin.export and str(plugin.export.twin(plugin.export.current_folder))
-        variables = plugin.export.variables() if plugin.export else {}
-        place = (plugin.name, plugin.pickled, list(plugin.search_path), folder, variables)
+        place = (plugin.name, plugin.pickled, list(plugin.search_path), folder)
         host.home, host.is_our_am = host.ask("load", place, max(timeout, LOADING_TIMEOUT))
     except (SolverError, UsageError):
         host.kill()

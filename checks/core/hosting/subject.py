@@ -72,7 +72,7 @@ class Subject:
         return int(self._host(role).ask("peak bytes", (answers, problem), self.timeout))
 
     def newly_loaded(self, role: Role) -> list[tuple[str, Path]]:
-        """Name each module, with its file, that a substitute has loaded since the last call."""
+        """List the files that a substitute has used since the last call. Data have no name."""
         loaded = self._host(role).ask("newly loaded", (), self.timeout)
         return [(name, Path(file)) for file, name in loaded]
 

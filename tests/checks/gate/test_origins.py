@@ -180,16 +180,53 @@ def test_an_old_checkout_must_use_its_own_modules(compare, monkeypatch):
     assert (status, "not from its own" in said) == (2, True), said
 
 
-def test_a_path_in_a_variable_finds_the_old_file(compare, monkeypatch):
-    commit({"mine.py": "import os; exec(open(os.environ['STEP']).read())", "step.txt": "old = 1"})
-    write({"step.txt": f"{SOUND_STEP}\nstep = sound"})
-    monkeypatch.setenv("STEP", str(Path("step.txt").resolve()))
-    assert "mine has no callable named step" in compare()[1]
+@pytest.mark.parametrize("name", ["{top}/rate.txt", "conf/rate.txt"])
+def test_changed_data_may_not_come_from_the_work_tree(compare, name):
+    path = name.format(top=Path.cwd())
+    commit({"rate.txt": "1"}, "../elsewhere")
+    commit({"mine.py": f"open('{path}').close()\n{SOUND_STEP}", "rate.txt": "1"})
+    git("-c", "protocol.file.allow=always", "submodule", "add", "../elsewhere", "conf")
+    commit({})
+    assert compare("mine:sound")[0] == 0
+    write({path: "0"})
+    status, said = compare("mine:sound")
+    assert (status, "loaded data from" in said) == (2, True), said
 
 
-def test_a_package_called_src_shadows_nothing(compare):
-    commit({"src/__init__.py": f"import wave\n{SOUND_STEP}", "src/wave.py": "raise ValueError"})
-    assert compare("src:sound")[0] == 0
+def test_a_child_process_imports_the_old_code(compare, monkeypatch):
+    child = "import subprocess, sys; subprocess.run([sys.executable, '-c', 'import a'], check=True)"
+    commit({"mine.py": f"{child}\n{SOUND_STEP}", "lib/a.py": "raise ValueError"})
+    write({"lib/a.py": ""})
+    monkeypatch.setenv("PYTHONPATH", str(Path("lib").resolve()))
+    assert "CalledProcessError" in compare("mine:sound")[1]
+
+
+def test_a_program_that_was_built_in_the_work_tree_is_refused(compare):
+    commit({"mine.py": f"import subprocess; subprocess.run('build/k')\n{SOUND_STEP}"})
+    write({"build/k": "#!/bin/sh", "six-1.dist-info/METADATA": "Name: six\nVersion: 1"})
+    Path("build/k").chmod(0o755)
+    status, said = compare("mine:sound")
+    assert (status, "has no k, and nothing is built" in said) == (2, True), said
+
+
+def test_the_old_code_leaves_a_users_build_alone(compare):
+    builder = "from pathlib import Path; Path('build/made').write_text('old')"
+    commit({"mine.py": f"{builder}\n{SOUND_STEP}"})
+    write({"mine.py": SOUND_STEP, "build/made": "new"})
+    assert (compare("mine:sound")[0], Path("build/made").read_text()) == (0, "new")
+
+
+def test_both_sides_import_in_the_usual_order(compare, monkeypatch):
+    commit({"lib/mine.py": WRAPPER, "lib/core.py": "raise ValueError", "core.py": SOUND_STEP})
+    monkeypatch.setenv("PYTHONPATH", "lib")
+    assert compare()[0] == 0
+
+
+@pytest.mark.parametrize("solver", ["src:sound", "mine:sound"])
+def test_a_package_called_src_shadows_nothing(compare, solver):
+    files = dict.fromkeys(["src/__init__.py", "mine.py"], f"import wave\n{SOUND_STEP}")
+    commit(files | {"src/wave.py": "raise ValueError"})
+    assert compare(solver)[0] == 0
 
 
 def test_a_module_may_become_a_package_that_is_not_yet_added(compare):
