@@ -62,7 +62,7 @@ def _tex(node: SyntaxTreeNode) -> str:
         case "softbreak":
             return "\n"
         case "html_inline":  # Only ever <br>.
-            return "\\newline\n"
+            return "\\leavevmode\\newline\n"  # A paragraph may open with it.
         case "badge":
             return rf"\textbf{{{node.content}}}"
         case "formula":
