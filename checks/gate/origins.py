@@ -5,21 +5,15 @@ So each file of code that either side loads is traced to where it came from.
 """
 
 import ast
-import json
 import re
-import sys
-import tomllib
-from collections.abc import Iterable
 from functools import cache
-from importlib.metadata import Distribution, distributions
 from pathlib import Path
-from urllib.parse import urlparse
-from urllib.request import url2pathname
 
 from checks.core.errors import Incomparable
 from checks.core.hosting import sources
 from checks.core.hosting.plugins import Export
 from checks.core.hosting.subject import Role, Subject
+from checks.gate import installs
 
 _ON_THE_PATH = "put the folder that holds its source package on PYTHONPATH"
 _TWO_CALLABLES = "build the old version under another name, and give it as --against MODULE:NAME"
@@ -91,7 +85,7 @@ def _fault(file: Path, export: Export) -> str | None:
             return f"It is in a git submodule, which is not exported; {_TWO_CALLABLES}"
         if export.twin(file).is_file() and not export.twin(file).is_symlink():
             return f"That revision has it too, but off the import path; {_ON_THE_PATH}"
-    elif site := _site_of(file, top):
+    elif site := installs.site_of(file, top):
         if file not in _installed_from_the_work_tree(site, export):
             return None
         advice = f"{_ON_THE_PATH} or, if it is compiled, {_TWO_CALLABLES}"
@@ -100,14 +94,14 @@ def _fault(file: Path, export: Export) -> str | None:
         return f"It is in another checkout of this project; {_ON_THE_PATH}"
     elif not file.is_relative_to(top):
         return _fault_outside(file, export)
-    elif _is_pythons_own(file, top) or _may_be_shared(file, export):
+    elif installs.is_pythons_own(file, top) or _may_be_shared(file, export):
         return None
     return f"That revision has no {file.name}, and nothing is built there; {_TWO_CALLABLES}"
 
 
 def _fault_outside(file: Path, export: Export) -> str | None:
     """Judge a file that is neither in the work tree nor installed. It may be anybody's."""
-    if _is_the_systems(file):
+    if installs.is_the_systems(file):
         return None
     for each in _tracked_as(file.name, export):
         is_edited = each in export.changed and export.twin(each).is_file()
@@ -120,12 +114,6 @@ def _fault_outside(file: Path, export: Export) -> str | None:
     if around and around in export.work_tree.parents and file in _tracked_in(around, export):
         return f"The revision is one of {export.work_tree}; name a callable that {around} tracks"
     return None
-
-
-def _is_the_systems(file: Path) -> bool:
-    prefixes = (sys.prefix, sys.base_prefix, "/", "/usr")
-    folders = (Path(prefix, name) for prefix in prefixes for name in ("bin", "lib", "lib64"))
-    return any(file.is_relative_to(each.resolve()) for each in folders)
 
 
 def _checkout_of(path: Path) -> Path | None:
@@ -153,7 +141,7 @@ def _originals(file: Path, export: Export) -> list[Path]:
     namesakes = _tracked_as(file.name, export)
     if not namesakes or file in namesakes:
         return []
-    if site := _site_of(file, top):
+    if site := installs.site_of(file, top):
         if file not in _installed_from_the_work_tree(site, export):
             return []
         ending = file.relative_to(site).parts
@@ -173,73 +161,9 @@ def _has_a_changed_template(file: Path, export: Export) -> bool:
     return not export.changed.isdisjoint(file.parent.glob(f"{file.stem}.*"))
 
 
-def _site_of(file: Path, work_tree: Path) -> Path | None:
-    """Return the folder into which the file's package was installed, if it was.
-
-    `pip install -t .` does not make an install of the project's own files.
-    """
-    site = next(filter(_has_installs, file.parents), None)
-    if site and work_tree.is_relative_to(site) and file.is_relative_to(work_tree):
-        return site if file in _recorded(site) else None
-    return site
-
-
-@cache
-def _recorded(site: Path) -> set[Path]:
-    return _files_of(distributions(path=[str(site)]))
-
-
-def _files_of(installs: Iterable[Distribution]) -> set[Path]:
-    return {Path(str(file.locate())).resolve() for each in installs for file in each.files or ()}
-
-
-@cache
-def _has_installs(folder: Path) -> bool:
-    return any(folder.glob("*.dist-info"))
-
-
 @cache
 def _installed_from_the_work_tree(site: Path, export: Export) -> set[Path]:
-    """Return the files of the installs that came from the work tree, or have a name from it."""
-    declared = {_normal(name) for file in _tracked(export) for name in _declared_names(file)}
-    ours = (
-        each
-        for each in distributions(path=[str(site)])
-        if _normal(each.name or "") in declared or _came_from(each, export.work_tree)
-    )
-    return _files_of(ours)
-
-
-def _declared_names(file: Path) -> list[str]:
-    """Return the name that a build file gives its project."""
-    if file.name not in ("pyproject.toml", "setup.cfg", "setup.py") or not file.is_file():
-        return []
-    text = file.read_text("utf-8", errors="replace")
-    if file.suffix != ".toml":
-        return re.findall(r"""\bname\s*=\s*["']?([\w.-]+)""", text)
-    try:
-        tables = tomllib.loads(text)
-    except tomllib.TOMLDecodeError:
-        return []
-    project = tables.get("project") or tables.get("tool", {}).get("poetry", {})
-    return [project["name"]] if "name" in project else []
-
-
-def _normal(name: str) -> str:
-    return re.sub(r"[-_.]+", "-", name).lower()
-
-
-def _came_from(install: Distribution, work_tree: Path) -> bool:
-    url = urlparse(json.loads(install.read_text("direct_url.json") or "{}").get("url", ""))
-    folder = Path(url2pathname(url.path)).resolve()
-    # A wheel that is kept there may be anybody's, so only its name can tell.
-    return url.scheme == "file" and folder.is_relative_to(work_tree) and folder.suffix != ".whl"
-
-
-def _is_pythons_own(file: Path, work_tree: Path) -> bool:
-    """Tell whether the file belongs to an environment, such as conda's, inside the work tree."""
-    prefixes = (Path(each).resolve() for each in (sys.prefix, sys.base_prefix))
-    return any(work_tree in each.parents and each in file.parents for each in prefixes)
+    return installs.of_the_project(site, export.work_tree, _tracked(export))
 
 
 def _only_holds_values(file: Path) -> bool:
