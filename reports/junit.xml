@@ -1,133 +1,133 @@
 <?xml version='1.0' encoding='utf-8'?>
 <testsuites name="mixreg-verify">
-  <testsuite name="mixreg-verify" time="967.8" tests="43" failures="0" errors="0" skipped="0">
-    <testcase classname="claims" name="am-exponent" time="30.483">
+  <testsuite name="mixreg-verify" time="739.4" tests="43" failures="0" errors="0" skipped="0">
+    <testcase classname="claims" name="am-exponent" time="23.246">
       <system-out>pass, expected pass: exponent, d=100 n=600 δ=0.3 is 1.52 [1.48, 1.56]; required 1.25 to 2.2</system-out>
     </testcase>
-    <testcase classname="claims" name="gd-exponent" time="34.529">
+    <testcase classname="claims" name="gd-exponent" time="26.356">
       <system-out>pass, expected pass: exponent, d=100 n=600 δ=0.3 is 0.986 [0.983, 0.988]; required 0.9 to 1.1</system-out>
     </testcase>
-    <testcase classname="claims" name="headline-amended" time="45.047">
+    <testcase classname="claims" name="headline-amended" time="34.378">
       <system-out>pass, expected pass: share with steps until exact ≤ ⌈log log n / log 1.5⌉ + 2, d=5 n=100 δ=0.1 aligned is 1 [0.974, 1]; required ≥ 0.8</system-out>
     </testcase>
-    <testcase classname="claims" name="loglog-iterations" time="12.524">
+    <testcase classname="claims" name="loglog-iterations" time="10.076">
       <system-out>pass, expected pass: misfit of log / misfit of log log, AM is 24.1 [23, 25.3]; required ≥ 2</system-out>
     </testcase>
-    <testcase classname="claims" name="step-bound" time="54.539">
+    <testcase classname="claims" name="step-bound" time="43.74">
       <system-out>pass, expected pass: rate of violations, worst setting of search 1 (real steps) is 0.000167 [1.63e-7, 0.00153]; required ≤ 0.01</system-out>
     </testcase>
-    <testcase classname="claims" name="lemma-1-as-printed" time="29.125">
+    <testcase classname="claims" name="lemma-1-as-printed" time="25.292">
       <system-out>fail, expected fail: rate of violations at n=200 is 0.14 [0.0909, 0.201]; required ≤ 9.77e-24, so it misses by 0.14</system-out>
     </testcase>
-    <testcase classname="claims" name="lemma-1-amended" time="21.034">
+    <testcase classname="claims" name="lemma-1-amended" time="16.399">
       <system-out>pass, expected pass: rate of violations, worst setting of search 4 (sampled steps) is 0.00035 [3.11e-5, 0.00136]; required ≤ 0.01</system-out>
     </testcase>
-    <testcase classname="claims" name="theorem-1-as-printed" time="76.697">
+    <testcase classname="claims" name="theorem-1-as-printed" time="60.304">
       <system-out>fail, expected fail: rate of violations at n=4000 is 1 [0.923, 1]; required ≤ 0.01, so it misses by 0.99</system-out>
     </testcase>
-    <testcase classname="claims" name="theorem-1-amended" time="55.776">
+    <testcase classname="claims" name="theorem-1-amended" time="39.687">
       <system-out>pass, expected pass: rate of violations, worst setting of search 4 (sampled steps) is 5e-5 [1.74e-10, 0.000768]; required ≤ 0.01</system-out>
     </testcase>
-    <testcase classname="claims" name="theorem-2" time="57.143">
+    <testcase classname="claims" name="theorem-2" time="39.488">
       <system-out>pass, expected pass: rate of violations, worst setting of search 4 (sampled steps) is 0 [0, 0.000608]; required ≤ 0.01</system-out>
     </testcase>
-    <testcase classname="claims" name="theorem-3-as-printed" time="37.952">
+    <testcase classname="claims" name="theorem-3-as-printed" time="27.476">
       <system-out>fail, expected fail: rate of violations at n=1000 is 1 [0.927, 1]; required ≤ 0.01, so it misses by 0.99</system-out>
     </testcase>
-    <testcase classname="claims" name="theorem-3-amended" time="51.934">
+    <testcase classname="claims" name="theorem-3-amended" time="37.096">
       <system-out>pass, expected pass: rate of violations, worst setting of search 3 (real steps) is 0.000167 [2.41e-7, 0.00146]; required ≤ 0.01</system-out>
     </testcase>
-    <testcase classname="claims" name="proof-steps" time="22.956">
+    <testcase classname="claims" name="proof-steps" time="16.872">
       <system-out>pass, expected pass: violations: step 1, labels follow from directions is 0; required ≤ 0</system-out>
     </testcase>
-    <testcase classname="claims" name="proof-projection-as-printed" time="1.331">
+    <testcase classname="claims" name="proof-projection-as-printed" time="1.021">
       <system-out>fail, expected fail: left/right on four rows is 1.11; required ≤ 1, so it misses by 0.111</system-out>
     </testcase>
-    <testcase classname="claims" name="proof-lower-bound-as-printed" time="1.374">
+    <testcase classname="claims" name="proof-lower-bound-as-printed" time="0.944">
       <system-out>fail, expected fail: rate of violations at n=1000 is 1 [0.929, 1]; required ≤ 0.01, so it misses by 0.99</system-out>
     </testcase>
-    <testcase classname="claims" name="linear-regime-as-printed" time="51.873">
+    <testcase classname="claims" name="linear-regime-as-printed" time="36.037">
       <system-out>fail, expected fail: exponent at n=500, δ ≤ 0.24 √(log n / n) is 1.59 [1.53, 1.65]; required 0.9 to 1.1, so it misses by 0.49</system-out>
     </testcase>
-    <testcase classname="claims" name="noise-as-printed" time="21.604">
+    <testcase classname="claims" name="noise-as-printed" time="14.298">
       <system-out>fail, expected fail: exponent for δ &lt; σ/D, σ/D=0.1 is 1.08 [1.05, 1.1]; required ≥ 1.25, so it misses by 0.171</system-out>
     </testcase>
-    <testcase classname="claims" name="general-step-bound" time="72.997">
+    <testcase classname="claims" name="general-step-bound" time="48.07">
       <system-out>pass, expected pass: rate of violations, at d=20000 n=100200 δ=0.0002 D=1 opposed (sampled steps) is 0 [0, 0.00126]; required ≤ 0.01</system-out>
     </testcase>
-    <testcase classname="claims" name="exponent-crossover" time="18.004">
+    <testcase classname="claims" name="exponent-crossover" time="12.814">
       <system-out>pass, expected pass: exponent for δ ≫ d/n is 1.98 [1.92, 2.03]; required 1.75 to 2.25</system-out>
     </testcase>
-    <testcase classname="claims" name="mislabel-law" time="24.383">
+    <testcase classname="claims" name="mislabel-law" time="16.723">
       <system-out>pass, expected pass: mean / law, d=5 n=300 δ=0.4 is 1.01 [0.989, 1.04]; required 0.85 to 1.15</system-out>
     </testcase>
-    <testcase classname="claims" name="noise-law" time="15.0">
+    <testcase classname="claims" name="noise-law" time="10.404">
       <system-out>pass, expected pass: mean square / law, d=20 n=400 δ=0.2 D=1 σ=0.1 is 1.02 [0.988, 1.05]; required 0.8 to 1.25</system-out>
     </testcase>
-    <testcase classname="claims" name="one-step-law" time="51.134">
+    <testcase classname="claims" name="one-step-law" time="32.252">
       <system-out>pass, expected pass: mean square / law, d=50 n=300 δ=0.3 is 1.02 [0.973, 1.08]; required 0.7 to 1.4</system-out>
     </testcase>
-    <testcase classname="claims" name="exact-recovery" time="26.377">
+    <testcase classname="claims" name="exact-recovery" time="16.306">
       <system-out>pass, expected pass: share exact within 12 steps is 1 [0.996, 1]; required ≥ 0.97</system-out>
     </testcase>
-    <testcase classname="claims" name="sample-complexity" time="42.774">
+    <testcase classname="claims" name="sample-complexity" time="29.124">
       <system-out>pass, expected pass: exponent of d in the threshold is 0.99 [0.974, 1.01]; required 0.7 to 1.3</system-out>
     </testcase>
-    <testcase classname="claims" name="sample-splitting" time="29.367">
+    <testcase classname="claims" name="sample-splitting" time="21.987">
       <system-out>pass, expected pass: exponent, reused rows is 1.54 [1.46, 1.61]; required ≥ 1.25</system-out>
     </testcase>
-    <testcase classname="claims" name="spectral-as-printed" time="2.697">
+    <testcase classname="claims" name="spectral-as-printed" time="2.276">
       <system-out>fail, expected fail: rate of violations at n=2500 is 1 [0.889, 1]; required ≤ 0.01, so it misses by 0.99</system-out>
     </testcase>
-    <testcase classname="claims" name="spectral-amended" time="28.431">
+    <testcase classname="claims" name="spectral-amended" time="22.665">
       <system-out>pass, expected pass: largest median radius / (D √(d/(n p_min))) is 1.08 [1.01, 1.21]; required ≤ 1.3</system-out>
     </testcase>
-    <testcase classname="claims" name="spectral-radius" time="113.781">
+    <testcase classname="claims" name="spectral-radius" time="79.181">
       <system-out>pass, expected pass: radius / (D √(d/n)) is 2.12 [2.08, 2.17]; required ≤ 3.5</system-out>
     </testcase>
-    <testcase classname="claims" name="tensor-start" time="36.638">
+    <testcase classname="claims" name="tensor-start" time="33.907">
       <system-out>pass, expected pass: share that AM then recovers is 0.999 [0.987, 1]; required ≥ 0.88</system-out>
     </testcase>
-    <testcase classname="claims" name="figure-3a" time="18.089">
+    <testcase classname="claims" name="figure-3a" time="14.283">
       <system-out>pass, expected pass: share exact within 7 steps is 1 [0.99, 1]; required ≥ 0.9</system-out>
     </testcase>
-    <testcase classname="claims" name="figure-3b" time="27.405">
+    <testcase classname="claims" name="figure-3b" time="21.672">
       <system-out>pass, expected pass: exponent, d=250 is 1.57 [1.52, 1.62]; required ≥ 1.25</system-out>
     </testcase>
-    <testcase classname="claims" name="figure-3c" time="128.574">
+    <testcase classname="claims" name="figure-3c" time="98.177">
       <system-out>pass, expected pass: exponent, d=200 is 1.56 [1.54, 1.57]; required ≥ 1.25</system-out>
     </testcase>
-    <testcase classname="claims" name="figure-4a" time="26.105">
+    <testcase classname="claims" name="figure-4a" time="23.27">
       <system-out>fail, expected fail: exponent with noise is 1.31 [1.28, 1.34]; required ≥ 1.5, so it misses by 0.191</system-out>
     </testcase>
-    <testcase classname="claims" name="figure-4b" time="17.572">
+    <testcase classname="claims" name="figure-4b" time="15.061">
       <system-out>pass, expected pass: share that gain two digits is 1 [0.979, 1]; required ≥ 0.6</system-out>
     </testcase>
-    <testcase classname="claims" name="figure-4c" time="22.333">
+    <testcase classname="claims" name="figure-4c" time="17.776">
       <system-out>pass, expected pass: exponent, d=50 is 0.975 [0.971, 0.979]; required 0.9 to 1.1</system-out>
     </testcase>
-    <testcase classname="claims" name="table-1-iterations" time="49.104">
+    <testcase classname="claims" name="table-1-iterations" time="43.425">
       <system-out>pass, expected pass: GD's steps / AM's, d=50 is 10.4 [9.98, 10.9]; required ≥ 3</system-out>
     </testcase>
-    <testcase classname="claims" name="table-1-wall-clock" time="16.973">
-      <system-out>pass, expected pass: GD's time / AM's, d=50, dense W is 9.23 [7.87, 11.1]; required ≥ 1</system-out>
+    <testcase classname="claims" name="table-1-wall-clock" time="13.266">
+      <system-out>pass, expected pass: GD's time / AM's, d=50, dense W is 8.93 [7.31, 11.2]; required ≥ 1</system-out>
     </testcase>
-    <testcase classname="claims" name="fit-accuracy" time="54.368">
+    <testcase classname="claims" name="fit-accuracy" time="46.711">
       <system-out>pass, expected pass: share of fits that are close to one that knows the labels is 1 [0.994, 1]; required ≥ 0.95</system-out>
     </testcase>
-    <testcase classname="claims" name="fit-contract" time="177.934">
+    <testcase classname="claims" name="fit-contract" time="152.449">
       <system-out>pass, expected pass: violations: one component is 0; required ≤ 0</system-out>
     </testcase>
-    <testcase classname="claims" name="fit-exact-recovery" time="3.365">
+    <testcase classname="claims" name="fit-exact-recovery" time="2.958">
       <system-out>pass, expected pass: share of fits that are exact is 1 [0.978, 1]; required ≥ 0.85</system-out>
     </testcase>
-    <testcase classname="claims" name="fit-hard-families" time="245.167">
+    <testcase classname="claims" name="fit-hard-families" time="195.821">
       <system-out>pass, expected pass: share of fits that are within 2% of one from the truth is 0.996 [0.979, 1]; required ≥ 0.6</system-out>
     </testcase>
-    <testcase classname="claims" name="fit-units-and-order" time="10.822">
+    <testcase classname="claims" name="fit-units-and-order" time="8.308">
       <system-out>pass, expected pass: share of fits that are close to one that knows the labels is 1 [0.978, 1]; required ≥ 0.85</system-out>
     </testcase>
-    <testcase classname="claims" name="solver-invariants" time="33.828">
+    <testcase classname="claims" name="solver-invariants" time="25.394">
       <system-out>pass, expected pass: violations: right labels give the truth is 0; required ≤ 0</system-out>
     </testcase>
   </testsuite>
