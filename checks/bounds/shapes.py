@@ -47,6 +47,10 @@ class Pair:
         """Move some random points to the shapes that are likeliest to matter."""
         cube[::_ONE_IN] = np.resize(_ALONG_THE_GAP, cube[::_ONE_IN].shape)
 
+    def keep_one_error(self, cube: Array, rng: np.random.Generator) -> None:
+        """Put all but one of each point's estimates at the truth."""
+        cube[:, -1] = rng.integers(2, size=len(cube))
+
     def geometry(self, cube: Array, values: dict[str, Any]) -> Geometry:
         first, second, twist, balance = cube.T
         twist = np.where(values["d"] > 2, along_line(_TWIST, twist), 180 * twist.round())
@@ -109,6 +113,15 @@ class Arrangement:
             places = _some_places(self.process.k, rng)
             parts = [places, _some_offsets(places, rng)][: len(self._names)]
             point[:] = _in_cube(parts)
+
+    def keep_one_error(self, cube: Array, rng: np.random.Generator) -> None:
+        """Put all but one of each point's estimates at the truth."""
+        if "offsets" not in self._names:
+            return
+        k = self.process.k
+        owners = np.arange(k).repeat(k + 1)  # Of the offsets' coordinates, which come last.
+        for point in cube:
+            point[-len(owners) :][owners != rng.integers(k)] = 0.5
 
     def fields(self, cube: Array, values: dict[str, Any]) -> list[dict[str, Any]]:
         shape = (len(cube), len(self._names), self.process.k, self.process.k + 1)

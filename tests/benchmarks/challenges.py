@@ -128,6 +128,13 @@ def damped(X, y, theta):
     return theta + 0.6 * (next(textbook_am(X, y, theta)) - theta)
 
 
+def gradient(X, y, theta):
+    """With no strays and many rows, multiply the error of a component with share p by 1 - 1.5 p."""
+    residuals = y[:, None] - X @ theta.T
+    is_nearest = np.abs(residuals).argmin(axis=1)[:, None] == np.arange(len(theta))
+    return theta + 1.5 * (residuals * is_nearest).T @ X / len(y)
+
+
 # Other processes, and constants in other places. Each comment settles the truth without the search.
 DAMPED = "--solver tests.benchmarks.challenges:damped"
 GD, EQUAL = "--method gd --steps 20 --rows reused", "n*p_min >= 50*d; r <= 1"
@@ -207,6 +214,17 @@ HARD = [
         "n*p_min >= 30*d; n*delta <= 0.004",
     ),
 ]
+
+# Lower bounds on a step that cancels the error at one share: 2/3, or 9/14 for the heuristic.
+GRADIENT, NEAR = "--solver tests.benchmarks.challenges:gradient", "n >= 10*d; delta <= 0.1"
+CANCELLING = [
+    ("refuted", "dist_after >= 0.01*dist --method gd", NEAR),
+    ("refuted", f"dist_after >= 0.02*dist --k 3 {GRADIENT}", NEAR),
+    ("refuted or inconclusive", f"dist_after >= 1e-5*dist {GRADIENT}", NEAR),
+    (None, "dist_after >= C*dist --method gd", NEAR),
+    # Equal shares leave a quarter of it.
+    ("survived", f"dist_after >= 0.1*dist {GRADIENT}", "n >= 500*d; delta <= 0.01; r = 1"),
+]
 GENERATED = range(1000, 1040)
 LEAST_REFUTED = 0.95  # Of those. The rest may be inconclusive.
 CLOSE, CLOSE_ON_REAL_TRIALS = 0.05, 0.15  # By which a constant may be safer than the sharp one.
@@ -218,7 +236,7 @@ def cases():
         yield (
             ("survived", text, given + repair) if repair[0] == ";" else ("survived", repair, given)
         )
-    yield from EDGES + CONSTANTS + WIDER + HARD
+    yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING
 
 
 def challenge(text, given, seed, jobs, *more):

@@ -1,0 +1,160 @@
+"""Seek the settings in which a step cancels the error, for they break a lower bound.
+
+A gradient step does so where a component's share is the reciprocal of the step size. Such a valley
+is narrow, and among few rows chance hides it. So the errors of one large trial are driven towards
+0, with its random numbers held fixed.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy
+
+from checks.bounds import fresh
+from checks.bounds.bound import Bound, Conclusion, made_up, values_at
+from checks.bounds.driver import Driver
+from checks.bounds.space import WIDEST, Space
+from checks.challenge.growth import OVERFLOW, RISE
+from checks.core.cells import Cell
+from checks.core.hosting.subject import Subject
+from checks.core.types import Array
+
+_DESCENTS = 3  # From each of the two kinds of start.
+_PLACES = 17  # Random starts to choose from, and places along each axis.
+_ITERATIONS, _SECONDS = 10, 4.0  # The most that least squares gets.
+_NUDGE = 0.005  # For its slopes, in the unit cube. A smaller one would move too few labels.
+
+_TRIALS = 30  # At a valley's floor, and again with fewer rows.
+_FEWER = 25  # Times. Errors that come of chance alone are then five times as large.
+_LEAST_FALL = 2.0  # Less than that, since a floor is never found exactly.
+_LEAST_SPREAD = 0.2  # Of the logarithms of errors that come largely of chance.
+
+STILL_FALLING = (
+    "Where the errors are least, they come of chance and fall as n grows. So it may fail with more "
+    "rows than can be afforded."
+)
+
+
+def floors(parts: Sequence[Space], driver: Driver) -> list[Cell]:
+    """Return settings with the least errors, unless small errors cannot break the bound."""
+    # The smallest problems are too noisy, and the largest too slow.
+    space = next((each for each in parts if each.least_size), parts[0])
+    if space.bound.source != "real":
+        return []
+    lower = _lower_sides(space.bound, space.scatter[0])
+    if not lower.relations:
+        return []
+    driver.say("seeking settings in which the errors cancel")
+    calls = [(space, lower, one_error) for one_error in (True, False)]
+    return list(filter(None, driver.map(_descend, calls * _DESCENTS)))
+
+
+def doubt_of(bound: Bound, floors: Sequence[Cell], driver: Driver) -> str | None:
+    """Say so if a valley deepens with n. It narrows too, so no one setting can follow it down."""
+    calls = [(bound, cell) for cell in floors if _allows_more_rows(bound, cell)]
+    return STILL_FALLING if calls and any(driver.map(_deepens, calls)) else None
+
+
+def _allows_more_rows(bound: Bound, cell: Cell) -> bool:
+    wide = Space(bound, extent=WIDEST)
+    [larger] = wide.along(cell, wide.axes.index("n"), np.log([2 * cell.n]))
+    return bool(larger and larger.n / larger.d > RISE * cell.n / cell.d)
+
+
+def _deepens(bound: Bound, floor: Cell, rng: np.random.Generator, subject: Subject) -> bool:
+    lower = _lower_sides(bound, floor)
+    if not lower.relations:
+        return False
+
+    def log_ratios(cell: Cell) -> Array:
+        columns = fresh.pilot(bound, cell, [rng] * _TRIALS, subject)
+        ratios = lower.ratio(values_at(cell, columns))
+        return np.log(ratios.clip(1 / OVERFLOW, OVERFLOW))
+
+    here = log_ratios(floor)
+    with_fewer_rows = log_ratios(replace(floor, n=max(floor.n // _FEWER, 2)))
+    fall = np.median(here) - np.median(with_fewer_rows)
+    return bool(here.std() > _LEAST_SPREAD and fall > np.log(_LEAST_FALL))
+
+
+def _lower_sides(bound: Bound, cell: Cell) -> Conclusion:
+    """Keep the relations of the conclusion that a tiny error brings nearer to failing."""
+    values = values_at(cell, made_up(cell, errors=[1e-30, 1], sizes=[1, 1]))
+    lower = []
+    for relation in bound.conclusion.relations:
+        ratios = replace(bound.conclusion, relations=[relation]).ratio(values)
+        if_tiny, if_large = np.broadcast_to(ratios, 2)
+        if if_tiny > if_large:
+            lower.append(relation)
+    return replace(bound.conclusion, relations=lower)
+
+
+@dataclass(frozen=True)
+class _Landscape:
+    """One trial at each row of the unit cube, always from the same seed."""
+
+    space: Space
+    lower: Conclusion
+    seed: int
+    subject: Subject
+
+    def cells(self, cube: Array) -> list[Cell | None]:
+        """Take the fewest columns and the most rows, which leave least to chance."""
+        cube = cube.copy()
+        cube[:, self.space.axes.index("d")] = 0
+        cube[:, self.space.axes.index("n")] = 1
+        return self.space.cells(cube)
+
+    def errors(self, cube: Array) -> Array:
+        """Give the components' errors in units of what the bound requires. They may be NaN."""
+        bound = self.space.bound
+        scaled = np.full((len(cube), bound.process.k), np.nan)
+        for row, cell in zip(scaled, self.cells(cube), strict=True):
+            if cell:
+                columns = fresh.pilot(bound, cell, [np.random.default_rng(self.seed)], self.subject)
+                errors = columns["errors"][0].clip(1 / OVERFLOW)
+                ratio = np.clip(self.lower.ratio(values_at(cell, columns)), 1 / OVERFLOW, OVERFLOW)
+                row[:] = errors / errors.max() / ratio
+        return scaled
+
+    def slopes(self, point: Array) -> Array:
+        nudges = np.where(point < 0.5, _NUDGE, -_NUDGE)
+        here, *around = self.errors(np.vstack([point, point + np.diag(nudges)]))
+        return np.nan_to_num((around - here).T / nudges)
+
+    def lowest(self, cube: Array) -> Array:
+        return cube[np.nan_to_num(self.errors(cube).max(axis=1), nan=np.inf).argmin()]
+
+
+def _descend(
+    space: Space, lower: Conclusion, one_error: bool, rng: np.random.Generator, subject: Subject
+) -> Cell | None:
+    """Scan each axis for a valley, and then follow that down by least squares."""
+    landscape = _Landscape(space, lower, int(rng.integers(2**63)), subject)
+    starts = space.random(_PLACES, rng)
+    if one_error:  # It alone must then cancel.
+        space.shapes.keep_one_error(starts[:, len(space.axes) :], rng)
+    point = landscape.lowest(starts)
+    for axis, name in enumerate(space.axes):
+        is_fixed = name in ("d", "n") or (name == "sigma/D" and not space.bound.noisy)
+        if not is_fixed:
+            line = np.tile(point, (_PLACES, 1))
+            line[:, axis] = np.linspace(0, 1, _PLACES)
+            point = landscape.lowest(np.vstack([point, line]))
+
+    [cell], height = landscape.cells(point[None]), landscape.errors(point[None]).max()
+    if not cell or np.isnan(height):
+        return None
+    affordable = int(_SECONDS / (len(point) * fresh.seconds(space.bound, cell)))
+    if affordable < 2:  # The first iteration only measures the slopes.
+        return cell
+    descent = scipy.optimize.least_squares(
+        lambda x: landscape.errors(x[None])[0] / height,
+        point,
+        jac=lambda x: landscape.slopes(x) / height,
+        bounds=(0, 1),
+        method="dogbox",  # It may start on a limit, and stay there.
+        max_nfev=min(affordable, _ITERATIONS),
+    )
+    return landscape.cells(descent.x[None])[0]

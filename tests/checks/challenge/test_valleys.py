@@ -1,0 +1,72 @@
+"""Lower bounds on a step that cancels the error of a component whose share is 2/3."""
+
+import numpy as np
+import pytest
+
+from checks.bounds.bound import Bound
+from checks.bounds.space import Space
+from checks.challenge import sizes, valleys
+from checks.core.cells import Cell
+from checks.core.hosting.subject import Subject
+from checks.core.process import Process
+
+pytestmark = pytest.mark.usefixtures("short_searches")
+
+GRADIENT = ("--solver", "tests.benchmarks.challenges:gradient", "--rate", 0.3)
+NEAR = ["n >= 10*d", "delta <= 0.001"]  # Strays would move the valley.
+
+
+@pytest.fixture(autouse=True)
+def few_descents(monkeypatch):
+    monkeypatch.setattr(valleys, "_DESCENTS", 1)
+
+
+@pytest.mark.parametrize("k", [2, 4])
+def test_the_share_at_which_a_step_cancels_the_error_is_found(challenge, k):
+    answer = challenge("dist_after >= 0.05*dist", NEAR, "--k", k, *GRADIENT)[1]
+    assert answer["outcome"] == "refuted"
+    assert answer["worst"]["setting"]["p_max"] == pytest.approx(2 / 3, abs=0.06)
+
+
+@pytest.mark.parametrize(
+    ("bound", "options"),
+    [("1e-6*dist <= dist_after <= 100*D", ()), ("dist_after >= C*dist", ("--find", "C"))],
+)
+def test_a_valley_that_deepens_with_n_lets_nothing_survive(challenge, monkeypatch, bound, options):
+    monkeypatch.setattr("checks.challenge.edges._trend", lambda *_: None)
+    answer = challenge(bound, NEAR, *options, *GRADIENT)[1]
+    assert (answer["cause"], answer.get("best_constant")) == (valleys.STILL_FALLING, None)
+
+
+def test_a_lower_bound_survives_where_the_shares_keep_clear_of_the_valley(challenge):
+    given = ["n >= 100*d", "delta <= 0.01", "r = 1"]
+    assert challenge("dist_after >= 0.1*dist", given, *GRADIENT)[1]["outcome"] == "survived"
+
+
+@pytest.mark.parametrize(
+    ("given", "is_open"), [("n >= 100*d", True), ("n <= 100*d", False), ("n <= 200", False)]
+)
+def test_hypotheses_can_keep_a_valley_from_deepening(given, is_open):
+    bound = Bound("dist_after >= dist/100", [given], process=Process(method="gd"))
+    assert valleys._allows_more_rows(bound, Cell(2, 200, direction="aligned")) == is_open
+
+
+@pytest.mark.parametrize(
+    ("bound", "deepens"),
+    [("dist_after >= sigma/1000", True), ("dist_after >= sigma*sqrt(d/n)/10", False)],
+)
+def test_errors_may_fall_as_fast_as_the_bound_does(bound, deepens):
+    floor = Cell(2, 5000, delta=1e-3, sigma=1e-3, direction="along-gap")
+    assert valleys._deepens(Bound(bound), floor, np.random.default_rng(0), Subject()) == deepens
+
+
+def test_a_steady_error_is_no_valley_whatever_fewer_rows_do():
+    """Strays bias the first refit by the same amount each time, but few rows cannot fit it."""
+    floor = Cell(100, 2500, delta=0.3, direction="aligned")
+    bound = Bound("dist_after >= dist/100")
+    assert not valleys._deepens(bound, floor, np.random.default_rng(0), Subject())
+
+
+def test_an_upper_bound_takes_no_descents():
+    bound = Bound("dist_after <= dist", NEAR, process=Process(k=3))
+    assert valleys.floors(sizes.parts(Space(bound)), driver=None) == []
