@@ -129,8 +129,8 @@ def _evaluate_c(samples: list[kit.Sample]) -> kit.Evidence:
     why_not = "A series of one trial would come nearer."
     ours = published.by_their_estimator(recovered, _slope_3c)
     slopes = (
-        f"The paper's estimator gives us only {ours}, against its 1.7 to 1.85, since a mean "
-        "of runs that end at different steps is flatter."
+        f"The paper's estimator gives us only {ours}, against its 1.7 to 1.85, probably "
+        "because a mean of runs that end at different steps is flatter."
     )
     evidence = _super_linear(C.place, samples, plot, note, slopes)
     estimators = {"plotted slope": _slope_3c}

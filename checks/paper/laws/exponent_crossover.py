@@ -65,7 +65,8 @@ def _plot(by_n_over_d: dict[int, list[kit.Sample]]) -> kit.Plot:
     series.append(kit.guide([with_many_rows], slope=2))
     caption = (
         "The paper's Figure 2, measured. The slope turns from 2 to 3/2 as δ nears d/n. The “law” "
-        "is what we calculate for Gaussian rows."
+        "adds a refit's squared bias to its variance d s²/(l − d − 1), where l rows get the label "
+        "and s² is their residual variance."
     )
     marks = [(f"d/n = 1/{n_over_d}", 1 / n_over_d) for n_over_d in by_n_over_d]
     return kit.Plot(caption, *kit.STEP_AXES, series, marks=marks)
