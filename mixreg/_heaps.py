@@ -49,7 +49,7 @@ def heap(X: Array, y: Array, fit: FitResult) -> float | None:
     return None
 
 
-def _is_heap(count: Labels, expected: Array) -> Mask:
+def _is_heap(count: Labels | np.integer, expected: Array) -> Mask:
     return count >= _FACTOR * expected + _EXTRA_ROWS
 
 

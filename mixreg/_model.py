@@ -60,7 +60,8 @@ def simulate(
         raise ValueError(f"weights must be {k} non-negative numbers with sum 1, not {weights!r}")
     if not 0 <= sigma < np.inf:
         raise ValueError(f"sigma must be zero or a positive number, not {sigma!r}")
-    X, labels = rng.standard_normal((n, d)), rng.choice(k, size=n, p=shares)
+    X = rng.standard_normal((n, d))
+    labels = np.asarray(rng.choice(k, size=n, p=shares), dtype=np.int64)
     y = predict(X, coef)[labels, np.arange(n)]
     return X, y + sigma * rng.standard_normal(n) if sigma else y, labels
 

@@ -99,7 +99,7 @@ def _em(X: Array, y: Array, posteriors: Array, least_variance: float) -> _EndOfE
         log_marginal = np.logaddexp.reduce(log_joint)
         posteriors = np.exp(log_joint - log_marginal)
         before = log_likelihood
-        log_likelihood = log_marginal.mean()
+        log_likelihood = float(log_marginal.mean())
         if log_likelihood - before < _LEAST_EM_GAIN:
             break
     return _EndOfEM(theta, log_likelihood)

@@ -167,7 +167,7 @@ def _spread(places: Array) -> float:
 def _nearest_pair(places: Array) -> list[int]:
     first, second = np.triu_indices(len(places), 1)
     nearest = distances(places)[first, second].argmin()
-    return [first[nearest], second[nearest]]
+    return [int(first[nearest]), int(second[nearest])]
 
 
 def _with_spread(places: Array, spread: float) -> Array:

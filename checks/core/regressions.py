@@ -60,7 +60,7 @@ def _combined(fit: Any, gradient: Array, skews: Array) -> tuple[float, float]:
 def power_law(cells: Sequence[Normal | None], *predictors: ArrayLike) -> Sequence[Normal | None]:
     """Fit value = constant × Π predictor^exponent to log-scale estimates; return the exponents."""
     usable = _usable(cells)
-    design = _design(*(np.log(column) for column in predictors))
+    design = _design(*(np.log(np.asarray(column)) for column in predictors))
     if usable is None or design is None:
         return [None] * len(predictors)
     fit = _fit_cells(design, np.log(usable.values), usable.errors)

@@ -24,7 +24,7 @@ def share_meeting(
     for sample in samples:
         if sides := inequality.sides(sample):
             left, right = sides
-            met.append(np.less_equal(left, right))
+            met.append(np.asarray(left) <= np.asarray(right))
     estimate = share(np.concatenate(met)) if met else None
     return Traced(name, estimate, Band(low=at_least), samples=samples, inequality=inequality)
 

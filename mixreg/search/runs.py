@@ -122,7 +122,8 @@ def run(
     ended = batch[active]  # A copy, which is filled in as each mixture ends.
     residuals = rows.residuals(batch.coef)
     members, reached = e_step(rows, batch, residuals, rule)
-    gain, stride = np.zeros(len(batch)), np.ones((len(batch), 1, 1))
+    gain: Array = np.zeros(len(batch))
+    stride = np.ones((len(batch), 1, 1))
     for step in range(1, schedule.steps + 1):
         if held_out:
             batch, residuals = held_out_m_step(rows, members, rule)

@@ -107,7 +107,7 @@ def mean_errors(sample: kit.Sample, picks: kit.Labels) -> kit.Array:
     return sample.cell.separation * paths[picks].mean(axis=1)
 
 
-def steps_above(errors: kit.Array, level: float) -> kit.Array:
+def steps_above(errors: kit.Array, level: float) -> np.ndarray:
     """Count the steps that it takes to fall to `level`, along the last axis."""
     not_yet_reached = np.logical_and.accumulate(errors > level, axis=-1)
     return not_yet_reached.sum(axis=-1)

@@ -1,7 +1,5 @@
 """Table 1: to reach an error of 0.001, AM takes 5 or 6 steps and GD 45 to 48."""
 
-import numpy as np
-
 from checks import toolkit as kit
 from checks.paper.experiments import gd_rate, pictures, protocol, published, runs
 
@@ -23,7 +21,7 @@ STATEMENT = protocol.statement(
 
 
 @kit.replayable("am-and-best-gd")
-def _am_and_gd(sample: kit.Sample) -> kit.Sides:
+def _am_and_gd(sample: kit.Sample) -> tuple[kit.Array, kit.Array]:
     am = runs.steps_above(sample["AM"], runs.PRECISION)
     gd_by_step_size = runs.steps_above(sample["GD"], runs.PRECISION)
     return am, gd_by_step_size.min(axis=1)
@@ -46,7 +44,7 @@ def _far_fewer(sample: kit.Sample) -> kit.Traced:
     am, gd = _am_and_gd(sample)
     return kit.Traced(
         f"GD's steps / AM's, {protocol.label(sample.cell)}",
-        kit.geometric_mean(np.divide(gd, am)),
+        kit.geometric_mean(gd / am),
         kit.Band(low=_SEVERAL_TIMES),
         predicted=_PUBLISHED_RATIO,
         samples=[sample],

@@ -98,7 +98,7 @@ def places_in_the_laws(sample: kit.Sample) -> dict[str, kit.Array]:
     }
 
 
-def _failures_of_tail_bounds(sample: kit.Sample) -> dict[str, kit.Array]:
+def _failures_of_tail_bounds(sample: kit.Sample) -> dict[str, kit.Mask]:
     """Return, for each tail bound, whether it failed in each trial."""
     n, p1 = sample["n"], sample["p1"]
     most_strays = _binomial_above(n * (1 - p1) * sample["q"], _L)
