@@ -6,6 +6,7 @@ import re
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from contextlib import suppress
@@ -27,9 +28,6 @@ _ENVIRONMENT = {
     "MALLOC_TRIM_THRESHOLD_": str(2**28),
 }
 HUNG = "hung: it timed out"
-
-# What faulthandler writes above the stack of a process that has crashed or timed out.
-_LAST_WORDS = re.compile(r"Timeout \([\d:.]+\)!|Fatal Python error: |Windows fatal exception: ")
 
 
 class _Log:
@@ -93,8 +91,11 @@ class Host:
         self.seconds = 0.0
         self._killed = False
         self._log = _Log()
+        # For faulthandler's dump. In the log, code that prints without end would drown it.
+        descriptor, self._dump_path = tempfile.mkstemp(prefix="mixreg-")
+        self._dump = os.fdopen(descriptor, errors="replace")
         self.process: Any = subprocess.Popen(
-            [sys.executable, "-P", "-u", *flags, str(_SCRIPT), str(os.getpid())],
+            [sys.executable, "-P", "-u", *flags, str(_SCRIPT), str(os.getpid()), self._dump_path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log.sink,
@@ -127,23 +128,15 @@ class Host:
 
     def output(self) -> str | None:
         """Return the last lines that were printed since the latest problem was sent."""
-        printed, _ = self._read_log()
-        lines = printed.rstrip().splitlines()[-_LAST_LINES:]
+        lines = self._log.read().rstrip().splitlines()[-_LAST_LINES:]
         return "\n".join(line[:_LONGEST_LINE] for line in lines) or None
-
-    def _read_log(self) -> tuple[str, str]:
-        """Return the end of the log, in two parts: what was printed, and faulthandler's dump."""
-        text = self._log.read()
-        dumps = _LAST_WORDS.finditer(text) if self.process.returncode is not None else ()
-        at = max((dump.start() for dump in dumps), default=len(text))
-        return text[:at], text[at:]
 
     def _cause_of_death(self, timeout: float | None) -> SolverError:
         status = self.process.wait()
-        _, dump = self._read_log()
+        dump = self._dump.read()
         self.kill()
         stack = _users_stack(dump)
-        if dump.startswith("Timeout"):
+        if "Timeout (" in dump:
             cause = f"{HUNG} after {timeout:g} s with no answer"
             return SolverError(cause, stack)
         how = f"exit status {status}" if status >= 0 else f"signal: {signal.strsignal(-status)}"
@@ -163,10 +156,12 @@ class Host:
                 os.killpg(self.process.pid, signal.SIGKILL)
         self.process.kill()
         self._killed = True
+        with suppress(OSError):  # A host that got as far as starting has removed it.
+            Path(self._dump_path).unlink()
 
     def close(self) -> None:
         self.kill()
         self.process.wait()
-        for stream in (self.process.stdin, self.process.stdout, self._log):
+        for stream in (self.process.stdin, self.process.stdout, self._log, self._dump):
             with suppress(OSError):
                 stream.close()

@@ -363,13 +363,14 @@ class _Watchdog(io.FileIO):
     """
 
     timeout = slack = shared_until = 0.0
+    dump: int  # The descriptor to which it writes the stack.
 
     def start(self, timeout: float) -> None:
         if timeout != self.timeout or time.monotonic() >= self.shared_until:
             self.timeout = timeout
             self.slack = timeout / 100 if os.name == "posix" else 0.0
             self.shared_until = time.monotonic() + self.slack
-            faulthandler.dump_traceback_later(timeout + self.slack, exit=True, file=2)
+            faulthandler.dump_traceback_later(timeout + self.slack, exit=True, file=self.dump)
 
     def stop(self) -> None:
         self.shared_until = 0.0
@@ -399,10 +400,19 @@ def _take_over_streams() -> tuple[_Watchdog, io.BufferedWriter]:
     return watchdog, replies
 
 
+def _open_dump(path: str) -> int:
+    """Open the file that the parent holds. Without its name, no crash can leave it behind."""
+    descriptor = os.open(path, os.O_WRONLY)
+    with suppress(OSError):  # Windows keeps the name of an open file.
+        Path(path).unlink()
+    return descriptor
+
+
 def _serve() -> None:
     watchdog, replies = _take_over_streams()
     requests = io.BufferedReader(watchdog, buffer_size=2**16)
-    faulthandler.enable(file=2)
+    watchdog.dump = _open_dump(sys.argv.pop())
+    faulthandler.enable(file=watchdog.dump)
     _exit_with_parent(int(sys.argv.pop()))
     sys.addaudithook(_note_use)
     callee = _Callee(None)
