@@ -57,7 +57,7 @@ def test_numbers_are_judged_under_the_stated_protocol(figure, offset, numbers):
 def test_times_reproduce_only_if_no_implementation_says_otherwise(ratios, numbers):
     result = result_in(times(ratios), table_1_times.CLAIM)
     assert (result.verdict, result.numbers) == ("pass", numbers)
-    assert ("faster" in result.caveat) == (min(ratios) < 1)
+    assert ("AM can be slower" in result.caveat) == (min(ratios) < 1)
 
 
 def ordinates(figure, series):
