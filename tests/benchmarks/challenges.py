@@ -225,6 +225,24 @@ CANCELLING = [
     # Equal shares leave a quarter of it.
     ("survived", f"dist_after >= 0.1*dist {GRADIENT}", "n >= 500*d; delta <= 0.01; r = 1"),
 ]
+
+# Runs that are usually exact, but are trapped from one shape of start where two hypotheses meet.
+TRAPPED = [
+    # Plain NumPy breaks it in 29% of trials at d = 15, if the errors turn like a pinwheel.
+    (
+        "refuted or inconclusive",
+        "dist_after <= 0.1*dist --k 3 --steps 10 --rows reused",
+        "n >= 330; n >= 22*d; r = 1; delta <= 0.4",
+    ),
+    # And this in 1.9% at d=11 n=72 delta=0.3 direction=55,125,180,1,1.
+    (
+        "refuted or inconclusive",
+        "dist_after <= 0 --steps 15 --rows reused",
+        "n >= 70; n >= 6.5*d; r = 1; delta <= 0.3",
+    ),
+    # The first step is exact unless a row strays, as above.
+    ("survived", "dist_after <= 0 --k 3 --steps 3", "n*p_min >= 30*d; n*delta <= 0.002"),
+]
 GENERATED = range(1000, 1040)
 LEAST_REFUTED = 0.95  # Of those. The rest may be inconclusive.
 CLOSE, CLOSE_ON_REAL_TRIALS = 0.05, 0.15  # By which a constant may be safer than the sharp one.
@@ -236,7 +254,7 @@ def cases():
         yield (
             ("survived", text, given + repair) if repair[0] == ";" else ("survived", repair, given)
         )
-    yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING
+    yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED
 
 
 def challenge(text, given, seed, jobs, *more):

@@ -22,3 +22,4 @@ def short_searches(monkeypatch):
     monkeypatch.setattr("checks.bounds.search._SAMPLED_SECONDS", 1e-5)
     monkeypatch.setattr("checks.bounds.looks._AMPLE_SECONDS", 0.05)
     monkeypatch.setattr("checks.challenge.edges._SECONDS", 0.2)
+    monkeypatch.setattr("checks.challenge.traps._SECONDS", 0.1)

@@ -1,0 +1,94 @@
+"""Seek the start from which a run of several steps is slowest, for it is likeliest to be trapped.
+
+Most runs end at the truth, so their final errors cannot guide a search among the many shapes of a
+start. The first errors of one large trial can, with its random numbers held fixed.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from checks.bounds import fresh
+from checks.bounds.bound import Bound
+from checks.bounds.driver import Driver
+from checks.bounds.search import excess
+from checks.bounds.space import Space
+from checks.challenge.growth import RISE
+from checks.core.cells import Cell
+from checks.core.hosting.subject import Subject
+from checks.core.types import Array
+
+_CLIMBS, _KEPT = 6, 2  # Many end on a lesser peak.
+_SECONDS = 1.5  # For each climb.
+_STEPS, _ROWS = 3, 1500  # Of the large trial.
+_BROOD = 12  # Settings in each generation.
+_MOVED, _MUTATION = 4, 0.15  # The mean number of coordinates that change, and their spread.
+_SHORTER = 2 / 3  # With more than two components, this share of the steps must be enough.
+
+FEW_STEPS_TO_SPARE = (
+    "From the slowest start found, it breaks if a third of the steps are left out. With three "
+    "components or more, the search can miss a start that is so much slower."
+)
+
+
+def slowest(parts: Sequence[Space], driver: Driver) -> list[Cell]:
+    """Return slow starts at the corner of the hypotheses, the slowest first."""
+    corner, process = replace(parts[0], at_corner=True), parts[0].bound.process
+    if corner.bound.source != "real" or process.steps <= 1 or process.start:
+        return []
+    driver.say("seeking the slowest start")
+    climbs = sorted(driver.map(_climb, [(corner,)] * _CLIMBS), key=lambda each: -each[0])
+    affordable = Space(corner.bound, parts[-1].size)
+    cells = (_with_most_columns(affordable, cell) for _, cell in climbs[:_KEPT] if cell)
+    return list(filter(None, cells))
+
+
+def is_barely_in_time(bound: Bound, slow: Sequence[Cell], driver: Driver) -> bool:
+    """Tell whether a start that the climbs missed could keep a run from ending in time."""
+    if bound.process.k == 2:  # Such a start has only four coordinates.
+        return False
+    shorter = _with_steps(bound, round(_SHORTER * bound.process.steps))
+    return any(excess(shorter, each) > 0 for each in driver.estimate(shorter, slow))
+
+
+def _with_steps(bound: Bound, steps: int) -> Bound:
+    return replace(bound, process=replace(bound.process, steps=steps))
+
+
+def _climb(corner: Space, rng: np.random.Generator, subject: Subject) -> tuple[float, Cell | None]:
+    """Change a few coordinates at a time, and keep the change if the run is slower."""
+    process = corner.bound.process
+    short = _with_steps(corner.bound, min(process.steps, _STEPS))
+    seed, columns = rng.integers(2**63), process.k + 1
+
+    def slowness(cell: Cell | None) -> float:
+        if not cell:
+            return -np.inf
+        large = replace(cell, d=min(cell.d, columns), n=max(cell.n, _ROWS))
+        path = fresh.pilot(short, large, [np.random.default_rng(seed)], subject)["path"]
+        return float(np.nan_to_num(path[0, 1:].sum()))
+
+    def slowest_of(cube: Array) -> Array:
+        return cube[np.argmax([slowness(cell) for cell in corner.cells(cube)])]
+
+    generations = int(_SECONDS / (_BROOD * fresh.seconds(short, Cell(columns, _ROWS, k=process.k))))
+    point = slowest_of(corner.random(_BROOD, rng))
+    for _ in range(generations):
+        moves = rng.random((_BROOD, len(point))) < _MOVED / len(point)
+        moves[0] = False  # The parent competes too.
+        point = slowest_of((point + moves * rng.normal(0, _MUTATION, moves.shape)).clip(0, 1))
+    [cell] = corner.cells(point[None])
+    return slowness(cell), cell
+
+
+def _with_most_columns(space: Space, cell: Cell) -> Cell | None:
+    """Take about the fewest rows that any d allows, and the largest d that they allow."""
+    axis = space.axes.index("d")
+    dimensions = np.unique(np.geomspace(2, np.exp(space.limits[1, axis]), 200).round())
+    # The hypotheses give back as many rows as each d needs.
+    moved = space.along(replace(cell, n=2), axis, np.log(dimensions))
+    cells = [each for each in moved if each and each.d >= min(cell.d, cell.k + 1)] or [cell]
+    fewest = min(each.n for each in cells)
+    widest = max((each for each in cells if each.n <= RISE * fewest), key=lambda each: each.d)
+    return space.tidy(widest) or space.tidy(widest, rounded=False)
