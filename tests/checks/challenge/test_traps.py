@@ -52,4 +52,5 @@ def test_three_components_need_steps_to_spare(challenge, monkeypatch, steps, is_
     answer = challenge("dist_after <= 1e-6*D", GIVEN, *options)[1]
     assert answer["cause"] == (traps.FEW_STEPS_TO_SPARE if is_in_doubt else None)
     settings = [each["setting"] for each in (answer["worst"], *answer["others"])]
-    assert (15, 330) in [(each["d"], each["n"]) for each in settings]
+    # A search would have set D to 1, so this is the start itself.
+    assert (15, PINWHEEL.separation) in [(each["d"], each["D"]) for each in settings]
