@@ -184,7 +184,7 @@ def test_a_proved_statement_stands_beside_the_tested_one():
     [
         ("reproduced", "We match Figure 9"),
         ("differ", "numbers differ in 1"),
-        ("depend", "Figure 9 depend on"),
+        ("depend", "Figure 9 pass only for some code"),
     ],
 )
 def test_an_experiment_says_whether_its_numbers_reproduce(numbers, words):
