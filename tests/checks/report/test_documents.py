@@ -99,11 +99,11 @@ def test_a_repair_is_called_proved_only_if_it_is(amended, words):
         ({"theorem-2": FAIL}, "holds. We did not get the expected verdict on Theorem 2."),
         ({"theorem-1-as-printed": Verdict.ERROR}, "Yes. Lemma 1 and Theorem 3 are false"),
         ({"figure-3b": FAIL}, "We mark Figure 3(b) FAIL (expected PASS)."),
-        ({"table-1-iterations": FAIL}, "FAIL (expected PASS). Table 1's times depend"),
+        ({"table-1-iterations": FAIL}, "FAIL (expected PASS). Table 1's times pass"),
         ({"figure-3b": FAIL}, "unstated settings, and pass 6."),
         ({"table-1-wall-clock": FAIL}, "It does not check the verdict on Table 1's times."),
         ({"proof-steps": FAIL}, "universal constant. Experiments."),
-        ({"proof-projection-as-printed": PASS}, "We amend one proof step and two"),
+        ({"proof-projection-as-printed": PASS}, "We amend 1 proof step and 2"),
         ({"noise-law": FAIL}, "The run is red: one verdict is not what we expected. noise-law:"),
     ],
 )
