@@ -66,7 +66,8 @@ def untidy(call: Call) -> None:
     sizes=[
         _OVERLAPPING | {"method": "am"},
         _OVERLAPPING | {"method": "em"},
-        _OVERLAPPING | {"method": "am", "sigma": 0.05, "flaw": "far rows"},
+        # By EM, since AM often reaches the same labels from another choice of the outliers.
+        _OVERLAPPING | {"method": "em", "sigma": 0.05, "flaw": "far rows"},
     ],
     **_CENTRED,
     **_SEARCH,
