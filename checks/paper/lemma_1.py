@@ -152,7 +152,7 @@ def _row(broken: kit.Measurement) -> kit.Row:
     return kit.Row(
         claimed=r"Lemma 1: wrong labels $\le C n \Delta/D$",
         found=f"{kit.in_trials(broken.value)}, for huge $D$",
-        repair=r"add $9 \log n$ to it",
+        repair=r"allow $9 \log n$ more",
     )
 
 

@@ -90,7 +90,7 @@ def test_a_repair_is_called_proved_only_if_it_is(amended, words):
         ({"am-exponent": INCONCLUSIVE}, "2020) This run does not settle that."),
         ({"lemma-1-as-printed": PASS}, "Yes. Theorems 1 and 3 are false"),
         ({"lemma-1-as-printed": PASS}, "PASS Theorem 1 fails only because"),
-        ({"spectral-as-printed": PASS}, "constants are universal. * Also proved"),
+        ({"spectral-as-printed": PASS}, "constants universal. * Also proved"),
         ({"theorem-3-amended": FAIL}, "printed. Our repair failed its test for Theorem 3."),
         (
             {"theorem-3-amended": Verdict.ERROR},
@@ -99,8 +99,8 @@ def test_a_repair_is_called_proved_only_if_it_is(amended, words):
         ({"theorem-2": FAIL}, "holds. We did not get the expected verdict on Theorem 2."),
         ({"theorem-1-as-printed": Verdict.ERROR}, "Yes. Lemma 1 and Theorem 3 are false"),
         ({"figure-3b": FAIL}, "We mark Figure 3(b) FAIL (expected PASS)."),
-        ({"table-1-iterations": FAIL}, "FAIL (expected PASS). Table 1's times pass"),
-        ({"figure-3b": FAIL}, "unstated settings, and pass 6."),
+        ({"table-1-iterations": FAIL}, "FAIL (expected PASS). Table 1's times depend"),
+        ({"figure-3b": FAIL}, "unstated settings. Conclusions hold in 6."),
         ({"table-1-wall-clock": FAIL}, "It does not check the verdict on Table 1's times."),
         ({"proof-steps": FAIL}, "universal constant. Experiments."),
         ({"proof-projection-as-printed": PASS}, "We amend 1 proof step and 2"),
@@ -134,7 +134,7 @@ def test_verbose_shows_every_claim():
 
 def test_the_picture_comes_right_after_the_first_screen_and_every_plot_has_its_caption():
     web, page, tex, _ = every_format(*committed_with({}))
-    assert re.search(r"expected ones\. </div> <figure> !\[[^]]*\]\(figures/am-exponent.svg", page)
+    assert re.search(r"FAILs included\. </div> <figure> !\[[^]]*\]\(figures/am-exponent.svg", page)
     assert '<div class="banner neutral"> <p><strong>The run is green' in web
     assert len(re.findall(r"<img [^>]*></p> <p>\w", web)) == web.count("<img") > 30
     assert len(re.findall(r"\\image\{figures/[^}]*\} \w", tex)) == 3
@@ -183,8 +183,8 @@ def test_a_proved_statement_stands_beside_the_tested_one():
     ("numbers", "words"),
     [
         ("reproduced", "We match Figure 9"),
-        ("differ", "numbers differ in 1"),
-        ("depend", "Figure 9 pass only for some code"),
+        ("differ", "Numbers differ in 1"),
+        ("depend", "Figure 9 depend on implementation"),
     ],
 )
 def test_an_experiment_says_whether_its_numbers_reproduce(numbers, words):
