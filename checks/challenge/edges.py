@@ -136,7 +136,7 @@ def _ray(space: Space, base: Cell, axis: int, grid: Array) -> list[Cell]:
         return []
     way = (ideal.logs(outside) - ideal.logs(far)) * stride / overshoot
     cube = space.locate(space.logs(far) - np.outer([2, 1, 0], way), far)
-    cells = [x and (space.tidy(x) or space.tidy(x, rounded=False)) for x in space.cells(cube, axis)]
+    cells = [cell and space.tidiest(cell) for cell in space.cells(cube, axis)]
     return list(filter(None, cells)) if all(cells) else []
 
 

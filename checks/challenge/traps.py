@@ -4,7 +4,7 @@ Most runs end at the truth, so their final errors cannot guide a search among th
 start. The first errors of one large trial can, with its random numbers held fixed.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from checks.bounds import fresh
 from checks.bounds.bound import Bound
 from checks.bounds.driver import Driver
-from checks.bounds.search import excess
+from checks.bounds.search import Candidate, excess
 from checks.bounds.space import Space
 from checks.challenge.growth import RISE
 from checks.core.cells import Cell
@@ -24,6 +24,7 @@ _SECONDS = 1.5  # For each climb.
 _STEPS, _ROWS = 3, 1500  # Of the large trial.
 _BROOD = 12  # Settings in each generation.
 _MOVED, _MUTATION = 4, 0.15  # The mean number of coordinates that change, and their spread.
+_ALL_BUT_EXACT = 1e-2  # So small a ratio tells nothing of how near a run came to failing.
 _SHORTER = 2 / 3  # With more than two components, this share of the steps must be enough.
 
 FEW_STEPS_TO_SPARE = (
@@ -44,12 +45,24 @@ def slowest(parts: Sequence[Space], driver: Driver) -> list[Cell]:
     return list(filter(None, cells))
 
 
-def is_barely_in_time(bound: Bound, slow: Sequence[Cell], driver: Driver) -> bool:
-    """Tell whether a start that the climbs missed could keep a run from ending in time."""
-    if bound.process.k == 2:  # Such a start has only four coordinates.
-        return False
+def end_exact(candidates: Iterable[Candidate]) -> bool:
+    """Tell whether runs usually do, at one of these settings."""
+    return any(each.quantile < _ALL_BUT_EXACT for each in candidates)
+
+
+def doubt_of(
+    bound: Bound, seen: Iterable[Candidate], slow: Sequence[Cell], driver: Driver
+) -> str | None:
+    """Say so if a start that the climbs missed could keep a run from ending in time.
+
+    That is a risk only if the runs `seen` end exact, for the bound's ratio then gives no warning.
+    """
+    # The start of two components has only four coordinates, which the climbs cover.
+    if bound.process.k == 2 or not (slow and end_exact(seen)):
+        return None
     shorter = _with_steps(bound, round(_SHORTER * bound.process.steps))
-    return any(excess(shorter, each) > 0 for each in driver.estimate(shorter, slow))
+    is_late = any(excess(shorter, each) > 0 for each in driver.estimate(shorter, slow))
+    return FEW_STEPS_TO_SPARE if is_late else None
 
 
 def _with_steps(bound: Bound, steps: int) -> Bound:
@@ -91,4 +104,4 @@ def _with_most_columns(space: Space, cell: Cell) -> Cell | None:
     cells = [each for each in moved if each and each.d >= min(cell.d, cell.k + 1)] or [cell]
     fewest = min(each.n for each in cells)
     widest = max((each for each in cells if each.n <= RISE * fewest), key=lambda each: each.d)
-    return space.tidy(widest) or space.tidy(widest, rounded=False)
+    return space.tidiest(widest)

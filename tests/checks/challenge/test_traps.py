@@ -54,3 +54,20 @@ def test_three_components_need_steps_to_spare(challenge, monkeypatch, steps, is_
     settings = [each["setting"] for each in (answer["worst"], *answer["others"])]
     # A search would have set D to 1, so this is the start itself.
     assert (15, PINWHEEL.separation) in [(each["d"], each["D"]) for each in settings]
+
+
+def found_beside_the_pinwheel(challenge, monkeypatch, steps):
+    monkeypatch.setattr(traps, "slowest", lambda *_: [PINWHEEL])
+    options = ("--find", "C", "--k", 3, "--steps", steps, "--rows", "reused", "--rate", 0.4)
+    return challenge("dist_after <= C*D", GIVEN, *options)[1]
+
+
+def test_a_constant_covers_the_slowest_start(challenge, monkeypatch):
+    answer = found_beside_the_pinwheel(challenge, monkeypatch, steps=7)
+    assert answer["worst"]["setting"]["D"] == PINWHEEL.separation
+
+
+def test_a_constant_needs_steps_to_spare_too(challenge, monkeypatch):
+    monkeypatch.setattr(traps, "_SHORTER", 0.05)  # Three steps, where sixty end exact.
+    answer = found_beside_the_pinwheel(challenge, monkeypatch, steps=60)
+    assert answer["cause"] == traps.FEW_STEPS_TO_SPARE
