@@ -67,7 +67,8 @@ def _declared_names(file: Path) -> list[str]:
         return []
     text = file.read_text("utf-8", errors="replace")
     if file.suffix != ".toml":
-        return re.findall(r"""\bname\s*=\s*["']?([\w.-]+)""", text)
+        # setup.py may keep it in a constant, such as DISTNAME.
+        return re.findall(r"""(?:\bname|NAME)\s*=\s*["']?([\w.-]+)""", text)
     try:
         tables = tomllib.loads(text)
     except tomllib.TOMLDecodeError:

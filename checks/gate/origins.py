@@ -1,19 +1,18 @@
 """Refuse a comparison in which the old side runs new code, or the new side runs stale code.
 
 Whatever an exported revision lacks, Python finds in the work tree or among the installed packages.
-So each file of code that either side loads is traced to where it came from.
+So each file that either side loads is traced to where it came from.
 """
 
 import ast
 import re
-from functools import cache
 from pathlib import Path
 
 from checks.core.errors import Incomparable
 from checks.core.hosting import sources
 from checks.core.hosting.plugins import Export
 from checks.core.hosting.subject import Role, Subject
-from checks.gate import installs
+from checks.gate import copies, installs
 
 _ON_THE_PATH = "put the folder that holds its source package on PYTHONPATH"
 _TWO_CALLABLES = "build the old version under another name, and give it as --against MODULE:NAME"
@@ -26,12 +25,13 @@ def check(old: Subject, new: Subject, role: Role) -> None:
     plugin = old.plugin(role)
     if not (plugin and plugin.export):
         return
-    for module, file in new.newly_loaded(role):
-        originals = _originals(file.resolve(), plugin.export) if module else []
-        if originals and all(each.read_bytes() != file.read_bytes() for each in originals):
+    for module, used in new.newly_loaded(role):
+        file = used.resolve()
+        originals = copies.originals(module, file, plugin.export)
+        if _is_none_of(originals, module, file):
             raise Incomparable(
-                f"cannot compare with {plugin.export.name}: the new code loaded {module} from "
-                f"{file.resolve()}, which differs from {originals[0]}, so your change would not be "
+                f"cannot compare with {plugin.export.name}: the new code loaded {module or 'data'} "
+                f"from {file}, which differs from {min(originals)}, so your change would not be "
                 f"tested. Install it again, or {_ON_THE_PATH}"
             )
 
@@ -44,7 +44,10 @@ def check_the_old(old: Subject, role: Role) -> None:
     export = plugin.export
     for module, used in old.newly_loaded(role):
         file = export.lender(used.resolve())
-        if fault := _fault(file, export) if module else _fault_in_data(file, export):
+        if file.is_relative_to(export.root):
+            continue
+        fault = _fault_in_code(file, export) if module else _fault_in_data(file, export)
+        if fault := fault or _fault_in_a_copy(module, file, export):
             raise Incomparable(
                 f"cannot compare with {export.name}: the old code loaded {module or 'data'} from "
                 f"{file}, so the new code would be compared with itself. {fault}"
@@ -56,7 +59,7 @@ def check_two_callables(old: Subject, new: Subject, role: Role) -> None:
     old_root, new_root = old.home(role), new.home(role)
     if not (old_root and new_root):
         return
-    old_checkout, new_checkout = _checkout_of(old_root), _checkout_of(new_root)
+    old_checkout, new_checkout = copies.checkout_of(old_root), copies.checkout_of(new_root)
     if old_checkout and new_checkout and old_checkout != new_checkout:
         old_root, new_root = old_checkout, new_checkout
     loaded = {file.resolve(): module for module, file in old.newly_loaded(role) if module}
@@ -69,28 +72,41 @@ def check_two_callables(old: Subject, new: Subject, role: Role) -> None:
             )
 
 
+def _is_none_of(versions: list[Path], module: str, file: Path) -> bool:
+    """Tell whether a file that was used should have had the text of one of these, and has not."""
+    was_read = bool(module) or file.is_file()  # Code may look for data that is not there.
+    return bool(versions) and was_read and copies.text(file) not in map(copies.text, versions)
+
+
+def _fault_in_a_copy(module: str, file: Path, export: Export) -> str | None:
+    # What the revision lacks may be a library that the work tree has since taken in.
+    originals = [x for x in copies.originals(module, file, export) if export.twin(x).is_file()]
+    if _is_none_of([export.twin(each) for each in originals], module, file):
+        return f"It is a copy of {min(originals)}; {_ON_THE_PATH}"
+    return None
+
+
 def _fault_in_data(file: Path, export: Export) -> str | None:
-    if file in _tracked(export) and not export.changed.isdisjoint([file, *file.parents]):
+    has_changed = not export.changed.isdisjoint([file, *file.parents])
+    if has_changed and file in copies.tracked(export.work_tree, export):
         return "It has changed, or its submodule has; read it by a relative path in the project"
     return None
 
 
-def _fault(file: Path, export: Export) -> str | None:
+def _fault_in_code(file: Path, export: Export) -> str | None:
     """Say why the old code may not use a file, and what to do, unless it may."""
     top = export.work_tree
-    if file.is_relative_to(export.root):
-        return None
-    if file in _tracked(export):
+    if file in copies.tracked(top, export):
         if sources.repository(file) != top:
             return f"It is in a git submodule, which is not exported; {_TWO_CALLABLES}"
         if export.twin(file).is_file() and not export.twin(file).is_symlink():
             return f"That revision has it too, but off the import path; {_ON_THE_PATH}"
     elif site := installs.site_of(file, top):
-        if file not in _installed_from_the_work_tree(site, export):
+        if file not in copies.installed(site, export):
             return None
         advice = f"{_ON_THE_PATH} or, if it is compiled, {_TWO_CALLABLES}"
         return f"It is installed from this repository; {advice}"
-    elif _originals(file, export):
+    elif copies.in_this_checkout(file, export):
         return f"It is in another checkout of this project; {_ON_THE_PATH}"
     elif not file.is_relative_to(top):
         return _fault_outside(file, export)
@@ -103,53 +119,13 @@ def _fault_outside(file: Path, export: Export) -> str | None:
     """Judge a file that is neither in the work tree nor installed. It may be anybody's."""
     if installs.is_the_systems(file):
         return None
-    for each in _tracked_as(file.name, export):
-        is_edited = each in export.changed and export.twin(each).is_file()
-        if is_edited and each.read_bytes() == file.read_bytes():
-            return f"It is a copy of {each}; {_ON_THE_PATH}"
     compiled = [each for each in export.changed if _COMPILED_LANGUAGES.fullmatch(each.suffix)]
     if compiled and file.suffix != ".py":
         return f"It may be built from {min(compiled)}, which has changed; {_TWO_CALLABLES}"
-    around = _checkout_of(file)
-    if around and around in export.work_tree.parents and file in _tracked_in(around, export):
+    around = copies.checkout_of(file)
+    if around and around in export.work_tree.parents and file in copies.tracked(around, export):
         return f"The revision is one of {export.work_tree}; name a callable that {around} tracks"
     return None
-
-
-def _checkout_of(path: Path) -> Path | None:
-    return next((each for each in (path, *path.parents) if (each / ".git").exists()), None)
-
-
-def _tracked(export: Export) -> set[Path]:
-    return _tracked_in(export.work_tree, export)
-
-
-@cache
-def _tracked_in(top: Path, export: Export) -> set[Path]:
-    """List the files that git tracks. They are listed again for each export."""
-    return {top / name for name in sources.listed(top, "ls-files", "--recurse-submodules")}
-
-
-@cache
-def _tracked_as(name: str, export: Export) -> list[Path]:
-    return sorted(each for each in _tracked(export) if each.name == name and each.is_file())
-
-
-def _originals(file: Path, export: Export) -> list[Path]:
-    """Return the tracked files of which this may be a copy: installed, or in another checkout."""
-    top = export.work_tree
-    namesakes = _tracked_as(file.name, export)
-    if not namesakes or file in namesakes:
-        return []
-    if site := installs.site_of(file, top):
-        if file not in _installed_from_the_work_tree(site, export):
-            return []
-        ending = file.relative_to(site).parts
-        return [each for each in namesakes if each.parts[-len(ending) :] == ending]
-    other = _checkout_of(file) or top
-    if other == top:
-        return []
-    return [each for each in namesakes if each == top / file.relative_to(other)]
 
 
 def _may_be_shared(file: Path, export: Export) -> bool:
@@ -159,11 +135,6 @@ def _may_be_shared(file: Path, export: Export) -> bool:
 def _has_a_changed_template(file: Path, export: Export) -> bool:
     """Tell whether a tracked file such as config.py.in, beside config.py, has changed."""
     return not export.changed.isdisjoint(file.parent.glob(f"{file.stem}.*"))
-
-
-@cache
-def _installed_from_the_work_tree(site: Path, export: Export) -> set[Path]:
-    return installs.of_the_project(site, export.work_tree, _tracked(export))
 
 
 def _only_holds_values(file: Path) -> bool:

@@ -33,31 +33,51 @@ def old_and_new(
         advice = "Run the gate in its repository, with the folder that holds it on PYTHONPATH"
         raise UsageError(f"{refusal}: {home} is an installed copy. {advice}")
     try:
-        export = _export(_work_tree(working_copy), revision, folder)
+        top = _work_tree(working_copy)
+        current = sources.repository(Path.cwd())
+        if not is_a_file and current and current != top and sources.are_one_project(current, top):
+            advice = "Put the folder that holds this checkout's copy on PYTHONPATH"
+            raise UsageError(f"{refusal}: {home} is in another checkout of this project. {advice}")
+        export = _export(top, revision, folder)
     except sources.GitError as error:
         raise UsageError(f"{refusal}: {error}") from None
 
-    # Each import path into the work tree gets a twin in the exported tree, and twins come first.
-    top, here = export.work_tree, plugin.search_path[0]
-    paths: list[str | Path]
     ahead = [working_copy.parent] if working_copy != home else []
-    paths = [*ahead, *plugin.search_path, *sys.path, working_copy.parent, top]
-    if not (working_copy == top / "src" or (top / "src/__init__.py").exists()):
-        paths.append(top / "src")  # Unless it is a package, whose modules could hide Python's.
-    twins = [export.twin(Path(here, path)) for path in paths]
-    twins = [path for path in twins if path.is_relative_to(export.root)]
-    if working_copy == top:  # The repository is itself the package.
+    inside = _import_paths(plugin, ahead, working_copy, top)
+    twins = [export.twin(path) for path in inside]
+    package = source.partition(".")[0]
+    if not is_a_file and working_copy.is_dir() and working_copy.name != package:
+        twins.append(_holding(export.twin(working_copy), package, folder / "renamed"))
+    elif working_copy == top:  # The repository is itself the package.
         twins.append(export.root.parent)
-    old = replace(plugin.afresh(*twins, *plugin.search_path), export=export)
+    old = plugin.afresh(*twins, *plugin.search_path)
+    old = replace(old, export=export, childrens_path=old.search_path)
+    # What a child process loads is not traced, so each side's is led to that side's code.
+    new = plugin.afresh(*ahead, *plugin.search_path)
+    new = replace(new, childrens_path=(*map(str, inside), *plugin.search_path))
 
     if is_a_file:
-        old = replace(old, name=f"{export.twin(Path(here, source))}:{attribute}")
-        new = plugin.afresh()
-    else:
-        if not plugin.is_mixreg:  # A pickle might hold the new code itself.
-            old = replace(old, pickled=None)
-        new = plugin.afresh(*ahead, *plugin.search_path)
+        file = Path(plugin.search_path[0], source)
+        old = replace(old, name=f"{export.twin(file)}:{attribute}")
+    elif not plugin.is_mixreg:  # A pickle might hold the new code itself.
+        old = replace(old, pickled=None)
     return export.name, old, new
+
+
+def _import_paths(plugin: Plugin, ahead: list[Path], code: Path, top: Path) -> list[Path]:
+    """List the folders of the work tree from which its code may be imported, in order."""
+    paths: list[str | Path] = [*ahead, *plugin.search_path, *sys.path, code.parent, top]
+    if not (code == top / "src" or (top / "src/__init__.py").exists()):
+        paths.append(top / "src")  # Unless it is a package, whose modules could hide Python's.
+    folders = (Path(plugin.search_path[0], path).resolve() for path in paths)
+    return [x for x in folders if x.is_relative_to(top) and not x.name.endswith("-packages")]
+
+
+def _holding(package: Path, name: str, folder: Path) -> Path:
+    """Make a folder from which a package is imported by another name than its own folder's."""
+    folder.mkdir()
+    (folder / name).symlink_to(package)
+    return folder
 
 
 def _work_tree(code: Path) -> Path:
@@ -82,18 +102,30 @@ def _export(top: Path, revision: str, folder: Path) -> Export:
     except sources.GitError as error:
         advice = "A shallow clone must fetch it first"
         raise sources.GitError(f"{top} has no revision {revision!r} ({error}). {advice}") from None
-    root = folder.resolve() / "tree" / top.name  # The repository may itself be a package.
-    root.mkdir(parents=True)
+    root = _among_its_neighbours(top, folder.resolve() / "tree")
     index = str(folder.resolve() / "index")
     sources.git(top, "read-tree", commit, GIT_INDEX_FILE=index)
     checkout = [*_WITHOUT_LFS.split(), "checkout-index", "--all", f"--prefix={root}/"]
     sources.git(top, *checkout, GIT_INDEX_FILE=index)
 
-    changed = sources.listed(top, "diff", "--name-only", "--no-renames", commit)
+    in_full = ("--no-renames", "--ignore-submodules=none")
+    changed = sources.listed(top, "diff", "--name-only", *in_full, commit)
     name = f"{revision} ({commit}{'' if changed else ', from which no tracked file differs'})"
     export = Export(name, top, root, Path.cwd(), frozenset(top / each for each in changed))
     _link_what_git_left_out(export)
+    (root / ".git").mkdir()  # Code may find its project's root by this.
     return export._replace(borrowed=frozenset(_borrow_the_untracked(export)))
+
+
+def _among_its_neighbours(top: Path, folder: Path) -> Path:
+    """Make an empty folder for the copy, from which a path such as ../data leads where it did."""
+    root = folder.joinpath(*top.parts[1:])
+    root.mkdir(parents=True)
+    for real, mirror in zip(top.parents, root.parents, strict=False):
+        with suppress(OSError):  # It may be closed to us.
+            for neighbour in set(real.iterdir()) - {top, *top.parents}:
+                (mirror / neighbour.name).symlink_to(neighbour)
+    return root
 
 
 def _link_what_git_left_out(export: Export) -> None:
@@ -121,14 +153,16 @@ def _borrow_the_untracked(export: Export) -> list[Path]:
         if "__pycache__" in name or twin.exists() or would_hide_a_module:
             continue
         with suppress(OSError):  # The revision may lack its folder.
-            if original.is_symlink() or original in export.root.parents or _is_large(original):
+            if original.is_symlink():
+                twin.symlink_to(export.twin(original))
+            elif original in export.root.parents or _is_large(original):
                 twin.symlink_to(original)
-                continue
-            copied.append(original)
-            if original.is_dir():
-                shutil.copytree(original, twin, symlinks=True)
             else:
-                shutil.copy2(original, twin)
+                copied.append(original)
+                if original.is_dir():
+                    shutil.copytree(original, twin, symlinks=True)
+                else:
+                    shutil.copy2(original, twin)
     return copied
 
 

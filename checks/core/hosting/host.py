@@ -24,7 +24,7 @@ import time
 import traceback
 import tracemalloc
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import islice
@@ -95,13 +95,18 @@ def _import_file(file: Path) -> Any:
 
 
 def _load(
-    name: str, pickled: bytes | None, search_path: list[str], run_in: str | None = None
+    name: str,
+    pickled: bytes | None,
+    search_path: Sequence[str],
+    childrens_path: Sequence[str] = (),
+    run_in: str | None = None,
 ) -> tuple[Any, str | None]:
     """Return the callable, and the folder of its package or else its file."""
     if run_in:
         Path(run_in).mkdir(parents=True, exist_ok=True)
         os.chdir(run_in)
-        os.environ["PYTHONPATH"] = os.pathsep.join(search_path)  # For the code's own children.
+    if childrens_path:
+        os.environ["PYTHONPATH"] = os.pathsep.join(childrens_path)
     sys.path[:0] = search_path
     source, _, attribute = name.rpartition(":")
     if pickled is not None:

@@ -56,6 +56,7 @@ class Plugin:
     """Where to find a callable. `token` keeps a later run from reusing stale code.
 
     Code from an `export` runs in that copy, so that a relative path finds the old file too.
+    Any `childrens_path` is the PYTHONPATH of the processes that the code starts.
     """
 
     name: str
@@ -63,6 +64,7 @@ class Plugin:
     pickled: bytes | None = None
     is_mixreg: bool = False
     export: Export | None = None
+    childrens_path: tuple[str, ...] = ()
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def afresh(self, *search_path: str | Path) -> "Plugin":
@@ -158,7 +160,7 @@ def host_for(role: str, plugin: Plugin, timeout: float) -> Host:
     host = _hosts[key] = Host("-B")  # It leaves no bytecode beside a user's files.
     try:
         folder = plugin.export and str(plugin.export.twin(plugin.export.current_folder))
-        place = (plugin.name, plugin.pickled, list(plugin.search_path), folder)
+        place = (plugin.name, plugin.pickled, plugin.search_path, plugin.childrens_path, folder)
         host.home, host.is_our_am = host.ask("load", place, max(timeout, LOADING_TIMEOUT))
     except (SolverError, UsageError):
         host.kill()

@@ -57,12 +57,25 @@ def working_copy(home: Path) -> Path:
     roots = [root / inner for root in (here, top or here) for inner in (".", "src")]
     if top and other and home != other:  # Another checkout of one project has the same layout.
         roots.append(top / home.parent.relative_to(other))
-    for root in roots:
-        copy = root / home.name
-        file = copy / "__init__.py" if home.is_dir() else copy
-        if file.is_file():
-            return copy
-    return home
+    copies = (root / home.name for root in roots)
+    return next((copy for copy in copies if _is_code_like(home, copy)), home)
+
+
+def are_one_project(top: Path, other: Path) -> bool:
+    """Tell whether two work trees have a first commit in common."""
+    try:
+        ours, theirs = (git(each, "rev-list", "--max-parents=0", "HEAD") for each in (top, other))
+    except GitError:  # One has no commit yet.
+        return False
+    return not set(ours.split()).isdisjoint(theirs.split())
+
+
+def _is_code_like(home: Path, copy: Path) -> bool:
+    if not home.is_dir():
+        return copy.is_file()
+    # A namespace package has no __init__.py, and is known by its modules.
+    modules = [home / "__init__.py"] if (home / "__init__.py").is_file() else home.rglob("*.py")
+    return any((copy / each.relative_to(home)).is_file() for each in modules)
 
 
 def _contents(home: Path) -> dict[Path, bytes]:

@@ -305,3 +305,123 @@ def test_a_callable_with_no_name_is_told_to_get_one():
 
     with pytest.raises(ValueError, match="has no name"):
         verify(["against"], solver=partial(damped, size=0), gate=True, against="HEAD", jobs=1)
+
+
+def install(files, name="anything"):
+    """Put files where pip would, with no record of where they came from."""
+    info = f"{name}-1.dist-info"
+    record = "\n".join(f"{each},," for each in files)
+    files = files | {f"{info}/RECORD": record, f"{info}/METADATA": f"Name: {name}\nVersion: 1"}
+    write({f"../site/{each}": text for each, text in files.items()})
+    return str(Path("../site").resolve())
+
+
+@pytest.mark.parametrize("version", ["# Old.", "# Between.", "# New."])
+@pytest.mark.parametrize("is_installed", [True, False])
+def test_both_sides_may_not_share_any_version_of_a_changed_module(
+    compare, monkeypatch, version, is_installed
+):
+    commit({"mine.py": WRAPPER, "lib/core.py": f"{SOUND_STEP}# Old."})
+    write({"lib/core.py": f"{SOUND_STEP}# New."})
+    monkeypatch.setenv("PYTHONPATH", install({"core.py": SOUND_STEP + version}))
+    if not is_installed:
+        shutil.rmtree("../site/anything-1.dist-info")
+    status, said = compare()
+    assert (status, "lib/core.py" in said) == (2, True), said
+
+
+def test_a_stale_copy_is_known_after_its_module_has_moved(compare, monkeypatch):
+    commit({"mine.py": WRAPPER, "lib/core.py": SOUND_STEP})
+    Path("lib/core.py").unlink()
+    commit({"lib/core/__init__.py": SOUND_STEP})
+    monkeypatch.setenv("PYTHONPATH", install({"core.py": SOUND_STEP}))
+    status, said = compare(against="HEAD^")
+    assert (status, "would not be tested" in said) == (2, True), said
+
+
+@pytest.mark.parametrize(("copied", "side"), [("1", "new"), ("2", "old")])
+def test_a_copy_of_changed_data_is_refused(compare, monkeypatch, copied, side):
+    reader = f"open(__file__.replace('core.py', 'rate.txt')).close()\n{SOUND_STEP}"
+    commit({"mine.py": WRAPPER, "lib/core.py": reader, "lib/rate.txt": "1"})
+    write({"lib/rate.txt": "2"})
+    monkeypatch.setenv("PYTHONPATH", install({"core.py": reader, "rate.txt": copied}))
+    status, said = compare()
+    assert (status, f"the {side} code loaded data" in said) == (2, True), said
+
+
+def test_a_librarys_namesakes_of_changed_files_are_no_copies(compare, monkeypatch):
+    ours = ["pkg/__init__.py", "pkg/core.py", "scripts/wave.py"]
+    commit({"mine.py": f"import wave, theirs\n{WRAPPER}"} | dict.fromkeys(ours, ""))
+    write(dict.fromkeys(ours, "# New."))
+    monkeypatch.setenv("PYTHONPATH", install({"core.py": SOUND_STEP, "theirs/__init__.py": ""}))
+    assert compare()[0] == 0
+
+
+def test_a_library_may_be_taken_into_the_project(compare, monkeypatch):
+    commit({"mine.py": WRAPPER})
+    commit({"lib/core.py": SOUND_STEP})
+    monkeypatch.setenv("PYTHONPATH", install({"core.py": SOUND_STEP}))
+    assert compare(against="HEAD^")[0] == 0
+
+
+def test_a_name_in_a_constant_marks_an_install(compare, monkeypatch):
+    commit({"mine.py": WRAPPER, "setup.py": "DISTNAME = 'kernel'\nsetup(name=DISTNAME)"})
+    monkeypatch.setenv("PYTHONPATH", install({"core.py": SOUND_STEP}, "kernel"))
+    status, said = compare()
+    assert (status, "installed from this repository" in said) == (2, True), said
+
+
+@pytest.mark.parametrize(("changed", "status"), [("pkg/core.py", 0), ("lib/core.py", 2)])
+def test_a_module_may_come_from_an_archive(compare, monkeypatch, changed, status):
+    commit({"mine.py": WRAPPER, "pkg/__init__.py": "", changed: "# Old."})
+    write({changed: "# New.", "../zipped/core.py": SOUND_STEP})
+    monkeypatch.setenv("PYTHONPATH", shutil.make_archive("../library", "zip", "../zipped"))
+    assert compare()[0] == status
+
+
+@pytest.mark.parametrize(("place", "status"), [("lib", 1), ("moved", 2)])
+def test_a_second_checkout_does_not_test_the_first(compare, monkeypatch, place, status):
+    commit({"lib/space/core.py": SOUND_STEP})
+    monkeypatch.setenv("PYTHONPATH", str(Path("lib").resolve()))
+    git("worktree", "add", "../second")
+    monkeypatch.chdir("../second")
+    shutil.rmtree("lib")
+    write({f"{place}/space/core.py": "raise ValueError"})
+    assert compare("space.core:sound")[0] == status
+
+
+@pytest.mark.parametrize("site", ["../site", "venv/site-packages"])
+def test_a_child_process_imports_the_new_code(compare, monkeypatch, site):
+    child = "import subprocess, sys; subprocess.run([sys.executable, '-c', 'import a'], check=True)"
+    commit({"mine.py": f"{child}\n{SOUND_STEP}", "src/a.py": ""})
+    write({"src/a.py": "raise ValueError", f"{site}/a.py": ""})
+    monkeypatch.setenv("PYTHONPATH", str(Path(site).resolve()))
+    assert compare("mine:sound")[0] == 1
+
+
+def test_a_submodule_has_changed_even_if_git_is_told_to_ignore_it(compare):
+    commit({"rate.txt": "1"}, "../elsewhere")
+    commit({"mine.py": f"open('conf/rate.txt').close()\n{SOUND_STEP}"})
+    git("-c", "protocol.file.allow=always", "submodule", "add", "../elsewhere", "conf")
+    git("config", "submodule.conf.ignore", "dirty")
+    commit({})
+    write({"conf/rate.txt": "0"})
+    assert compare("mine:sound")[0] == 2
+
+
+@pytest.mark.parametrize("name", ["../beside.txt", "../../{above}/beside.txt", "link.txt"])
+def test_paths_and_links_lead_where_they_did(compare, name):
+    path = name.format(above=Path.cwd().parent.name)
+    finder = f"import os; assert os.path.isdir('.git')\nopen('{path}').close()"
+    commit({"mine.py": f"{finder}\n{SOUND_STEP}", "rate.txt": "1"})
+    write({"../beside.txt": "kept", "rate.txt": "2"})
+    Path("link.txt").symlink_to("rate.txt")
+    assert (compare("mine:sound")[0], Path("../beside.txt").read_text()) == (0, "kept")
+
+
+def test_a_package_may_have_another_name_than_its_folder(compare, monkeypatch):
+    commit({"src/__init__.py": "raise ValueError('The old one.')"})
+    write({"src/__init__.py": SOUND_STEP, "../site/README": ""})
+    Path("../site/mix").symlink_to(Path("src").resolve())
+    monkeypatch.setenv("PYTHONPATH", str(Path("../site").resolve()))
+    assert "The old one." in compare("mix:sound")[1]
