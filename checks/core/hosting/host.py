@@ -6,7 +6,6 @@ the CPU seconds that the user's code has taken so far.
 """
 
 import faulthandler
-import hashlib
 import importlib.util
 import inspect
 import io
@@ -15,10 +14,8 @@ import pickle
 import random
 import re
 import select
-import shutil
 import signal
 import sys
-import sysconfig
 import threading
 import time
 import traceback
@@ -33,9 +30,7 @@ from typing import Any
 
 import numpy as np
 
-_CODE = {".py", ".so", ".pyd", ".dll", ".dylib"}
 _SEEDED_BY = ("rng", "random_state", "seed")
-_IMPORT_HOOK = re.compile(r"_\w*editable\w*$")
 _END = object()
 _LONGEST_LINE = 500  # Of a traceback.
 _FIRST_LINES, _LAST_LINES = 40, 60  # What is kept of a long one.
@@ -261,85 +256,6 @@ def _peak_bytes(callee: _Callee, answers: int, problem: tuple[Any, ...]) -> int 
             return peak
 
 
-_executed: set[str] = set()  # A file that is run by its path need never enter `sys.modules`.
-_opened: set[str] = set()
-_programs: set[str] = set()
-
-
-def _note_use(event: str, arguments: tuple[Any, ...]) -> None:
-    if event == "exec":
-        _executed.add(getattr(arguments[0], "co_filename", ""))
-    elif event == "open" and isinstance(arguments[0], str | bytes | os.PathLike):
-        _opened.add(os.fsdecode(arguments[0]))
-    elif event == "subprocess.Popen":
-        _programs.add(os.fsdecode(arguments[0]))
-
-
-def _newly_loaded(seen: set[str]) -> list[tuple[str, str]]:
-    """Return each file that this process has used and that was not yet `seen`, with its name.
-
-    One that was only opened has no name. This file and the hooks of `pip -e` are left out.
-    """
-    opened = [str(Path(_opened.pop()).absolute()) for _ in range(len(_opened))]
-    programs = {shutil.which(_programs.pop()) or "" for _ in range(len(_programs))} - {""}
-    names = {file: Path(file).stem for file in _executed - seen if _is_a_script(file)}
-    names |= {file: Path(file).name for file in (_native_libraries() | programs) - seen}
-    for name, module in sys.modules.copy().items():
-        attributes = getattr(module, "__dict__", {})
-        file = attributes.get("__file__")
-        if isinstance(file, str) and file not in seen:
-            names[file] = attributes.get("__name__", name)
-    seen.update(names)
-    return [
-        (str(Path(file).absolute()), name)
-        for file, name in [*sorted(names.items()), *((file, "") for file in opened)]
-        if file != __file__ and not _IMPORT_HOOK.match(name)
-    ]
-
-
-def _is_a_script(file: str) -> bool:
-    return file.endswith(".py") and Path(file).is_file()
-
-
-def _native_libraries() -> set[str]:
-    """Return the files that are mapped as executable. Only Linux lists those that ctypes loads."""
-    with suppress(OSError):
-        maps = Path("/proc/self/maps").read_text(errors="surrogateescape")
-        return set(re.findall(r"[r-][w-]x[ps] [^/\n]*(/.*)", maps))
-    return set()
-
-
-def _fingerprint(pickled: bytes | None) -> str:
-    """Hash the loaded modules, less the standard library, and the code that they name beside them.
-
-    The second part covers a module that is imported late, and a native library.
-    """
-    standard_library = sysconfig.get_path("stdlib")
-    digest = hashlib.sha256(pickled or b"")
-    modules = list(sys.modules.values())
-    names = {str(getattr(module, "__dict__", {}).get("__file__")) for module in modules}
-    files = [
-        Path(name)
-        for name in sorted(names)
-        if "-packages" in name or not name.startswith(standard_library)
-    ]
-    for file in filter(Path.is_file, files):  # The list grows as neighbours are found.
-        content = file.read_bytes()
-        digest.update(content)
-        if file.suffix == ".py" and "-packages" not in str(file):
-            files += [other for other in _named_code(content, file.parent) if other not in files]
-    return digest.hexdigest()
-
-
-def _named_code(source: bytes, folder: Path) -> Iterator[Path]:
-    """Yield the folder's modules, packages and native libraries whose names occur in the source."""
-    words = set(re.findall(r"\w+", source.decode(errors="replace")))
-    for file in sorted([*folder.glob("*.*"), *folder.glob("*/__init__.py")]):
-        name = file.parent.name if file.stem == "__init__" else file.name.split(".")[0]
-        if name in words and file.suffix in _CODE:
-            yield file
-
-
 def _describe(error: BaseException) -> tuple[str, str]:
     """Return a line that says what was raised, and the traceback without our own frames."""
     caught = traceback.TracebackException.from_exception(error)
@@ -413,13 +329,23 @@ def _open_dump(path: str) -> int:
     return descriptor
 
 
+def _load_usage() -> Any:
+    """Load usage.py by its path, so that it takes no name that a user's module may have."""
+    file = Path(__file__).with_name("usage.py")
+    spec: Any = importlib.util.spec_from_file_location(file.stem, file)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
 def _serve() -> None:
+    usage = _load_usage()
     watchdog, replies = _take_over_streams()
     requests = io.BufferedReader(watchdog, buffer_size=2**16)
     watchdog.dump = _open_dump(sys.argv.pop())
     faulthandler.enable(file=watchdog.dump)
     _exit_with_parent(int(sys.argv.pop()))
-    sys.addaudithook(_note_use)
+    sys.addaudithook(usage.note)
     callee = _Callee(None)
     running: Iterator[np.ndarray] = iter(())
     seen: set[str] = set()
@@ -435,9 +361,9 @@ def _serve() -> None:
                 is_our_am = function is getattr(sys.modules.get("mixreg"), "am", None)
                 reply = ("ok", (home, is_our_am))
             elif command == "fingerprint":
-                reply = ("ok", _fingerprint(*arguments))
+                reply = ("ok", usage.fingerprint(*arguments))
             elif command == "newly loaded":
-                reply = ("ok", _newly_loaded(seen))
+                reply = ("ok", usage.newly_loaded(seen))
             elif command == "peak bytes":
                 reply = ("ok", _peak_bytes(callee, *arguments))
             elif command == "call":
