@@ -45,8 +45,8 @@ AS_PRINTED = kit.Statement(
             r"$1 - n^{-10}$ we have $\lvert S \rvert \le C_1 p_2 n \, \mathrm{dist} / D$."
         ),
         argument=(
-            r"No constants would do. Both families meet the hypothesis once $n$ is large, and for "
-            r"any $C_1$ (with $D$ in proportion to it) the chance of a stray far exceeds $n^{-10}$."
+            r"No constants would do. For large $n$ both families meet the hypothesis, and for "
+            r"any $C_1$ (with $D \propto C_1$) the chance of a stray far exceeds $n^{-10}$."
         ),
         reach="The lemma is true if its constants may depend on $D$ and the shares.",
         repair=r"Add $9 \log n$ to the bound, and drop the lower limit on dist.",

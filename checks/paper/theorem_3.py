@@ -76,7 +76,7 @@ AS_AMENDED = kit.Statement(
         r"Let $L = 11 \log n$. If $n p_{\min} \ge \max(2d, 500 L)$ and "
         r"$(d + L) / (n p_{\max}) \le \delta \le 0.1$, then with probability at least "
         r"$1 - n^{-10}$ $$\mathrm{dist}^+ \le 100 \, r \, \mathrm{dist}^2 / D.$$ "
-        "Those hypotheses need about 130,000 rows or more.",
+        "This needs about 130,000 rows.",
     ),
     statement=f"In 99% of trials, {AMENDED.mathematics}.",
     hypotheses=AMENDED.hypotheses,

@@ -30,7 +30,7 @@ STATEMENT = kit.Statement(
         r"Let $m = n p_{\min}$, $L = 11 \log n$ and $u = r \delta + L / m$. If $\delta \le 0.1$ "
         r"and $m \ge \max(2d, 500 L)$, then with probability at least $1 - n^{-10}$ "
         r"$$\mathrm{dist}^+ \le \mathrm{dist} \, \sqrt{u} \, \min(15, 50 \sqrt{u + d / m}).$$ "
-        "Those hypotheses need about 130,000 rows or more.",
+        "This needs about 130,000 rows.",
     ),
     statement=f"In 99% of trials, {SEARCHED.mathematics}.",
     hypotheses=SEARCHED.hypotheses,
