@@ -4,15 +4,16 @@ Most runs end at the truth, so their final errors cannot guide a search among th
 start. The first errors of one large trial can, with its random numbers held fixed.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from checks.bounds import fresh
 from checks.bounds.bound import Bound
 from checks.bounds.driver import Driver
-from checks.bounds.search import Candidate, excess
+from checks.bounds.search import excess
 from checks.bounds.space import Space
 from checks.challenge.growth import RISE
 from checks.core.cells import Cell
@@ -24,6 +25,7 @@ _SECONDS = 1.5  # For each climb.
 _STEPS, _ROWS = 3, 1500  # Of the large trial.
 _BROOD = 12  # Settings in each generation.
 _MOVED, _MUTATION = 4, 0.15  # The mean number of coordinates that change, and their spread.
+_GRID = 200  # Points along an axis, when a start is moved as far as it may go.
 _ALL_BUT_EXACT = 1e-2  # So small a ratio tells nothing of how near a run came to failing.
 _SHORTER = 2 / 3  # With more than two components, this share of the steps must be enough.
 
@@ -45,20 +47,46 @@ def slowest(parts: Sequence[Space], driver: Driver) -> list[Cell]:
     return list(filter(None, cells))
 
 
-def end_exact(candidates: Iterable[Candidate]) -> bool:
-    """Tell whether runs usually do, at one of these settings."""
-    return any(each.quantile < _ALL_BUT_EXACT for each in candidates)
+def lopsided(parts: Sequence[Space], slow: Sequence[Cell]) -> list[Cell]:
+    """Move the slowest start to few columns, with its rarest component as rare as is affordable.
+
+    A rare component takes longer to shed the strays of a common one, so more runs are late.
+    """
+    if not slow:
+        return []
+    space, cell = Space(parts[0].bound, parts[-1].size), slow[0]
+    rarest = np.argmin(cell.weights)
+    fewest = replace(cell, d=2, n=2)  # The hypotheses give back what they need.
+    odds = np.linspace(space.limits[0], space.limits[1], _GRID)
+    moved = [
+        each
+        for axis in space.odds_axes
+        for each in space.along(fewest, axis, odds[:, axis])
+        if each and RISE * each.weights[rarest] < cell.weights[rarest]
+    ]
+    moved.sort(key=lambda each: each.weights[rarest])
+    return list(islice(filter(None, map(space.tidiest, moved)), 1))
 
 
-def doubt_of(
-    bound: Bound, seen: Iterable[Candidate], slow: Sequence[Cell], driver: Driver
-) -> str | None:
+def end_exact(bound: Bound, cells: Sequence[Cell], driver: Driver) -> bool:
+    """Tell whether most runs of several steps do, at one of these settings.
+
+    It takes fresh trials, for a search keeps the settings whose few trials happened to be late.
+    """
+    if bound.process.steps <= 1 or not cells:
+        return False
+    medians = driver.estimate(replace(bound, rate="0.5"), cells)
+    # An exact run ties with a bound of 0.
+    return any(each.quantile < _ALL_BUT_EXACT or each.quantile == 1 for each in medians)
+
+
+def doubt_of(bound: Bound, slow: Sequence[Cell], driver: Driver) -> str | None:
     """Say so if a start that the climbs missed could keep a run from ending in time.
 
-    That is a risk only if the runs `seen` end exact, for the bound's ratio then gives no warning.
+    That is a risk only if runs end exact, for the bound's ratio then gives no warning.
     """
     # The start of two components has only four coordinates, which the climbs cover.
-    if bound.process.k == 2 or not (slow and end_exact(seen)):
+    if bound.process.k == 2 or not end_exact(bound, slow, driver):
         return None
     shorter = _with_steps(bound, round(_SHORTER * bound.process.steps))
     is_late = any(excess(shorter, each) > 0 for each in driver.estimate(shorter, slow))
@@ -98,7 +126,7 @@ def _climb(corner: Space, rng: np.random.Generator, subject: Subject) -> tuple[f
 def _with_most_columns(space: Space, cell: Cell) -> Cell | None:
     """Take about the fewest rows that any d allows, and the largest d that they allow."""
     axis = space.axes.index("d")
-    dimensions = np.unique(np.geomspace(2, np.exp(space.limits[1, axis]), 200).round())
+    dimensions = np.unique(np.geomspace(2, np.exp(space.limits[1, axis]), _GRID).round())
     # The hypotheses give back as many rows as each d needs.
     moved = space.along(replace(cell, n=2), axis, np.log(dimensions))
     cells = [each for each in moved if each and each.d >= min(cell.d, cell.k + 1)] or [cell]

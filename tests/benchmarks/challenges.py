@@ -242,6 +242,12 @@ TRAPPED = [
     ),
     # The first step is exact unless a row strays, as above.
     ("survived", "dist_after <= 0 --k 3 --steps 3", "n*p_min >= 30*d; n*delta <= 0.002"),
+    # Plain NumPy breaks it in 5% at d=2 n=200000 p1=0.9997 delta=0.2 direction=72,115,180,1,1.
+    (
+        "refuted",
+        "dist_after <= 1e-4*dist --steps 4 --rows reused",
+        "n*p_min >= 30*d; delta <= 0.2",
+    ),
 ]
 GENERATED = range(1000, 1040)
 LEAST_REFUTED = 0.95  # Of those. The rest may be inconclusive.

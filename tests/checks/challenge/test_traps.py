@@ -1,11 +1,13 @@
 """Runs that usually end exact, but are slow from one shape of start."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from checks.bounds.bound import Bound
+from checks.bounds.search import estimate
 from checks.bounds.space import Space
 from checks.challenge import traps
 from checks.core.cells import Cell
@@ -71,3 +73,38 @@ def test_a_constant_needs_steps_to_spare_too(challenge, monkeypatch):
     monkeypatch.setattr(traps, "_SHORTER", 0.05)  # Three steps, where sixty end exact.
     answer = found_beside_the_pinwheel(challenge, monkeypatch, steps=60)
     assert answer["cause"] == traps.FEW_STEPS_TO_SPARE
+
+
+@pytest.mark.parametrize("shares", [(0.4, 0.6), (0.6, 0.4), (0.35, 0.35, 0.3)])
+def test_the_rarest_component_is_made_as_rare_as_is_affordable(shares):
+    k, rarest = len(shares), np.argmin(shares)
+    process = Process(k=k, steps=4, rows="reused")
+    space = Space(Bound("dist_after <= 0", ["n*p_min >= 30*d"], process=process), size=1e5)
+    pair = Cell(9, 900, 0.4, p1=shares[0], direction="oblique")
+    slow = pair if k == 2 else replace(PINWHEEL, shares=shares)
+    (cell,) = traps.lopsided([space], [slow])
+    assert cell.d == 2
+    assert cell.weights[rarest] == pytest.approx(30 * 2**2 / 1e5, rel=0.2)
+
+
+@pytest.mark.parametrize("bound", ["dist_after <= 1e-6*D", "dist_after <= C*D"])
+def test_a_lopsided_start_is_judged(challenge, monkeypatch, bound):
+    hopeless = Cell(d=9, n=10, delta=0.1, direction="oblique")  # No search could offer it.
+    monkeypatch.setattr(traps, "lopsided", lambda *_: [hopeless])
+    options = ("--steps", 9, "--rows", "reused", "--rate", 0.4, *["--find", "C"] * ("C" in bound))
+    answer = challenge(bound, ["n >= 100*d", "r = 1", "delta <= 0.1"], *options)[1]
+    assert answer["outcome"] != "survived" or answer["worst"]["setting"]["n"] == hopeless.n
+
+
+@pytest.mark.parametrize("text", ["dist_after <= 0", "dist_after <= 1e-6*D"])
+def test_runs_end_exact_if_most_do(text):
+    bound = Bound(text, process=Process(steps=4, rows="reused"))
+    driver = SimpleNamespace(
+        estimate=lambda bound, cells: [
+            estimate(bound, each, 4000, np.random.default_rng(0), Subject()) for each in cells
+        ]
+    )
+    sometimes_late, always_late = Cell(d=10, n=120, delta=0.2), Cell(d=40, n=100, delta=0.4)
+    assert driver.estimate(bound, [sometimes_late])[0].rate > 0.01
+    assert traps.end_exact(bound, [sometimes_late], driver)
+    assert not traps.end_exact(bound, [always_late], driver)
