@@ -29,7 +29,7 @@ _AGAIN = ", again"  # It ends the name of a kind's fresh pairs.
 _LOOKS = 3  # The most kinds that get fresh pairs for their misses, and as many for their time.
 _MORE_FOR_MISSES = 16  # Times the first round's pairs, to see a doubling where both codes miss.
 _PAIRS_FOR_TIME = 60  # On a busy machine, they tell a ratio of 1.8 from one of 1.5.
-_PAIRS_IF_GROSS = 16  # For a kind that took twice what is allowed.
+_PAIRS_IF_GROSS = 16  # For a kind whose every pair took twice what is allowed.
 _NEARLY = 0.85  # Of the slowdown that is allowed. A kind that is probably slower is timed again.
 _PAIRS_FOR_MEMORY = 3  # Each must take too much.
 
@@ -67,10 +67,12 @@ def _look_again(
 
     # Ranking by a lower bound keeps an erratic kind from crowding out a steadily slower one.
     slowdowns = _slowdowns(samples, _RANKING_TAIL)
-    slower = [kind for kind in slowdowns if slowdowns[kind].low > _NEARLY * limit]
+    slower = [kind for kind, x in slowdowns.items() if x.low > _NEARLY * limit or x.ratio > limit]
     slower.sort(key=lambda kind: slowdowns[kind].low, reverse=True)
+    times = {sample.experiment: pairs.times(sample) for sample in samples}
     for kind in slower[:_LOOKS]:
-        is_gross = slowdowns[kind].ratio > 2 * limit
+        old, new = times[kind]
+        is_gross = np.all(new > 2 * limit * old)
         fresh_pairs[kind] = max(_PAIRS_IF_GROSS if is_gross else _PAIRS_FOR_TIME, kind.trials)
 
     worse = [sample for sample in samples if pairs.net_loss(sample) > 0]

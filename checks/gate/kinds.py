@@ -28,6 +28,7 @@ _WIDE = kit.Cell(d=64, n=60_000, delta=0.1, sigma=0.02)
 _NARROW = kit.Cell(d=4, n=100_000, delta=0.1, sigma=0.02, k=4)
 _LONG = kit.Cell(d=24, n=250_000, delta=0.1, sigma=0.02)
 _LONG_FOR_A_FIT = kit.Cell(d=16, n=100_000, delta=0.1, sigma=0.02)  # A plain one takes seconds.
+_SMALLER = kit.Cell(d=24, n=20_000, delta=0.1, sigma=0.02)  # For the paths that take longest.
 
 
 @kit.replayable("steps-to-the-truth")
@@ -142,5 +143,11 @@ def _for_memory(own: bool) -> list[kit.Experiment]:
             kind("fitter", "a fit, 4 components", _NARROW, method="am"),
             kind("fitter", "a GD fit", large, method="gd", step_size=0.5, max_iter=5),
             kind("fitter", "an EM fit", large, method="em", standard_errors=True),
+            kind("fitter", "a fit with intercepts", _SMALLER, method="am", fit_intercept=True),
+        ]
+    else:
+        kinds += [
+            kind("initializer", "a start, 3 components", replace(_SMALLER, k=3)),
+            kind("fitter", "a fit, 6 components", replace(_SMALLER, d=6, k=6), method="am"),
         ]
     return kinds

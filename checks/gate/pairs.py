@@ -149,7 +149,7 @@ def is_of_memory(sample: kit.Sample) -> bool:
 
 def memory_ratios(sample: kit.Sample) -> kit.Array:
     """Return the new peak over the old in each pair, or NaN if the old code broke."""
-    return sample["bytes"] / np.maximum(sample["old bytes"], _LEAST_BYTES)
+    return np.maximum(sample["bytes"], _LEAST_BYTES) / np.maximum(sample["old bytes"], _LEAST_BYTES)
 
 
 @kit.replayable("memory-against-the-old")

@@ -5,9 +5,10 @@ import sys
 import sysconfig
 import threading
 import uuid
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from io import BytesIO
+from operator import attrgetter
 from pathlib import Path
 from types import FunctionType
 from typing import Any, NamedTuple
@@ -87,13 +88,35 @@ def locate(source: Any) -> Plugin:
         return Plugin(source, (here, *(str(Path(each).absolute()) for each in extra)))
     if not (callable(source) or hasattr(source, "get_params")):
         raise UsageError(f"a substitute must be callable or a name, not {source!r}")
-    module = getattr(source, "func", source).__module__
-    name = f"{module}:{getattr(source, '__qualname__', '<unnamed>')}"
+    name = _name_of(source)
     try:
         return Plugin(name, (here, *sys.path), pickled(source))
     except Exception as error:
         advice = "give its MODULE:NAME instead"
         raise UsageError(f"cannot send {name} to another process ({error}); {advice}") from None
+
+
+def _name_of(source: Any) -> str:
+    """Return the most public name in its own package that leads to this very object.
+
+    Its own name may be that of a function which it wraps, or of one that another version replaces.
+    """
+    home = getattr(source, "func", source).__module__
+    own = getattr(source, "__qualname__", "<unnamed>")
+    package = str(home).partition(".")[0]
+    names = [
+        (module_name, name)
+        for module_name, module in sys.modules.copy().items()
+        if module_name.partition(".")[0] == package
+        for name, value in getattr(module, "__dict__", {}).copy().items()
+        if value is source
+    ]
+    with suppress(AttributeError):  # It may belong to a class.
+        if attrgetter(own)(sys.modules.get(home)) is source:
+            names.append((home, own))
+    if not names:
+        return f"{home}:{own if '<' in own else f'<{own}>'}"
+    return ":".join(min(names, key=lambda x: (x[1].startswith("_"), x[0].count("."), x[1] != own)))
 
 
 def pickled(source: Any, *by_value: Any) -> bytes:

@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+import sys
 import sysconfig
 from dataclasses import replace
 from functools import partial
@@ -13,6 +14,7 @@ import pytest
 
 from checks import verify
 from checks.cli import main
+from checks.core.hosting.plugins import locate
 from checks.gate import kinds
 from tests.conftest import SOUND_STEP
 
@@ -425,3 +427,29 @@ def test_a_package_may_have_another_name_than_its_folder(compare, monkeypatch):
     Path("../site/mix").symlink_to(Path("src").resolve())
     monkeypatch.setenv("PYTHONPATH", str(Path("../site").resolve()))
     assert "The old one." in compare("mix:sound")[1]
+
+
+@pytest.mark.parametrize(
+    "binding",
+    [
+        "from .core import sound as step",
+        "from .core import sound as _step\nstep = _step",
+        "import functools\nfrom . import core\n"
+        "step = functools.wraps(core.sound)(lambda *given: core.sound(*given))",
+    ],
+)
+def test_a_callable_is_compared_with_what_had_its_public_name(compare, monkeypatch, binding):
+    old = "def step(X, y, theta): raise ValueError('The old one.')"
+    commit({"named/__init__.py": old, "named/core.py": SOUND_STEP})
+    write({"named/__init__.py": binding})
+    monkeypatch.syspath_prepend(Path.cwd())
+    try:
+        with pytest.raises(ValueError, match="The old one"):
+            verify(["against"], solver=__import__("named").step, gate=True, against="HEAD", jobs=1)
+    finally:
+        del sys.modules["named"], sys.modules["named.core"]
+
+
+def test_a_bound_method_has_no_name_to_look_up():
+    assert locate(json.JSONDecoder.decode).name == "json.decoder:JSONDecoder.decode"
+    assert locate(json.JSONEncoder().encode).name == "json.encoder:<JSONEncoder.encode>"

@@ -1,5 +1,6 @@
 """`gate --against`: finding the old code, and judging the pairs."""
 
+import re
 import shutil
 import subprocess
 from dataclasses import replace
@@ -115,6 +116,26 @@ def test_the_memory_of_a_real_step_is_compared(body, status, write_solver, monke
     assert main(["gate", "against", "--solver", new, "--against", old, "--jobs=1"]) == status
 
 
+@pytest.mark.parametrize(("role", "k"), [("initializer", 3), ("fitter", 6)])
+def test_memory_is_compared_with_more_than_two_components(role, k, tmp_path, monkeypatch):
+    of_memory = [each for each in kinds._for_memory(False) if kinds.role_of_the_code(each) == role]
+    monkeypatch.setattr(kinds, "plan", lambda *_, **__: of_memory)
+    code = "def old(X, y, k): return X[:k]\n"
+    code += f"def new(X, y, k): return X.repeat(5, 0)[:k] if k == {k} else X[:k]"
+    (file := tmp_path / "both.py").write_text(code)
+    report = verify(["against"], gate=True, against=f"{file}:old", jobs=1, **{role: f"{file}:new"})
+    assert f"{k} components" in report.claims[0].diagnosis
+
+
+@pytest.mark.parametrize("first", [(20, 20, 20, 1), (20, 1, 1, 1)])
+def test_an_erratic_slowdown_gets_all_the_fresh_pairs(first):
+    kind = kinds._of_steps(RunOptions().profile)[1]
+    columns = dict.fromkeys(["old seconds", "left", "right", "old left", "old right"], np.ones(4))
+    sample = Sample(kind, columns | {"seconds": np.array(first, float)})
+    (again,) = RunOptions().follow_up(CLAIM, [sample])
+    assert again.trials == against._PAIRS_FOR_TIME
+
+
 def test_new_code_that_raises_is_told_so(write_solver, monkeypatch, capsys):
     only = replace(kinds._of_steps(RunOptions().profile)[0], trials=3)
     monkeypatch.setattr(kinds, "plan", lambda *_, **__: [only])
@@ -143,7 +164,7 @@ def test_an_uncommitted_edit_is_compared_and_the_repository_is_untouched(
     report = verify(["against"], solver=name, gate=True, against="main", jobs=1)
     (result,), (source,) = report.claims, report.provenance.code
     assert result.verdict == "fail"
-    assert "the new code missed 40 of 40" in result.diagnosis
+    assert re.search(r"the new code missed (\d+) of \1 ", result.diagnosis)  # Every one.
     assert (source.path, source.edited) == ("src/pkg", True)
     assert git("rev-parse", "HEAD").startswith(source.commit)
     assert {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()} == before
