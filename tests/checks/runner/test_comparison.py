@@ -1,6 +1,5 @@
 """`gate --against`: finding the old code, and judging the pairs."""
 
-import re
 import shutil
 import subprocess
 from dataclasses import replace
@@ -50,6 +49,7 @@ def project(tmp_path, monkeypatch):
     plan = kinds.plan
     monkeypatch.setattr(kinds, "plan", lambda *a, **k: [replace(plan(*a, **k)[0], trials=40)])
     monkeypatch.setattr(against, "_MORE_FOR_MISSES", 1)
+    monkeypatch.setattr(against, "_PAIRS_FOR_TIME", 40)  # So timing cannot change the count.
     commit()
     return package
 
@@ -164,7 +164,7 @@ def test_an_uncommitted_edit_is_compared_and_the_repository_is_untouched(
     report = verify(["against"], solver=name, gate=True, against="main", jobs=1)
     (result,), (source,) = report.claims, report.provenance.code
     assert result.verdict == "fail"
-    assert re.search(r"the new code missed (\d+) of \1 ", result.diagnosis)  # Every one.
+    assert "the new code missed 40 of 40" in result.diagnosis
     assert (source.path, source.edited) == ("src/pkg", True)
     assert git("rev-parse", "HEAD").startswith(source.commit)
     assert {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()} == before
