@@ -30,7 +30,7 @@ Side = Literal["above", "below", "unclear"]
 class Judged:
     """What one setting shows. A rate that no trials could settle has `log_exact` alone.
 
-    A `doubt` forbids saying that the bound holds there.
+    A `doubt` forbids saying that the bound holds there. Round-off left so many trials `undecided`.
     """
 
     cell: Cell
@@ -39,6 +39,7 @@ class Judged:
     steps: Literal["real", "sampled", "exact"]
     doubt: str | None = None
     trials: Proportion | None = None
+    undecided: int = 0
     log_exact: float | None = None
     counterexample: dict[str, Any] | None = None
 
@@ -62,6 +63,7 @@ class Judged:
             "real" if fresh.is_real(samples[0]) else "sampled",
             UNDEFINED if np.isnan(ratios).mean() > allowed else doubt,
             broken,
+            undecided,
         )
 
     @classmethod

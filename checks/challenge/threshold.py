@@ -10,7 +10,7 @@ from checks.bounds.bound import Bound
 from checks.bounds.driver import PILOT, Driver
 from checks.bounds.search import excess
 from checks.bounds.space import WIDEST, Space
-from checks.challenge import attack, constant, sizes
+from checks.challenge import attack, constant, margins, sizes
 from checks.challenge.constant import Best, OpenBound
 from checks.challenge.outcome import Attack
 from checks.core.cells import Cell
@@ -19,7 +19,7 @@ from checks.core.cells import Cell
 _FIRST_STRIDES, _LATER_STRIDES = (10.0, 10.0, 10.0, 1e3, 1e3), (1.1, 1.3, 2.0, 10.0, 1e3)
 FURTHEST = math.prod(_FIRST_STRIDES)
 _CLOSE = {"exact": 1.01, "sampled": 1.03, "real": 1.1}  # The ratio at which bisection ends.
-_ATTEMPTS = {"exact": 4, "sampled": 3, "real": 2}  # To confirm a value.
+_ATTEMPTS = {"exact": 4, "sampled": 3, "real": 3}  # To confirm a value.
 _EFFORT = 0.5
 
 
@@ -47,7 +47,8 @@ def find(bound: OpenBound, driver: Driver) -> Best:
             low, high = (middle, high) if breaks(middle) else (low, middle)
         tried = bound.meeting(high)
         result = _attack(tried, hints, driver)
-        if all(each.side == "below" for each in result.judged):
+        is_enough = all(each.side == "below" for each in result.judged)
+        if is_enough and result.doubt != margins.TOO_NEAR:
             value = tried.constants[bound.name] if result.outcome == "survived" else None
             return Best(bound, value, tried, result)
         if is_broken and low == high:

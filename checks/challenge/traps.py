@@ -13,7 +13,7 @@ import numpy as np
 from checks.bounds import fresh
 from checks.bounds.bound import Bound
 from checks.bounds.driver import Driver
-from checks.bounds.search import excess
+from checks.bounds.search import excess, in_unit_separation
 from checks.bounds.space import Space
 from checks.challenge.growth import RISE
 from checks.core.cells import Cell
@@ -43,8 +43,10 @@ def slowest(parts: Sequence[Space], driver: Driver) -> list[Cell]:
     driver.say("seeking the slowest start")
     climbs = sorted(driver.map(_climb, [(corner,)] * _CLIMBS), key=lambda each: -each[0])
     affordable = Space(corner.bound, parts[-1].size)
-    cells = (_with_most_columns(affordable, cell) for _, cell in climbs[:_KEPT] if cell)
-    return list(filter(None, cells))
+    cells = [cell for _, cell in climbs[:_KEPT] if cell]
+    if not driver.subject.substituted:
+        cells = [in_unit_separation(corner.bound, cell) for cell in cells]
+    return list(filter(None, (_with_most_columns(affordable, cell) for cell in cells)))
 
 
 def lopsided(parts: Sequence[Space], slow: Sequence[Cell]) -> list[Cell]:

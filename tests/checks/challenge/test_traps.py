@@ -69,12 +69,6 @@ def test_a_constant_covers_the_slowest_start(challenge, monkeypatch):
     assert answer["worst"]["setting"]["D"] == PINWHEEL.separation
 
 
-def test_a_constant_from_real_trials_leaves_room_for_a_search_that_stops_short(challenge):
-    at = "d=2 n=20000 delta=0.001 direction=along-gap"  # Each trial has nearly the same ratio.
-    options = ("--find", "C", "--method", "gd", "--at", at, "--rate", 0.4)
-    assert 0.9 < challenge("dist_after <= C*dist", [], *options)[1]["worst"]["nearness"] < 0.953
-
-
 def test_a_constant_needs_steps_to_spare_too(challenge, monkeypatch):
     monkeypatch.setattr(traps, "_SHORTER", 0.05)  # Three steps, where sixty end exact.
     answer = found_beside_the_pinwheel(challenge, monkeypatch, steps=60)

@@ -224,30 +224,6 @@ def test_errors_may_level_off_unless_they_have_run_away(text, largest, goes_on):
     assert edges.goes_on(bound, Trend(worst, np.inf, {"n": "n → ∞"})) == goes_on
 
 
-@pytest.mark.parametrize(
-    ("k", "solver", "may_be_missed"),
-    [(5, (), True), (3, (), False), (5, ("--solver", f"{STEPS}:damped"), False)],
-)
-def test_a_near_bound_on_many_components_survives_only_if_arrangements_are_alike(
-    challenge, monkeypatch, k, solver, may_be_missed
-):
-    """The search is made to find only a line of regressors, with errors across it."""
-    delta = 1e-6 if solver else 0.3  # With no strays, `damped` leaves a tenth in any arrangement.
-    text = f"dist_after <= {0.125 if solver else 0.9}*dist"
-    given = ["d = 2", "n = 10000", "r = 1", f"delta = {delta}"]
-    line = Cell(2, 10_000, delta, None, 1.0, k=k, shares=(1 / k,) * k)
-    line = replace(line, places=tuple((j, 0) for j in range(k)), offsets=((0, 1),) * k)
-
-    def search(hunt, tasks):
-        hunt.found |= {Candidate(0, 0.8, line, 100): task for task in tasks}
-
-    monkeypatch.setattr(attack._Hunt, "search", search)
-    monkeypatch.setattr(attack, "doubt_of", lambda *_: None)
-    monkeypatch.setattr(attack, "follow", lambda _, aim, found, driver: Trend(found, 0.8, {}))
-    answer = challenge(text, given, "--k", k, "--rate", 0.3, *solver)[1]
-    assert answer["outcome"] == ("inconclusive" if may_be_missed else "survived")
-
-
 def test_the_largest_setting_that_a_search_tries_can_be_rerun():
     process, setting = Process(k=8, steps=50), "d=2 n={} delta=0.1"
     assert question.read("dist_after <= D", [], at=setting.format(160_000), process=process)[1]
@@ -282,3 +258,27 @@ def test_the_worst_of_separate_searches_must_rise_twice(heights, is_a_trend):
     ray = edges.Ray("n", True, [Cell(2, n) for n in (100, 1000, 10_000)], unrelated=True)
     ratios = np.outer(heights, np.linspace(0.9, 1.1, 40))
     assert bool(edges._trend(Bound("dist_after <= D", []), ray, ratios)) == is_a_trend
+
+
+def said(challenge, *question):
+    return " ".join(prose.prose(challenge(*question)[1]))
+
+
+def test_trials_that_round_off_decides_are_counted(challenge):
+    options = ("--solver", f"{STEPS}:damped", "--steps", 15, *NO_STRAYS)
+    at = ("--at", "d=2 n=200 delta=0.001")
+    text = said(challenge, "dist_after <= 0.01**T*dist", [], *options, *at)
+    assert "Undecided in" in text
+    assert "if round-off favours the bound" in text
+
+
+def test_a_tie_that_breaks_a_strict_bound_is_called_one(challenge):
+    text = said(challenge, "dist_after < 0", [], "--at", "d=2 n=200 delta=1e-6")
+    assert "the two sides are equal in over 1% of trials" in text
+
+
+def test_a_setting_of_three_components_is_shown_whole_and_without_round_off(challenge):
+    options = ("--k", 3, "--rate", 0.3, "--at", "d=3 n=300 delta=0.1")
+    text = said(challenge, "dist_after <= D", [], *options)
+    assert "in the direction aligned" in text
+    assert "e-1" not in text

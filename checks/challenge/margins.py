@@ -1,0 +1,56 @@
+"""Allow for what a search on real trials falls short by: a bound must hold with a margin.
+
+A few thousand trials place the worst setting only roughly. They cannot cover the arrangements of
+many regressors at all, whose places and errors have k (k + 1) coordinates each.
+"""
+
+import numpy as np
+
+from checks.bounds.driver import Driver
+from checks.bounds.space import Space
+from checks.challenge import sizes
+from checks.core.cells import Cell
+
+_MANY = 4  # Components.
+# Long optimisations have found ratios 1.02 times what the search did, and with many 1.4 times.
+_MARGIN, _MARGIN_OF_MANY = 1.05, 1.5
+_OTHERS = 7  # Random settings, with which the worst is compared.
+
+TOO_NEAR = (
+    "It came too near to breaking. On real trials the search can miss a setting that is "
+    f"{_MARGIN - 1:.0%} worse or, with {_MANY} components or more, {_MARGIN_OF_MANY - 1:.0%} worse."
+)
+
+
+def margin(space: Space, worst: Cell, driver: Driver) -> float:
+    """Return the factor by which the worst setting of all may exceed the one that was found.
+
+    It is no more than that one exceeds a typical setting by, so it is 1 if they are all alike.
+    """
+    smallest = sizes.parts(space)[0]
+    anywhere = smallest.cells(smallest.random(_OTHERS, driver.rng()))
+    factor = min(_lead(space, worst, anywhere, driver), _MARGIN)
+    if space.bound.process.k < _MANY:
+        return factor
+    cube, axes = space.random(_OTHERS, driver.rng()), slice(len(space.axes))
+    cube[:, axes] = space.locate(space.logs(worst)[None], worst)[:, axes]
+    rearranged = space.cells(cube)
+    return max(factor, min(_lead(space, worst, rearranged, driver), _MARGIN_OF_MANY))
+
+
+def _lead(space: Space, worst: Cell, others: list[Cell | None], driver: Driver) -> float:
+    """Return the ratio at the worst setting over its median at the others, and at least 1."""
+    estimates = driver.estimate(space.bound, [worst, *filter(None, others)])
+    found, *rest = (each.quantile for each in estimates)
+    typical = float(np.median(rest)) if rest else 0.0
+    return max(found / typical, 1) if typical else np.inf
+
+
+def doubt_of(space: Space, worst: Cell, ratio: float, driver: Driver) -> str | None:
+    """Say so if a setting that the search missed could break the bound."""
+    is_many = space.bound.process.k >= _MANY
+    is_near = ratio * (_MARGIN_OF_MANY if is_many else _MARGIN) > 1
+    is_identity = ratio == 1 and not is_many  # As when an exact step meets dist_after >= 0.
+    if space.bound.source != "real" or not is_near or is_identity:
+        return None
+    return TOO_NEAR if ratio * margin(space, worst, driver) > 1 else None
