@@ -12,7 +12,7 @@ from checks.challenge import sizes
 from checks.core.cells import Cell
 
 _MANY = 4  # Components.
-# Long optimisations have found ratios 1.02 times what the search did, and with many 1.4 times.
+# On upper bounds, long optimisations have beaten the search by 2%, and with many by 40%.
 _MARGIN, _MARGIN_OF_MANY = 1.05, 1.5
 _OTHERS = 7  # Random settings, with which the worst is compared.
 
