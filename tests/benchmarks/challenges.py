@@ -128,6 +128,11 @@ def damped(X, y, theta):
     return theta + 0.6 * (next(textbook_am(X, y, theta)) - theta)
 
 
+def halved(X, y, theta):
+    """Take half of AM's step."""
+    return (theta + next(textbook_am(X, y, theta))) / 2
+
+
 def gradient(X, y, theta):
     """With no strays and many rows, multiply the error of a component with share p by 1 - 1.5 p."""
     residuals = y[:, None] - X @ theta.T
@@ -249,6 +254,16 @@ TRAPPED = [
         "n*p_min >= 30*d; delta <= 0.2",
     ),
 ]
+
+# A search can stop a percent or two short. In plain NumPy the least 1% quantile that is known is
+# 0.430, at d=2 n=2200 p1=0.09091 delta=0.3 direction=180,90,0,1,0.85.
+HALVED = "dist_after >= {}*dist --solver tests.benchmarks.challenges:halved"
+UNEVEN = "n*p_min >= 100*d; delta <= 0.3; r <= 10"
+NARROW = [
+    ("refuted or inconclusive", HALVED.format(0.433), UNEVEN),
+    ("survived", HALVED.format(0.4), UNEVEN),
+    (0.430, HALVED.format("C"), UNEVEN),
+]
 GENERATED = range(1000, 1040)
 LEAST_REFUTED = 0.95  # Of those. The rest may be inconclusive.
 CLOSE, CLOSE_ON_REAL_TRIALS = 0.05, 0.15  # By which a constant may be safer than the sharp one.
@@ -260,7 +275,7 @@ def cases():
         yield (
             ("survived", text, given + repair) if repair[0] == ";" else ("survived", repair, given)
         )
-    yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED
+    yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED + NARROW
 
 
 def challenge(text, given, seed, jobs, *more):
