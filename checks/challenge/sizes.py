@@ -40,23 +40,18 @@ def parts(space: Space) -> list[Space]:
     return [each for each in found if not each.is_empty()]
 
 
-def square(parts: list[Space]) -> list[Space]:
-    """Return the smallest part, if any, in which a component may have about d rows.
+def special(parts: list[Space]) -> list[Space]:
+    """Return the places where the ratio is a poor guide to rare failures, to be judged apart.
 
-    Least squares is then nearly singular. Its rare, huge errors do not show in the few real trials
-    by which a search steers, so it is sent there.
+    Wrong labels are commonest at the corner, and the steady error of noise can hide what they do.
+    Where a component has about d rows, least squares has rare, huge errors, which do not show in
+    the few real trials by which a search steers.
     """
-    spaces = (replace(part, is_square=True) for part in parts if part.bound.source == "real")
+    corner, bound = replace(parts[0], at_corner=True), parts[0].bound
+    noiseless = [replace(corner, is_noiseless=True)] if bound.noisy else []
+    square = [replace(part, is_square=True) for part in parts] if bound.source == "real" else []
+    return [*_first_with_a_setting(noiseless), corner, *_first_with_a_setting(square)]
+
+
+def _first_with_a_setting(spaces: list[Space]) -> list[Space]:
     return list(islice((each for each in spaces if not each.is_empty()), 1))
-
-
-def large_corner(parts: list[Space]) -> list[Space]:
-    """Return the corner among the largest problems, if there are several steps.
-
-    Runs that are usually exact have the ratio 0 at every size, yet more are late as d grows.
-    """
-    last = parts[-1]
-    if last.bound.process.steps <= 1 or not last.size:
-        return []
-    largest = replace(last, least_size=last.size / 2, at_corner=True)
-    return [] if largest.is_empty() else [largest]

@@ -1,12 +1,13 @@
 """Seek the start from which a run of several steps is slowest, for it is likeliest to be trapped.
 
-Most runs end at the truth, so their final errors cannot guide a search among the many shapes of a
-start. The first errors of one large trial can, with its random numbers held fixed.
+Most runs end at the truth or at the floor that noise sets, so their final errors cannot guide a
+search among the many shapes of a start. The first errors of one large, noiseless trial can, with
+its random numbers held fixed.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from checks.bounds.space import Space
 from checks.challenge.growth import RISE
 from checks.core.cells import Cell
 from checks.core.hosting.subject import Subject
+from checks.core.regressions import FLOOR
 from checks.core.types import Array
 
 _CLIMBS, _KEPT = 6, 2  # Many end on a lesser peak.
@@ -26,6 +28,8 @@ _STEPS, _ROWS = 3, 1500  # Of the large trial.
 _BROOD = 12  # Settings in each generation.
 _MOVED, _MUTATION = 4, 0.15  # The mean number of coordinates that change, and their spread.
 _GRID = 200  # Points along an axis, when a start is moved as far as it may go.
+_NOISES = (0, *np.logspace(-7, 4, 111))  # In units of D, to the limits of real trials.
+_TRIALS = 41  # For a median.
 _ALL_BUT_EXACT = 1e-2  # So small a ratio tells nothing of how near a run came to failing.
 _SHORTER = 2 / 3  # With more than two components, this share of the steps must be enough.
 
@@ -36,27 +40,33 @@ FEW_STEPS_TO_SPARE = (
 
 
 def slowest(parts: Sequence[Space], driver: Driver) -> list[Cell]:
-    """Return slow starts at the corner of the hypotheses, the slowest first."""
-    corner, process = replace(parts[0], at_corner=True), parts[0].bound.process
-    if corner.bound.source != "real" or process.steps <= 1 or process.start:
+    """Return slow starts at the corner, the slowest first. They have the least noise, but one."""
+    corner, bound = replace(parts[0], at_corner=True), parts[0].bound
+    if bound.source != "real" or bound.process.steps <= 1 or bound.process.start:
         return []
     driver.say("seeking the slowest start")
     climbs = sorted(driver.map(_climb, [(corner,)] * _CLIMBS), key=lambda each: -each[0])
-    affordable = Space(corner.bound, parts[-1].size)
-    cells = [cell for _, cell in climbs[:_KEPT] if cell]
+    affordable = Space(bound, parts[-1].size)
+    moved = (_with_most_columns(affordable, cell) for _, cell in climbs[:_KEPT] if cell)
+    by_noise = [_at_each_noise(bound, cell) for cell in moved if cell]
+    cells = [each[0] for each in by_noise] + [each[-1] for each in by_noise[:1]]
     if not driver.subject.substituted:
-        cells = [in_unit_separation(corner.bound, cell) for cell in cells]
-    return list(filter(None, (_with_most_columns(affordable, cell) for cell in cells)))
+        cells = [in_unit_separation(bound, cell) for cell in cells]
+    return list(filter(None, map(affordable.tidiest, dict.fromkeys(cells))))
 
 
-def lopsided(parts: Sequence[Space], slow: Sequence[Cell]) -> list[Cell]:
-    """Move the slowest start to few columns, with its rarest component as rare as is affordable.
+def latest(parts: Sequence[Space], slow: Cell) -> list[Cell]:
+    """Move a slow start to the two ends of what is affordable, where most runs are late.
 
-    A rare component takes longer to shed the strays of a common one, so more runs are late.
+    A rare component takes longer to shed the strays of a common one, and so does a large problem.
     """
-    if not slow:
-        return []
-    space, cell = Space(parts[0].bound, parts[-1].size), slow[0]
+    space = Space(parts[0].bound, parts[-1].size)
+    quiet = _at_each_noise(space.bound, slow)[0]
+    return list(filter(None, [_lopsided(space, quiet), _largest(space, quiet)]))
+
+
+def _lopsided(space: Space, cell: Cell) -> Cell | None:
+    """Take few columns, and make the rarest component as rare as the space allows."""
     rarest = np.argmin(cell.weights)
     fewest = replace(cell, d=2, n=2)  # The hypotheses give back what they need.
     odds = np.linspace(space.limits[0], space.limits[1], _GRID)
@@ -67,19 +77,23 @@ def lopsided(parts: Sequence[Space], slow: Sequence[Cell]) -> list[Cell]:
         if each and RISE * each.weights[rarest] < cell.weights[rarest]
     ]
     moved.sort(key=lambda each: each.weights[rarest])
-    return list(islice(filter(None, map(space.tidiest, moved)), 1))
+    return next(filter(None, map(space.tidiest, moved)), None)
 
 
-def end_exact(bound: Bound, cells: Sequence[Cell], driver: Driver) -> bool:
-    """Tell whether most runs of several steps do, at one of these settings.
+def _largest(space: Space, cell: Cell) -> Cell | None:
+    """Take the largest d that leaves the start and the shares as they are, and the most rows."""
+    assert space.size
+    moved = _at_each_d(space, replace(cell, n=int(space.size)))  # The size takes some back.
+    alike = [x for x in moved if RISE * x.delta >= cell.delta and RISE * x.r >= cell.r]
+    return next(filter(None, map(space.tidiest, reversed(alike or moved))), None)
 
-    It takes fresh trials, for a search keeps the settings whose few trials happened to be late.
-    """
-    if bound.process.steps <= 1 or not cells:
+
+def may_hide_late_runs(bound: Bound, cells: Sequence[Cell], driver: Driver) -> bool:
+    """Tell whether a late run's ratio may be far beyond the usual one, at one of these settings."""
+    if bound.process.steps <= 1:
         return False
-    medians = driver.estimate(replace(bound, rate="0.5"), cells)
-    # An exact run ties with a bound of 0.
-    return any(each.quantile < _ALL_BUT_EXACT or each.quantile == 1 for each in medians)
+    runs = driver.map(_usual_run, [(bound, cell) for cell in cells])
+    return any(each.ends_exact or each.sharpest_fall < _ALL_BUT_EXACT for each in runs)
 
 
 def doubt_of(bound: Bound, slow: Sequence[Cell], driver: Driver) -> str | None:
@@ -87,12 +101,32 @@ def doubt_of(bound: Bound, slow: Sequence[Cell], driver: Driver) -> str | None:
 
     That is a risk only if runs end exact, for the bound's ratio then gives no warning.
     """
-    # The start of two components has only four coordinates, which the climbs cover.
-    if bound.process.k == 2 or not end_exact(bound, slow, driver):
+    if bound.process.k == 2:  # Their start has only four coordinates, which the climbs cover.
+        return None
+    if not any(each.ends_exact for each in driver.map(_usual_run, [(bound, x) for x in slow])):
         return None
     shorter = _with_steps(bound, round(_SHORTER * bound.process.steps))
     is_late = any(excess(shorter, each) > 0 for each in driver.estimate(shorter, slow))
     return FEW_STEPS_TO_SPARE if is_late else None
+
+
+class _UsualRun(NamedTuple):
+    """The median of the bound's ratio, and of the least share of the error that a step leaves."""
+
+    ratio: float
+    sharpest_fall: float
+
+    @property
+    def ends_exact(self) -> bool:
+        return self.ratio < _ALL_BUT_EXACT or self.ratio == 1  # It ties with a bound of 0.
+
+
+def _usual_run(bound: Bound, cell: Cell, rng: np.random.Generator, subject: Subject) -> _UsualRun:
+    """Take fresh trials, for a search keeps the settings whose few trials happened to be late."""
+    columns = fresh.pilot(bound, cell, [rng] * _TRIALS, subject)
+    path = columns["path"].clip(FLOOR)
+    sharpest_falls = (path[:, 1:] / path[:, :-1]).min(axis=1)
+    return _UsualRun(*map(float, np.median([bound.ratios(cell, columns), sharpest_falls], axis=1)))
 
 
 def _with_steps(bound: Bound, steps: int) -> Bound:
@@ -108,7 +142,7 @@ def _climb(corner: Space, rng: np.random.Generator, subject: Subject) -> tuple[f
     def slowness(cell: Cell | None) -> float:
         if not cell:
             return -np.inf
-        large = replace(cell, d=min(cell.d, columns), n=max(cell.n, _ROWS))
+        large = replace(cell, d=min(cell.d, columns), n=max(cell.n, _ROWS), sigma=0.0)
         path = fresh.pilot(short, large, [np.random.default_rng(seed)], subject)["path"]
         return float(np.nan_to_num(path[0, 1:].sum()))
 
@@ -127,11 +161,20 @@ def _climb(corner: Space, rng: np.random.Generator, subject: Subject) -> tuple[f
 
 def _with_most_columns(space: Space, cell: Cell) -> Cell | None:
     """Take about the fewest rows that any d allows, and the largest d that they allow."""
-    axis = space.axes.index("d")
-    dimensions = np.unique(np.geomspace(2, np.exp(space.limits[1, axis]), _GRID).round())
-    # The hypotheses give back as many rows as each d needs.
-    moved = space.along(replace(cell, n=2), axis, np.log(dimensions))
-    cells = [each for each in moved if each and each.d >= min(cell.d, cell.k + 1)] or [cell]
+    moved = _at_each_d(space, replace(cell, n=2))  # The hypotheses give back what each d needs.
+    cells = [each for each in moved if each.d >= min(cell.d, cell.k + 1)] or [cell]
     fewest = min(each.n for each in cells)
     widest = max((each for each in cells if each.n <= RISE * fewest), key=lambda each: each.d)
     return space.tidiest(widest)
+
+
+def _at_each_d(space: Space, cell: Cell) -> list[Cell]:
+    axis = space.axes.index("d")
+    dimensions = np.unique(np.geomspace(2, np.exp(space.limits[1, axis]), _GRID).round())
+    return list(filter(None, space.along(cell, axis, np.log(dimensions))))
+
+
+def _at_each_noise(bound: Bound, cell: Cell) -> list[Cell]:
+    """Give a cell each noise that the hypotheses allow it, from the least to the most."""
+    moved = (replace(cell, sigma=float(share) * cell.separation) for share in _NOISES)
+    return [each for each in moved if not bound.unmet(each)] or [cell]

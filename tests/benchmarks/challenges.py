@@ -264,6 +264,16 @@ NARROW = [
     ("survived", HALVED.format(0.4), UNEVEN),
     (0.430, HALVED.format("C"), UNEVEN),
 ]
+
+# The steady error of noise hides rare failures that come of wrong labels.
+FLOORED = "dist_after <= 8*sigma*sqrt(d/n) + 1e-8*D"
+LATE = "n >= 30*d; r = 1; delta <= 0.028; sigma <= 0.01*D"
+MASKED = [
+    # Plain NumPy breaks it in 4% of trials at d=115 n=3450 delta=0.028, with no noise.
+    ("refuted", f"{FLOORED} --steps 3 --rows reused", LATE),
+    # With no noise this is the first of the WIDER.
+    ("refuted", f"{FLOORED} --k 3", "n*p_min >= 30*d; n*delta <= 0.025; r <= 2; sigma <= 0.01*D"),
+]
 GENERATED = range(1000, 1040)
 LEAST_REFUTED = 0.95  # Of those. The rest may be inconclusive.
 CLOSE, CLOSE_ON_REAL_TRIALS = 0.05, 0.15  # By which a constant may be safer than the sharp one.
@@ -275,7 +285,7 @@ def cases():
         yield (
             ("survived", text, given + repair) if repair[0] == ";" else ("survived", repair, given)
         )
-    yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED + NARROW
+    yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED + NARROW + MASKED
 
 
 def challenge(text, given, seed, jobs, *more):

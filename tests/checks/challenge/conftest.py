@@ -2,6 +2,10 @@ import json
 
 import pytest
 
+from checks.bounds.driver import Driver
+from checks.bounds.search import Candidate
+from checks.challenge import attack, constant
+from checks.challenge.growth import Trend
 from checks.cli import main
 
 
@@ -23,3 +27,17 @@ def short_searches(monkeypatch):
     monkeypatch.setattr("checks.bounds.looks._AMPLE_SECONDS", 0.05)
     monkeypatch.setattr("checks.challenge.edges._SECONDS", 0.2)
     monkeypatch.setattr("checks.challenge.traps._SECONDS", 0.1)
+
+
+@pytest.fixture
+def finds_only(monkeypatch):
+    """Make every search find one setting, and overrate it as a lucky pilot would."""
+
+    def patch(cell):
+        found = [Candidate(0, 0.99, cell, 100)]
+        monkeypatch.setattr(Driver, "search", lambda _, tasks: [found] * len(tasks))
+        monkeypatch.setattr(attack, "follow", lambda *_: Trend(found, 0.99, {}))
+        for module in (attack, constant):
+            monkeypatch.setattr(module, "doubt_of", lambda *_: None)
+
+    return patch

@@ -4,30 +4,13 @@ from dataclasses import replace
 
 import pytest
 
-from checks.bounds.driver import Driver
-from checks.bounds.search import Candidate
-from checks.challenge import attack, constant, margins, threshold
-from checks.challenge.growth import Trend
+from checks.challenge import attack, margins, threshold
 from checks.core.cells import Cell
 
 pytestmark = pytest.mark.usefixtures("short_searches")
 
 DAMPED = ("--solver", "tests.benchmarks.generated:damped")  # With no strays, it leaves a tenth.
 SIZES = ["d = 2", "n = 10000", "r = 1"]
-
-
-@pytest.fixture
-def finds_only(monkeypatch):
-    """Make every search find one setting, and overrate it as a lucky pilot would."""
-
-    def patch(cell):
-        found = [Candidate(0, 0.99, cell, 100)]
-        monkeypatch.setattr(Driver, "search", lambda _, tasks: [found] * len(tasks))
-        monkeypatch.setattr(attack, "follow", lambda *_: Trend(found, 0.99, {}))
-        for module in (attack, constant):
-            monkeypatch.setattr(module, "doubt_of", lambda *_: None)
-
-    return patch
 
 
 def pair(delta):

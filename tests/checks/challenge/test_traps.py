@@ -1,15 +1,15 @@
 """Runs that usually end exact, but are slow from one shape of start."""
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from checks.bounds.bound import Bound
-from checks.bounds.search import estimate
+from checks.bounds.driver import Driver
 from checks.bounds.space import Space
-from checks.challenge import traps
+from checks.challenge import constant, sizes, traps
+from checks.challenge.outcome import Attack
 from checks.core.cells import Cell
 from checks.core.hosting.subject import Subject
 from checks.core.process import Process
@@ -25,6 +25,11 @@ PINWHEEL = Cell(
     places=((1, 0), (-0.5, -0.866), (-0.5, 0.866)),
     offsets=((-0.765, -0.644), (-0.175, 0.984), (0.94, -0.34)),
 )
+
+
+@pytest.fixture
+def driver():
+    return Driver(0, Subject(), map, run=None, say=lambda news: None)
 
 
 def space_of(k):
@@ -64,12 +69,15 @@ def found_beside_the_pinwheel(challenge, monkeypatch, steps):
     return challenge("dist_after <= C*D", GIVEN, *options)[1]
 
 
-def test_a_constant_covers_the_slowest_start(challenge, monkeypatch):
+def test_a_constant_covers_the_slowest_start(challenge, monkeypatch, finds_only):
+    finds_only(replace(PINWHEEL, delta=0.01, separation=1.0))
+    monkeypatch.setattr(constant, "_attack_afresh", lambda *_: Attack([]))  # It must need no help.
     answer = found_beside_the_pinwheel(challenge, monkeypatch, steps=7)
     assert answer["worst"]["setting"]["D"] == PINWHEEL.separation
 
 
-def test_a_constant_needs_steps_to_spare_too(challenge, monkeypatch):
+def test_a_constant_needs_steps_to_spare_too(challenge, monkeypatch, finds_only):
+    finds_only(replace(PINWHEEL, delta=0.01, separation=1.0))
     monkeypatch.setattr(traps, "_SHORTER", 0.05)  # Three steps, where sixty end exact.
     answer = found_beside_the_pinwheel(challenge, monkeypatch, steps=60)
     assert answer["cause"] == traps.FEW_STEPS_TO_SPARE
@@ -82,7 +90,7 @@ def test_the_rarest_component_is_made_as_rare_as_is_affordable(shares):
     space = Space(Bound("dist_after <= 0", ["n*p_min >= 30*d"], process=process), size=1e5)
     pair = Cell(9, 900, 0.4, p1=shares[0], direction="oblique")
     slow = pair if k == 2 else replace(PINWHEEL, shares=shares)
-    (cell,) = traps.lopsided([space], [slow])
+    cell = traps._lopsided(space, slow)
     assert cell.d == 2
     assert cell.weights[rarest] == pytest.approx(30 * 2**2 / 1e5, rel=0.2)
 
@@ -90,21 +98,48 @@ def test_the_rarest_component_is_made_as_rare_as_is_affordable(shares):
 @pytest.mark.parametrize("bound", ["dist_after <= 1e-6*D", "dist_after <= C*D"])
 def test_a_lopsided_start_is_judged(challenge, monkeypatch, bound):
     hopeless = Cell(d=9, n=10, delta=0.1, direction="oblique")  # No search could offer it.
-    monkeypatch.setattr(traps, "lopsided", lambda *_: [hopeless])
+    monkeypatch.setattr(traps, "latest", lambda *_: [hopeless])
     options = ("--steps", 9, "--rows", "reused", "--rate", 0.4, *["--find", "C"] * ("C" in bound))
     answer = challenge(bound, ["n >= 100*d", "r = 1", "delta <= 0.1"], *options)[1]
     assert answer["outcome"] != "survived" or answer["worst"]["setting"]["n"] == hopeless.n
 
 
 @pytest.mark.parametrize("text", ["dist_after <= 0", "dist_after <= 1e-6*D"])
-def test_runs_end_exact_if_most_do(text):
+def test_runs_end_exact_if_most_do(driver, text):
     bound = Bound(text, process=Process(steps=4, rows="reused"))
-    driver = SimpleNamespace(
-        estimate=lambda bound, cells: [
-            estimate(bound, each, 4000, np.random.default_rng(0), Subject()) for each in cells
-        ]
-    )
     sometimes_late, always_late = Cell(d=10, n=120, delta=0.2), Cell(d=40, n=100, delta=0.4)
-    assert driver.estimate(bound, [sometimes_late])[0].rate > 0.01
-    assert traps.end_exact(bound, [sometimes_late], driver)
-    assert not traps.end_exact(bound, [always_late], driver)
+    runs = driver.map(traps._usual_run, [(bound, sometimes_late), (bound, always_late)])
+    assert [each.ends_exact for each in runs] == [True, False]
+
+
+@pytest.mark.parametrize(("method", "may_hide"), [("am", True), ("gd", False)])
+def test_a_sharp_fall_to_the_floor_of_noise_may_hide_late_runs(driver, method, may_hide):
+    process = Process(steps=4, rows="reused", method=method)
+    bound = Bound("dist_after <= 8*sigma*sqrt(d/n)", process=process)
+    cell = Cell(d=5, n=150, delta=0.04, sigma=1e-6)
+    assert traps.may_hide_late_runs(bound, [cell], driver) == may_hide
+
+
+@pytest.mark.parametrize(("given", "least"), [("0 <= sigma", 0), ("1e-5*D <= sigma", 1e-5)])
+def test_slow_starts_have_the_least_noise_and_the_most(driver, given, least):
+    process = Process(steps=4, rows="reused")
+    bound = Bound("dist_after <= sigma", [*GIVEN, f"{given} <= 0.01*D"], process=process)
+    parts = sizes.parts(Space(bound))
+    *quiet, loud = traps.slowest(parts, driver)
+    for cell in [*quiet, *traps.latest(parts, loud)]:
+        assert cell.sigma / cell.separation == pytest.approx(least, rel=0.3)
+    assert loud.sigma / loud.separation == pytest.approx(0.01, rel=0.3)
+
+
+def test_the_largest_problem_keeps_the_shares_of_the_slow_start():
+    bound = Bound("dist_after <= 0", ["n*p_min >= 30*d"], process=Process(steps=4))
+    cell = traps._largest(Space(bound, size=1e5), Cell(2, 600, 0.2, 0.1, direction="oblique"))
+    # With that share, d = 18 fills the size. With equal ones it would be 40.
+    assert (cell.d, cell.weights[0]) == pytest.approx((18, 0.1), rel=0.1)
+
+
+def test_the_corner_is_judged_without_noise_too(challenge):
+    text = "dist_after <= 8*sigma*sqrt(d/n) + 1e-8*D"  # Its usual ratio is higher with noise.
+    given = ["d = 2", "n = 300", "r = 1", "delta <= 1e-3", "sigma <= 0.1*D"]
+    answer = challenge(text, given, "--k", 3, "--rate", 0.9)[1]
+    assert 0 in [each["setting"]["sigma"] for each in (answer["worst"], *answer["others"])]

@@ -282,3 +282,8 @@ def test_a_setting_of_three_components_is_shown_whole_and_without_round_off(chal
     text = said(challenge, "dist_after <= D", [], *options)
     assert "in the direction aligned" in text
     assert "e-1" not in text
+
+
+def test_noise_in_a_setting_is_refused_with_the_way_to_allow_it(challenge):
+    status, refusal = challenge("dist_after <= D", [], "--at", "d=2 n=50 delta=0.1 sigma=0.1")
+    assert (status, '--given "sigma >= 0"' in refusal) == (2, True)
