@@ -90,7 +90,7 @@ def _largest(space: Space, cell: Cell) -> Cell | None:
 
 def may_hide_late_runs(bound: Bound, cells: Sequence[Cell], driver: Driver) -> bool:
     """Tell whether a late run's ratio may be far beyond the usual one, at one of these settings."""
-    if bound.process.steps <= 1:
+    if bound.source != "real" or bound.process.steps <= 1:
         return False
     runs = driver.map(_usual_run, [(bound, cell) for cell in cells])
     return any(each.ends_exact or each.sharpest_fall < _ALL_BUT_EXACT for each in runs)

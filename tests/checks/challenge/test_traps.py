@@ -120,6 +120,11 @@ def test_a_sharp_fall_to_the_floor_of_noise_may_hide_late_runs(driver, method, m
     assert traps.may_hide_late_runs(bound, [cell], driver) == may_hide
 
 
+def test_no_run_is_taken_for_a_bound_on_the_first_labels(driver):
+    bound = Bound("S <= n*delta", process=Process(steps=4))
+    assert not traps.may_hide_late_runs(bound, [Cell(2, 10**15, direction="aligned")], driver)
+
+
 @pytest.mark.parametrize(("given", "least"), [("0 <= sigma", 0), ("1e-5*D <= sigma", 1e-5)])
 def test_slow_starts_have_the_least_noise_and_the_most(driver, given, least):
     process = Process(steps=4, rows="reused")
