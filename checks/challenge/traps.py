@@ -40,7 +40,7 @@ FEW_STEPS_TO_SPARE = (
 
 
 def slowest(parts: Sequence[Space], driver: Driver) -> list[Cell]:
-    """Return slow starts at the corner, the slowest first. They have the least noise, but one."""
+    """Return slow starts at the corner with the least noise, and the slowest with the most."""
     corner, bound = replace(parts[0], at_corner=True), parts[0].bound
     if bound.source != "real" or bound.process.steps <= 1 or bound.process.start:
         return []
