@@ -30,8 +30,8 @@ Side = Literal["above", "below", "unclear"]
 class Judged:
     """What one setting shows. A rate that no trials could settle has `log_exact` alone.
 
-    A `doubt` forbids saying that the bound holds there. `undecided` counts the trials that round-off
-    could tip either way.
+    A `doubt` forbids saying that the bound holds there. `undecided` counts the trials that
+    round-off could tip either way.
     """
 
     cell: Cell
