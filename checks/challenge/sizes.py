@@ -7,11 +7,16 @@ import numpy as np
 
 from checks.bounds.bound import Bound
 from checks.bounds.space import Space
+from checks.core.cells import Cell
 
 LIMITS = (1e4, 1e6, None)  # Of the three parts, where a law serves at any size.
 # For real trials: the size below which it hardly matters, and the most for a trial of one step.
 _SMALL, _AFFORDABLE = 2e3, 1e6
 LARGE = (4, 16)  # Multiples of the affordable size, at which a few trials can still refute.
+FAINTEST = 1e-7  # The least noise of a real trial that has any, in units of D.
+_NOISES = (0, *np.geomspace(FAINTEST, 1e4, 111))
+# For the rarest component, and for the commonest, whose label loses more rows than it gains.
+_ABOUT_D_ROWS = ("0.9*d <= n*p_min <= 1.1*d", "d <= n*p_max <= 1.4*d")
 
 
 def affordable(bound: Bound) -> float:
@@ -49,9 +54,17 @@ def special(parts: list[Space]) -> list[Space]:
     """
     corner, bound = replace(parts[0], at_corner=True), parts[0].bound
     noiseless = [replace(corner, is_noiseless=True)] if bound.noisy else []
-    square = [replace(part, is_square=True) for part in parts] if bound.source == "real" else []
-    return [*_first_with_a_setting(noiseless), corner, *_first_with_a_setting(square)]
+    places = [*_first_with_a_setting(noiseless), corner]
+    for band in _ABOUT_D_ROWS if bound.source == "real" else ():
+        places += _first_with_a_setting([replace(part, narrowed=(band,)) for part in parts])
+    return places
 
 
 def _first_with_a_setting(spaces: list[Space]) -> list[Space]:
     return list(islice((each for each in spaces if not each.is_empty()), 1))
+
+
+def at_each_noise(bound: Bound, cell: Cell) -> list[Cell]:
+    """Give a cell each noise that the hypotheses allow it, from the least to the most."""
+    moved = (replace(cell, sigma=float(share) * cell.separation) for share in _NOISES)
+    return [each for each in moved if not bound.unmet(each)] or [cell]

@@ -1,7 +1,7 @@
 """Seek the start from which a run of several steps is slowest, for it is likeliest to be trapped.
 
 Most runs end at the truth or at the floor that noise sets, so their final errors cannot guide a
-search among the many shapes of a start. The first errors of one large, noiseless trial can, with
+search among the many shapes of a start. The first errors of one large, quiet trial can, with
 its random numbers held fixed.
 """
 
@@ -16,6 +16,7 @@ from checks.bounds.bound import Bound
 from checks.bounds.driver import Driver
 from checks.bounds.search import excess, in_unit_separation
 from checks.bounds.space import Space
+from checks.challenge import sizes
 from checks.challenge.growth import RISE
 from checks.core.cells import Cell
 from checks.core.hosting.subject import Subject
@@ -28,7 +29,6 @@ _STEPS, _ROWS = 3, 1500  # Of the large trial.
 _BROOD = 12  # Settings in each generation.
 _MOVED, _MUTATION = 4, 0.15  # The mean number of coordinates that change, and their spread.
 _GRID = 200  # Points along an axis, when a start is moved as far as it may go.
-_NOISES = (0, *np.logspace(-7, 4, 111))  # In units of D, to the limits of real trials.
 _TRIALS = 41  # For a median.
 _ALL_BUT_EXACT = 1e-2  # So small a ratio tells nothing of how near a run came to failing.
 _SHORTER = 2 / 3  # With more than two components, this share of the steps must be enough.
@@ -48,7 +48,7 @@ def slowest(parts: Sequence[Space], driver: Driver) -> list[Cell]:
     climbs = sorted(driver.map(_climb, [(corner,)] * _CLIMBS), key=lambda each: -each[0])
     affordable = Space(bound, parts[-1].size)
     moved = (_with_most_columns(affordable, cell) for _, cell in climbs[:_KEPT] if cell)
-    by_noise = [_at_each_noise(bound, cell) for cell in moved if cell]
+    by_noise = [sizes.at_each_noise(bound, cell) for cell in moved if cell]
     cells = [each[0] for each in by_noise] + [each[-1] for each in by_noise[:1]]
     if not driver.subject.substituted:
         cells = [in_unit_separation(bound, cell) for cell in cells]
@@ -61,7 +61,7 @@ def latest(parts: Sequence[Space], slow: Cell) -> list[Cell]:
     A rare component takes longer to shed the strays of a common one, and so does a large problem.
     """
     space = Space(parts[0].bound, parts[-1].size)
-    quiet = _at_each_noise(space.bound, slow)[0]
+    quiet = sizes.at_each_noise(space.bound, slow)[0]
     return list(filter(None, [_lopsided(space, quiet), _largest(space, quiet)]))
 
 
@@ -142,7 +142,8 @@ def _climb(corner: Space, rng: np.random.Generator, subject: Subject) -> tuple[f
     def slowness(cell: Cell | None) -> float:
         if not cell:
             return -np.inf
-        large = replace(cell, d=min(cell.d, columns), n=max(cell.n, _ROWS), sigma=0.0)
+        sigma = min(cell.sigma, sizes.FAINTEST * cell.separation)  # A user's step may need some.
+        large = replace(cell, d=min(cell.d, columns), n=max(cell.n, _ROWS), sigma=sigma)
         path = fresh.pilot(short, large, [np.random.default_rng(seed)], subject)["path"]
         return float(np.nan_to_num(path[0, 1:].sum()))
 
@@ -172,9 +173,3 @@ def _at_each_d(space: Space, cell: Cell) -> list[Cell]:
     axis = space.axes.index("d")
     dimensions = np.unique(np.geomspace(2, np.exp(space.limits[1, axis]), _GRID).round())
     return list(filter(None, space.along(cell, axis, np.log(dimensions))))
-
-
-def _at_each_noise(bound: Bound, cell: Cell) -> list[Cell]:
-    """Give a cell each noise that the hypotheses allow it, from the least to the most."""
-    moved = (replace(cell, sigma=float(share) * cell.separation) for share in _NOISES)
-    return [each for each in moved if not bound.unmet(each)] or [cell]

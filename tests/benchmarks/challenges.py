@@ -273,6 +273,13 @@ MASKED = [
     ("refuted", f"{FLOORED} --steps 3 --rows reused", LATE),
     # With no noise this is the first of the WIDER.
     ("refuted", f"{FLOORED} --k 3", "n*p_min >= 30*d; n*delta <= 0.025; r <= 2; sigma <= 0.01*D"),
+    # So does the steady error of a label with under d rows. Plain NumPy breaks it in 3% of trials
+    # at n=125 p1=0.95 delta=0.1 sigma=0.05, where the other label ends with about d.
+    (
+        "refuted",
+        "dist_after <= 1.5*D --steps 2",
+        "d = 100; n <= 5*d; p_min <= 0.05; delta <= 0.1; sigma <= 0.05*D",
+    ),
 ]
 GENERATED = range(1000, 1040)
 LEAST_REFUTED = 0.95  # Of those. The rest may be inconclusive.

@@ -7,6 +7,7 @@ from checks.bounds.search import Candidate
 from checks.challenge import attack, constant
 from checks.challenge.growth import Trend
 from checks.cli import main
+from checks.core.hosting.subject import Subject
 
 
 @pytest.fixture
@@ -41,3 +42,8 @@ def finds_only(monkeypatch):
             monkeypatch.setattr(module, "doubt_of", lambda *_: None)
 
     return patch
+
+
+@pytest.fixture
+def driver():
+    return Driver(0, Subject(), map, run=None, say=lambda news: None)

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from checks.bounds.bound import Bound
-from checks.bounds.driver import Driver
 from checks.bounds.space import Space
 from checks.challenge import constant, sizes, traps
 from checks.challenge.outcome import Attack
@@ -25,11 +24,6 @@ PINWHEEL = Cell(
     places=((1, 0), (-0.5, -0.866), (-0.5, 0.866)),
     offsets=((-0.765, -0.644), (-0.175, 0.984), (0.94, -0.34)),
 )
-
-
-@pytest.fixture
-def driver():
-    return Driver(0, Subject(), map, run=None, say=lambda news: None)
 
 
 def space_of(k):

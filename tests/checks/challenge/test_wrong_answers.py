@@ -287,3 +287,18 @@ def test_a_setting_of_three_components_is_shown_whole_and_without_round_off(chal
 def test_noise_in_a_setting_is_refused_with_the_way_to_allow_it(challenge):
     status, refusal = challenge("dist_after <= D", [], "--at", "d=2 n=50 delta=0.1 sigma=0.1")
     assert (status, '--given "sigma >= 0"' in refusal) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("k", "given"),
+    [
+        (3, "p_min = 0.2 and p_max = 0.5"),
+        (4, "p_min = 0.1 and p_max = 0.4"),
+        (5, "r = 3 and p_min = 0.1"),
+        (8, "r = 4 and p_max = 0.2"),
+        (4, "p1 = 0.4 and p3 = 0.05"),
+    ],
+)
+def test_two_hypotheses_on_many_shares_are_met(k, given):
+    space, _ = question.read("dist_after <= D", [given], process=Process(k=k))
+    assert len(space.scatter) > 20
