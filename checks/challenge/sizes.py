@@ -15,6 +15,7 @@ _SMALL, _AFFORDABLE = 2e3, 1e6
 LARGE = (4, 16)  # Multiples of the affordable size, at which a few trials can still refute.
 FAINTEST = 1e-7  # The least noise of a real trial that has any, in units of D.
 _NOISES = (0, *np.geomspace(FAINTEST, 1e4, 111))
+_ONE_STRAY = (3, 8)  # n δ over the allowed rate. A row strays with a chance of about δ.
 # For the rarest component, and for the commonest, whose label loses more rows than it gains.
 _ABOUT_D_ROWS = ("0.9*d <= n*p_min <= 1.1*d", "d <= n*p_max <= 1.4*d")
 
@@ -49,15 +50,29 @@ def special(parts: list[Space]) -> list[Space]:
     """Return the places where the ratio is a poor guide to rare failures, to be judged apart.
 
     Wrong labels are commonest at the corner, and the steady error of noise can hide what they do.
-    Where a component has about d rows, least squares has rare, huge errors, which do not show in
-    the few real trials by which a search steers.
+    The few real trials by which a search steers also miss two rare events: one stray row in a step
+    that is usually exact, and the huge errors of least squares on about d rows.
     """
     corner, bound = replace(parts[0], at_corner=True), parts[0].bound
-    noiseless = [replace(corner, is_noiseless=True)] if bound.noisy else []
-    places = [*_first_with_a_setting(noiseless), corner]
-    for band in _ABOUT_D_ROWS if bound.source == "real" else ():
-        places += _first_with_a_setting([replace(part, narrowed=(band,)) for part in parts])
+    places = [*_first_with_a_setting(_noiseless([corner])), corner]
+    if bound.source != "real":
+        return places
+    if bound.process.steps == 1 and not bound.process.start:
+        allowed = bound.rate_at(parts[0].scatter[0])
+        least, most = (factor * allowed for factor in _ONE_STRAY)
+        rarely = _narrowed(parts, f"{least:g} <= n*delta <= {most:g}")
+        places = _first_with_a_setting(_noiseless(rarely) + rarely) + places
+    for band in _ABOUT_D_ROWS:
+        places += _first_with_a_setting(_narrowed(parts, band))
     return places
+
+
+def _noiseless(spaces: list[Space]) -> list[Space]:
+    return [replace(each, is_noiseless=True) for each in spaces if each.bound.noisy]
+
+
+def _narrowed(spaces: list[Space], hypothesis: str) -> list[Space]:
+    return [replace(each, narrowed=(hypothesis,)) for each in spaces]
 
 
 def _first_with_a_setting(spaces: list[Space]) -> list[Space]:

@@ -280,6 +280,12 @@ MASKED = [
         "dist_after <= 1.5*D --steps 2",
         "d = 100; n <= 5*d; p_min <= 0.05; delta <= 0.1; sigma <= 0.05*D",
     ),
+    # Plain NumPy breaks it in 3% at d=4 n=400 delta=1.125e-4 with no noise, by one stray row.
+    (
+        "refuted",
+        "dist_after <= 120*dist**2/D + 5.5*sigma*sqrt(d/n) --k 3",
+        "100*d <= n <= 2000; d <= 4; r = 1; delta <= 0.1; sigma <= 0.01*D",
+    ),
 ]
 GENERATED = range(1000, 1040)
 LEAST_REFUTED = 0.95  # Of those. The rest may be inconclusive.

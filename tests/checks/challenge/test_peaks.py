@@ -1,4 +1,4 @@
-"""Least squares has rare, huge errors where a label gets about d rows."""
+"""Rare, large errors: where a label gets about d rows, and where one row strays."""
 
 from dataclasses import replace
 
@@ -49,3 +49,10 @@ def test_no_trial_leaves_the_hypotheses(driver, monkeypatch):
     monkeypatch.setattr(peaks, "_last_counts", lambda *x: rows.append(x[1].cell.n) or count(*x))
     assert peaks.beside(space_of("200 <= n <= 300"), replace(LOPSIDED, n=200), driver) == []
     assert 200 <= min(rows) < max(rows) <= 300
+
+
+@pytest.mark.parametrize(("noise", "is_noisy"), [("sigma <= D", False), ("sigma >= 1e-3*D", True)])
+def test_a_single_step_is_searched_where_a_stray_row_is_rare(noise, is_noisy):
+    rarely = sizes.special(sizes.parts(space_of("n >= 100*d", noise)))[0]
+    assert all(0.029 < cell.n * cell.delta < 0.081 for cell in rarely.scatter)
+    assert {bool(cell.sigma) for cell in rarely.scatter} == {is_noisy}
