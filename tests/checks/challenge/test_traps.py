@@ -47,7 +47,10 @@ def test_a_start_is_moved_to_where_the_hypotheses_on_n_meet(d):
 
 
 @pytest.mark.parametrize(("steps", "is_in_doubt"), [(12, True), (45, False)])
-def test_three_components_need_steps_to_spare(challenge, monkeypatch, steps, is_in_doubt):
+def test_three_components_need_steps_to_spare(
+    challenge, monkeypatch, finds_only, steps, is_in_doubt
+):
+    finds_only(replace(PINWHEEL, delta=0.01, separation=1.0))
     monkeypatch.setattr(traps, "slowest", lambda *_: [PINWHEEL])
     options = ("--k", 3, "--steps", steps, "--rows", "reused", "--rate", 0.4)
     answer = challenge("dist_after <= 1e-6*D", GIVEN, *options)[1]
@@ -90,7 +93,8 @@ def test_the_rarest_component_is_made_as_rare_as_is_affordable(shares):
 
 
 @pytest.mark.parametrize("bound", ["dist_after <= 1e-6*D", "dist_after <= C*D"])
-def test_a_lopsided_start_is_judged(challenge, monkeypatch, bound):
+def test_a_lopsided_start_is_judged(challenge, monkeypatch, finds_only, bound):
+    finds_only(Cell(d=2, n=200, delta=0.1, direction="oblique"))
     hopeless = Cell(d=9, n=10, delta=0.1, direction="oblique")  # No search could offer it.
     monkeypatch.setattr(traps, "latest", lambda *_: [hopeless])
     options = ("--steps", 9, "--rows", "reused", "--rate", 0.4, *["--find", "C"] * ("C" in bound))
@@ -137,7 +141,8 @@ def test_the_largest_problem_keeps_the_shares_of_the_slow_start():
     assert (cell.d, cell.weights[0]) == pytest.approx((18, 0.1), rel=0.1)
 
 
-def test_the_corner_is_judged_without_noise_too(challenge):
+def test_the_corner_is_judged_without_noise_too(challenge, monkeypatch):
+    monkeypatch.setattr("checks.challenge.attack._EFFORTS", (0.3, 0.3, 0.3))
     text = "dist_after <= 8*sigma*sqrt(d/n) + 1e-8*D"  # Its usual ratio is higher with noise.
     given = ["d = 2", "n = 300", "r = 1", "delta <= 1e-3", "sigma <= 0.1*D"]
     answer = challenge(text, given, "--k", 3, "--rate", 0.9)[1]
