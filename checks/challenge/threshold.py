@@ -72,7 +72,9 @@ def _breaks(bound: Bound, hints: list[Cell], driver: Driver) -> bool:
     parts = _spaces(bound)
     if not (parts and (found := constant.likeliest(parts, _EFFORT, hints[:3], driver))):
         return False
-    [worst] = found
+    # A search can lose a narrow peak again, even when it is given it as a hint.
+    found += driver.estimate(bound, [cell for cell in hints[:3] if not bound.unmet(cell)])
+    worst = max(found, key=lambda each: excess(bound, each))
     if abs(excess(bound, worst)) < 1:  # So near the line, the choice of the worst has flattered it.
         [worst] = driver.estimate(bound, [worst.cell], 5 * PILOT)
     is_broken = excess(bound, worst) > math.log(constant.confirmable_share(bound, worst.cell))
