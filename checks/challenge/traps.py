@@ -13,6 +13,7 @@ import numpy as np
 
 from checks.bounds import fresh
 from checks.bounds.bound import Bound
+from checks.bounds.climbing import climb
 from checks.bounds.driver import Driver
 from checks.bounds.search import excess, in_unit_separation
 from checks.bounds.space import Space
@@ -147,15 +148,12 @@ def _climb(corner: Space, rng: np.random.Generator, subject: Subject) -> tuple[f
         path = fresh.pilot(short, large, [np.random.default_rng(seed)], subject)["path"]
         return float(np.nan_to_num(path[0, 1:].sum()))
 
-    def slowest_of(cube: Array) -> Array:
-        return cube[np.argmax([slowness(cell) for cell in corner.cells(cube)])]
+    def score(cube: Array) -> Array:
+        return np.array([slowness(cell) for cell in corner.cells(cube)])
 
     generations = int(_SECONDS / (_BROOD * fresh.seconds(short, Cell(columns, _ROWS, k=process.k))))
-    point = slowest_of(corner.random(_BROOD, rng))
-    for _ in range(generations):
-        moves = rng.random((_BROOD, len(point))) < _MOVED / len(point)
-        moves[0] = False  # The parent competes too.
-        point = slowest_of((point + moves * rng.normal(0, _MUTATION, moves.shape)).clip(0, 1))
+    starts, strides = corner.random(_BROOD, rng), np.full(_BROOD, _MUTATION)
+    point = climb(score, starts[score(starts).argmax()], generations, strides, _MOVED, rng)
     [cell] = corner.cells(point[None])
     return slowness(cell), cell
 
