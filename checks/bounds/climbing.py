@@ -6,6 +6,8 @@ import numpy as np
 
 from checks.core.types import Array
 
+BROOD, _GENERATIONS, _MOVED = 200, 10, 1.5  # For a score that a law gives.
+
 
 def climb(
     score: Callable[[Array], Array],
@@ -25,3 +27,8 @@ def climb(
         cube = (point + moves * rng.normal(0, strides[:, None], moves.shape)).clip(0, 1)
         point = cube[np.argmax(score(cube))]
     return point
+
+
+def to_the_top(score: Callable[[Array], Array], point: Array, rng: np.random.Generator) -> Array:
+    """Climb a score that is cheap. Long strides reach another peak, and short ones its tip."""
+    return climb(score, point, _GENERATIONS, np.geomspace(1e-6, 0.1, BROOD), _MOVED, rng)
