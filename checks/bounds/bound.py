@@ -222,7 +222,7 @@ class Bound:
 
     @cached_property
     def source(self) -> Source:
-        """The quickest way to its rate of violations. No law ever stands in for another process."""
+        """The quickest way to its rate of violations. No law gives that of another process."""
         process = self.process
         if process.has_wedges and self.names.isdisjoint(process.refit_outcomes):
             return "exact"

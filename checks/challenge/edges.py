@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from checks.bounds import fresh
+from checks.bounds.axes import WIDEST
 from checks.bounds.bound import Bound, made_up
 from checks.bounds.driver import Driver
 from checks.bounds.scores import normal_quantile_of
 from checks.bounds.search import Candidate, Searched, span_of
-from checks.bounds.space import WIDEST, Space
+from checks.bounds.space import Space
 from checks.challenge.growth import OVERFLOW, RISE, Trend, extrapolate, on_a_limit, towards
 from checks.core.cells import Cell
 from checks.core.hosting.subject import Subject
@@ -52,8 +53,7 @@ def follow(space: Space, worst: Sequence[Candidate], driver: Driver) -> Trend:
     if len(worst) == 3:  # Growth that needs several quantities to move shows from band to band.
         others.append(Ray("n", True, [each.cell for each in worst], unrelated=True))
     probed = [cell for ray in suspects + others for cell in ray.cells]
-    # Whether the landscape is flat is for the searches to say.
-    driver.searches.append(Searched([], len(probed), span_of(probed), is_flat=True))
+    driver.searches.append(Searched([], len(probed), span_of(probed)))
     suspects += _most_suspect(bound, others, driver)
 
     tests = [(bound, ray, _affordable_trials(bound, ray)) for ray in suspects]

@@ -10,11 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from checks.bounds.axes import WIDEST
 from checks.bounds.bound import Bound, values_at
 from checks.bounds.driver import Driver
 from checks.bounds.scores import Aim
 from checks.bounds.search import Candidate, Task, excess
-from checks.bounds.space import WIDEST, Space
+from checks.bounds.space import Space
 from checks.core.cells import Cell
 
 OVERFLOW = 1e140  # A ratio beyond this is as good as infinite.

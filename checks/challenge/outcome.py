@@ -65,7 +65,7 @@ def doubt_of(space: Space, searches: list[Searched]) -> str | None:
     blind = [is_blind(space.bound, cell) for cell in space.scatter[:_SPOT_CHECKS]]
     if np.mean(blind) > 0.5 or any(each.undecided for each in searches):
         return ROUND_OFF
-    return _FLAT if all(each.is_flat for each in searches) else None
+    return None if any(each.told_apart for each in searches) else _FLAT
 
 
 def is_blind(bound: Bound, cell: Cell) -> bool:

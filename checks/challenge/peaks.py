@@ -12,12 +12,11 @@ import numpy as np
 
 from checks.bounds.driver import Driver
 from checks.bounds.space import Space
-from checks.challenge import sizes
-from checks.core import textbook
+from checks.challenge import places
 from checks.core.cells import Cell
 from checks.core.experiment import Trial
 from checks.core.hosting.subject import Subject
-from checks.core.process import Process
+from checks.core.process import Process, label_counts
 
 _TRIALS = 10  # For a mean count.
 _PRECISION = 1.02  # Of n. A peak is a few percent wide at the largest d.
@@ -28,7 +27,7 @@ def beside(space: Space, cell: Cell, driver: Driver) -> list[Cell]:
     bound = space.bound
     if bound.source != "real" or not bound.process.steps:
         return []
-    loud = sizes.at_each_noise(bound, cell)[-1]  # The peak multiplies what the fit leaves over.
+    loud = places.at_each_noise(bound, cell)[-1]  # The peak multiplies what the fit leaves over.
     peaks = driver.map(_peak, [(space, loud, label) for label in range(cell.k)])
     return list(filter(None, (space.tidiest(each) for each in dict.fromkeys(peaks) if each)))
 
@@ -56,5 +55,4 @@ def _peak(
 def _last_counts(process: Process, trial: Trial) -> np.ndarray:
     """Count the rows of each label in the last step."""
     *_, (given, _) = islice(process.walk(trial, process.begin(trial)), process.steps)
-    labels = textbook.nearest(given.X, given.y, given.start)
-    return np.bincount(labels, minlength=process.k)
+    return label_counts(given).sum(axis=1)

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from checks.bounds.axes import WIDEST
 from checks.bounds.bound import Bound
 from checks.bounds.climbing import BROOD, to_the_top
 from checks.bounds.driver import Driver
 from checks.bounds.shapes import Pair
-from checks.bounds.space import WIDEST, Space
+from checks.bounds.space import Space
 from checks.challenge import sizes
 from checks.challenge.growth import OVERFLOW
 from checks.core import laws

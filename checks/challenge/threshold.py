@@ -6,10 +6,11 @@ bisected instead, with one short search for each.
 
 import math
 
+from checks.bounds.axes import WIDEST
 from checks.bounds.bound import Bound
 from checks.bounds.driver import PILOT, Driver
 from checks.bounds.search import excess
-from checks.bounds.space import WIDEST, Space
+from checks.bounds.space import Space
 from checks.challenge import attack, constant, margins, sizes
 from checks.challenge.constant import Best, OpenBound
 from checks.challenge.outcome import Attack
@@ -48,13 +49,11 @@ def find(bound: OpenBound, driver: Driver) -> Best:
         tried = bound.meeting(high)
         result = _attack(tried, hints, driver)
         is_enough = all(each.side == "below" for each in result.judged)
-        if is_enough and result.doubt != margins.TOO_NEAR:
-            value = tried.constants[bound.name] if result.outcome == "survived" else None
-            return Best(bound, value, tried, result)
-        if is_broken and low == high:
-            return Best(bound, None, tried, result)
+        is_the_last = is_broken and low == high
+        if is_the_last or (is_enough and result.doubt != margins.TOO_NEAR):
+            return Best(bound, tried, result)
         hints[:0], is_broken, strides = [result.judged[0].cell], True, _LATER_STRIDES
-    return Best(bound, None, tried, Attack([], constant.unsettled(bound)))
+    return Best(bound, tried, Attack([], constant.unsettled(bound)))
 
 
 def _spaces(bound: Bound) -> list[Space]:

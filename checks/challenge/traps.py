@@ -17,7 +17,7 @@ from checks.bounds.climbing import climb
 from checks.bounds.driver import Driver
 from checks.bounds.search import excess, in_unit_separation
 from checks.bounds.space import Space
-from checks.challenge import sizes
+from checks.challenge import places
 from checks.challenge.growth import RISE
 from checks.core.cells import Cell
 from checks.core.hosting.subject import Subject
@@ -49,7 +49,7 @@ def slowest(parts: Sequence[Space], driver: Driver) -> list[Cell]:
     climbs = sorted(driver.map(_climb, [(corner,)] * _CLIMBS), key=lambda each: -each[0])
     affordable = Space(bound, parts[-1].size)
     moved = (_with_most_columns(affordable, cell) for _, cell in climbs[:_KEPT] if cell)
-    by_noise = [sizes.at_each_noise(bound, cell) for cell in moved if cell]
+    by_noise = [places.at_each_noise(bound, cell) for cell in moved if cell]
     cells = [each[0] for each in by_noise] + [each[-1] for each in by_noise[:1]]
     if not driver.subject.substituted:
         cells = [in_unit_separation(bound, cell) for cell in cells]
@@ -62,7 +62,7 @@ def latest(parts: Sequence[Space], slow: Cell) -> list[Cell]:
     A rare component takes longer to shed the strays of a common one, and so does a large problem.
     """
     space = Space(parts[0].bound, parts[-1].size)
-    quiet = sizes.at_each_noise(space.bound, slow)[0]
+    quiet = places.at_each_noise(space.bound, slow)[0]
     return list(filter(None, [_lopsided(space, quiet), _largest(space, quiet)]))
 
 
@@ -143,7 +143,7 @@ def _climb(corner: Space, rng: np.random.Generator, subject: Subject) -> tuple[f
     def slowness(cell: Cell | None) -> float:
         if not cell:
             return -np.inf
-        sigma = min(cell.sigma, sizes.FAINTEST * cell.separation)  # A user's step may need some.
+        sigma = min(cell.sigma, fresh.FAINTEST * cell.separation)  # A user's step may need some.
         large = replace(cell, d=min(cell.d, columns), n=max(cell.n, _ROWS), sigma=sigma)
         path = fresh.pilot(short, large, [np.random.default_rng(seed)], subject)["path"]
         return float(np.nan_to_num(path[0, 1:].sum()))

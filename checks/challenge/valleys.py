@@ -12,9 +12,10 @@ import numpy as np
 import scipy
 
 from checks.bounds import fresh
+from checks.bounds.axes import WIDEST
 from checks.bounds.bound import Bound, Conclusion, made_up, values_at
 from checks.bounds.driver import Driver
-from checks.bounds.space import WIDEST, Space
+from checks.bounds.space import Space
 from checks.challenge.growth import OVERFLOW, RISE
 from checks.core.cells import Cell
 from checks.core.hosting.subject import Subject

@@ -204,13 +204,13 @@ class Process:
             order = orders[-1]
         misses = np.linalg.norm(np.array(thetas) - truth, axis=2) / cell.separation
         steps_taken = np.arange(self.steps + 1).clip(max=len(steps))
-        first_counts = _counts(inputs[0] if steps else problem)
+        first_counts = label_counts(inputs[0] if steps else problem)
 
         norm = max(float(np.linalg.norm(truth, axis=1).max()) / cell.separation, 1.0)
         scale = np.maximum(norm, misses[-2:].max(axis=0))  # A step also adds and subtracts these.
         errors, slack = misses[-1], round_off.ROUND_OFF * scale
         if steps and self.is_our_am(trial.subject):
-            backwards = chain(map(_counts, reversed(inputs[1:])), [first_counts])
+            backwards = chain(map(label_counts, reversed(inputs[1:])), [first_counts])
             known = round_off.known_after_a_run(cell, (counts[order] for counts in backwards))
             is_known = round_off.agrees(errors, known, scale)
             errors, slack = np.where(is_known, known, errors), np.where(is_known, 0.0, slack)
@@ -263,7 +263,7 @@ def _refits(X: Array, y: Array, theta: Array) -> Iterator[Array]:
         yield theta
 
 
-def _counts(problem: Problem) -> np.ndarray:
+def label_counts(problem: Problem) -> np.ndarray:
     """Count the rows by the label that the start gives them, and then by their true component."""
     k = len(problem.truth)
     given = textbook.nearest(problem.X, problem.y, problem.start)

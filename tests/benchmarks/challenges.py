@@ -287,6 +287,21 @@ MASKED = [
         "100*d <= n <= 2000; d <= 4; r = 1; delta <= 0.1; sigma <= 0.01*D",
     ),
 ]
+
+# AM keeps a bias of 0.85 σ³/D², which the chance error hides at any n that can be afforded.
+SETTLED = "dist_after <= 5*sigma*sqrt(d/n){} --steps 3 --rows reused"
+FAINT_BIAS = "n >= 100*d; r = 1; delta <= 0.001; 0.001*D <= sigma <= 0.02*D"
+BIASED = [
+    ("refuted or inconclusive", SETTLED.format(""), FAINT_BIAS),
+    ("survived", SETTLED.format(" + sigma**2/D"), FAINT_BIAS),
+]
+
+# The Poisson tail is highest, at 4.61e-8, on the tip of a tooth at a mean of 27.99.
+TOOTH = "S <= 1.82*p2*n*delta + 1.9*sqrt(p2*n*delta) --rate {}"
+TEETH = [
+    ("refuted", TOOTH.format(4.56e-8), "p2*n*delta >= 27.67; delta <= 0.5"),
+    ("survived", TOOTH.format(4.66e-8), "p2*n*delta >= 27.67; delta <= 0.5"),
+]
 GENERATED = range(1000, 1040)
 LEAST_REFUTED = 0.95  # Of those. The rest may be inconclusive.
 CLOSE, CLOSE_ON_REAL_TRIALS = 0.05, 0.15  # By which a constant may be safer than the sharp one.
@@ -299,6 +314,7 @@ def cases():
             ("survived", text, given + repair) if repair[0] == ";" else ("survived", repair, given)
         )
     yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED + NARROW + MASKED
+    yield from BIASED + TEETH
 
 
 def challenge(text, given, seed, jobs, *more):

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
+from checks.bounds.axes import WIDEST
 from checks.bounds.bound import Bound, values_at
-from checks.bounds.space import WIDEST, Space, narrowest
+from checks.bounds.space import Space, narrowest
 from checks.challenge.question import read_setting, write_setting
 from checks.core.cells import Cell
 from checks.core.errors import UsageError

@@ -6,7 +6,7 @@ import pytest
 
 from checks.bounds.bound import Bound
 from checks.bounds.space import Space
-from checks.challenge import peaks, sizes
+from checks.challenge import peaks, places, sizes
 from checks.core.cells import Cell
 from checks.core.process import Process
 
@@ -33,7 +33,7 @@ def test_a_peak_has_the_most_noise_and_keeps_to_the_hypotheses(driver):
 
 def test_the_commonest_component_has_a_search_of_its_own():
     parts = sizes.parts(space_of("d = 40", "p_min <= 0.05", "n <= 5*d"))
-    assert all(40 <= cell.n <= 58 for cell in sizes.special(parts)[-1].scatter)
+    assert all(40 <= cell.n <= 58 for cell in places.within(parts).about_d_rows[-1].scatter)
 
 
 def test_a_peak_is_judged(challenge, finds_only):
@@ -53,6 +53,6 @@ def test_no_trial_leaves_the_hypotheses(driver, monkeypatch):
 
 @pytest.mark.parametrize(("noise", "is_noisy"), [("sigma <= D", False), ("sigma >= 1e-3*D", True)])
 def test_a_single_step_is_searched_where_a_stray_row_is_rare(noise, is_noisy):
-    rarely = sizes.special(sizes.parts(space_of("n >= 100*d", noise)))[0]
+    [rarely] = places.within(sizes.parts(space_of("n >= 100*d", noise))).one_stray
     assert all(0.029 < cell.n * cell.delta < 0.081 for cell in rarely.scatter)
     assert {bool(cell.sigma) for cell in rarely.scatter} == {is_noisy}

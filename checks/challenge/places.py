@@ -1,0 +1,81 @@
+"""Name the places where the ratio is a poor guide to rare failures. Each is searched and judged."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+
+from checks.bounds.axes import REAL_KNOTS
+from checks.bounds.bound import Bound
+from checks.bounds.fresh import FAINTEST
+from checks.bounds.space import Space
+from checks.core.cells import Cell
+
+_NOISES = (0, *np.geomspace(FAINTEST, REAL_KNOTS["sigma/D"][1], 111))
+_ONE_STRAY = (3, 8)  # n δ over the allowed rate. A row strays with a chance of about δ.
+# For the rarest component, and for the commonest, whose label loses more rows than it gains.
+_ABOUT_D_ROWS = ("0.9*d <= n*p_min <= 1.1*d", "d <= n*p_max <= 1.4*d")
+
+
+@dataclass(frozen=True)
+class Places:
+    """The spaces of each kind that the hypotheses allow.
+
+    Parameters
+    ----------
+    one_stray
+        A step is usually exact there, and the few trials by which a search steers miss the rest.
+    corners
+        Wrong labels are commonest there. One with no noise comes first, since the steady error of
+        noise can hide what they do.
+    about_d_rows
+        Least squares has rare, huge errors there.
+    """
+
+    one_stray: list[Space]
+    corners: list[Space]
+    about_d_rows: list[Space]
+
+    def __iter__(self) -> Iterator[Space]:
+        return iter(self.one_stray + self.corners + self.about_d_rows)
+
+
+def within(parts: list[Space]) -> Places:
+    """Put each place in the smallest part that has it. A law sees rare events by itself."""
+    corner, bound = replace(parts[0], at_corner=True), parts[0].bound
+    corners = [*_first_with_a_setting(_noiseless([corner])), corner]
+    if bound.source != "real":
+        return Places([], corners, [])
+    about_d_rows = [
+        place for band in _ABOUT_D_ROWS for place in _first_with_a_setting(_narrowed(parts, band))
+    ]
+    return Places(_one_stray(parts), corners, about_d_rows)
+
+
+def _one_stray(parts: list[Space]) -> list[Space]:
+    bound = parts[0].bound
+    if bound.process.steps != 1 or bound.process.start:
+        return []
+    allowed = bound.rate_at(parts[0].scatter[0])
+    least, most = (factor * allowed for factor in _ONE_STRAY)
+    rarely = _narrowed(parts, f"{least:g} <= n*delta <= {most:g}")
+    return _first_with_a_setting(_noiseless(rarely) + rarely)
+
+
+def _noiseless(spaces: list[Space]) -> list[Space]:
+    return [replace(each, is_noiseless=True) for each in spaces if each.bound.noisy]
+
+
+def _narrowed(spaces: list[Space], hypothesis: str) -> list[Space]:
+    return [replace(each, narrowed=(hypothesis,)) for each in spaces]
+
+
+def _first_with_a_setting(spaces: list[Space]) -> list[Space]:
+    return list(islice((each for each in spaces if not each.is_empty()), 1))
+
+
+def at_each_noise(bound: Bound, cell: Cell) -> list[Cell]:
+    """Give a cell each noise that the hypotheses allow it, from the least to the most."""
+    moved = (replace(cell, sigma=float(share) * cell.separation) for share in _NOISES)
+    return [each for each in moved if not bound.unmet(each)] or [cell]
