@@ -1,4 +1,4 @@
-"""Climb from one point of the unit cube, on a score that is the same at every call."""
+"""Climb through the unit cube, on a score that is the same at every call."""
 
 from collections.abc import Callable
 
@@ -6,21 +6,24 @@ import numpy as np
 
 from checks.core.types import Array
 
-BROOD, _GENERATIONS, _MOVED = 200, 10, 1.5  # For a score that a law gives.
+# For a score that a law gives.
+STARTS = 1000  # Random points to choose from.
+_GENERATIONS, _MOVED, _STRIDES = 10, 1.5, np.geomspace(1e-6, 1, 200)
 
 
 def climb(
     score: Callable[[Array], Array],
-    point: Array,
+    starts: Array,
     generations: int,
     strides: Array,
     moved: float,
     rng: np.random.Generator,
 ) -> Array:
-    """Change about `moved` coordinates at a time, and keep the change if the score rises.
+    """From the best start, change about `moved` coordinates at a time, if that raises the score.
 
     Each generation has one child for each of the `strides`, which is the spread of its changes.
     """
+    point = starts[np.argmax(score(starts))]
     for _ in range(generations):
         moves = rng.random((len(strides), len(point))) < moved / len(point)
         moves[0] = False  # The parent competes too.
@@ -29,6 +32,6 @@ def climb(
     return point
 
 
-def to_the_top(score: Callable[[Array], Array], point: Array, rng: np.random.Generator) -> Array:
+def to_the_top(score: Callable[[Array], Array], starts: Array, rng: np.random.Generator) -> Array:
     """Climb a score that is cheap. Long strides reach another peak, and short ones its tip."""
-    return climb(score, point, _GENERATIONS, np.geomspace(1e-6, 0.1, BROOD), _MOVED, rng)
+    return climb(score, starts, _GENERATIONS, _STRIDES, _MOVED, rng)

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from checks.bounds.arithmetic import Values
 from checks.bounds.axes import WIDEST
 from checks.bounds.bound import Bound
-from checks.bounds.climbing import BROOD, to_the_top
+from checks.bounds.climbing import STARTS, to_the_top
 from checks.bounds.driver import Driver
 from checks.bounds.shapes import Pair
 from checks.bounds.space import Space
@@ -31,24 +32,30 @@ BIASED = (
 
 def doubt_of(bound: Bound, driver: Driver) -> str | None:
     """Say so if the bias alone breaks the bound at a setting that is too large to draw."""
-    process = bound.process
-    if bound.source != "real" or not process.steps:
+    if bound.source != "real":
         return None
-    # Of another step or start we assume only that it does no better than AM from the truth.
-    is_ours = process.is_our_am(driver.subject) and not process.start
-    space = Space(bound, extent=WIDEST, least_size=sizes.affordable(bound))
-    pair = Pair(_fixed_shape(bound))
+    process, most = bound.process, sizes.affordable(bound)
+    space, pair = Space(bound, extent=WIDEST, least_size=most), Pair(_fixed_shape(bound))
+
+    def ratio_at(values: dict[str, Any], shapes: Array) -> Array:
+        truth = np.tile(_TRUTH, (len(shapes), 1, 1))
+        if process.start:  # Ours end with steps of AM, so they share its bias from noise.
+            return _ratio(bound, _biased(bound, values, truth))
+        biased = _biased(bound, values, pair.geometry(shapes, values).starts(values["delta"]))
+        if process.is_our_am(driver.subject):
+            return _ratio(bound, biased)
+        # Another step may leave less of the start's error, and trials would show it unless the
+        # bound is lenient at their sizes.
+        is_hidden = _ratio(bound, biased | {"n": values["n"].clip(max=most)}) <= 1
+        from_noise = _ratio(bound, _biased(bound, values, truth))
+        return np.maximum(from_noise, _ratio(bound, biased) * is_hidden)
 
     def score(cube: Array) -> Array:
         values, inside = space.place(cube)
-        starts = np.tile(_TRUTH, (len(cube), 1, 1))
-        if is_ours:
-            starts = pair.geometry(cube[:, len(space.axes) :], values).starts(values["delta"])
-        return np.where(inside, _ratio(bound, values, starts), 0)
+        return np.where(inside, ratio_at(values, cube[:, len(space.axes) :]), 0)
 
     rng = driver.rng()
-    cube = rng.random((5 * BROOD, len(space.axes) + pair.dimensions))
-    top = to_the_top(score, cube[score(cube).argmax()], rng)
+    top = to_the_top(score, rng.random((STARTS, len(space.axes) + pair.dimensions)), rng)
     return BIASED if score(top[None]) > 1 else None
 
 
@@ -59,8 +66,8 @@ def _fixed_shape(bound: Bound) -> Geometry | None:
     return Cell(2, 2, direction=direction).geometry if direction else None
 
 
-def _ratio(bound: Bound, values: dict[str, Any], starts: Array) -> Array:
-    """Return the greatest ratio among the relations that the bias brings nearer to failing.
+def _biased(bound: Bound, values: Values, starts: Array) -> dict[str, Any]:
+    """Add to some settings the outcomes that the law gives them, with nothing left to chance.
 
     Two components stand for more, as if they were the nearest and the others were exact. They are
     those that the bound names, or else the first.
@@ -69,20 +76,32 @@ def _ratio(bound: Bound, values: dict[str, Any], starts: Array) -> Array:
     two = sorted(numbers, key=lambda j: f"error{j}" not in bound.names)[:2]
     shares = np.array([values[f"p{j}"] for j in two])
     rows, first_share = values["n"] * shares.sum(axis=0), shares[0] / shares.sum(axis=0)
-    path = _path(starts, first_share, values["sigma"] / values["D"], bound.process.steps)
+    path = _path(starts, first_share, values["sigma"] / values["D"], max(bound.process.steps, 1))
 
     # The last step meets its law only if each label gets d rows, and a stray among them.
     counts = rows[:, None, None] * path[-1].shares
     applies = (counts.sum(axis=-1) > values["d"][:, None]) & (counts[:, [0, 1], [1, 0]] > 1)
     errors = (np.linalg.norm(path[-1].bias, axis=-1) * applies).T * values["D"]
 
-    # A start from the data is taken to be far, so that a bound in terms of its error is lenient.
-    exact = {"dist": values["D"], "delta": 1.0} | values | {"S": rows * path[0].shares[:, 0, 1]}
-    exact |= dict.fromkeys(bound.process.refit_outcomes, np.zeros(len(rows)))
-    biased = exact | {f"error{j}": error for j, error in zip(two, errors, strict=True)}
-    biased["dist_after"] = errors.max(axis=0)
-    ratios = [(each.ratio(biased), each.ratio(exact)) for each in bound.conclusion.relations]
-    return np.max([np.where(high > low, high, 0) for high, low in ratios], axis=0).clip(0, OVERFLOW)
+    outcomes = _exact(bound) | {f"error{j}": error for j, error in zip(two, errors, strict=True)}
+    outcomes |= {"dist_after": errors.max(axis=0), "S": rows * path[0].shares[:, 0, 1]}
+    if bound.process.start:
+        outcomes |= {"dist": errors.max(axis=0), "delta": errors.max(axis=0) / values["D"]}
+    return {**values, **outcomes}
+
+
+def _exact(bound: Bound) -> dict[str, Any]:
+    return {name: 0.0 for name in bound.process.outcomes if name != "S"}
+
+
+def _ratio(bound: Bound, biased: dict[str, Any]) -> Array:
+    """Return the greatest ratio among the relations that the bias brings nearer to failing."""
+    ratios = np.zeros(len(biased["n"]))
+    for relation in bound.conclusion.relations:
+        ratio = relation.ratio(biased)
+        is_harmed = ratio > relation.ratio(biased | _exact(bound))
+        ratios = np.maximum(ratios, np.where(is_harmed, ratio, 0))
+    return ratios.clip(max=OVERFLOW)
 
 
 def _path(starts: Array, p1: Array, noise: Array, steps: int) -> list[laws.StepLaw]:

@@ -153,7 +153,7 @@ def _climb(corner: Space, rng: np.random.Generator, subject: Subject) -> tuple[f
 
     generations = int(_SECONDS / (_BROOD * fresh.seconds(short, Cell(columns, _ROWS, k=process.k))))
     starts, strides = corner.random(_BROOD, rng), np.full(_BROOD, _MUTATION)
-    point = climb(score, starts[score(starts).argmax()], generations, strides, _MOVED, rng)
+    point = climb(score, starts, generations, strides, _MOVED, rng)
     [cell] = corner.cells(point[None])
     return slowness(cell), cell
 

@@ -67,17 +67,13 @@ def wedges(starts: Array, noise: Any = 0.0) -> Wedges:
     """Find the directions of x, and of the noise, that each label takes from each component."""
     truth = _TRUTH + np.multiply.outer(noise, [[0, 0, 0, 1]])
     starts = np.concatenate([starts, np.zeros_like(starts[..., :1])], axis=-1)
-    # A row's residuals are x·own and x·other. It is mislabelled if the second is the smaller, that
-    # is, if x·(other - own) and x·(other + own) have opposite signs.
     own = starts - truth
     other = starts[..., ::-1, :] - truth
     a, b = _unit(other - own), _unit(other + own)
-    # The arccosine of a dot product would lose every angle below 1e-8.
-    angle = 2 * np.arctan2(np.linalg.norm(a - b, axis=-1), np.linalg.norm(a + b, axis=-1))
     basis, _ = np.linalg.qr(np.stack([a + b, a - b], axis=-1), mode="complete")
 
     # Add an axis for the label. Rows that stray lie at right angles to those that stay.
-    angle = angle[..., None, :]
+    angle = wedge_width(own, other)[..., None, :]
     staying_axes = basis.swapaxes(-1, -2)[..., None, :, :, :]
     straying_axes = staying_axes[..., [1, 0, 2, 3], :]
     stays = np.eye(2, dtype=bool)
@@ -86,6 +82,16 @@ def wedges(starts: Array, noise: Any = 0.0) -> Wedges:
         axes=np.where(stays[..., None, None], staying_axes, straying_axes),
         targets=truth[..., None, :, :] - _TRUTH[:, None],
     )
+
+
+def wedge_width(own: Array, other: Array) -> Array:
+    """Return π times the chance that a row's residual x·other is smaller than its x·own.
+
+    It is so if x·(other - own) and x·(other + own) have opposite signs.
+    """
+    a, b = _unit(other - own), _unit(other + own)
+    # The arccosine of a dot product would lose every angle below 1e-8.
+    return 2 * np.arctan2(np.linalg.norm(a - b, axis=-1), np.linalg.norm(a + b, axis=-1))
 
 
 def mislabel_chances(groups: Wedges) -> Array:

@@ -302,6 +302,13 @@ TEETH = [
     ("refuted", TOOTH.format(4.56e-8), "p2*n*delta >= 27.67; delta <= 0.5"),
     ("survived", TOOTH.format(4.66e-8), "p2*n*delta >= 27.67; delta <= 0.5"),
 ]
+
+# On a regular simplex, with errors across it, a row strays to each neighbour with the chance 2δ/π.
+# That makes 1.4% of steps inexact for k = 5, and 0.5% with the closer start.
+RARE_STRAYS = [
+    ("refuted", "dist_after <= 0 --k 5", "n*p_min >= 15*d; n*delta <= 0.0055; r <= 2"),
+    ("survived", "dist_after <= 0 --k 5", "n*p_min >= 15*d; n*delta <= 0.002; r <= 2"),
+]
 GENERATED = range(1000, 1040)
 LEAST_REFUTED = 0.95  # Of those. The rest may be inconclusive.
 CLOSE, CLOSE_ON_REAL_TRIALS = 0.05, 0.15  # By which a constant may be safer than the sharp one.
@@ -314,7 +321,7 @@ def cases():
             ("survived", text, given + repair) if repair[0] == ";" else ("survived", repair, given)
         )
     yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED + NARROW + MASKED
-    yield from BIASED + TEETH
+    yield from BIASED + TEETH + RARE_STRAYS
 
 
 def challenge(text, given, seed, jobs, *more):

@@ -24,7 +24,8 @@ CHANCE = "5*sigma*sqrt(d/n)"
         (f"1e-99*D <= error3 <= {CHANCE}", NOISY, Process(k=3), True),
         (f"dist_after <= {CHANCE}", NOISY, Process(method="gd"), True),
         (f"dist_after <= {CHANCE}", ["r = 1", "sigma <= D"], Process(start="centred"), True),
-        (f"dist_after <= {CHANCE}", ["sigma <= D"], Process(steps=0, start="centred"), False),
+        (f"dist <= {CHANCE}", ["sigma <= D"], Process(steps=0, start="centred"), True),
+        ("dist_after <= D*sqrt(d/n)", ["r = 1"], Process(steps=0, start="centred"), False),
         # The fourth step leaves 4e-31 D, which 1e60 rows would show. The fifth leaves 2e-61 D.
         ("dist_after <= 0", CLOSE, Process(steps=5), True),
         ("dist_after <= 0", CLOSE, Process(steps=7), False),
@@ -32,6 +33,8 @@ CHANCE = "5*sigma*sqrt(d/n)"
         ("dist_after <= 0", CLOSE, Process(steps=5, direction="along-gap"), False),
         # Another step may do better from that start, and may leave more than AM does.
         ("dist_after <= 0.1*dist**2/D", CLOSE, Process(method="gd"), False),
+        ("dist_after <= D*sqrt(d/n)", CLOSE, Process(method="gd"), True),
+        ("dist_after <= dist/2", [*NOISY, f"dist >= 10*{CHANCE}"], Process(method="gd"), True),
         ("dist_after >= 0.1*dist", NOISY, Process(method="gd"), False),
     ],
 )
