@@ -140,6 +140,15 @@ def _factors(part: Part) -> list[Part]:
     return list(part.children) if _kind(part) == "run" else [part]
 
 
+def _taking_in(call: Node, sign: str, following: Node) -> Node:
+    """Extend a call's argument by what follows it. A base or a power may wrap the call."""
+    first, *others = call.operands
+    if others:
+        return Node(call.head, (_taking_in(first, sign, following), *others))
+    argument = _product([first, following]) if sign == "*" else Node(sign, (first, following))
+    return Node(call.head, (argument,))
+
+
 def _base(part: Part) -> Part:
     return part.children[0] if _kind(part) == "power" else part
 
@@ -273,7 +282,7 @@ class _Reader:
         if _is_bare_call(last) and last.children[0] != "sqrt" and _kind(below[0]) != "group":
             call = self.node(last)
             if not call.names & bottom.names:
-                inside = Node(call.head, (Node("/", (call.operands[0], bottom)),))
+                inside = _taking_in(call, "/", bottom)
                 self._two_readings(Node("/", (call, bottom)), inside, last)
         return whole
 
@@ -282,7 +291,7 @@ class _Reader:
         for (left, a), (right, b) in pairwise(zip(parts, factors, strict=True)):
             both = _product([a, b])
             if _is_bare_call(left) and _kind(right) != "call":  # As in log 2n.
-                self._two_readings(both, Node(a.head, (_product([a.operands[0], b]),)), left)
+                self._two_readings(both, _taking_in(a, "*", b), left)
             if _kind(left) == "power" and self._runs_on(left, right):  # As in e^-2d.
                 base, exponent = a.operands
                 self._two_readings(both, Node("**", (base, _product([exponent, b]))), left)

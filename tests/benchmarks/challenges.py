@@ -294,6 +294,12 @@ FAINT_BIAS = "n >= 100*d; r = 1; delta <= 0.001; 0.001*D <= sigma <= 0.02*D"
 BIASED = [
     ("refuted or inconclusive", SETTLED.format(""), FAINT_BIAS),
     ("survived", SETTLED.format(" + sigma**2/D"), FAINT_BIAS),
+    # On a regular tetrahedron, three neighbours make it 2.08 σ³/D².
+    (
+        "refuted or inconclusive",
+        "dist_after <= 4*sigma*sqrt(k*d*log(n)/n) + 1.2*sigma**3/D**2 --k 4 --rate 0.05",
+        "n >= 100*d; r = 1; 0.01*D <= sigma <= 0.02*D; delta <= 1e-6",
+    ),
 ]
 
 # The Poisson tail is highest, at 4.61e-8, on the tip of a tooth at a mean of 27.99.

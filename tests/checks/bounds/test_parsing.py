@@ -181,6 +181,8 @@ def test_mathematics_is_read_as_papers_write_it(line):
         ("S <= 1/2n", "1/(2*n)", "1/2*n"),
         (r"S <= n/d \log n", "n/(d*log(n))", "n/d*log(n)"),
         (r"S <= \log 2n", "log(2)*n", "log(2*n)"),
+        (r"S <= \log_2 n d", "log(n)/log(2)*d", "log(n*d)/log(2)"),
+        (r"S <= \log^2 n/d", "log(n)**2/d", "log(n/d)**2"),
         (r"S <= \log n/d", "log(n)/d", "log(n/d)"),
         ("S <= √nδ", "sqrt(n)*delta", "sqrt(n*delta)"),
         ("S <= e^-2d", "e**(-2)*d", "e**(-2*d)"),

@@ -11,6 +11,8 @@ from tests.benchmarks.generated import refit
 
 CLOSE = ["n >= 100*d", "r = 1", "delta <= 0.01"]
 NOISY = [*CLOSE, "0.001*D <= sigma <= 0.035*D"]
+QUIET_START = [*NOISY, "delta <= 1e-9"]
+LOPSIDED = ["r <= 10", "delta <= 1e-3"]
 CHANCE = "5*sigma*sqrt(d/n)"
 
 
@@ -21,8 +23,16 @@ CHANCE = "5*sigma*sqrt(d/n)"
         (f"dist_after <= {CHANCE} + 0.83*sigma**3/D**2", NOISY, Process(steps=5), True),
         (f"dist_after <= {CHANCE} + 0.87*sigma**3/D**2", NOISY, Process(steps=5), False),
         (f"dist_after <= {CHANCE}", [*NOISY, "n <= 1e7"], Process(steps=3), False),
+        # On a regular tetrahedron, three such biases add up to 2.08 σ³/D².
+        (f"dist_after <= {CHANCE} + 2*sigma**3/D**2", QUIET_START, Process(k=4), True),
+        (f"dist_after <= {CHANCE} + 2.6*sigma**3/D**2", QUIET_START, Process(k=4), False),
+        ("dist_after <= 2*sigma", ["r = 1", "delta <= 0.1", "sigma >= D"], Process(k=9), False),
+        # Each neighbour j adds (4/π)(pj/p3) dist²/D to the third error.
+        ("error3 <= 1.2*(1 - p3)/p3*dist**2/D", LOPSIDED, Process(k=3), True),
+        ("error3 <= 1.35*(1 - p3)/p3*dist**2/D", LOPSIDED, Process(k=3), False),
+        (f"error1 + error2 <= {CHANCE} + 1.6*sigma**3/D**2", NOISY, Process(steps=5), True),
         (f"1e-99*D <= error3 <= {CHANCE}", NOISY, Process(k=3), True),
-        (f"dist_after <= {CHANCE}", NOISY, Process(method="gd"), True),
+        (f"dist_after <= {CHANCE} + 1.4*sigma**3/D**2", QUIET_START, Process(method="gd"), True),
         (f"dist_after <= {CHANCE}", ["r = 1", "sigma <= D"], Process(start="centred"), True),
         (f"dist <= {CHANCE}", ["sigma <= D"], Process(steps=0, start="centred"), True),
         ("dist_after <= D*sqrt(d/n)", ["r = 1"], Process(steps=0, start="centred"), False),
@@ -47,7 +57,7 @@ def test_the_path_is_that_of_many_real_rows():
     start = population._TRUTH + np.array([[0, 0.4, 0], [0, 0.4, 0]])
     X = rng.standard_normal((n, 3))
     y = X[:, 0] * (rng.random(n) > 0.3) + noise * rng.standard_normal(n)
-    law = population._path(start, np.float64(0.3), np.float64(noise), steps=2)[-1]
+    law = population._last_step(start, np.float64(0.3), np.float64(noise), steps=2, gain=1)
     assert refit(X, y, refit(X, y, start)) - population._TRUTH == pytest.approx(law.bias, abs=4e-3)
 
 
@@ -58,4 +68,6 @@ def test_neither_the_bound_nor_a_constant_survives(challenge, finds_only, factor
     options = ["--steps", 2, "--rate", 0.4]
     options += ["--find", "C"] * (factor == "C")
     answer = challenge(f"dist_after <= {factor}*sigma*sqrt(d/n)", [*NOISY, "d = 2"], *options)[1]
-    assert (answer["cause"], answer.get("best_constant")) == (population.BIASED, None)
+    assert answer["cause"].startswith(population.BIASED)
+    assert "sigma=" in answer["cause"]
+    assert answer.get("best_constant") is None
