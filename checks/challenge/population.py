@@ -1,11 +1,12 @@
 """Ask whether a bound fails with more rows than real trials can afford.
 
 AM keeps a bias that no number of rows removes: of order σ³/D² from noise, and δ^(2^T) D from its
-start. Affordable trials lose it in their chance error. The law of two components gives it at any n.
+start. Affordable trials lose it in their chance error. And the more rows there are, the more steps
+it takes until none strays. The law of two components shows both at any size.
 """
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,25 +19,39 @@ from checks.bounds.shapes import Pair
 from checks.bounds.space import Space
 from checks.challenge import sizes
 from checks.challenge.growth import OVERFLOW
-from checks.core import laws
+from checks.challenge.state_evolution import TRUTH, last_refit
 from checks.core.cells import Cell, Geometry
 from checks.core.process import Process
 from checks.core.types import Array
 
-_TRUTH = np.array([[0.0, 0, 0], [1, 0, 0]])  # In the coordinates of the laws.
 _INDEPENDENT = Geometry(angle1=90, angle2=90, twist=90)  # Random errors, unless d is small.
-_PLAIN = 0.01  # In units of D. Real trials show a larger bias, and it no longer adds up.
 _OVERSHOOT = 2  # A stable gradient step can go twice as far as least squares does.
+_RADIUS = 1.5  # Of a start from the data, in units of D √(d / (n p_min)). Ours have about that.
 _SHOWN = ("d", "n", "p_min", "D", "delta", "sigma")
 
 BIASED = (
-    "With more rows than can be afforded, the bias that AM has by its law could break it. "
+    "With more rows than can be afforded, the error that AM has by its law could break it. "
     "A hypothesis that limits n may rule that out."
 )
 
 
+class _Runs(NamedTuple):
+    """A start for each setting. Steps have AM's bias times a `gain`, and may have its chance."""
+
+    starts: Array
+    gain: int = 1
+    has_chance: bool = False
+
+
+class _End(NamedTuple):
+    """The `values` of a bound's names if a row strays in the last step, and the mean `strays`."""
+
+    values: dict[str, Any]
+    strays: Array
+
+
 def doubt_of(bound: Bound, driver: Driver) -> str | None:
-    """Say so if the bias alone could break the bound at a setting that is too large to draw."""
+    """Say so if, by the law, the bound could fail at a setting that is too large to draw."""
     if bound.source != "real":
         return None
     space = Space(bound, extent=WIDEST, least_size=sizes.affordable(bound))
@@ -51,85 +66,102 @@ def doubt_of(bound: Bound, driver: Driver) -> str | None:
 
 
 def _score(space: Space, cube: Array, *, is_our_am: bool) -> Array:
-    """Return the bound's ratio at rows that stand for a setting, a start and one component."""
-    bound, (values, inside) = space.bound, space.place(cube)
-    chosen = (cube[:, -1] * bound.process.k).clip(max=bound.process.k - 1).astype(int)
-    neighbours = bound.process.k - 1  # At worst, their biases all point the same way.
-
-    def ratio_from_noise() -> Array:
-        truth = np.tile(_TRUTH, (len(cube), 1, 1))
-        gain = neighbours * (1 if is_our_am else _OVERSHOOT)
-        return inside * _ratio(bound, _biased(bound, values, truth, chosen, gain))
-
-    if bound.process.start:  # Ours end with steps of AM, so they share its bias from noise.
-        return ratio_from_noise()
-    shapes = Pair(_fixed_shape(bound)).geometry(cube[:, len(space.axes) : -1], values)
-    biased = _biased(bound, values, shapes.starts(values["delta"]), chosen, neighbours)
+    """Score rows that stand for a setting, a start and one component. Above 1, the bound fails."""
+    bound, process = space.bound, space.bound.process
+    values, inside = space.place(cube)
+    chosen = (cube[:, -1] * process.k).clip(max=process.k - 1).astype(int)
+    takes_our_steps = is_our_am and process.steps > 0
+    if process.start:
+        delta = _radius(values, process.k) * takes_our_steps
+        values |= {"delta": delta, "dist": delta * values["D"]}
+        shapes = _INDEPENDENT
+    else:
+        shapes = Pair(_fixed_shape(process)).geometry(cube[:, len(space.axes) : -1], values)
+    runs = _Runs(shapes.starts(values["delta"]), has_chance=takes_our_steps)
+    end = _end(bound, values, runs, chosen)
     if is_our_am:
-        return inside * _ratio(bound, biased)
+        return inside * _nearness(bound, end)
+
+    from_noise = _end(bound, values, _Runs(np.tile(TRUTH, (len(cube), 1, 1)), _OVERSHOOT), chosen)
     # Another step may leave less of the start's error, and trials would show it unless the bound
     # is lenient at their sizes.
-    is_hidden = _ratio(bound, biased | {"n": values["n"].clip(max=space.least_size)}) <= 1
-    return np.maximum(ratio_from_noise(), inside * is_hidden * _ratio(bound, biased))
+    is_hidden = _ratio(bound, end.values | {"n": values["n"].clip(max=space.least_size)}) <= 1
+    return inside * np.maximum(_nearness(bound, from_noise), is_hidden * _nearness(bound, end))
 
 
-def _fixed_shape(bound: Bound) -> Geometry | None:
-    direction = bound.process.direction
-    if direction == "random":
+def _radius(values: Values, k: int) -> Array:
+    """Return δ for a start from the data. Ours end with steps of AM in k of the d dimensions."""
+    return _RADIUS * np.sqrt((values["d"] - k).clip(0) / (values["n"] * values["p_min"]))
+
+
+def _fixed_shape(process: Process) -> Geometry | None:
+    if process.direction == "random":
         return _INDEPENDENT
-    return Cell(2, 2, direction=direction).geometry if direction else None
+    return Cell(2, 2, direction=process.direction).geometry if process.direction else None
 
 
-def _biased(
-    bound: Bound, values: Values, starts: Array, chosen: Array, gain: int
-) -> dict[str, Any]:
-    """Add to some settings the errors that the law gives them, with nothing left to chance.
-
-    They are those of the components that the bound names, and of one more that is `chosen`.
-    """
+def _end(bound: Bound, values: Values, runs: _Runs, chosen: Array) -> _End:
+    """Follow the components that the bound names. For the largest error, follow the `chosen`."""
     process = bound.process
-    errors = {
-        name: _error(process, values, starts, np.full_like(chosen, number), gain)
+    components = {
+        name: np.full_like(chosen, number)
         for number, name in enumerate(process.refit_outcomes[1:])
         if name in bound.names
     }
-    largest = np.max([_error(process, values, starts, chosen, gain), *errors.values()], axis=0)
-    of_the_start = {"dist": largest, "delta": largest / values["D"]} if process.start else {}
-    return {**values, **errors, **of_the_start, "dist_after": largest, "S": np.nan}
+    has_largest = "dist_after" in bound.names or not components
+    if has_largest:
+        components["dist_after"] = chosen
+    errors, strays = zip(
+        *(_last_step(process, values, runs, each) for each in components.values()), strict=True
+    )
+    largest = np.max(errors, axis=0)
+    ended = {**values, **dict(zip(components, errors, strict=True)), "dist_after": largest}
+    if process.start:  # It shares the bias from noise.
+        ended["dist"] = np.maximum(values["dist"], largest)
+        ended["delta"] = ended["dist"] / values["D"]
+    labels = process.k if has_largest else len(components)
+    return _End(ended | {"S": np.nan}, labels * np.max(strays, axis=0))
 
 
-def _error(process: Process, values: Values, starts: Array, component: Array, gain: int) -> Array:
-    """Return the bias of one component at each setting.
+def _last_step(
+    process: Process, values: Values, runs: _Runs, component: Array
+) -> tuple[Array, Array]:
+    """Return one component's error if it gets a stray or more, and the mean number that it gets.
 
-    It is linear in each neighbour's share, so one with their mean share stands for each of them.
+    Both are linear in each neighbour's share, so one with their mean share stands for each of them.
+    At worst, their biases all point the same way.
     """
-    k, D = process.k, values["D"]
-    is_own = component == np.arange(k)[:, None]
-    shares = np.array([values[f"p{j + 1}"] for j in range(k)])
+    d, D, neighbours = values["d"], values["D"], process.k - 1
+    is_own = component == np.arange(process.k)[:, None]
+    shares = np.array([values[f"p{j + 1}"] for j in range(process.k)])
     own, other = shares.sum(axis=0, where=is_own), shares.mean(axis=0, where=~is_own)
-    last = _last_step(starts, own / (own + other), values["sigma"] / D, process.steps or 1, gain)
+    last = last_refit(
+        runs.starts,
+        d=d * runs.has_chance,
+        n=values["n"] * (own + other),
+        p1=own / (own + other),
+        noise=values["sigma"] / D,
+        steps=process.steps or 1,
+        gain=runs.gain * neighbours,
+    )
+    strays = neighbours * last.strays
+    # The bias is a mean, so if strays are rare it is that much greater when one comes.
+    error = np.hypot(last.bias / strays.clip(1 / OVERFLOW, 1), last.chance)
+    has_a_law = last.rows > d
+    return has_a_law * error * D, has_a_law * strays
 
-    # The last step meets its law only if the label gets d rows, and a stray among them.
-    kept, strays = values["n"] * (own + other) * last.shares[:, 0].T
-    applies = (kept + strays > values["d"]) & (strays > 1)
-    return np.linalg.norm(last.bias[:, 0], axis=-1) * applies * D
+
+def _nearness(bound: Bound, end: _End) -> Array:
+    """Return over 1 if a stray breaks the bound, and comes more often than is allowed."""
+    allowed_strays = -np.log1p(-np.exp(bound.allowed.log(end.values)))  # They are Poisson.
+    return np.minimum(_ratio(bound, end.values), end.strays / allowed_strays)
 
 
 def _ratio(bound: Bound, biased: dict[str, Any]) -> Array:
-    """Return the greatest ratio among the relations that the bias brings nearer to failing."""
+    """Return the greatest ratio among the relations that the errors bring nearer to failing."""
     exact = biased | dict.fromkeys(bound.process.outcomes, 0.0)
     ratios = np.zeros(len(biased["n"]))
     for relation in bound.conclusion.relations:
         ratio = relation.ratio(biased)
         ratios = np.maximum(ratios, np.where(ratio > relation.ratio(exact), ratio, 0))
     return ratios.clip(max=OVERFLOW)
-
-
-def _last_step(starts: Array, p1: Array, noise: Array, steps: int, gain: int) -> laws.StepLaw:
-    """Take steps on infinitely many rows. Multiply each small bias by the `gain`."""
-    for _ in range(steps):
-        law = laws.step(laws.wedges(starts, noise), p1)
-        lengths = np.linalg.norm(law.bias, axis=-1, keepdims=True)
-        law = law._replace(bias=law.bias * _PLAIN / lengths.clip(_PLAIN / gain, _PLAIN))
-        starts = _TRUTH + law.bias
-    return law

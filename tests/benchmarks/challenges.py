@@ -315,6 +315,12 @@ RARE_STRAYS = [
     ("refuted", "dist_after <= 0 --k 5", "n*p_min >= 15*d; n*delta <= 0.0055; r <= 2"),
     ("survived", "dist_after <= 0 --k 5", "n*p_min >= 15*d; n*delta <= 0.002; r <= 2"),
 ]
+
+# Two steps leave 2e-8 D, so 1.3e-8 n rows stray in the third. Plain NumPy: 6 of 47 runs at n = 2e7.
+LATE_STRAYS = [
+    ("refuted or inconclusive", "dist_after <= 0 --steps 3", f"{EQUAL}; delta <= 0.01; n <= 2e7"),
+    ("survived", "dist_after <= 0 --steps 4", f"{EQUAL}; delta <= 0.01; n <= 1e7"),
+]
 GENERATED = range(1000, 1040)
 LEAST_REFUTED = 0.95  # Of those. The rest may be inconclusive.
 CLOSE, CLOSE_ON_REAL_TRIALS = 0.05, 0.15  # By which a constant may be safer than the sharp one.
@@ -327,7 +333,7 @@ def cases():
             ("survived", text, given + repair) if repair[0] == ";" else ("survived", repair, given)
         )
     yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED + NARROW + MASKED
-    yield from BIASED + TEETH + RARE_STRAYS
+    yield from BIASED + TEETH + RARE_STRAYS + LATE_STRAYS
 
 
 def challenge(text, given, seed, jobs, *more):

@@ -1,18 +1,19 @@
-"""AM's bias breaks some bounds only with more rows than real trials can afford."""
+"""Some bounds fail only with more rows than real trials can afford."""
 
-import numpy as np
 import pytest
 
 from checks.bounds.bound import Bound
 from checks.challenge import population
 from checks.core.cells import Cell
 from checks.core.process import Process
-from tests.benchmarks.generated import refit
 
 CLOSE = ["n >= 100*d", "r = 1", "delta <= 0.01"]
 NOISY = [*CLOSE, "0.001*D <= sigma <= 0.035*D"]
 QUIET_START = [*NOISY, "delta <= 1e-9"]
-LOPSIDED = ["r <= 10", "delta <= 1e-3"]
+LOPSIDED = ["r <= 10", "delta <= 1e-3", "n*delta >= 1e6*d"]
+LOUD = ["n >= 1000*d", "r = 1", "delta <= 0.1", "sigma >= D"]
+FEW_COLUMNS = [*CLOSE, "d = 2"]
+PLENTY = ["n >= 200*d", "r = 1"]
 CHANCE = "5*sigma*sqrt(d/n)"
 
 
@@ -26,7 +27,7 @@ CHANCE = "5*sigma*sqrt(d/n)"
         # On a regular tetrahedron, three such biases add up to 2.08 σ³/D².
         (f"dist_after <= {CHANCE} + 2*sigma**3/D**2", QUIET_START, Process(k=4), True),
         (f"dist_after <= {CHANCE} + 2.6*sigma**3/D**2", QUIET_START, Process(k=4), False),
-        ("dist_after <= 2*sigma", ["r = 1", "delta <= 0.1", "sigma >= D"], Process(k=9), False),
+        ("dist_after <= 2*sigma", LOUD, Process(k=9), False),
         # Each neighbour j adds (4/π)(pj/p3) dist²/D to the third error.
         ("error3 <= 1.2*(1 - p3)/p3*dist**2/D", LOPSIDED, Process(k=3), True),
         ("error3 <= 1.35*(1 - p3)/p3*dist**2/D", LOPSIDED, Process(k=3), False),
@@ -39,7 +40,24 @@ CHANCE = "5*sigma*sqrt(d/n)"
         # The fourth step leaves 4e-31 D, which 1e60 rows would show. The fifth leaves 2e-61 D.
         ("dist_after <= 0", CLOSE, Process(steps=5), True),
         ("dist_after <= 0", CLOSE, Process(steps=7), False),
-        ("dist_after <= 0", [*CLOSE, "n <= 1e20"], Process(steps=5), False),
+        ("dist_after <= 0", [*FEW_COLUMNS, "n <= 1e20"], Process(steps=5), False),
+        # With d = n/100, chance slows the run, and the fourth step leaves 2e-17 D.
+        ("dist_after <= 0", [*CLOSE, "n <= 1e20"], Process(steps=5), True),
+        ("dist_after <= 0", [*CLOSE, "n <= 1e13"], Process(steps=5), False),
+        # The second step leaves 2e-8 D, so 1.3e-8 n rows stray in the third.
+        ("dist_after <= 0", [*FEW_COLUMNS, "n <= 1e6"], Process(steps=3), True),
+        ("dist_after <= 0", [*FEW_COLUMNS, "n <= 5e5"], Process(steps=3), False),
+        ("error1 <= 0", [*FEW_COLUMNS, "n <= 1e6"], Process(steps=3), False),
+        # The bias is then 6e-16 D, and one stray does far more.
+        ("dist_after <= 1e-14*D", [*FEW_COLUMNS, "n <= 1e7"], Process(steps=3), True),
+        ("dist_after <= 1e-12*D", [*FEW_COLUMNS, "n <= 1e7"], Process(steps=3), False),
+        # A row strays to each of four neighbours with the chance 2δ/π.
+        ("dist_after <= 0", [*CLOSE, "n*delta <= 0.005"], Process(k=5), True),
+        ("dist_after <= 0", [*CLOSE, "n*delta <= 0.003"], Process(k=5), False),
+        # A start from the data is no nearer for a larger problem of the same shape.
+        ("dist_after <= 0", PLENTY, Process(steps=6, start="centred"), True),
+        ("dist_after <= 0", [*PLENTY, "n <= 1e6"], Process(steps=6, start="centred"), False),
+        ("dist_after <= dist/2", PLENTY, Process(start="centred"), False),
         ("dist_after <= 0", CLOSE, Process(steps=5, direction="along-gap"), False),
         # Another step may do better from that start, and may leave more than AM does.
         ("dist_after <= 0.1*dist**2/D", CLOSE, Process(method="gd"), False),
@@ -48,17 +66,8 @@ CHANCE = "5*sigma*sqrt(d/n)"
         ("dist_after >= 0.1*dist", NOISY, Process(method="gd"), False),
     ],
 )
-def test_a_bound_is_doubted_if_the_bias_breaks_it(driver, text, given, process, is_doubted):
+def test_a_bound_is_doubted_if_the_law_breaks_it(driver, text, given, process, is_doubted):
     assert bool(population.doubt_of(Bound(text, given, process=process), driver)) == is_doubted
-
-
-def test_the_path_is_that_of_many_real_rows():
-    rng, n, noise = np.random.default_rng(0), 400_000, 0.3
-    start = population._TRUTH + np.array([[0, 0.4, 0], [0, 0.4, 0]])
-    X = rng.standard_normal((n, 3))
-    y = X[:, 0] * (rng.random(n) > 0.3) + noise * rng.standard_normal(n)
-    law = population._last_step(start, np.float64(0.3), np.float64(noise), steps=2, gain=1)
-    assert refit(X, y, refit(X, y, start)) - population._TRUTH == pytest.approx(law.bias, abs=4e-3)
 
 
 @pytest.mark.usefixtures("short_searches")

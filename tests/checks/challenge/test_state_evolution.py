@@ -1,0 +1,40 @@
+"""The law, taken step after step, follows runs of plain NumPy."""
+
+import numpy as np
+import pytest
+
+from checks.challenge.state_evolution import TRUTH, last_refit
+from tests.benchmarks.generated import refit
+
+START = TRUTH + np.array([0, 0.4, 0])
+
+
+def first_error(d, n, p1, noise, steps, rng):
+    truth, theta = (np.pad(each, [(0, 0), (0, d - 3)]) for each in (TRUTH, START))
+    for _ in range(steps):
+        X = rng.standard_normal((n, d))
+        y = X[:, 0] * (rng.random(n) > p1) + noise * rng.standard_normal(n)
+        theta = refit(X, y, theta)
+    return np.linalg.norm(theta[0] - truth[0])
+
+
+def by_law(d, n, p1, noise, steps):
+    return last_refit(START[None], *np.array([[d], [n], [p1], [noise]]), steps)
+
+
+def test_many_rows_leave_the_bias():
+    setting = (3, 400_000, 0.3, 0.3, 2)
+    error = first_error(*setting, np.random.default_rng(0))
+    assert by_law(*setting).bias == pytest.approx(error, rel=0.03)
+
+
+def test_many_columns_slow_the_run():
+    setting, rng = (100, 1000, 0.5, 0, 3), np.random.default_rng(0)
+    error = np.median([first_error(*setting, rng) for _ in range(25)])
+    last = by_law(*setting)
+    assert np.hypot(last.bias, last.chance) == pytest.approx(error, rel=0.3)
+    assert by_law(0, *setting[1:]).bias < error / 3
+
+
+def test_a_label_with_about_d_rows_is_left_to_real_trials():
+    assert by_law(99, 201, 0.5, 0, 1).chance == 0
