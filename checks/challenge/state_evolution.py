@@ -30,12 +30,15 @@ class Refit(NamedTuple):
 def last_refit(
     starts: Array, d: Array, n: Array, p1: Array, noise: Array, steps: int, gain: int = 1
 ) -> Refit:
-    """Take steps at many settings at once, with each small bias multiplied by the `gain`.
+    """Take steps at many settings at once. With d = 0, nothing is left to chance.
 
-    With d = 0, nothing is left to chance.
+    A small bias is multiplied by the `gain`, as with so many neighbours. So is the variance that
+    comes of strays, and not of noise.
     """
     for _ in range(steps):
         law = laws.step(laws.wedges(starts, noise), p1)
+        from_strays = (law.scatter - np.square(noise)[:, None]).clip(0)
+        law = law._replace(scatter=law.scatter + (gain - 1) * from_strays)
         lengths = np.linalg.norm(law.bias, axis=-1, keepdims=True)
         bias = law.bias * _PLAIN / lengths.clip(_PLAIN / gain, _PLAIN)
         # With hardly more rows than columns, the variance says little of a typical error.

@@ -38,3 +38,11 @@ def test_many_columns_slow_the_run():
 
 def test_a_label_with_about_d_rows_is_left_to_real_trials():
     assert by_law(99, 201, 0.5, 0, 1).chance == 0
+
+
+@pytest.mark.parametrize(("delta", "noise", "factor"), [(0.001, 0, 2), (0, 0.001, 1)])
+def test_four_neighbours_double_the_chance_error_of_strays_but_not_of_noise(delta, noise, factor):
+    start = TRUTH + np.array([0, delta, 0])
+    setting = np.array([[100], [1e6], [0.5], [noise]])
+    alone, among_four = (last_refit(start[None], *setting, 1, gain).chance for gain in (1, 4))
+    assert among_four == pytest.approx(factor * alone, rel=0.01)
