@@ -58,11 +58,16 @@ CHANCE = "5*sigma*sqrt(d/n)"
         ("dist_after <= 0", PLENTY, Process(steps=6, start="centred"), True),
         ("dist_after <= 0", [*PLENTY, "n <= 1e6"], Process(steps=6, start="centred"), False),
         ("dist_after <= dist/2", PLENTY, Process(start="centred"), False),
+        # That radius is only a guess, so it says nothing of the start itself.
+        ("dist <= D*sqrt(d/n)", PLENTY, Process(steps=0, start="centred"), False),
+        # A label whose only row is a stray has no law, and its error stays near D.
+        ("dist_after <= 3*D", ["n >= 100*d", "n*delta <= 0.1", "d >= 10"], Process(k=3), False),
         ("dist_after <= 0", CLOSE, Process(steps=5, direction="along-gap"), False),
         # Another step may do better from that start, and may leave more than AM does.
         ("dist_after <= 0.1*dist**2/D", CLOSE, Process(method="gd"), False),
         ("dist_after <= D*sqrt(d/n)", CLOSE, Process(method="gd"), True),
         ("dist_after <= dist/2", [*NOISY, f"dist >= 10*{CHANCE}"], Process(method="gd"), True),
+        ("dist_after <= sigma*sqrt(d/n) + sigma**2/D", QUIET_START, Process(method="gd"), False),
         ("dist_after >= 0.1*dist", NOISY, Process(method="gd"), False),
     ],
 )
