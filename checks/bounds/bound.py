@@ -92,6 +92,11 @@ class Conclusion:
             return ratio
         return np.where((ratio == BARELY_BROKEN) & ~self.can_tie(values), 1, ratio)
 
+    @property
+    def parts(self) -> list["Conclusion"]:
+        """Each relation, as a conclusion by itself."""
+        return [replace(self, relations=[each]) for each in self.relations]
+
     def can_tie(self, values: Values) -> Any:
         """Tell the outcomes that can truly equal a bound from those that only round to it.
 
@@ -249,7 +254,7 @@ class Bound:
         names_a_component = any(name.startswith("error") for name in self.names)
         ends = [values_at(cell, x) for x in round_off.ends(columns, apart=names_a_component)]
         # A range that straddles a two-sided bound breaks neither side throughout.
-        sides = [replace(self.conclusion, relations=[each]) for each in self.conclusion.relations]
+        sides = self.conclusion.parts
         trials = len(next(iter(columns.values())))
         ratios = np.array([[np.broadcast_to(x.ratio(end), trials) for end in ends] for x in sides])
         return RatioRange(least=ratios.min(axis=1).max(axis=0), greatest=ratios.max(axis=(0, 1)))

@@ -67,8 +67,17 @@ def doubt_of(bound: Bound, driver: Driver) -> str | None:
 
 def _score(space: Space, cube: Array, *, is_our_am: bool) -> Array:
     """Score rows that stand for a setting, a start and one component. Above 1, the bound fails."""
-    bound, process = space.bound, space.bound.process
     values, inside = space.place(cube)
+    score = np.zeros(len(cube))
+    if inside.any():
+        values = {name: each[inside] for name, each in values.items()}
+        score[inside] = _score_of(space.bound, values, cube[inside, len(space.axes) :], is_our_am)
+    return score
+
+
+def _score_of(bound: Bound, values: dict[str, Any], cube: Array, is_our_am: bool) -> Array:
+    """Score some settings. The `cube` gives the shape of each one's start, and a component."""
+    process = bound.process
     chosen = (cube[:, -1] * process.k).clip(max=process.k - 1).astype(int)
     takes_our_steps = is_our_am and process.steps > 0
     if process.start:
@@ -76,17 +85,18 @@ def _score(space: Space, cube: Array, *, is_our_am: bool) -> Array:
         values |= {"delta": delta, "dist": delta * values["D"]}
         shapes = _INDEPENDENT
     else:
-        shapes = Pair(_fixed_shape(process)).geometry(cube[:, len(space.axes) : -1], values)
+        shapes = Pair(_fixed_shape(process)).geometry(cube[:, :-1], values)
     runs = _Runs(shapes.starts(values["delta"]), has_chance=takes_our_steps)
     end = _end(bound, values, runs, chosen)
     if is_our_am:
-        return inside * _nearness(bound, end)
+        return _nearness(bound, end)
 
     from_noise = _end(bound, values, _Runs(np.tile(TRUTH, (len(cube), 1, 1)), _OVERSHOOT), chosen)
     # Another step may leave less of the start's error, and trials would show it unless the bound
     # is lenient at their sizes.
-    is_hidden = _ratio(bound, end.values | {"n": values["n"].clip(max=space.least_size)}) <= 1
-    return inside * np.maximum(_nearness(bound, from_noise), is_hidden * _nearness(bound, end))
+    fewer_rows = values["n"].clip(max=sizes.affordable(bound))
+    is_hidden = _ratio(bound, end.values | {"n": fewer_rows}) <= 1
+    return np.maximum(_nearness(bound, from_noise), is_hidden * _nearness(bound, end))
 
 
 def _radius(values: Values, k: int) -> Array:
@@ -153,8 +163,8 @@ def _last_step(
 
 def _nearness(bound: Bound, end: _End) -> Array:
     """Return over 1 if a stray breaks the bound, and comes more often than is allowed."""
-    allowed_strays = -np.log1p(-np.exp(bound.allowed.log(end.values)))  # They are Poisson.
-    return np.minimum(_ratio(bound, end.values), end.strays / allowed_strays)
+    chance = -np.expm1(-end.strays)  # Their number is Poisson.
+    return np.minimum(_ratio(bound, end.values), chance / np.exp(bound.allowed.log(end.values)))
 
 
 def _ratio(bound: Bound, biased: dict[str, Any]) -> Array:

@@ -15,6 +15,7 @@ from checks.bounds import fresh
 from checks.bounds.axes import WIDEST
 from checks.bounds.bound import Bound, Conclusion, made_up, values_at
 from checks.bounds.driver import Driver
+from checks.bounds.relations import Relation
 from checks.bounds.space import Space
 from checks.challenge.growth import OVERFLOW, RISE
 from checks.core.cells import Cell
@@ -82,12 +83,11 @@ def _deepens(bound: Bound, floor: Cell, rng: np.random.Generator, subject: Subje
 def _lower_sides(bound: Bound, cell: Cell) -> Conclusion:
     """Keep the relations of the conclusion that a tiny error brings nearer to failing."""
     values = values_at(cell, made_up(cell, errors=[1e-30, 1], sizes=[1, 1]))
-    lower = []
-    for relation in bound.conclusion.relations:
-        ratios = replace(bound.conclusion, relations=[relation]).ratio(values)
-        if_tiny, if_large = np.broadcast_to(ratios, 2)
+    lower: list[Relation] = []
+    for part in bound.conclusion.parts:
+        if_tiny, if_large = np.broadcast_to(part.ratio(values), 2)
         if if_tiny > if_large:
-            lower.append(relation)
+            lower += part.relations
     return replace(bound.conclusion, relations=lower)
 
 

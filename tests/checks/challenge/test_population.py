@@ -75,6 +75,18 @@ def test_a_bound_is_doubted_if_the_law_breaks_it(driver, text, given, process, i
     assert bool(population.doubt_of(Bound(text, given, process=process), driver)) == is_doubted
 
 
+@pytest.mark.parametrize(("rate", "is_doubted"), [("0.1", True), ("0.3", False), ("n", False)])
+def test_a_stray_in_a_quarter_of_the_runs_is_set_against_the_allowed_rate(driver, rate, is_doubted):
+    bound = Bound("dist_after <= 0", [*FEW_COLUMNS, "n <= 2e7"], {}, rate, Process(steps=3))
+    assert bool(population.doubt_of(bound, driver)) == is_doubted
+
+
+def test_the_rate_is_read_only_where_the_hypotheses_hold(driver):
+    given = ["n <= 100", "d <= 10", "delta <= 0.5"]
+    bound = Bound("dist_after <= dist", given, {}, "(101 - n)/200", Process(steps=3))
+    assert not population.doubt_of(bound, driver)
+
+
 @pytest.mark.usefixtures("short_searches")
 @pytest.mark.parametrize("factor", ["5", "C"])
 def test_neither_the_bound_nor_a_constant_survives(challenge, finds_only, factor):
