@@ -321,6 +321,22 @@ LATE_STRAYS = [
     ("refuted or inconclusive", "dist_after <= 0 --steps 3", f"{EQUAL}; delta <= 0.01; n <= 2e7"),
     ("survived", "dist_after <= 0 --steps 4", f"{EQUAL}; delta <= 0.01; n <= 1e7"),
 ]
+
+# Only a problem that is too large for the search has the proportions that break these.
+UNAFFORDABLE = [
+    # Plain NumPy breaks it in 8 of 8 trials at d=800 n=2000.
+    (
+        "refuted or inconclusive",
+        "dist_after <= 1e-6*D --steps 10 --rows reused",
+        "2000 <= n <= 10000; d <= 800; r = 1; delta <= 0.1",
+    ),
+    # And this in 3 of 12 at d=2 n=1e6 p1=0.999.
+    (
+        "refuted or inconclusive",
+        "dist_after <= 0.1*D --steps 5 --start centred",
+        "n*p_min >= 500*d; p_min >= 0.001",
+    ),
+]
 GENERATED = range(1000, 1040)
 LEAST_REFUTED = 0.95  # Of those. The rest may be inconclusive.
 CLOSE, CLOSE_ON_REAL_TRIALS = 0.05, 0.15  # By which a constant may be safer than the sharp one.
@@ -333,7 +349,7 @@ def cases():
             ("survived", text, given + repair) if repair[0] == ";" else ("survived", repair, given)
         )
     yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED + NARROW + MASKED
-    yield from BIASED + TEETH + RARE_STRAYS + LATE_STRAYS
+    yield from BIASED + TEETH + RARE_STRAYS + LATE_STRAYS + UNAFFORDABLE
 
 
 def challenge(text, given, seed, jobs, *more):

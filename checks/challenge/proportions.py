@@ -1,0 +1,66 @@
+"""Ask whether affordable problems come in all the proportions that the hypotheses allow.
+
+With n ≥ 2000, say, only a large d leaves few rows for each column. A run that is exact in every
+smaller problem gives no warning of what happens there.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from checks.bounds.arithmetic import Values
+from checks.bounds.axes import WIDEST
+from checks.bounds.bound import Bound
+from checks.bounds.climbing import STARTS, to_the_top
+from checks.bounds.driver import Driver
+from checks.bounds.space import Space
+from checks.challenge import sizes
+from checks.challenge.growth import RISE
+from checks.core.types import Array
+
+UNTRIED = "The hypotheses allow proportions that no affordable problem has"
+
+
+class _Proportion(NamedTuple):
+    """A quantity that makes a problem harder as it falls, until it reaches its `floor`."""
+
+    name: str
+    of: Callable[[Values], Array]
+    floor: float
+
+
+# With half as many rows as columns, a refit is well past its singular peak.
+_OF_ANY_RUN = [
+    _Proportion("n/d", lambda values: values["n"] / values["d"], 0.5),
+    _Proportion("n*p_min/d", lambda values: values["n"] * values["p_min"] / values["d"], 0.5),
+]
+# No law says when a start from the data fails, and steps after it hide that it is about to.
+_OF_A_START = [
+    _Proportion("p_min", lambda values: values["p_min"], 0),
+    _Proportion("D/R", lambda values: values["D"] / values["R"], 0),
+]
+
+
+def doubt_of(bound: Bound, driver: Driver) -> str | None:
+    """Say so if only a problem that is too large to draw has the hardest proportions."""
+    if bound.source != "real":
+        return None
+    affordable, allowed = Space(bound, sizes.affordable(bound)), Space(bound, extent=WIDEST)
+    hides_its_start = bound.process.start and bound.process.steps
+    for proportion in _OF_ANY_RUN + (_OF_A_START if hides_its_start else []):
+        tried = _least(proportion, affordable, driver)
+        if tried > RISE * _least(proportion, allowed, driver):
+            untried = f"{proportion.name} below {tried:.3g}"
+            return f"{UNTRIED}: {untried}. Another hypothesis can rule that out."
+    return None
+
+
+def _least(proportion: _Proportion, space: Space, driver: Driver) -> float:
+    def at(cube: Array) -> Array:
+        values, inside = space.place(cube)
+        return np.where(inside, proportion.of(values).clip(proportion.floor), np.inf)
+
+    rng = driver.rng()
+    lowest = to_the_top(lambda cube: -at(cube), space.random(STARTS, rng), rng)
+    return float(at(lowest[None])[0])
