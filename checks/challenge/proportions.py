@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from checks.bounds.arithmetic import Values
-from checks.bounds.axes import WIDEST
+from checks.bounds.axes import AXES, WIDEST
 from checks.bounds.bound import Bound
 from checks.bounds.climbing import STARTS, to_the_top
 from checks.bounds.driver import Driver
@@ -23,7 +23,10 @@ UNTRIED = "The hypotheses allow proportions that no affordable problem has"
 
 
 class _Proportion(NamedTuple):
-    """A quantity that makes a problem harder as it falls, until it reaches its `floor`."""
+    """A quantity that makes a problem harder as it falls, until it reaches its `floor`.
+
+    The floor of D/R is the limit of the search, which small problems reach as well as large ones.
+    """
 
     name: str
     of: Callable[[Values], Array]
@@ -38,7 +41,7 @@ _OF_ANY_RUN = [
 # No law says when a start from the data fails, and steps after it hide that it is about to.
 _OF_A_START = [
     _Proportion("p_min", lambda values: values["p_min"], 0),
-    _Proportion("D/R", lambda values: values["D"] / values["R"], 0),
+    _Proportion("D/R", lambda values: values["D"] / values["R"], 1 / AXES["R/D"].knots[1]),
 ]
 
 

@@ -29,6 +29,7 @@ LONG = ["r = 1", "n >= 500*d*R**2/D**2"]
         (["n*p_min >= 500*d"], RUN, None),
         (LONG, STARTED, "D/R below 0.141."),
         ([*LONG, "R <= 5*D"], STARTED, None),
+        (["r = 1", "n >= 500*d"], STARTED, None),
     ],
 )
 def test_the_answer_names_what_could_not_be_tried(driver, given, process, untried):
