@@ -17,6 +17,8 @@ from checks.bounds.driver import Driver
 from checks.bounds.space import Space
 from checks.challenge import sizes
 from checks.challenge.growth import RISE
+from checks.core.hosting.subject import Subject
+from checks.core.process import Process
 from checks.core.types import Array
 
 UNTRIED = "The hypotheses allow proportions that no affordable problem has"
@@ -43,6 +45,11 @@ _OF_A_START = [
     _Proportion("p_min", lambda values: values["p_min"], 0),
     _Proportion("D/R", lambda values: values["D"] / values["R"], 1 / AXES["R/D"].knots[1]),
 ]
+# Nor does it say how many steps of another method free a rare component from its strays. At the
+# floor those already outnumber its own rows severalfold.
+_OF_OTHER_STEPS = [
+    _Proportion("p_min/delta", lambda values: values["p_min"] / values["delta"], 0.1),
+]
 
 
 def doubt_of(bound: Bound, driver: Driver) -> str | None:
@@ -50,13 +57,18 @@ def doubt_of(bound: Bound, driver: Driver) -> str | None:
     if bound.source != "real":
         return None
     affordable, allowed = Space(bound, sizes.affordable(bound)), Space(bound, extent=WIDEST)
-    hides_its_start = bound.process.start and bound.process.steps
-    for proportion in _OF_ANY_RUN + (_OF_A_START if hides_its_start else []):
+    for proportion in _OF_ANY_RUN + _hidden_by_steps(bound.process, driver.subject):
         tried = _least(proportion, affordable, driver)
         if tried > RISE * _least(proportion, allowed, driver):
             untried = f"{proportion.name} below {tried:.3g}"
             return f"{UNTRIED}: {untried}. Another hypothesis can rule that out."
     return None
+
+
+def _hidden_by_steps(process: Process, subject: Subject) -> list[_Proportion]:
+    if process.start:
+        return _OF_A_START if process.steps else []
+    return _OF_OTHER_STEPS if process.steps > 1 and not process.is_our_am(subject) else []
 
 
 def _least(proportion: _Proportion, space: Space, driver: Driver) -> float:

@@ -10,6 +10,7 @@ from checks.core.process import Process
 RUN = Process(steps=10, rows="reused")  # It can afford n d = 2e5.
 STARTED = Process(steps=5, start="centred")  # And this 1e5.
 RARE = ["n*p_min >= 500*d", "R <= D"]
+SWAMPED = ["n*p_min >= 250*d", "delta <= 0.01"]
 LONG = ["r = 1", "n >= 500*d*R**2/D**2"]
 
 
@@ -26,10 +27,14 @@ LONG = ["r = 1", "n >= 500*d*R**2/D**2"]
         ([*RARE, "p_min >= 0.001"], STARTED, "p_min below 0.02."),
         ([*RARE, "p_min >= 0.02"], STARTED, None),
         (RARE, Process(steps=0, start="centred"), None),
-        (["n*p_min >= 500*d"], RUN, None),
+        (SWAMPED, RUN, None),
         (LONG, STARTED, "D/R below 0.141."),
         ([*LONG, "R <= 5*D"], STARTED, None),
         (["r = 1", "n >= 500*d"], STARTED, None),
+        (SWAMPED, Process(steps=5, method="gd"), "p_min/delta below 2."),
+        ([*SWAMPED, "delta <= p_min/2"], Process(steps=5, method="gd"), None),
+        (["n*p_min >= 5*d", "delta <= 0.01"], Process(steps=5, method="gd"), None),
+        (SWAMPED, Process(method="gd"), None),
     ],
 )
 def test_the_answer_names_what_could_not_be_tried(driver, given, process, untried):
