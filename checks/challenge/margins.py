@@ -12,13 +12,14 @@ from checks.challenge import sizes
 from checks.core.cells import Cell
 
 _MANY = 4  # Components.
-# On upper bounds, long optimisations have beaten the search by 2%, and with many by 40%.
-_MARGIN, _MARGIN_OF_MANY = 1.05, 1.5
+# By the number of components. docs/bounds.md says how far long optimisations beat the search.
+_MARGINS = {2: 1.05, 3: 1.15, _MANY: 1.5}
 _OTHERS = 7  # Random settings, with which the worst is compared.
 
 TOO_NEAR = (
     "It came too near to breaking. On real trials the search can miss a setting that is "
-    f"{_MARGIN - 1:.0%} worse or, with {_MANY} components or more, {_MARGIN_OF_MANY - 1:.0%} worse."
+    f"{_MARGINS[2] - 1:.0%} worse with two components, {_MARGINS[3] - 1:.0%} with three, and "
+    f"{_MARGINS[_MANY] - 1:.0%} with more."
 )
 
 
@@ -29,13 +30,17 @@ def margin(space: Space, worst: Cell, driver: Driver) -> float:
     """
     smallest = sizes.parts(space)[0]
     anywhere = smallest.cells(smallest.random(_OTHERS, driver.rng()))
-    factor = min(_lead(space, worst, anywhere, driver), _MARGIN)
-    if space.bound.process.k < _MANY:
+    factor = min(_lead(space, worst, anywhere, driver), _MARGINS[2])
+    if space.bound.process.k == 2:
         return factor
     cube, axes = space.random(_OTHERS, driver.rng()), slice(len(space.axes))
     cube[:, axes] = space.locate(space.logs(worst)[None], worst)[:, axes]
     rearranged = space.cells(cube)
-    return max(factor, min(_lead(space, worst, rearranged, driver), _MARGIN_OF_MANY))
+    return max(factor, min(_lead(space, worst, rearranged, driver), _greatest_margin(space)))
+
+
+def _greatest_margin(space: Space) -> float:
+    return _MARGINS[min(space.bound.process.k, _MANY)]
 
 
 def _lead(space: Space, worst: Cell, others: list[Cell | None], driver: Driver) -> float:
@@ -49,7 +54,7 @@ def _lead(space: Space, worst: Cell, others: list[Cell | None], driver: Driver) 
 def doubt_of(space: Space, worst: Cell, ratio: float, driver: Driver) -> str | None:
     """Say so if a setting that the search missed could break the bound."""
     is_many = space.bound.process.k >= _MANY
-    is_near = ratio * (_MARGIN_OF_MANY if is_many else _MARGIN) > 1
+    is_near = ratio * _greatest_margin(space) > 1
     is_identity = ratio == 1 and not is_many  # As when an exact step meets dist_after >= 0.
     if space.bound.source != "real" or not is_near or is_identity:
         return None

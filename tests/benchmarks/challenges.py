@@ -337,6 +337,20 @@ UNAFFORDABLE = [
         "n*p_min >= 500*d; p_min >= 0.001",
     ),
 ]
+
+# The worst triangle of regressors is not regular, and its errors point three ways. Plain NumPy
+# gives a 99% quantile of 1.248 dist for the first, and a 90% quantile of 1.076 dist for the second.
+TRIANGLES = [
+    ("refuted", "dist_after <= 1.1*dist --k 3", "n >= 2000*d; delta <= 0.4; r = 1"),
+    (
+        "refuted or inconclusive",
+        "error1 <= 1.05*dist --k 3 --rate 0.1",
+        "n*p_min >= 100*d; delta <= 0.3; p_min >= 0.2",
+    ),
+    # Plain NumPy breaks it in 8% of trials, on a regular triangle.
+    ("refuted or inconclusive", "dist_after <= 0.8*dist --k 3", "n >= 2000*d; delta <= 0.3; r = 1"),
+    ("survived", "dist_after <= 1.1*dist --k 3", "n >= 2000*d; delta <= 0.3; r = 1"),
+]
 GENERATED = range(1000, 1040)
 LEAST_REFUTED = 0.95  # Of those. The rest may be inconclusive.
 CLOSE, CLOSE_ON_REAL_TRIALS = 0.05, 0.15  # By which a constant may be safer than the sharp one.
@@ -349,7 +363,7 @@ def cases():
             ("survived", text, given + repair) if repair[0] == ";" else ("survived", repair, given)
         )
     yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED + NARROW + MASKED
-    yield from BIASED + TEETH + RARE_STRAYS + LATE_STRAYS + UNAFFORDABLE
+    yield from BIASED + TEETH + RARE_STRAYS + LATE_STRAYS + UNAFFORDABLE + TRIANGLES
 
 
 def challenge(text, given, seed, jobs, *more):

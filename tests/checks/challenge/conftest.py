@@ -28,6 +28,7 @@ def short_searches(monkeypatch):
     monkeypatch.setattr("checks.bounds.looks._AMPLE_SECONDS", 0.05)
     monkeypatch.setattr("checks.challenge.edges._SECONDS", 0.2)
     monkeypatch.setattr("checks.challenge.traps._SECONDS", 0.1)
+    monkeypatch.setattr("checks.challenge.arrangements._RUNS", 0)
 
 
 @pytest.fixture

@@ -18,15 +18,21 @@ def pair(delta):
 
 
 @pytest.mark.parametrize(
-    ("k", "solver", "cause"), [(5, (), margins.TOO_NEAR), (3, (), None), (5, DAMPED, None)]
+    ("k", "factor", "solver", "cause"),
+    [
+        (5, 0.9, (), margins.TOO_NEAR),
+        (3, 0.9, (), None),
+        (3, 0.72, (), margins.TOO_NEAR),  # The line gives 0.65.
+        (5, 0.125, DAMPED, None),
+    ],
 )
 def test_a_near_bound_on_many_components_survives_only_if_arrangements_are_alike(
-    challenge, finds_only, k, solver, cause
+    challenge, finds_only, k, factor, solver, cause
 ):
     delta = 1e-6 if solver else 0.3
     line = Cell(2, 10_000, delta, None, 1.0, k=k, shares=(1 / k,) * k)
     finds_only(replace(line, places=tuple((j, 0) for j in range(k)), offsets=((0, 1),) * k))
-    text = f"dist_after <= {0.125 if solver else 0.9}*dist"
+    text = f"dist_after <= {factor}*dist"
     answer = challenge(text, [*SIZES, f"delta = {delta}"], "--k", k, "--rate", 0.3, *solver)[1]
     assert answer["cause"] == cause
 
