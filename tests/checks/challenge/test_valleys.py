@@ -70,3 +70,13 @@ def test_a_steady_error_is_no_valley_whatever_fewer_rows_do():
 def test_an_upper_bound_takes_no_descents():
     bound = Bound("dist_after <= dist", NEAR, process=Process(k=3))
     assert valleys.floors(sizes.parts(Space(bound)), driver=None) == []
+
+
+@pytest.mark.usefixtures("short_searches")
+def test_a_floor_is_judged_even_if_the_search_loses_it(challenge, finds_only, monkeypatch):
+    floor = Cell(2, 5000, 1e-6, 2 / 3, 1.0, (90, 90, 0, 1, 0), layout="opposite")
+    finds_only(Cell(2, 5000, 1e-6, 0.5, 1.0, "aligned", layout="opposite"))
+    monkeypatch.setattr(valleys, "floors", lambda *_: [floor])
+    options = ("--solver", "tests.benchmarks.challenges:gradient", "--rate", 0.3)
+    given = ["d = 2", "n = 5000", "delta = 1e-6"]
+    assert challenge("dist_after >= 0.1*dist", given, *options)[1]["outcome"] == "refuted"
