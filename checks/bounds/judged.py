@@ -104,8 +104,10 @@ class Judged:
         allowed = math.exp(self.log_allowed)
         return "above" if low > allowed else "below" if high < allowed else "unclear"
 
+    def side_after(self, trials: int) -> Side:
+        """Return the side that so many new trials would show, if they failed at this rate."""
+        return self._side_of(Proportion(round(self.rate * trials), trials)) if trials else "unclear"
+
     def could_be_shown_by(self, trials: int) -> bool:
-        """Tell whether so many new trials would settle the side, if they failed at this rate."""
-        if self.side == "unclear" or not trials:
-            return False
-        return self._side_of(Proportion(round(self.rate * trials), trials)) == self.side
+        """Tell whether so many new trials would settle the side that is known."""
+        return self.side != "unclear" and self.side_after(trials) == self.side

@@ -6,6 +6,7 @@ from scipy.stats import binom
 
 from checks.bounds import looks
 from checks.bounds.bound import Bound
+from checks.bounds.driver import Driver, sample_sizes
 from checks.bounds.judged import Judged
 from checks.challenge import settle
 from checks.core.cells import Cell
@@ -40,3 +41,28 @@ def test_the_looks_stop_when_they_decide_and_keep_every_trial(monkeypatch):
     sizes = looks.sizes(0.5, cost=1, budget=1e6)
     assert 1 < len(drawn) < len(sizes)
     assert np.cumsum(drawn).tolist() == sizes[: len(drawn)]
+
+
+@pytest.mark.parametrize(
+    ("rate", "side", "budgets"),
+    [(0.02, "above", 1), (0.0125, "above", 2), (0.0105, "unclear", 1), (0.008, "unclear", 1)],
+)
+def test_a_long_look_is_taken_only_if_it_should_refute(monkeypatch, rate, side, budgets):
+    taken = []
+
+    def at_that_rate(driver, plan, bound, cell, sizes):
+        taken.append(sizes[-1])
+        trials = Proportion(round(rate * sizes[-1]), sizes[-1])
+        return Judged(cell, np.log(0.01), 1, "real", None, trials)
+
+    monkeypatch.setattr(Driver, "_look", at_that_rate)
+    with settle.driver(0, 1) as driver:
+        judged = driver.judge(Bound("dist_after <= 0", process=Process(k=5)), Cell(5, 400, k=5))
+    assert (judged.side, len(taken)) == (side, budgets)
+
+
+@pytest.mark.parametrize("allowed", [0.001, 0.01, 0.5])
+def test_real_trials_leave_a_share_of_the_error_for_the_long_look(allowed):
+    bound = Bound("dist_after <= 0", rate=str(allowed), process=Process(steps=2))
+    counts = {len(sample_sizes(bound, Cell(2, int(n)))) for n in np.geomspace(2, 1e9, 200)}
+    assert (max(counts) + 1) * looks.TAIL <= 1e-4
