@@ -95,6 +95,9 @@ def gd(
 def largest_step_size(X: ArrayLike, y: ArrayLike, theta0: ArrayLike) -> float:
     """Raise the step size of `gd` until the loss oscillates; return 90% of the last stable one.
 
+    One component's falling loss can hide another's divergence. The size is then cut to 90% of what
+    the stiffest component allows.
+
     Parameters
     ----------
     X, y : arrays of shape (n, d) and (n,)
@@ -118,23 +121,29 @@ def largest_step_size(X: ArrayLike, y: ArrayLike, theta0: ArrayLike) -> float:
     check_width(X)
     with threads_for(X):
         # No component is stiffer than all the rows together, so the search starts from a safe size.
-        stiffness = float(top_eigenpairs(gram(X), 1)[0][0]) / len(y)
+        stiffness = _curvature(X) / len(y)
         step_size = 1 / stiffness if stiffness > 0 else 1.0
-        factor = 2.0 * len(theta)
+        factor, labels = 2.0 * len(theta), np.zeros(len(y), dtype=int)
         for _ in range(_BISECTIONS):
             factor **= 0.5  # This halves the interval, on a log scale.
-            if _is_stable(X, y, theta, step_size * factor):
-                step_size *= factor
-    return _SAFETY * step_size
+            if last := _end_if_stable(X, y, theta, step_size * factor):
+                step_size, labels = step_size * factor, last.labels
+        stiffness = max(_curvature(X[labels == j]) for j in np.unique(labels)) / len(y)
+    return _SAFETY * step_size if _SAFETY * step_size * stiffness < 1 else _SAFETY / stiffness
 
 
-def _is_stable(X: Array, y: Array, theta: Array, step_size: float) -> bool:
-    """Tell whether the loss falls, or rises only by round-off, at each of the first steps."""
+def _curvature(X: Array) -> float:
+    """Return the largest eigenvalue of X'X."""
+    return float(top_eigenpairs(gram(X), 1)[0][0])
+
+
+def _end_if_stable(X: Array, y: Array, theta: Array, step_size: float) -> Iterate | None:
+    """Return the last of the first steps, unless the loss rises by more than round-off in one."""
     round_off = _ROUND_OFF_OF_Y**2 * float(np.square(y).sum())
     steps = pairwise(_descend(X, y, theta, step_size))
     for taken, (before, after) in enumerate(steps, start=1):
         if after.loss > before.loss * (1 + _ROUND_OFF_OF_LOSS) + round_off:
-            return False
+            return None
         if taken == _TRIAL_STEPS:
-            return True
-    return False  # The descent blew up.
+            return after
+    return None  # The descent blew up.

@@ -32,6 +32,15 @@ def test_the_largest_step_converges_and_a_larger_one_does_not(k, units):
     assert error(1.3 * size) > 1e-3
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_rare_components_progress_does_not_hide_a_common_ones_divergence(seed):
+    truth = np.array([[1.0, 0], [-1, 0]])
+    X, y, _ = mixreg.simulate(truth, 1240, weights=[0.97, 0.03], rng=seed)
+    start = truth + np.array([[0, 1e-14], [0, 1e-4]])
+    *_, last = islice(mixreg.gd(X, y, start), 600)
+    assert mixreg.distance(last, truth) < 1e-9
+
+
 def test_fit_converges():
     X, y, truth, start = problem()
     result = mixreg.fit(X, y, method="gd", init=start)
