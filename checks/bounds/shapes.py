@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from checks.core.cells import NAMED, Cell, Geometry, distances, simplex
+from checks.bounds.packing import tightest
+from checks.core.cells import NAMED, Cell, Geometry, distances, least_separation, simplex
 from checks.core.process import Process
 from checks.core.types import Array
 
@@ -130,6 +131,11 @@ class Arrangement:
             places = parts[0, :, : int(min(d, self.process.k + 1))]  # Those for which d has room.
             if spread > max(_spread(places), 1):
                 places[:] = _with_spread(places, spread)
+        if "R" in values:
+            for parts, d, radius in zip(
+                points, values["d"], values["R"] / values["D"], strict=True
+            ):
+                parts[0] = _within(radius, parts[0], int(d))
         return [
             {name: tuple(map(tuple, part)) for name, part in zip(self._names, parts, strict=True)}
             | {"direction": self.process.direction or "random"}
@@ -177,6 +183,18 @@ def _with_spread(places: Array, spread: float) -> Array:
     half_gaps = (places[pair] - middle) * _spread(places) / spread
     moved[pair] = np.round(middle + half_gaps, 3 * _DECIMALS)
     return moved
+
+
+def _within(radius: float, places: Array, d: int) -> Array:
+    """Pack places that are too far apart, if d has no room for a simplex. Few random ones fit."""
+    k = len(places)
+    if d >= k - 1:
+        return places
+    centred = places[:, :d] - places[:, :d].mean(axis=0)
+    if np.linalg.norm(centred, axis=1).max() < radius * least_separation(centred):
+        return places
+    packed = np.round(tightest(k, d), _DECIMALS) + 0.0
+    return np.pad(packed, [(0, 0), (0, k + 1 - packed.shape[1])])
 
 
 def _in_cube(parts: list[Array]) -> Array:

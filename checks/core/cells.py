@@ -118,7 +118,8 @@ class Cell:
     The last four fields say what those cannot. `shares` gives every component's. `places` are the
     regressors' first coordinates, which are centred and scaled until the nearest two are D apart.
     They then move along the second axis until the largest norm is `radius` times D, so `radius`
-    alone gives θ* = a·e₂ ± e₁/2. `offsets` are the errors in those coordinates, up to scale.
+    alone gives θ* = a·e₂ ± e₁/2. They are not centred if that would exceed it. `offsets` are the
+    errors in those coordinates, up to scale.
     """
 
     d: int
@@ -175,13 +176,19 @@ class Cell:
         """Those of `places` and `radius`, in units of D. They are NaN if there are none such."""
         points = self._within_d(self.places or simplex(self.k))
         with np.errstate(all="ignore"):
-            points = (points - points.mean(axis=0)) / least_separation(points)
+            separation = least_separation(points)
+            as_given, points = points / separation, (points - points.mean(axis=0)) / separation
             if self.radius:
-                # Rounding keeps the least possible radius possible.
-                room = np.round(self.radius**2 - np.square(points).sum(axis=1), 14)
+                if np.any(self._room(points) < 0):
+                    points = as_given
+                room = self._room(points)
                 points[:, 1] += np.min(np.sqrt(points[:, 1] ** 2 + room) - points[:, 1])
                 points[room < 0] = np.nan
         return points
+
+    def _room(self, points: Array) -> Array:
+        """Return how far each squared norm may grow. Rounding keeps the least radius possible."""
+        return np.round((self.radius or 0) ** 2 - np.square(points).sum(axis=1), 14)
 
     @cached_property
     def gaps(self) -> Array:
