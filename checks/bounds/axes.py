@@ -55,6 +55,8 @@ REAL_KNOTS: dict[str, Knots] = {
     "delta": {0: 1e-7, 0.1: 1e-4, 0.35: 1e-2, 0.7: 0.5, 0.9: 3, 1: 1e3},
     "sigma/D": {0: 1e-8, 0.1: 1e-8, 0.15: 1e-5, 0.4: 1e-2, 0.85: 3, 1: 1e4},
 }
+NO_NOISE = 2.0  # Up to this multiple of its lower end, sigma/D stands for 0.
+LEAST_NOISE = 1.005 * NO_NOISE * REAL_KNOTS["sigma/D"][0]  # On real trials.
 
 LIMITS = (
     "d from 2 to 1e28, n from 2 to 1e60, p1 from 1e-36, p2 from 1e-14, D from 1e-48 to 1e48, delta "

@@ -24,8 +24,8 @@ from checks.core.types import Array
 
 _GRID = 49  # Places between 1 and a limit, among which an edge is sought.
 _SHORTEST_STRIDE = np.log(1.5)
-_FIRST_TRIALS, _MOST_TRIALS = 10, 400  # At each setting: to find suspects, and to test them.
-_SECONDS = 4.0  # For one suspect.
+_FIRST_TRIALS = 10  # The fewest at each setting, to find suspects. Their test takes twice as many.
+_SECONDS = 4.0  # For one suspect, and for all rays together while suspects are sought.
 _SUSPECTS = 2
 _FAR_BEYOND = 10.0  # In units of D. Errors that come of wrong labels level off near 1.
 _STANDARD_ERRORS = 3  # By which a rise must stand clear of chance.
@@ -56,7 +56,7 @@ def follow(space: Space, worst: Sequence[Candidate], driver: Driver) -> Trend:
     driver.searches.append(Searched([], len(probed), span_of(probed)))
     suspects += _most_suspect(bound, others, driver)
 
-    tests = [(bound, ray, _affordable_trials(bound, ray)) for ray in suspects]
+    tests = [(bound, ray, _trials(bound, ray, _SECONDS, 2 * _FIRST_TRIALS)) for ray in suspects]
     measured = zip(suspects, driver.map(_measure, tests), strict=True)
     trends = filter(None, (_trend(bound, ray, ratios) for ray, ratios in measured))
     steady = Trend([top], top.quantile, {})
@@ -64,16 +64,17 @@ def follow(space: Space, worst: Sequence[Candidate], driver: Driver) -> Trend:
 
 
 def _most_suspect(bound: Bound, rays: list[Ray], driver: Driver) -> list[Ray]:
-    """Give each ray a few trials, and return those whose rise stands out most."""
-    measured = driver.map(_measure, [(bound, ray, _FIRST_TRIALS) for ray in rays])
+    """Give each ray some trials, and return those whose rise stands out most."""
+    calls = [(bound, ray, _trials(bound, ray, _SECONDS / len(rays), _FIRST_TRIALS)) for ray in rays]
+    measured = driver.map(_measure, calls)
     scores = [(_standard_score(ratios), number) for number, ratios in enumerate(measured)]
     highest = sorted(scores, reverse=True)[:_SUSPECTS]
     return [rays[number] for score, number in highest if score > 1]
 
 
-def _affordable_trials(bound: Bound, ray: Ray) -> int:
-    seconds = sum(fresh.seconds(bound, cell) for cell in ray.cells)
-    return int(np.clip(_SECONDS / seconds, 2 * _FIRST_TRIALS, _MOST_TRIALS))
+def _trials(bound: Bound, ray: Ray, seconds: float, fewest: int) -> int:
+    """Take all that the time allows, for a rise may show in a few trials of a hundred."""
+    return max(int(seconds / sum(fresh.seconds(bound, cell) for cell in ray.cells)), fewest)
 
 
 def goes_on(bound: Bound, trend: Trend) -> bool:

@@ -6,13 +6,13 @@ from itertools import islice
 
 import numpy as np
 
-from checks.bounds.axes import REAL_KNOTS
+from checks.bounds.axes import LEAST_NOISE, REAL_KNOTS
 from checks.bounds.bound import Bound
-from checks.bounds.fresh import FAINTEST
 from checks.bounds.space import Space
 from checks.core.cells import Cell
 
-_NOISES = (0, *np.geomspace(FAINTEST, REAL_KNOTS["sigma/D"][1], 111))
+_NOISE_AXIS = REAL_KNOTS["sigma/D"]
+_NOISES = (0, *np.unique(np.geomspace(_NOISE_AXIS[0], _NOISE_AXIS[1], 121).clip(LEAST_NOISE)))
 _ONE_STRAY = (3, 8)  # n δ over the allowed rate. A row strays with a chance of about δ.
 # For the rarest component, and for the commonest, whose label loses more rows than it gains.
 _ABOUT_D_ROWS = ("0.9*d <= n*p_min <= 1.1*d", "d <= n*p_max <= 1.4*d")

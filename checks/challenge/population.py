@@ -54,15 +54,24 @@ def doubt_of(bound: Bound, driver: Driver) -> str | None:
     """Say so if, by the law, the bound could fail at a setting that is too large to draw."""
     if bound.source != "real":
         return None
-    space = Space(bound, extent=WIDEST, least_size=sizes.affordable(bound))
-    score = partial(_score, space, is_our_am=bound.process.is_our_am(driver.subject))
-    rng = driver.rng()
+    size = sizes.affordable(bound)
+    beyond = Space(bound, extent=WIDEST, least_size=size)
+    is_our_am = bound.process.is_our_am(driver.subject)
+    setting = _failure(beyond, driver, is_our_am=is_our_am)
+    # If AM keeps the bound at every affordable size, trials cannot tell that a step does better.
+    if not (setting or is_our_am or _failure(Space(bound, size), driver, is_our_am=True)):
+        setting = _failure(beyond, driver, is_our_am=True)
+    return setting and f"{BIASED} It is worst near {setting}."
+
+
+def _failure(space: Space, driver: Driver, *, is_our_am: bool) -> str | None:
+    """Write the worst setting by the law, if the bound fails there."""
+    score, rng = partial(_score, space, is_our_am=is_our_am), driver.rng()
     top = to_the_top(score, rng.random((STARTS, len(space.axes) + Pair.dimensions + 1)), rng)[None]
     if score(top) <= 1:
         return None
     values, _ = space.place(top)
-    setting = " ".join(f"{name}={values[name][0]:.3g}" for name in _SHOWN if name in values)
-    return f"{BIASED} It is worst near {setting}."
+    return " ".join(f"{name}={values[name][0]:.3g}" for name in _SHOWN if name in values)
 
 
 def _score(space: Space, cube: Array, *, is_our_am: bool) -> Array:

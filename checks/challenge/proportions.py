@@ -50,6 +50,12 @@ _OF_A_START = [
 _OF_OTHER_STEPS = [
     _Proportion("p_min/delta", lambda values: values["p_min"] / values["delta"], 0.1),
 ]
+# Noise hides what such steps leave of the start's error, which counts up to D.
+_NOISE = _Proportion(
+    "sigma/dist",
+    lambda values: values["sigma"] / np.minimum(values.get("dist", np.inf), values["D"]),
+    0,
+)
 
 
 def doubt_of(bound: Bound, driver: Driver) -> str | None:
@@ -66,9 +72,10 @@ def doubt_of(bound: Bound, driver: Driver) -> str | None:
 
 
 def _hidden_by_steps(process: Process, subject: Subject) -> list[_Proportion]:
-    if process.start:
-        return _OF_A_START if process.steps else []
-    return _OF_OTHER_STEPS if process.steps > 1 and not process.is_our_am(subject) else []
+    of_a_start = _OF_A_START if process.start and process.steps else []
+    if process.steps <= 1 or process.is_our_am(subject):
+        return of_a_start
+    return [*(of_a_start or _OF_OTHER_STEPS), _NOISE]
 
 
 def _least(proportion: _Proportion, space: Space, driver: Driver) -> float:

@@ -21,7 +21,8 @@ def affordable(bound: Bound) -> float:
 
 def unaffordable(bound: Bound) -> str:
     """Say why there is no answer for hypotheses that only a law could reach."""
-    limits = f"n*d <= {affordable(bound):g}, d <= 1000, and delta and any sigma/D over 1e-7"
+    limits = f"n*d <= {affordable(bound):g}, d <= 1000, R <= 1e4 D, delta over 1e-7"
+    limits += ", and any sigma over 2e-8 D"
     return f"No affordable setting meets the hypotheses: real trials need {limits}."
 
 

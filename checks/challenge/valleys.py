@@ -19,6 +19,7 @@ from checks.bounds.relations import Relation
 from checks.bounds.space import Space
 from checks.challenge.growth import OVERFLOW, RISE
 from checks.core.cells import Cell
+from checks.core.experiment import Columns
 from checks.core.hosting.subject import Subject
 from checks.core.types import Array
 
@@ -28,9 +29,12 @@ _ITERATIONS, _SECONDS = 10, 4.0  # The most that least squares gets.
 _NUDGE = 0.005  # For its slopes, in the unit cube. A smaller one would move too few labels.
 
 _TRIALS = 30  # At a valley's floor, and again with fewer rows.
-_FEWER = 25  # Times. Errors that come of chance alone are then five times as large.
-_LEAST_FALL = 2.0  # Less than that, since a floor is never found exactly.
-_LEAST_SPREAD = 0.2  # Of the logarithms of errors that come largely of chance.
+_LEAST_SPREAD = 0.2  # Of the logarithms of errors that vary.
+# With so many times fewer rows, errors that come of chance are so many times as large, at least.
+# That is less than the root, since a floor is never found exactly.
+_IF_ERRORS_VARY, _IF_STEADY = (25, 2.0), (4, 1.7)
+_FAR_NEARER = 2.0  # A rise of the ratio by this factor counts as one that may go on.
+_GRID = 100  # Numbers of rows, from a floor's to the greatest.
 
 STILL_FALLING = (
     "Where the errors are least, they come of chance and fall as n grows. So it may fail with more "
@@ -54,30 +58,42 @@ def floors(parts: Sequence[Space], driver: Driver) -> list[Cell]:
 
 def doubt_of(bound: Bound, floors: Sequence[Cell], driver: Driver) -> str | None:
     """Say so if a valley deepens with n. It narrows too, so no one setting can follow it down."""
-    calls = [(bound, cell) for cell in floors if _allows_more_rows(bound, cell)]
+    calls = [(bound, cell) for cell in floors if _with_more_rows(bound, cell)]
     return STILL_FALLING if calls and any(driver.map(_deepens, calls)) else None
 
 
-def _allows_more_rows(bound: Bound, cell: Cell) -> bool:
+def _with_more_rows(bound: Bound, cell: Cell) -> list[Cell]:
+    """Return settings with more rows for each column, as far as the hypotheses allow."""
     wide = Space(bound, extent=WIDEST)
-    [larger] = wide.along(cell, wide.axes.index("n"), np.log([2 * cell.n]))
-    return bool(larger and larger.n / larger.d > RISE * cell.n / cell.d)
+    axis = wide.axes.index("n")
+    larger = wide.along(cell, axis, np.linspace(np.log(2 * cell.n), wide.limits[1, axis], _GRID))
+    return [each for each in larger if each and each.n / each.d > RISE * cell.n / cell.d]
 
 
 def _deepens(bound: Bound, floor: Cell, rng: np.random.Generator, subject: Subject) -> bool:
+    """Tell whether the errors come of chance, which falls faster than the bound does."""
     lower = _lower_sides(bound, floor)
     if not lower.relations:
         return False
 
-    def log_ratios(cell: Cell) -> Array:
-        columns = fresh.pilot(bound, cell, [rng] * _TRIALS, subject)
-        ratios = lower.ratio(values_at(cell, columns))
-        return np.log(ratios.clip(1 / OVERFLOW, OVERFLOW))
+    def log_ratios(cell: Cell, columns: Columns) -> Array:
+        return np.log(lower.ratio(values_at(cell, columns)).clip(1 / OVERFLOW, OVERFLOW))
 
-    here = log_ratios(floor)
-    with_fewer_rows = log_ratios(replace(floor, n=max(floor.n // _FEWER, 2)))
-    fall = np.median(here) - np.median(with_fewer_rows)
-    return bool(here.std() > _LEAST_SPREAD and fall > np.log(_LEAST_FALL))
+    def is_far_nearer(cell: Cell) -> bool:
+        fall = np.sqrt(floor.n / floor.d * cell.d / cell.n)
+        ratios = log_ratios(cell, {**at_the_floor, "errors": fall * at_the_floor["errors"]})
+        return bool(ratios.max() > min(here.max() + np.log(_FAR_NEARER), 0))
+
+    def fall_from(fewer: int) -> float:
+        columns = fresh.pilot(bound, replace(floor, n=max(floor.n // fewer, 2)), rngs, subject)
+        return float(np.exp(np.median(here) - np.median(log_ratios(floor, columns))))
+
+    rngs = [rng] * _TRIALS
+    at_the_floor = fresh.pilot(bound, floor, rngs, subject)
+    here = log_ratios(floor, at_the_floor)
+    # Among many columns even errors of pure chance hardly vary, so they must fall almost in full.
+    fewer, least_fall = _IF_ERRORS_VARY if here.std() > _LEAST_SPREAD else _IF_STEADY
+    return fall_from(fewer) > least_fall and any(map(is_far_nearer, _with_more_rows(bound, floor)))
 
 
 def _lower_sides(bound: Bound, cell: Cell) -> Conclusion:

@@ -351,6 +351,28 @@ TRIANGLES = [
     ("refuted or inconclusive", "dist_after <= 0.8*dist --k 3", "n >= 2000*d; delta <= 0.3; r = 1"),
     ("survived", "dist_after <= 1.1*dist --k 3", "n >= 2000*d; delta <= 0.3; r = 1"),
 ]
+
+HALF_STEP = "--solver tests.benchmarks.challenges:halved"
+NOISE_FLOOR = f"dist_after <= 6*sigma*sqrt(d/n) {HALF_STEP} --rows reused --steps"
+FAINTLY = "100*d <= n <= 2000; r = 1; delta <= 0.01; sigma <= 0.01*D; sigma >="
+ONE_ROW = "n*p_min >= 3*d; delta <= 1e-4; n <= 200"
+AT_THE_LIMITS = [
+    # T half steps leave 2^-T of the start's error, which only the least noise does not hide.
+    ("refuted", f"{NOISE_FLOOR} 21", f"{FAINTLY} 2e-8*D"),
+    ("refuted or inconclusive", f"{NOISE_FLOOR} 26", f"{FAINTLY} 1e-10*D"),
+    ("survived", f"{NOISE_FLOOR} 26", f"{FAINTLY} 1e-7*D"),
+    # The bias is of order σ³/D². Plain NumPy breaks it in 3 of 3 trials at d=10 n=3e7.
+    (
+        "refuted or inconclusive",
+        "dist_after >= 0.7*(sigma*sqrt(d/n) + sigma**2/D) --steps 2 --rows reused",
+        "d >= 10; n >= 100*d; r = 1; delta <= 0.001; 1e-5*D <= sigma <= 0.001*D",
+    ),
+    # A label with one row has an error as large as its regressor. Plain NumPy: 4% of trials.
+    ("refuted or inconclusive", "dist_after <= 1e6*D --k 4", ONE_ROW),
+    (None, "dist_after <= C*D --k 4", ONE_ROW),
+    # Plain NumPy breaks it in 5% of trials, on an icosahedron.
+    ("refuted", "dist_after <= dist/2 --k 12", "R <= D; n*p_min >= 3*d; delta <= 1e-5; n <= 500"),
+]
 GENERATED = range(1000, 1040)
 LEAST_REFUTED = 0.95  # Of those. The rest may be inconclusive.
 CLOSE, CLOSE_ON_REAL_TRIALS = 0.05, 0.15  # By which a constant may be safer than the sharp one.
@@ -364,6 +386,7 @@ def cases():
         )
     yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED + NARROW + MASKED
     yield from BIASED + TEETH + RARE_STRAYS + LATE_STRAYS + UNAFFORDABLE + TRIANGLES
+    yield from AT_THE_LIMITS
 
 
 def challenge(text, given, seed, jobs, *more):

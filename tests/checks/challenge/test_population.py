@@ -10,9 +10,11 @@ from checks.core.process import Process
 CLOSE = ["n >= 100*d", "r = 1", "delta <= 0.01"]
 NOISY = [*CLOSE, "0.001*D <= sigma <= 0.035*D"]
 QUIET_START = [*NOISY, "delta <= 1e-9"]
+NEAR_START = [*NOISY, "delta <= 1e-6"]  # Real trials can take this one.
 LOPSIDED = ["r <= 10", "delta <= 1e-3", "n*delta >= 1e6*d"]
 LOUD = ["n >= 1000*d", "r = 1", "delta <= 0.1", "sigma >= D"]
 FEW_COLUMNS = [*CLOSE, "d = 2"]
+WIDE = ["d >= 20", "n >= 10*d", "r = 1", "delta <= 5e-5"]
 PLENTY = ["n >= 200*d", "r = 1"]
 CHANCE = "5*sigma*sqrt(d/n)"
 
@@ -67,7 +69,10 @@ CHANCE = "5*sigma*sqrt(d/n)"
         ("dist_after <= 0.1*dist**2/D", CLOSE, Process(method="gd"), False),
         ("dist_after <= D*sqrt(d/n)", CLOSE, Process(method="gd"), True),
         ("dist_after <= dist/2", [*NOISY, f"dist >= 10*{CHANCE}"], Process(method="gd"), True),
-        ("dist_after <= sigma*sqrt(d/n) + sigma**2/D", QUIET_START, Process(method="gd"), False),
+        ("dist_after <= sigma*sqrt(d/n) + sigma**2/D", NEAR_START, Process(method="gd"), False),
+        # No affordable size shows that a step has less chance error than AM, which d = 1e5 shows.
+        ("dist_after <= 1e-11*D", [*WIDE, "n <= 1e6"], Process(steps=2, method="gd"), True),
+        ("dist_after <= 1e-11*D", [*WIDE, "n <= 1e4"], Process(steps=2, method="gd"), False),
         ("dist_after >= 0.1*dist", NOISY, Process(method="gd"), False),
     ],
 )

@@ -48,7 +48,7 @@ def test_a_lower_bound_survives_where_the_shares_keep_clear_of_the_valley(challe
 )
 def test_hypotheses_can_keep_a_valley_from_deepening(given, is_open):
     bound = Bound("dist_after >= dist/100", [given], process=Process(method="gd"))
-    assert valleys._allows_more_rows(bound, Cell(2, 200, direction="aligned")) == is_open
+    assert bool(valleys._with_more_rows(bound, Cell(2, 200, direction="aligned"))) == is_open
 
 
 @pytest.mark.parametrize(
@@ -58,6 +58,15 @@ def test_hypotheses_can_keep_a_valley_from_deepening(given, is_open):
 def test_errors_may_fall_as_fast_as_the_bound_does(bound, deepens):
     floor = Cell(2, 5000, delta=1e-3, sigma=1e-3, direction="along-gap")
     assert valleys._deepens(Bound(bound), floor, np.random.default_rng(0), Subject()) == deepens
+
+
+@pytest.mark.parametrize("d", [2, 40])
+@pytest.mark.parametrize(("limit", "deepens"), [("n <= 1e12", True), ("n <= 1e5", False)])
+def test_a_floor_that_chance_hides_is_doubted_in_any_dimension(d, limit, deepens):
+    """The second term overtakes the first only where n/d is a million."""
+    bound = Bound("dist_after >= (sigma*sqrt(d/n) + sigma**2/D)/10", [limit])
+    floor = Cell(d, 200 * d, delta=1e-3, sigma=1e-3, direction="along-gap")
+    assert valleys._deepens(bound, floor, np.random.default_rng(0), Subject()) == deepens
 
 
 def test_a_steady_error_is_no_valley_whatever_fewer_rows_do():
