@@ -139,7 +139,18 @@ def _end(bound: Bound, values: Values, runs: _Runs, chosen: Array) -> _End:
         ended["dist"] = np.maximum(values["dist"], largest)
         ended["delta"] = ended["dist"] / values["D"]
     labels = process.k if has_largest else len(components)
-    return _End(ended | {"S": np.nan}, labels * np.max(strays, axis=0))
+    last_strays = labels * np.max(strays, axis=0)
+    if "S" not in bound.names:
+        return _End(ended, last_strays)
+    first_strays = _mean_of_S(values, runs.starts)
+    return _End(ended | {"S": first_strays.clip(1)}, np.maximum(first_strays, last_strays))
+
+
+def _mean_of_S(values: Values, starts: Array) -> Array:
+    """At worst the first two regressors are D apart, and no other takes any of their strays."""
+    pair, noise = values["p1"] + values["p2"], values["sigma"] / values["D"]
+    first = last_refit(starts, values["d"], values["n"] * pair, values["p1"] / pair, noise, steps=1)
+    return first.strays
 
 
 def _last_step(

@@ -4,7 +4,7 @@ With n ≥ 2000, say, only a large d leaves few rows for each column. A run that
 smaller problem gives no warning of what happens there.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -40,16 +40,15 @@ _OF_ANY_RUN = [
     _Proportion("n/d", lambda values: values["n"] / values["d"], 0.5),
     _Proportion("n*p_min/d", lambda values: values["n"] * values["p_min"] / values["d"], 0.5),
 ]
-# No law says when a start from the data fails, and steps after it hide that it is about to.
-_OF_A_START = [
-    _Proportion("p_min", lambda values: values["p_min"], 0),
-    _Proportion("D/R", lambda values: values["D"] / values["R"], 1 / AXES["R/D"].knots[1]),
-]
-# Nor does it say how many steps of another method free a rare component from its strays. At the
-# floor those already outnumber its own rows severalfold.
-_OF_OTHER_STEPS = [
-    _Proportion("p_min/delta", lambda values: values["p_min"] / values["delta"], 0.1),
-]
+# No law says when a start from the data fails, and it can do so without warning.
+_ANY_SHARE = _Proportion("p_min", lambda values: values["p_min"], 0)
+_LONG = _Proportion("D/R", lambda values: values["D"] / values["R"], 1 / AXES["R/D"].knots[1])
+# Another method may be slow on a rare component, as a gradient step is, and the common component's
+# error hides that at first.
+_RARE_SHARE = _Proportion("p_min", lambda values: values["p_min"], 0.01)
+# Nor does a law say how many of its steps free a rare component from its strays. At the floor those
+# already outnumber its own rows severalfold.
+_SWAMPED = _Proportion("p_min/delta", lambda values: values["p_min"] / values["delta"], 0.1)
 # Noise hides what such steps leave of the start's error, which counts up to D.
 _NOISE = _Proportion(
     "sigma/dist",
@@ -63,7 +62,7 @@ def doubt_of(bound: Bound, driver: Driver) -> str | None:
     if bound.source != "real":
         return None
     affordable, allowed = Space(bound, sizes.affordable(bound)), Space(bound, extent=WIDEST)
-    for proportion in _OF_ANY_RUN + _hidden_by_steps(bound.process, driver.subject):
+    for proportion in _that_matter(bound.process, driver.subject):
         tried = _least(proportion, affordable, driver)
         if tried > RISE * _least(proportion, allowed, driver):
             untried = f"{proportion.name} below {tried:.3g}"
@@ -71,11 +70,17 @@ def doubt_of(bound: Bound, driver: Driver) -> str | None:
     return None
 
 
-def _hidden_by_steps(process: Process, subject: Subject) -> list[_Proportion]:
-    of_a_start = _OF_A_START if process.start and process.steps else []
-    if process.steps <= 1 or process.is_our_am(subject):
-        return of_a_start
-    return [*(of_a_start or _OF_OTHER_STEPS), _NOISE]
+def _that_matter(process: Process, subject: Subject) -> Iterator[_Proportion]:
+    """Our AM needs the fewest, since its law reaches any size."""
+    yield from _OF_ANY_RUN
+    if process.start:
+        yield from [_ANY_SHARE, _LONG]
+    if process.is_our_am(subject):
+        return
+    if process.steps > 1:
+        yield from [_NOISE] if process.start else [_SWAMPED, _NOISE]
+    if not process.start:
+        yield from [_RARE_SHARE, _LONG] if process.has_radius else [_RARE_SHARE]
 
 
 def _least(proportion: _Proportion, space: Space, driver: Driver) -> float:

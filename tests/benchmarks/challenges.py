@@ -372,6 +372,20 @@ AT_THE_LIMITS = [
     (None, "dist_after <= C*D --k 4", ONE_ROW),
     # Plain NumPy breaks it in 5% of trials, on an icosahedron.
     ("refuted", "dist_after <= dist/2 --k 12", "R <= D; n*p_min >= 3*d; delta <= 1e-5; n <= 500"),
+    # A gradient step leaves 1 - 1.8/r of the rare component's error. Plain NumPy: 0.94 at r = 32.
+    (
+        "refuted or inconclusive",
+        "dist_after <= 0.9*dist --method gd",
+        "n*p_min >= 2000*d; delta <= 0.1*p_min",
+    ),
+    # The start's grid can miss a rare component: 14 of 30 trials fail at d=2 n=2e6 p_min=0.001.
+    (
+        "refuted or inconclusive",
+        "dist_after <= D/2 --start centred --steps 0",
+        "n*p_min >= 1000*d; R <= D",
+    ),
+    # S is linear in n. At n = 1e9 its mean is 141 or more, and the bound is 104.
+    ("refuted or inconclusive", "S <= 5*log(n) --k 3", "delta <= 1e-6; n >= 100*d; d = 10; r = 1"),
 ]
 GENERATED = range(1000, 1040)
 LEAST_REFUTED = 0.95  # Of those. The rest may be inconclusive.

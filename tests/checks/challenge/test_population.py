@@ -65,6 +65,12 @@ CHANCE = "5*sigma*sqrt(d/n)"
         # A label whose only row is a stray has no law, and its error stays near D.
         ("dist_after <= 3*D", ["n >= 100*d", "n*delta <= 0.1", "d >= 10"], Process(k=3), False),
         ("dist_after <= 0", CLOSE, Process(steps=5, direction="along-gap"), False),
+        # At most (2/π) δ of the second component's rows get the first label, whatever the steps.
+        ("S <= 5*log(n)", [*CLOSE, "delta <= 1e-6"], Process(k=3), True),
+        ("S <= 5*log(n)", [*CLOSE, "delta <= 1e-6", "n <= 1e8"], Process(k=3), False),
+        ("S <= 0.6*p2*n*delta + 1000", CLOSE, Process(k=3, steps=9), True),
+        ("S <= 0.7*p2*n*delta + 1000", CLOSE, Process(k=3, steps=9), False),
+        ("S <= 5*log(n)", [*CLOSE, "delta <= 1e-6"], Process(k=3, method="gd"), True),
         # Another step may do better from that start, and may leave more than AM does.
         ("dist_after <= 0.1*dist**2/D", CLOSE, Process(method="gd"), False),
         ("dist_after <= D*sqrt(d/n)", CLOSE, Process(method="gd"), True),

@@ -26,15 +26,20 @@ LONG = ["r = 1", "n >= 500*d*R**2/D**2"]
         (["n >= 1e9"], Process(), None),  # One step has a law at any size.
         ([*RARE, "p_min >= 0.001"], STARTED, "p_min below 0.02."),
         ([*RARE, "p_min >= 0.02"], STARTED, None),
-        (RARE, Process(steps=0, start="centred"), None),
+        (RARE, Process(steps=0, start="centred"), "p_min below 0.00667."),
+        ([*RARE, "p_min >= 0.01"], Process(steps=0, start="centred"), None),
         (SWAMPED, RUN, None),
+        (LONG, Process(method="gd", named=("R",)), "D/R below 0.169."),
+        (LONG, Process(named=("R",)), None),
         (LONG, STARTED, "D/R below 0.141."),
         ([*LONG, "R <= 5*D"], STARTED, None),
         (["r = 1", "n >= 500*d"], STARTED, None),
         (SWAMPED, Process(steps=5, method="gd"), "p_min/delta below 2."),
-        ([*SWAMPED, "delta <= p_min/2"], Process(steps=5, method="gd"), None),
+        ([*SWAMPED, "delta <= p_min/2"], Process(steps=5, method="gd"), "p_min below 0.02."),
+        ([*SWAMPED, "delta <= p_min/2", "r <= 40"], Process(steps=5, method="gd"), None),
         (["n*p_min >= 5*d", "delta <= 0.01"], Process(steps=5, method="gd"), None),
-        (SWAMPED, Process(method="gd"), None),
+        (SWAMPED, Process(method="gd"), "p_min below 0.0143."),
+        (["n*p_min >= 100*d", "delta <= 0.01"], Process(method="gd"), None),
     ],
 )
 def test_the_answer_names_what_could_not_be_tried(driver, given, process, untried):
