@@ -132,9 +132,8 @@ class Arrangement:
             if spread > max(_spread(places), 1):
                 places[:] = _with_spread(places, spread)
         if "R" in values:
-            for parts, d, radius in zip(
-                points, values["d"], values["R"] / values["D"], strict=True
-            ):
+            radii = values["R"] / values["D"]
+            for parts, d, radius in zip(points, values["d"], radii, strict=True):
                 parts[0] = _within(radius, parts[0], int(d))
         return [
             {name: tuple(map(tuple, part)) for name, part in zip(self._names, parts, strict=True)}

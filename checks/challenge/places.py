@@ -11,7 +11,7 @@ from checks.bounds.bound import Bound
 from checks.bounds.space import Space
 from checks.core.cells import Cell
 
-_NOISE_AXIS = REAL_KNOTS["sigma/D"]
+_NOISE_AXIS = REAL_KNOTS["sigma/D"]  # It is tried at ten places in each decade.
 _NOISES = (0, *np.unique(np.geomspace(_NOISE_AXIS[0], _NOISE_AXIS[1], 121).clip(LEAST_NOISE)))
 _ONE_STRAY = (3, 8)  # n δ over the allowed rate. A row strays with a chance of about δ.
 # For the rarest component, and for the commonest, whose label loses more rows than it gains.

@@ -13,7 +13,6 @@ from checks.core.cells import Cell
 from checks.core.process import Process
 
 GRADIENT = Process(steps=20, method="gd")
-CLOSE = ["n >= 100*d", "r = 1", "delta <= 0.01"]
 
 
 @pytest.mark.parametrize("least", [2e-8, 1e-6])
@@ -39,10 +38,12 @@ def test_no_noise_keeps_its_share_where_it_is_allowed():
         ("sigma >= 1e-6*D", GRADIENT, False),
         ("sigma >= 100*dist", GRADIENT, False),
         ("sigma >= 0", GRADIENT, False),
+        ("sigma > 0", replace(GRADIENT, start="centred"), True),
     ],
 )
 def test_noise_too_faint_to_try_is_a_doubt(driver, noise, process, is_doubted):
-    bound = Bound("dist_after <= 6*sigma*sqrt(d/n)", [*CLOSE, noise], process=process)
+    given = ["n >= 100*d", "r = 1", "R <= D" if process.start else "delta <= 0.01"]
+    bound = Bound("dist_after <= 6*sigma*sqrt(d/n)", [*given, noise], process=process)
     assert ("sigma/dist" in (proportions.doubt_of(bound, driver) or "")) == is_doubted
 
 
