@@ -6,6 +6,7 @@ many regressors at all, whose places and errors have k (k + 1) coordinates each.
 
 import numpy as np
 
+from checks.bounds.bound import Bound
 from checks.bounds.driver import Driver
 from checks.bounds.space import Space
 from checks.challenge import sizes
@@ -36,11 +37,12 @@ def margin(space: Space, worst: Cell, driver: Driver) -> float:
     cube, axes = space.random(_OTHERS, driver.rng()), slice(len(space.axes))
     cube[:, axes] = space.locate(space.logs(worst)[None], worst)[:, axes]
     rearranged = space.cells(cube)
-    return max(factor, min(_lead(space, worst, rearranged, driver), _greatest_margin(space)))
+    return max(factor, min(_lead(space, worst, rearranged, driver), greatest_margin(space.bound)))
 
 
-def _greatest_margin(space: Space) -> float:
-    return _MARGINS[min(space.bound.process.k, _MANY)]
+def greatest_margin(bound: Bound) -> float:
+    """Return the most by which the search is taken to fall short of the worst ratio."""
+    return _MARGINS[min(bound.process.k, _MANY)]
 
 
 def _lead(space: Space, worst: Cell, others: list[Cell | None], driver: Driver) -> float:
@@ -54,7 +56,7 @@ def _lead(space: Space, worst: Cell, others: list[Cell | None], driver: Driver) 
 def doubt_of(space: Space, worst: Cell, ratio: float, driver: Driver) -> str | None:
     """Say so if a setting that the search missed could break the bound."""
     is_many = space.bound.process.k >= _MANY
-    is_near = ratio * _greatest_margin(space) > 1
+    is_near = ratio * greatest_margin(space.bound) > 1
     is_identity = ratio == 1 and not is_many  # As when an exact step meets dist_after >= 0.
     if space.bound.source != "real" or not is_near or is_identity:
         return None

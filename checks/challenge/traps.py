@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from checks.bounds import fresh
-from checks.bounds.bound import Bound
+from checks.bounds.bound import Bound, made_up
 from checks.bounds.climbing import climb
 from checks.bounds.driver import Driver
 from checks.bounds.search import excess, in_unit_separation
 from checks.bounds.space import Space
-from checks.challenge import places
+from checks.challenge import margins, places
 from checks.challenge.growth import RISE
 from checks.core.cells import Cell
 from checks.core.hosting.subject import Subject
@@ -37,6 +37,11 @@ _SHORTER = 2 / 3  # With more than two components, this share of the steps must 
 FEW_STEPS_TO_SPARE = (
     "From the slowest start found, it breaks if a third of the steps are left out. With three "
     "components or more, the search can miss a start that is so much slower."
+)
+MAY_BE_TRAPPED = (
+    "From the slowest start found, a step of AM hardly cuts the error, if at all. With three "
+    "components or more, the search can miss a start as far off from which a run is trapped. A "
+    "tighter limit on delta can rule that out."
 )
 
 
@@ -98,17 +103,32 @@ def may_hide_late_runs(bound: Bound, cells: Sequence[Cell], driver: Driver) -> b
 
 
 def doubt_of(bound: Bound, slow: Sequence[Cell], driver: Driver) -> str | None:
-    """Say so if a start that the climbs missed could keep a run from ending in time.
-
-    That is a risk only if runs end exact, for the bound's ratio then gives no warning.
-    """
+    """Say so if a start that the climbs missed could keep a run from ending in time."""
     if bound.process.k == 2:  # Their start has only four coordinates, which the climbs cover.
         return None
+    if _has_few_steps_to_spare(bound, slow, driver):
+        return FEW_STEPS_TO_SPARE
+    return MAY_BE_TRAPPED if any(driver.map(_may_be_trapped, [(bound, x) for x in slow])) else None
+
+
+def _has_few_steps_to_spare(bound: Bound, slow: Sequence[Cell], driver: Driver) -> bool:
+    """That is a risk only if runs end exact, for the bound's ratio then gives no warning."""
     if not any(each.ends_exact for each in driver.map(_usual_run, [(bound, x) for x in slow])):
-        return None
+        return False
     shorter = _with_steps(bound, round(_SHORTER * bound.process.steps))
-    is_late = any(excess(shorter, each) > 0 for each in driver.estimate(shorter, slow))
-    return FEW_STEPS_TO_SPARE if is_late else None
+    return any(excess(shorter, each) > 0 for each in driver.estimate(shorter, slow))
+
+
+def _may_be_trapped(bound: Bound, cell: Cell, rng: np.random.Generator, subject: Subject) -> bool:
+    """Tell whether a trap would break the bound, and wrong labels leave room for one.
+
+    A step of AM measures their harm. If it cuts the error from every start, it has no trap.
+    """
+    if not bound.conclusion.fails(bound.ratios(cell, made_up(cell, errors=[1.0], sizes=[0]))).any():
+        return False
+    one_step = replace(bound, process=replace(bound.process, steps=1, method="am"))
+    before, after = np.median(fresh.pilot(one_step, cell, [rng] * _TRIALS, subject)["path"], axis=0)
+    return bool(after * margins.greatest_margin(bound) > before)
 
 
 class _UsualRun(NamedTuple):

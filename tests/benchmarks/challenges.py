@@ -387,6 +387,20 @@ AT_THE_LIMITS = [
     # S is linear in n. At n = 1e9 its mean is 141 or more, and the bound is 104.
     ("refuted or inconclusive", "S <= 5*log(n) --k 3", "delta <= 1e-6; n >= 100*d; d = 10; r = 1"),
 ]
+
+# From an irregular start in the plane, plain NumPy leaves 11%, 10% and 6% of these runs 0.1 D off.
+FAR = "n >= 1000*d; n <= 4000; r <= {}; delta <= {}"
+IRREGULAR_TRAPS = [
+    ("refuted or inconclusive", text, given)
+    for text, given in [
+        ("dist_after <= 0 --k 4 --steps 20 --rows reused", FAR.format(3, 0.38) + "; d = 2"),
+        ("dist_after <= 0.1*D --k 4 --steps 8", FAR.format(3, 0.38) + "; sigma = 0.02*D"),
+        (
+            "dist_after <= 0.1*D --k 3 --steps 8 --rows reused",
+            FAR.format(4, 0.42) + "; sigma = 0.02*D",
+        ),
+    ]
+]
 GENERATED = range(1000, 1040)
 LEAST_REFUTED = 0.95  # Of those. The rest may be inconclusive.
 CLOSE, CLOSE_ON_REAL_TRIALS = 0.05, 0.15  # By which a constant may be safer than the sharp one.
@@ -400,7 +414,7 @@ def cases():
         )
     yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED + NARROW + MASKED
     yield from BIASED + TEETH + RARE_STRAYS + LATE_STRAYS + UNAFFORDABLE + TRIANGLES
-    yield from AT_THE_LIMITS
+    yield from AT_THE_LIMITS + IRREGULAR_TRAPS
 
 
 def challenge(text, given, seed, jobs, *more):

@@ -46,15 +46,15 @@ def test_a_start_is_moved_to_where_the_hypotheses_on_n_meet(d):
     assert (cell.d, cell.n) == (16, 352)  # Within a tenth of the fewest rows.
 
 
-@pytest.mark.parametrize(("steps", "is_in_doubt"), [(12, True), (45, False)])
-def test_three_components_need_steps_to_spare(
-    challenge, monkeypatch, finds_only, steps, is_in_doubt
-):
+@pytest.mark.parametrize(
+    ("steps", "cause"), [(12, traps.FEW_STEPS_TO_SPARE), (45, traps.MAY_BE_TRAPPED)]
+)
+def test_three_components_need_steps_to_spare(challenge, monkeypatch, finds_only, steps, cause):
     finds_only(replace(PINWHEEL, delta=0.01, separation=1.0))
     monkeypatch.setattr(traps, "slowest", lambda *_: [PINWHEEL])
     options = ("--k", 3, "--steps", steps, "--rows", "reused", "--rate", 0.4)
     answer = challenge("dist_after <= 1e-6*D", GIVEN, *options)[1]
-    assert answer["cause"] == (traps.FEW_STEPS_TO_SPARE if is_in_doubt else None)
+    assert answer["cause"] == cause
     settings = [each["setting"] for each in (answer["worst"], *answer["others"])]
     # A search would have set D to 1, so this is the start itself.
     assert (15, PINWHEEL.separation) in [(each["d"], each["D"]) for each in settings]
@@ -147,3 +147,24 @@ def test_the_corner_is_judged_without_noise_too(challenge, monkeypatch):
     given = ["d = 2", "n = 300", "r = 1", "delta <= 1e-3", "sigma <= 0.1*D"]
     answer = challenge(text, given, "--k", 3, "--rate", 0.9)[1]
     assert 0 in [each["setting"]["sigma"] for each in (answer["worst"], *answer["others"])]
+
+
+@pytest.mark.parametrize(
+    ("text", "delta", "method", "is_doubted"),
+    [
+        ("dist_after <= 0.1*D", 0.3, "am", True),
+        ("dist_after <= 0.1*D", 0.22, "am", True),  # The error falls, but by less than the margin.
+        ("dist_after <= 0.1*D", 0.02, "am", False),
+        ("dist_after <= 0.1*D", 0.02, "solver", False),  # It is slow, but few labels are wrong.
+        ("dist_after <= 9*D", 0.3, "am", False),
+    ],
+)
+def test_a_start_that_am_hardly_improves_leaves_room_for_a_trap(
+    driver, monkeypatch, text, delta, method, is_doubted
+):
+    monkeypatch.setattr(traps, "_has_few_steps_to_spare", lambda *_: False)
+    monkeypatch.setattr(Subject, "iterates", lambda _, X, y, theta: iter([theta]))
+    bound = Bound(text, ["sigma >= 0"], process=Process(k=4, steps=8, method=method))
+    slow = Cell(4, 4000, delta, None, 1.0, k=4, shares=(0.1, 0.3, 0.3, 0.3), sigma=0.02)
+    slow = replace(slow, offsets=((0, 0, 0, 1),) * 4)
+    assert (traps.doubt_of(bound, [slow], driver) == traps.MAY_BE_TRAPPED) == is_doubted
