@@ -14,11 +14,14 @@ from checks.bounds.search import quantile
 from checks.core.cells import Cell
 from checks.core.estimates import Proportion
 from checks.core.experiment import Sample
+from checks.core.formats import number
+from checks.core.round_off import DIVERGED
 
 UNDEFINED = "It is undefined at some settings, as 0/0 or the root of a negative is."
 ROUND_OFF = (
     "At some settings round-off would decide between its two sides, which agree to twelve digits "
-    "of their own size or of the regressors'. A hypothesis may rule those settings out."
+    f"of their own size or of the regressors', or else both exceed {number(DIVERGED)} D. A "
+    "hypothesis may rule those settings out."
 )
 
 _ON_THE_LINE = 1e-3  # An exact rate within this share of the allowed one settles nothing.

@@ -20,7 +20,6 @@ Start = Literal["spectral", "centred"]
 Rows = Literal["fresh", "reused"]
 TakenStep = tuple[Problem, Array]  # What a step was given, and what it returned.
 
-_DIVERGED = 1e30  # In units of D. Further steps could overflow.
 _MOST_NUMBERS = 1e8  # In the rows of one trial: under a gigabyte.
 
 # What parts of a trial cost, in units of one step of AM on newly drawn rows.
@@ -172,7 +171,7 @@ class Process:
                     break
             if self.rows == "reused":
                 return
-            if np.abs(problem.start).max() > _DIVERGED * trial.cell.separation:
+            if np.abs(problem.start).max() > round_off.DIVERGED * trial.cell.separation:
                 return
             draws += 1
             problem = _with_fresh_rows(trial, problem, draws)

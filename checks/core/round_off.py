@@ -17,6 +17,7 @@ from checks.core.types import Array
 # moves a refit of ours, even on as few rows as columns.
 ROUND_OFF = 1e-12
 _SAME_ERROR = 1e-10
+DIVERGED = 1e30  # In units of D. A run may be stopped there, since further steps could overflow.
 
 # The column that holds the round-off of each column of outcomes, if it has any.
 _ROUND_OFF_OF = {"errors": "round_off", "path": "start_round_off", "size": "size_round_off"}
@@ -58,9 +59,12 @@ def agrees(computed: Array, known: Array, scale: Array) -> np.ndarray:
 def ends(columns: Columns, *, apart: bool) -> Iterator[Columns]:
     """Yield the trials as computed, and then at each end of their outcomes' round-off.
 
-    The components' errors move together or, if `apart`, also each one against the others.
+    The components' errors move together or, if `apart`, also each one against the others. An
+    error that has diverged has no upper end.
     """
     yield columns
+    if "errors" in columns and (has_diverged := columns["errors"] > DIVERGED).any():
+        yield {**columns, "errors": np.where(has_diverged, np.inf, columns["errors"])}
     slack = {name: columns[its] for name, its in _ROUND_OFF_OF.items() if np.any(columns.get(its))}
     signs = {name: [1, -1] for name in slack}
     if apart and "errors" in slack:

@@ -44,6 +44,25 @@ def test_a_users_step_is_judged_across_its_round_off(challenge, bound, steps, ou
 
 
 @pytest.mark.parametrize(
+    ("bound", "outcome"),
+    [
+        ("dist_after <= dist", "refuted"),
+        ("dist_after >= dist", "survived"),
+        ("dist_after <= 50**T*dist", "inconclusive"),
+        ("dist_after >= 50**T*dist", "inconclusive"),
+    ],
+)
+def test_a_run_that_is_stopped_as_it_diverges_has_no_known_end(
+    challenge, tmp_path, monkeypatch, bound, outcome
+):
+    """The error is about 100ᵀ D, but the run is stopped after 16 of its 25 steps."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text("def step(X, y, theta):\n    return 100 * theta")
+    options = ("--solver", "mine.py:step", "--steps", 25, "--at", "d=2 n=20 delta=0.1")
+    assert challenge(bound, [], *options, "--rate", 0.3)[1]["outcome"] == outcome
+
+
+@pytest.mark.parametrize(
     ("solver", "outcome"),
     [("mixreg:am", "survived"), ("mine.py:am", "survived"), ("mine.py:wrapped", "inconclusive")],
 )
