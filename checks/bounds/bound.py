@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, partial, reduce
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -262,6 +262,10 @@ class Bound:
     def ratios(self, cell: Cell, columns: Columns) -> Array:
         """Return the ratios that favour the bound, so that a violation is one for certain."""
         return self.ratio_range(cell, columns).least
+
+    def with_process(self, **changes: Any) -> Self:
+        """Put the same question about other steps, such as fewer of them."""
+        return replace(self, process=replace(self.process, **changes))
 
     def violations(self, sample: Sample) -> Any:
         return self.conclusion.fails(self.ratios(sample.cell, sample.columns))

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from checks.bounds.axes import LEAST_NOISE
 from checks.bounds.bound import Bound
 from checks.bounds.space import Space
 
@@ -22,7 +23,7 @@ def affordable(bound: Bound) -> float:
 def unaffordable(bound: Bound) -> str:
     """Say why there is no answer for hypotheses that only a law could reach."""
     limits = f"n*d <= {affordable(bound):g}, d <= 1000, R <= 1e4 D, delta over 1e-7"
-    limits += ", and any sigma over 2e-8 D"
+    limits += f", and any sigma over {LEAST_NOISE:.1g} D"
     return f"No affordable setting meets the hypotheses: real trials need {limits}."
 
 

@@ -7,21 +7,18 @@ its random numbers held fixed.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from checks.bounds import fresh
-from checks.bounds.bound import Bound, made_up
 from checks.bounds.climbing import climb
 from checks.bounds.driver import Driver
-from checks.bounds.search import excess, in_unit_separation
+from checks.bounds.search import in_unit_separation
 from checks.bounds.space import Space
-from checks.challenge import margins, places
+from checks.challenge import places
 from checks.challenge.growth import RISE
 from checks.core.cells import Cell
 from checks.core.hosting.subject import Subject
-from checks.core.regressions import FLOOR
 from checks.core.types import Array
 
 _CLIMBS, _KEPT = 6, 2  # Many end on a lesser peak.
@@ -30,19 +27,6 @@ _STEPS, _ROWS = 3, 1500  # Of the large trial.
 _BROOD = 12  # Settings in each generation.
 _MOVED, _MUTATION = 4, 0.15  # The mean number of coordinates that change, and their spread.
 _GRID = 200  # Points along an axis, when a start is moved as far as it may go.
-_TRIALS = 41  # For a median.
-_ALL_BUT_EXACT = 1e-2  # So small a ratio tells nothing of how near a run came to failing.
-_SHORTER = 2 / 3  # With more than two components, this share of the steps must be enough.
-
-FEW_STEPS_TO_SPARE = (
-    "From the slowest start found, it breaks if a third of the steps are left out. With three "
-    "components or more, the search can miss a start that is so much slower."
-)
-MAY_BE_TRAPPED = (
-    "From the slowest start found, a step of AM hardly cuts the error, if at all. With three "
-    "components or more, the search can miss a start as far off from which a run is trapped. A "
-    "tighter limit on delta can rule that out."
-)
 
 
 def slowest(parts: Sequence[Space], driver: Driver) -> list[Cell]:
@@ -94,70 +78,10 @@ def _largest(space: Space, cell: Cell) -> Cell | None:
     return next(filter(None, map(space.tidiest, reversed(alike or moved))), None)
 
 
-def may_hide_late_runs(bound: Bound, cells: Sequence[Cell], driver: Driver) -> bool:
-    """Tell whether a late run's ratio may be far beyond the usual one, at one of these settings."""
-    if bound.source != "real" or bound.process.steps <= 1:
-        return False
-    runs = driver.map(_usual_run, [(bound, cell) for cell in cells])
-    return any(each.ends_exact or each.sharpest_fall < _ALL_BUT_EXACT for each in runs)
-
-
-def doubt_of(bound: Bound, slow: Sequence[Cell], driver: Driver) -> str | None:
-    """Say so if a start that the climbs missed could keep a run from ending in time."""
-    if bound.process.k == 2:  # Their start has only four coordinates, which the climbs cover.
-        return None
-    if _has_few_steps_to_spare(bound, slow, driver):
-        return FEW_STEPS_TO_SPARE
-    return MAY_BE_TRAPPED if any(driver.map(_may_be_trapped, [(bound, x) for x in slow])) else None
-
-
-def _has_few_steps_to_spare(bound: Bound, slow: Sequence[Cell], driver: Driver) -> bool:
-    """That is a risk only if runs end exact, for the bound's ratio then gives no warning."""
-    if not any(each.ends_exact for each in driver.map(_usual_run, [(bound, x) for x in slow])):
-        return False
-    shorter = _with_steps(bound, round(_SHORTER * bound.process.steps))
-    return any(excess(shorter, each) > 0 for each in driver.estimate(shorter, slow))
-
-
-def _may_be_trapped(bound: Bound, cell: Cell, rng: np.random.Generator, subject: Subject) -> bool:
-    """Tell whether a trap would break the bound, and wrong labels leave room for one.
-
-    A step of AM measures their harm. If it cuts the error from every start, it has no trap.
-    """
-    if not bound.conclusion.fails(bound.ratios(cell, made_up(cell, errors=[1.0], sizes=[0]))).any():
-        return False
-    one_step = replace(bound, process=replace(bound.process, steps=1, method="am"))
-    before, after = np.median(fresh.pilot(one_step, cell, [rng] * _TRIALS, subject)["path"], axis=0)
-    return bool(after * margins.greatest_margin(bound) > before)
-
-
-class _UsualRun(NamedTuple):
-    """The median of the bound's ratio, and of the least share of the error that a step leaves."""
-
-    ratio: float
-    sharpest_fall: float
-
-    @property
-    def ends_exact(self) -> bool:
-        return self.ratio < _ALL_BUT_EXACT or self.ratio == 1  # It ties with a bound of 0.
-
-
-def _usual_run(bound: Bound, cell: Cell, rng: np.random.Generator, subject: Subject) -> _UsualRun:
-    """Take fresh trials, for a search keeps the settings whose few trials happened to be late."""
-    columns = fresh.pilot(bound, cell, [rng] * _TRIALS, subject)
-    path = columns["path"].clip(FLOOR)
-    sharpest_falls = (path[:, 1:] / path[:, :-1]).min(axis=1)
-    return _UsualRun(*map(float, np.median([bound.ratios(cell, columns), sharpest_falls], axis=1)))
-
-
-def _with_steps(bound: Bound, steps: int) -> Bound:
-    return replace(bound, process=replace(bound.process, steps=steps))
-
-
 def _climb(corner: Space, rng: np.random.Generator, subject: Subject) -> tuple[float, Cell | None]:
     """Change a few coordinates at a time, and keep the change if the run is slower."""
     process = corner.bound.process
-    short = _with_steps(corner.bound, min(process.steps, _STEPS))
+    short = corner.bound.with_process(steps=min(process.steps, _STEPS))
     seed, columns = rng.integers(2**63), process.k + 1
 
     def slowness(cell: Cell | None) -> float:

@@ -7,7 +7,7 @@ import pytest
 
 from checks.bounds.bound import Bound
 from checks.bounds.space import Space
-from checks.challenge import constant, sizes, traps
+from checks.challenge import constant, late_runs, sizes, traps
 from checks.challenge.outcome import Attack
 from checks.core.cells import Cell
 from checks.core.hosting.subject import Subject
@@ -47,7 +47,7 @@ def test_a_start_is_moved_to_where_the_hypotheses_on_n_meet(d):
 
 
 @pytest.mark.parametrize(
-    ("steps", "cause"), [(12, traps.FEW_STEPS_TO_SPARE), (45, traps.MAY_BE_TRAPPED)]
+    ("steps", "cause"), [(12, late_runs.FEW_STEPS_TO_SPARE), (45, late_runs.MAY_BE_TRAPPED)]
 )
 def test_three_components_need_steps_to_spare(challenge, monkeypatch, finds_only, steps, cause):
     finds_only(replace(PINWHEEL, delta=0.01, separation=1.0))
@@ -75,9 +75,9 @@ def test_a_constant_covers_the_slowest_start(challenge, monkeypatch, finds_only)
 
 def test_a_constant_needs_steps_to_spare_too(challenge, monkeypatch, finds_only):
     finds_only(replace(PINWHEEL, delta=0.01, separation=1.0))
-    monkeypatch.setattr(traps, "_SHORTER", 0.05)  # Three steps, where sixty end exact.
+    monkeypatch.setattr(late_runs, "_SHORTER", 0.05)  # Three steps, where sixty end exact.
     answer = found_beside_the_pinwheel(challenge, monkeypatch, steps=60)
-    assert answer["cause"] == traps.FEW_STEPS_TO_SPARE
+    assert answer["cause"] == late_runs.FEW_STEPS_TO_SPARE
 
 
 @pytest.mark.parametrize("shares", [(0.4, 0.6), (0.6, 0.4), (0.35, 0.35, 0.3)])
@@ -106,7 +106,7 @@ def test_a_lopsided_start_is_judged(challenge, monkeypatch, finds_only, bound):
 def test_runs_end_exact_if_most_do(driver, text):
     bound = Bound(text, process=Process(steps=4, rows="reused"))
     sometimes_late, always_late = Cell(d=10, n=120, delta=0.2), Cell(d=40, n=100, delta=0.4)
-    runs = driver.map(traps._usual_run, [(bound, sometimes_late), (bound, always_late)])
+    runs = driver.map(late_runs._usual_run, [(bound, sometimes_late), (bound, always_late)])
     assert [each.ends_exact for each in runs] == [True, False]
 
 
@@ -115,12 +115,12 @@ def test_a_sharp_fall_to_the_floor_of_noise_may_hide_late_runs(driver, method, m
     process = Process(steps=4, rows="reused", method=method)
     bound = Bound("dist_after <= 8*sigma*sqrt(d/n)", process=process)
     cell = Cell(d=5, n=150, delta=0.04, sigma=1e-6)
-    assert traps.may_hide_late_runs(bound, [cell], driver) == may_hide
+    assert late_runs.may_be_hidden(bound, [cell], driver) == may_hide
 
 
 def test_no_run_is_taken_for_a_bound_on_the_first_labels(driver):
     bound = Bound("S <= n*delta", process=Process(steps=4))
-    assert not traps.may_hide_late_runs(bound, [Cell(2, 10**15, direction="aligned")], driver)
+    assert not late_runs.may_be_hidden(bound, [Cell(2, 10**15, direction="aligned")], driver)
 
 
 @pytest.mark.parametrize(("given", "least"), [("0 <= sigma", 0), ("1e-5*D <= sigma", 1e-5)])
@@ -162,9 +162,9 @@ def test_the_corner_is_judged_without_noise_too(challenge, monkeypatch):
 def test_a_start_that_am_hardly_improves_leaves_room_for_a_trap(
     driver, monkeypatch, text, delta, method, is_doubted
 ):
-    monkeypatch.setattr(traps, "_has_few_steps_to_spare", lambda *_: False)
+    monkeypatch.setattr(late_runs, "_has_few_steps_to_spare", lambda *_: False)
     monkeypatch.setattr(Subject, "iterates", lambda _, X, y, theta: iter([theta]))
     bound = Bound(text, ["sigma >= 0"], process=Process(k=4, steps=8, method=method))
     slow = Cell(4, 4000, delta, None, 1.0, k=4, shares=(0.1, 0.3, 0.3, 0.3), sigma=0.02)
     slow = replace(slow, offsets=((0, 0, 0, 1),) * 4)
-    assert (traps.doubt_of(bound, [slow], driver) == traps.MAY_BE_TRAPPED) == is_doubted
+    assert (late_runs.doubt_of(bound, [slow], driver) == late_runs.MAY_BE_TRAPPED) == is_doubted

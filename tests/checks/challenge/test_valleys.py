@@ -12,7 +12,7 @@ from checks.core.process import Process
 
 pytestmark = pytest.mark.usefixtures("short_searches")
 
-GRADIENT = ("--solver", "tests.benchmarks.challenges:gradient", "--rate", 0.3)
+GRADIENT = ("--solver", "tests.benchmarks.known:gradient", "--rate", 0.3)
 NEAR = ["n >= 10*d", "delta <= 0.001"]  # Strays would move the valley.
 
 
@@ -86,6 +86,6 @@ def test_a_floor_is_judged_even_if_the_search_loses_it(challenge, finds_only, mo
     floor = Cell(2, 5000, 1e-6, 2 / 3, 1.0, (90, 90, 0, 1, 0), layout="opposite")
     finds_only(Cell(2, 5000, 1e-6, 0.5, 1.0, "aligned", layout="opposite"))
     monkeypatch.setattr(valleys, "floors", lambda *_: [floor])
-    options = ("--solver", "tests.benchmarks.challenges:gradient", "--rate", 0.3)
+    options = ("--solver", "tests.benchmarks.known:gradient", "--rate", 0.3)
     given = ["d = 2", "n = 5000", "delta = 1e-6"]
     assert challenge("dist_after >= 0.1*dist", given, *options)[1]["outcome"] == "refuted"
