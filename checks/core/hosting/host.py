@@ -24,7 +24,7 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path
 from typing import Any
 
@@ -183,19 +183,24 @@ class _Callee:
         seed = zlib.crc32(some_responses.tobytes()) // 2  # It fits a signed 32-bit integer.
         random.seed(seed)
         np.random.seed(seed)  # noqa: NPY002 - for code that draws from the global state
-        options: dict[str, Any] = {}
-        for name in _SEEDED_BY:
-            if name in self.defaults and self.defaults[name] in (None, inspect.Parameter.empty):
-                options[name] = np.random.default_rng(seed) if name == "rng" else seed
-        if not self.is_estimator:
-            return partial(self.function, **options)
+        unset = [
+            x for x in _SEEDED_BY if self.defaults.get(x, 0) in (None, inspect.Parameter.empty)
+        ]
+        rng, seeds = np.random.default_rng(seed), count(seed)
+        function: Any = self._fit_estimator if self.is_estimator else self.function
+
+        def call(*arguments: Any, **options: Any) -> Any:
+            new_seed = next(seeds)  # With the same one, each step would make the same choices.
+            chance = {name: rng if name == "rng" else new_seed for name in unset}
+            return function(*arguments, **(chance | options))
+
+        return call
+
+    def _fit_estimator(self, X: Any, y: Any, k: int, **options: Any) -> Any:
         if "fit_intercept" in self.defaults:  # X has a column of ones, if it needs one.
             options["fit_intercept"] = False
-        return partial(self._fit_estimator, options)
-
-    def _fit_estimator(self, options: dict[str, Any], X: Any, y: Any, k: int) -> Any:
-        count = "n_components" if "n_components" in self.defaults else next(iter(self.defaults))
-        model = self.function(**{count: k}, **options)
+        name = "n_components" if "n_components" in self.defaults else next(iter(self.defaults))
+        model = self.function(**{name: k}, **options)
         model.fit(X, y)
         if not hasattr(model, "coef_"):
             raise Misbehaved("is an estimator that has no coef_ after fit(X, y)")
@@ -234,11 +239,9 @@ def _iterates(
         while (value := callee.timed(next, result, _END)) is not _END:
             yield inspected(value)
         return
-    while True:
+    while True:  # A step that leaves theta as it is may have done so by chance.
         theta = inspected(result)
         yield theta
-        if np.array_equal(theta, originals["theta"]):
-            return
         originals["theta"], lent["theta"] = theta, theta.copy()
         result = callee.timed(function, *lent.values())
 

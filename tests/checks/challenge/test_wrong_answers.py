@@ -62,6 +62,35 @@ def test_a_run_that_is_stopped_as_it_diverges_has_no_known_end(
     assert challenge(bound, [], *options, "--rate", 0.3)[1]["outcome"] == outcome
 
 
+ONE_AT_A_TIME = f"""
+import numpy as np
+from {STEPS} import refit
+
+OWN = np.random.default_rng(0)
+
+def by_rng(X, y, theta, rng):
+    return np.where(np.arange(2)[:, None] == rng.integers(2), refit(X, y, theta), theta)
+
+def by_seed(X, y, theta, seed=None):
+    return by_rng(X, y, theta, np.random.default_rng(seed))
+
+def by_its_own(X, y, theta):
+    return by_rng(X, y, theta, OWN)
+"""
+
+
+@pytest.mark.parametrize("name", ["by_rng", "by_seed", "by_its_own"])
+@pytest.mark.parametrize(("steps", "outcome"), [(2, "refuted"), (12, "survived")])
+def test_a_random_step_is_taken_every_time_with_new_choices(
+    challenge, tmp_path, name, steps, outcome
+):
+    """Each step refits one component, so a run is exact but for a chance of 2 / 2ᵀ."""
+    (tmp_path / "mine.py").write_text(ONE_AT_A_TIME)
+    options = ("--solver", f"{tmp_path}/mine.py:{name}", "--steps", steps, *NO_STRAYS)
+    answer = challenge("dist_after <= 1e-8*D", [], *options, "--at", "d=2 n=60 delta=0.01")[1]
+    assert answer["outcome"] == outcome
+
+
 @pytest.mark.parametrize(
     ("solver", "outcome"),
     [("mixreg:am", "survived"), ("mine.py:am", "survived"), ("mine.py:wrapped", "inconclusive")],
