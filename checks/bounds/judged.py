@@ -57,9 +57,10 @@ class Judged:
         undecided = sum(each.undecided for each in ranges)
         broken = Proportion(int(bound.conclusion.fails(ratios).sum()), len(ratios))
         # Survival must count the undecided trials as violations, and a refutation must not.
-        low, _ = broken.bounds(TAIL)
-        _, high = Proportion(broken.hits + undecided, len(ratios)).bounds(TAIL)
-        doubt = ROUND_OFF if undecided and low <= allowed <= high else None
+        low, high = broken.bounds(TAIL)
+        _, highest = Proportion(broken.hits + undecided, len(ratios)).bounds(TAIL)
+        is_the_cause = high < allowed or undecided > broken.hits  # Or else trials are too few.
+        doubt = ROUND_OFF if is_the_cause and low <= allowed <= highest else None
         return cls(
             cell,
             float(bound.allowed.log(values_at(cell))),

@@ -153,13 +153,15 @@ def _measure(
         bound.ratios(cell, fresh.pilot(bound, cell, map(np.random.default_rng, seeds), subject))
         for cell in ray.cells
     ]
-    return np.nan_to_num(ratios).clip(max=1e140)
+    finite = np.nan_to_num(ratios).clip(max=OVERFLOW)
+    # Our AM is exact until a row strays. That is no trend, and its law says where it leads.
+    return 0 * finite if bound.process.is_our_am(subject) and not finite[0].any() else finite
 
 
 def _standard_score(ratios: Array) -> float:
-    """Return the mean rise in the last stride, in standard errors. One from nothing is no trend."""
-    near, middle, far = ratios
-    if not near.any() or far.mean() <= RISE * middle.mean():
+    """Return the mean rise in the last stride, in standard errors."""
+    _, middle, far = ratios
+    if far.mean() <= RISE * middle.mean():
         return 0.0
     rises = (far - middle) / far.mean()
     return float(rises.mean() * np.sqrt(len(rises)) / max(rises.std(ddof=1), 1e-9))

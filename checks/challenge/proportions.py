@@ -43,8 +43,8 @@ _OF_ANY_RUN = [
 # No law says when a start from the data fails, and it can do so without warning.
 _ANY_SHARE = _Proportion("p_min", lambda values: values["p_min"], 0)
 _LONG = _Proportion("D/R", lambda values: values["D"] / values["R"], 1 / AXES["R/D"].knots[1])
-# Another method may be slow on a rare component, as a gradient step is, and the common component's
-# error hides that at first.
+# Another method may be slow on a rare component: T gradient steps remove about 2 T p_min of its
+# error. So the floor is divided by T, and there they remove next to none.
 _RARE_SHARE = _Proportion("p_min", lambda values: values["p_min"], 0.01)
 # Nor does a law say how many of its steps free a rare component from its strays. At the floor those
 # already outnumber its own rows severalfold.
@@ -80,7 +80,8 @@ def _that_matter(process: Process, subject: Subject) -> Iterator[_Proportion]:
     if process.steps > 1:
         yield from [_NOISE] if process.start else [_SWAMPED, _NOISE]
     if not process.start:
-        yield from [_RARE_SHARE, _LONG] if process.has_radius else [_RARE_SHARE]
+        yield _RARE_SHARE._replace(floor=_RARE_SHARE.floor / process.steps)
+        yield from [_LONG] if process.has_radius else []
 
 
 def _least(proportion: _Proportion, space: Space, driver: Driver) -> float:

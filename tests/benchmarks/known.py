@@ -388,6 +388,16 @@ IRREGULAR_TRAPS = [
     ]
 ]
 
+# Slow methods that reach round-off in most affordable problems.
+SLOW = [
+    # At d=2 n=120000 p1=0.001, each step leaves about 1 - 1.8 p1 of the error, and all leave 0.7.
+    (
+        "refuted or inconclusive",
+        "dist_after <= 0.5*dist --method gd --steps 200 --rows reused",
+        "n*p_min >= 60*d; delta <= 0.05*p_min",
+    ),
+]
+
 
 def cases():
     for text, given, repair in PAIRS:
@@ -397,4 +407,4 @@ def cases():
         )
     yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED + NARROW + MASKED
     yield from BIASED + TEETH + RARE_STRAYS + LATE_STRAYS + UNAFFORDABLE + TRIANGLES
-    yield from AT_THE_LIMITS + IRREGULAR_TRAPS
+    yield from AT_THE_LIMITS + IRREGULAR_TRAPS + SLOW

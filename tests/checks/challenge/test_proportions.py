@@ -9,6 +9,7 @@ from checks.core.process import Process
 
 RUN = Process(steps=10, rows="reused")  # It can afford n d = 2e5.
 STARTED = Process(steps=5, start="centred")  # And this 1e5.
+LONG_DESCENT = Process(steps=200, rows="reused", method="gd")  # And this 3e4.
 RARE = ["n*p_min >= 500*d", "R <= D"]
 SWAMPED = ["n*p_min >= 250*d", "delta <= 0.01"]
 LONG = ["r = 1", "n >= 500*d*R**2/D**2"]
@@ -38,6 +39,8 @@ LONG = ["r = 1", "n >= 500*d*R**2/D**2"]
         ([*SWAMPED, "delta <= p_min/2"], Process(steps=5, method="gd"), "p_min below 0.02."),
         ([*SWAMPED, "delta <= p_min/2", "r <= 40"], Process(steps=5, method="gd"), None),
         (["n*p_min >= 5*d", "delta <= 0.01"], Process(steps=5, method="gd"), None),
+        (["n*p_min >= 60*d", "delta <= p_min/20"], LONG_DESCENT, "p_min below 0.008."),
+        (["n*p_min >= 60*d", "delta <= p_min/20", "r <= 100"], LONG_DESCENT, None),
         (SWAMPED, Process(method="gd"), "p_min below 0.0143."),
         (["n*p_min >= 100*d", "delta <= 0.01"], Process(method="gd"), None),
     ],

@@ -2,12 +2,14 @@
 
 import shlex
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from checks.bounds import racing
 from checks.bounds.bound import Bound
+from checks.bounds.judged import ROUND_OFF, Judged
 from checks.bounds.search import Candidate, Task
 from checks.bounds.shapes import spread_of
 from checks.bounds.space import Space
@@ -350,3 +352,25 @@ def test_noise_in_a_setting_is_refused_with_the_way_to_allow_it(challenge):
 def test_two_hypotheses_on_many_shares_are_met(k, given):
     space, _ = question.read("dist_after <= D", [given], process=Process(k=k))
     assert len(space.scatter) > 20
+
+
+@pytest.mark.parametrize(("method", "is_a_trend"), [("gd", True), ("am", False)])
+def test_an_error_that_rises_out_of_round_off_is_a_trend_unless_a_law_covers_it(method, is_a_trend):
+    process = Process(steps=100 if method == "gd" else 1, rows="reused", method=method)
+    bound = Bound("dist_after <= dist", process=process)
+    near, middle = Cell(2, 400, 1e-7, direction="aligned"), Cell(2, 400, 1e-6, direction="aligned")
+    ray = edges.Ray("p1/p2", False, [near, middle, Cell(2, 900, 0.1, 0.02, direction="aligned")])
+    ratios = edges._measure(bound, ray, 20, np.random.default_rng(0), Subject())
+    assert not ratios[0].any()
+    assert bool(edges._trend(bound, ray, ratios)) == is_a_trend
+
+
+@pytest.mark.parametrize(
+    ("broken", "undecided", "is_blamed"), [(7, 1, False), (1, 7, True), (0, 0, False), (0, 1, True)]
+)
+def test_round_off_is_blamed_only_where_it_is_the_cause(broken, undecided, is_blamed):
+    bound, cell = Bound("dist_after <= 1e-9*D"), Cell(2, 100, 0.1)
+    errors = np.repeat([1.0, 1e-9, 0], [broken, undecided, 1000 - broken - undecided])
+    columns = {"errors": np.c_[errors, errors], "round_off": np.full((1000, 2), 1e-12)}
+    judged = Judged.of(bound, [SimpleNamespace(cell=cell, columns=columns)])
+    assert (judged.doubt == ROUND_OFF) == is_blamed
