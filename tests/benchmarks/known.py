@@ -119,6 +119,12 @@ def halved(X, y, theta):
     return (theta + next(textbook_am(X, y, theta))) / 2
 
 
+def tolerant(X, y, theta):
+    """Take AM's step, unless it is shorter than 1e-4."""
+    refit = next(textbook_am(X, y, theta))
+    return theta if np.linalg.norm(refit - theta) < 1e-4 else refit
+
+
 def gradient(X, y, theta):
     """With no strays and many rows, multiply the error of a component with share p by 1 - 1.5 p."""
     residuals = y[:, None] - X @ theta.T
@@ -388,13 +394,19 @@ IRREGULAR_TRAPS = [
     ]
 ]
 
-# Slow methods that reach round-off in most affordable problems.
-SLOW = [
+# Steps that stall: on a rare component, or at a tolerance.
+STALLING = [
     # At d=2 n=120000 p1=0.001, each step leaves about 1 - 1.8 p1 of the error, and all leave 0.7.
     (
         "refuted or inconclusive",
         "dist_after <= 0.5*dist --method gd --steps 200 --rows reused",
         "n*p_min >= 60*d; delta <= 0.05*p_min",
+    ),
+    # Plain NumPy: 16% of trials at d=2 n=400 p1=0.3 D=1.105e-3 delta=0.1 direction=90,90,0,1,0.3.
+    (
+        "refuted or inconclusive",
+        "dist_after <= max(0.7*dist,1.1e-4) --solver tests.benchmarks.known:tolerant",
+        "200*d <= n <= 1000; p_min >= 0.3; delta <= 0.1",
     ),
 ]
 
@@ -407,4 +419,4 @@ def cases():
         )
     yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED + NARROW + MASKED
     yield from BIASED + TEETH + RARE_STRAYS + LATE_STRAYS + UNAFFORDABLE + TRIANGLES
-    yield from AT_THE_LIMITS + IRREGULAR_TRAPS + SLOW
+    yield from AT_THE_LIMITS + IRREGULAR_TRAPS + STALLING

@@ -46,6 +46,16 @@ def test_a_bound_must_hold_by_a_twentieth(challenge, finds_only, spare, cause):
     assert challenge(f"dist_after <= {spare * ratio}*dist", given, *options)[1]["cause"] == cause
 
 
+@pytest.mark.parametrize("free", ["D <= 1; delta = 0.001", "D = 1; delta <= 0.1"])
+@pytest.mark.parametrize(("dist", "cause"), [(0.7e-4, margins.TOO_NEAR), (0.4e-4, None)])
+def test_the_margin_is_widest_at_the_brink_of_a_tolerance(challenge, finds_only, free, dist, cause):
+    """The step stays where it is if √2 dist is under 1e-4, and is nearly exact otherwise."""
+    delta = 0.001 if free.startswith("D <=") else dist
+    finds_only(replace(pair(delta), separation=dist / delta))
+    options = ("--rate", 0.3, "--solver", "tests.benchmarks.known:tolerant")
+    assert challenge(f"dist_after <= {1.2 * dist}", [*SIZES, free], *options)[1]["cause"] == cause
+
+
 def test_a_bound_needs_no_margin_if_all_settings_are_alike(challenge, finds_only):
     finds_only(pair(1e-7))
     given = [*SIZES, "delta <= 1e-7"]
