@@ -5,6 +5,7 @@ worst setting to its edge, and the ratio is measured there, and one and two stri
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from checks.bounds.driver import Driver
 from checks.bounds.scores import normal_quantile_of
 from checks.bounds.search import Candidate, Searched, span_of
 from checks.bounds.space import Space
+from checks.challenge import places
 from checks.challenge.growth import OVERFLOW, RISE, Trend, extrapolate, on_a_limit, towards
 from checks.core.cells import Cell
 from checks.core.hosting.subject import Subject
@@ -52,15 +54,34 @@ def follow(space: Space, worst: Sequence[Candidate], driver: Driver) -> Trend:
     others = [ray for ray in rays if ray.axis != "n"]
     if len(worst) == 3:  # Growth that needs several quantities to move shows from band to band.
         others.append(Ray("n", True, [each.cell for each in worst], unrelated=True))
-    probed = [cell for ray in suspects + others for cell in ray.cells]
+    hidden = [] if _has_a_law(bound, driver.subject) else _hidden_by_noise(space, top.cell)
+    probed = [cell for ray in suspects + others + hidden for cell in ray.cells]
     driver.searches.append(Searched([], len(probed), span_of(probed)))
-    suspects += _most_suspect(bound, others, driver)
+    suspects += _most_suspect(bound, others, driver) + _most_suspect(bound, hidden, driver)
 
     tests = [(bound, ray, _trials(bound, ray, _SECONDS, 2 * _FIRST_TRIALS)) for ray in suspects]
     measured = zip(suspects, driver.map(_measure, tests), strict=True)
     trends = filter(None, (_trend(bound, ray, ratios) for ray, ratios in measured))
     steady = Trend([top], top.quantile, {})
     return max(trends, key=lambda each: (each.limit, each.worst[-1].quantile), default=steady)
+
+
+def _has_a_law(bound: Bound, subject: Subject) -> bool:
+    """Tell whether `population` can say what the steps do beyond the edges."""
+    return bound.process.is_our_am(subject) and not bound.process.start
+
+
+def _hidden_by_noise(space: Space, worst: Cell) -> list[Ray]:
+    """Return the rays from the furthest start with the least noise, if the worst setting has some.
+
+    The error that noise makes can hide a rise in what the steps leave of the start's.
+    """
+    if not worst.sigma:
+        return []
+    corner = replace(space, at_corner=True)
+    [moved] = corner.cells(corner.locate(corner.logs(worst)[None], worst))
+    furthest = (moved and space.tidiest(moved)) or worst
+    return list(_rays(space, places.at_each_noise(space.bound, furthest)[0]))
 
 
 def _most_suspect(bound: Bound, rays: list[Ray], driver: Driver) -> list[Ray]:
@@ -154,8 +175,8 @@ def _measure(
         for cell in ray.cells
     ]
     finite = np.nan_to_num(ratios).clip(max=OVERFLOW)
-    # Our AM is exact until a row strays. That is no trend, and its law says where it leads.
-    return 0 * finite if bound.process.is_our_am(subject) and not finite[0].any() else finite
+    # AM is exact until a row strays. That is no trend, and its law says where it leads.
+    return 0 * finite if _has_a_law(bound, subject) and not finite[0].any() else finite
 
 
 def _standard_score(ratios: Array) -> float:

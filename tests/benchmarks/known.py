@@ -125,6 +125,16 @@ def tolerant(X, y, theta):
     return theta if np.linalg.norm(refit - theta) < 1e-4 else refit
 
 
+def by_blocks(X, y, theta, rng):
+    """Refit eight random coordinates. With many rows, that removes 8/d of the squared error."""
+    residuals = y[:, None] - X @ theta.T
+    labels, block = np.abs(residuals).argmin(axis=1), rng.permutation(X.shape[1])[:8]
+    moved = theta.copy()
+    for j in np.unique(labels):
+        moved[j, block] += np.linalg.lstsq(X[labels == j][:, block], residuals[labels == j, j])[0]
+    return moved
+
+
 def gradient(X, y, theta):
     """With no strays and many rows, multiply the error of a component with share p by 1 - 1.5 p."""
     residuals = y[:, None] - X @ theta.T
@@ -394,7 +404,12 @@ IRREGULAR_TRAPS = [
     ]
 ]
 
-# Steps that stall: on a rare component, or at a tolerance.
+BY_BLOCKS = (
+    "dist_after <= 0.5*dist + 5*sigma*sqrt(d/n) + 3*sigma**2/D --steps 20 --rows reused "
+    "--rate 0.05 --solver tests.benchmarks.known:by_blocks"
+)
+QUIET = "n >= 100*d; r = 1; 1e-4 <= delta <= 0.01; sigma <= 0.01*D"
+# Steps that stall: on a rare component, at a tolerance, or among many columns.
 STALLING = [
     # At d=2 n=120000 p1=0.001, each step leaves about 1 - 1.8 p1 of the error, and all leave 0.7.
     (
@@ -408,6 +423,9 @@ STALLING = [
         "dist_after <= max(0.7*dist,1.1e-4) --solver tests.benchmarks.known:tolerant",
         "200*d <= n <= 1000; p_min >= 0.3; delta <= 0.1",
     ),
+    # With d = 300 and no noise, twenty steps leave (1 - 8/300)^10 = 0.76 of the error.
+    ("refuted or inconclusive", BY_BLOCKS, QUIET),
+    ("survived", BY_BLOCKS, QUIET + "; d <= 20"),
 ]
 
 

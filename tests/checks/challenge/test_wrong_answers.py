@@ -374,3 +374,14 @@ def test_round_off_is_blamed_only_where_it_is_the_cause(broken, undecided, is_bl
     columns = {"errors": np.c_[errors, errors], "round_off": np.full((1000, 2), 1e-12)}
     judged = Judged.of(bound, [SimpleNamespace(cell=cell, columns=columns)])
     assert (judged.doubt == ROUND_OFF) == is_blamed
+
+
+@pytest.mark.parametrize(("limit", "rises"), [("d >= 2", {"d": "d → ∞"}), ("d <= 9", {})])
+def test_noise_at_the_worst_setting_does_not_hide_a_rise(limit, rises):
+    """The step refits eight coordinates, so it leaves more of the start's error as d grows."""
+    given = [limit, "n = 100*d", "r = 1", "D = 1", "1e-6 <= delta <= 1e-3", "1e-6 <= sigma <= 0.01"]
+    process = Process(steps=8, rows="reused", method="solver")
+    space = Space(Bound("dist_after <= dist + 9*sigma", given, process=process), size=1e5)
+    noisy = Cell(2, 200, 1e-6, 0.5, 1.0, "aligned", sigma=0.01, layout="opposite")
+    with settle.driver(0, 1, "tests.benchmarks.known:by_blocks") as driver:
+        assert edges.follow(space, [Candidate(0, 0.5, noisy, 100)], driver).directions == rises
