@@ -385,3 +385,8 @@ def test_noise_at_the_worst_setting_does_not_hide_a_rise(limit, rises):
     noisy = Cell(2, 200, 1e-6, 0.5, 1.0, "aligned", sigma=0.01, layout="opposite")
     with settle.driver(0, 1, "tests.benchmarks.known:by_blocks") as driver:
         assert edges.follow(space, [Candidate(0, 0.5, noisy, 100)], driver).directions == rises
+
+
+def test_an_exact_run_is_said_to_tie_with_a_bound_of_zero(challenge):
+    answer = challenge("dist_after <= 0", [], "--at", "d=2 n=60 delta=1e-3", *NO_STRAYS)[1]
+    assert "the two sides are equal in 30% of trials or more" in " ".join(prose.prose(answer))
