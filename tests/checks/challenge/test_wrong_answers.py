@@ -366,12 +366,13 @@ def test_an_error_that_rises_out_of_round_off_is_a_trend_unless_a_law_covers_it(
 
 
 @pytest.mark.parametrize(
-    ("broken", "undecided", "is_blamed"), [(7, 1, False), (1, 7, True), (0, 0, False), (0, 1, True)]
+    ("broken", "undecided", "is_blamed"),
+    [(40, 1, False), (40, 41, True), (0, 1, False), (20, 15, True)],
 )
 def test_round_off_is_blamed_only_where_it_is_the_cause(broken, undecided, is_blamed):
     bound, cell = Bound("dist_after <= 1e-9*D"), Cell(2, 100, 0.1)
-    errors = np.repeat([1.0, 1e-9, 0], [broken, undecided, 1000 - broken - undecided])
-    columns = {"errors": np.c_[errors, errors], "round_off": np.full((1000, 2), 1e-12)}
+    errors = np.repeat([1.0, 1e-9, 0], [broken, undecided, 5000 - broken - undecided])
+    columns = {"errors": np.c_[errors, errors], "round_off": np.full((5000, 2), 1e-12)}
     judged = Judged.of(bound, [SimpleNamespace(cell=cell, columns=columns)])
     assert (judged.doubt == ROUND_OFF) == is_blamed
 
@@ -379,7 +380,7 @@ def test_round_off_is_blamed_only_where_it_is_the_cause(broken, undecided, is_bl
 @pytest.mark.parametrize(("limit", "rises"), [("d >= 2", {"d": "d → ∞"}), ("d <= 9", {})])
 def test_noise_at_the_worst_setting_does_not_hide_a_rise(limit, rises):
     """The step refits eight coordinates, so it leaves more of the start's error as d grows."""
-    given = [limit, "n = 100*d", "r = 1", "D = 1", "1e-6 <= delta <= 1e-3", "1e-6 <= sigma <= 0.01"]
+    given = [limit, "n = 100*d", "r = 1", "D = 1", "1e-6 <= delta <= 1e-3", "1e-4 <= sigma <= 0.01"]
     process = Process(steps=8, rows="reused", method="solver")
     space = Space(Bound("dist_after <= dist + 9*sigma", given, process=process), size=1e5)
     noisy = Cell(2, 200, 1e-6, 0.5, 1.0, "aligned", sigma=0.01, layout="opposite")
