@@ -183,9 +183,8 @@ class _Callee:
         seed = zlib.crc32(some_responses.tobytes()) // 2  # It fits a signed 32-bit integer.
         random.seed(seed)
         np.random.seed(seed)  # noqa: NPY002 - for code that draws from the global state
-        unset = [
-            x for x in _SEEDED_BY if self.defaults.get(x, 0) in (None, inspect.Parameter.empty)
-        ]
+        named = [name for name in _SEEDED_BY if name in self.defaults]
+        unset = [name for name in named if self.defaults[name] in (None, inspect.Parameter.empty)]
         rng, seeds = np.random.default_rng(seed), count(seed)
         function: Any = self._fit_estimator if self.is_estimator else self.function
 
