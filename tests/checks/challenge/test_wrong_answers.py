@@ -391,3 +391,16 @@ def test_noise_at_the_worst_setting_does_not_hide_a_rise(limit, rises):
 def test_an_exact_run_is_said_to_tie_with_a_bound_of_zero(challenge):
     answer = challenge("dist_after <= 0", [], "--at", "d=2 n=60 delta=1e-3", *NO_STRAYS)[1]
     assert "the two sides are equal in 30% of trials or more" in " ".join(prose.prose(answer))
+
+
+@pytest.mark.parametrize(("floor", "is_said"), [("1e-20*D", True), ("dist/2", False)])
+def test_a_refutation_says_if_it_rests_on_exact_arithmetic(challenge, floor, is_said):
+    answer = challenge(f"dist_after >= {floor}", [], "--at", "d=2 n=60 delta=1e-3", *NO_STRAYS)[1]
+    assert answer["outcome"] == "refuted"
+    assert any("exact arithmetic" in each for each in answer["assumed"]) == is_said
+
+
+def test_a_constant_from_real_trials_at_one_setting_is_not_called_the_least(challenge):
+    options = ("--find", "C", "--steps", 2, "--rate", 0.3, "--at", "d=2 n=24 delta=0.3 sigma=0.1")
+    answer = challenge("dist_after <= C*sigma", [], *options)[1]
+    assert "a smaller C may do too" in " ".join(prose.prose(answer))
