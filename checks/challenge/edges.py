@@ -5,7 +5,6 @@ worst setting to its edge, and the ratio is measured there, and one and two stri
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -54,7 +53,9 @@ def follow(space: Space, worst: Sequence[Candidate], driver: Driver) -> Trend:
     others = [ray for ray in rays if ray.axis != "n"]
     if len(worst) == 3:  # Growth that needs several quantities to move shows from band to band.
         others.append(Ray("n", True, [each.cell for each in worst], unrelated=True))
-    hidden = [] if _has_a_law(bound, driver.subject) else _hidden_by_noise(space, top.cell)
+    hidden: list[Ray] = []  # Noise can hide a rise in what the steps leave of the start's error.
+    if top.cell.sigma and not _has_a_law(bound, driver.subject):
+        hidden += _rays(space, places.furthest_and_quietest(space, top.cell))
     probed = [cell for ray in suspects + others + hidden for cell in ray.cells]
     driver.searches.append(Searched([], len(probed), span_of(probed)))
     suspects += _most_suspect(bound, others, driver) + _most_suspect(bound, hidden, driver)
@@ -69,19 +70,6 @@ def follow(space: Space, worst: Sequence[Candidate], driver: Driver) -> Trend:
 def _has_a_law(bound: Bound, subject: Subject) -> bool:
     """Tell whether `population` can say what the steps do beyond the edges."""
     return bound.process.is_our_am(subject) and not bound.process.start
-
-
-def _hidden_by_noise(space: Space, worst: Cell) -> list[Ray]:
-    """Return the rays from the furthest start with the least noise, if the worst setting has some.
-
-    The error that noise makes can hide a rise in what the steps leave of the start's.
-    """
-    if not worst.sigma:
-        return []
-    corner = replace(space, at_corner=True)
-    [moved] = corner.cells(corner.locate(corner.logs(worst)[None], worst))
-    furthest = (moved and space.tidiest(moved)) or worst
-    return list(_rays(space, places.at_each_noise(space.bound, furthest)[0]))
 
 
 def _most_suspect(bound: Bound, rays: list[Ray], driver: Driver) -> list[Ray]:

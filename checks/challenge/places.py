@@ -79,3 +79,10 @@ def at_each_noise(bound: Bound, cell: Cell) -> list[Cell]:
     """Give a cell each noise that the hypotheses allow it, from the least to the most."""
     moved = (replace(cell, sigma=float(share) * cell.separation) for share in _NOISES)
     return [each for each in moved if not bound.unmet(each)] or [cell]
+
+
+def furthest_and_quietest(space: Space, cell: Cell) -> Cell:
+    """Move a cell to the corner with the least noise, where the start's error shows best."""
+    corner = replace(space, at_corner=True)
+    [moved] = corner.cells(corner.locate(corner.logs(cell)[None], cell))
+    return at_each_noise(space.bound, (moved and space.tidiest(moved)) or cell)[0]

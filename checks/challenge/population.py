@@ -24,7 +24,7 @@ from checks.core.cells import Cell, Geometry
 from checks.core.process import Process
 from checks.core.types import Array
 
-_INDEPENDENT = Geometry(angle1=90, angle2=90, twist=90)  # Random errors, unless d is small.
+_INDEPENDENT = Geometry(angle1=90, angle2=90, twist=90)  # The errors of a start from the data.
 _OVERSHOOT = 2  # A stable gradient step can go twice as far as least squares does.
 _RADIUS = 1.5  # Of a start from the data, in units of D √(d / (n p_min)). Ours have about that.
 _SHOWN = ("d", "n", "p_min", "D", "delta", "sigma")
@@ -114,9 +114,10 @@ def _radius(values: Values, k: int) -> Array:
 
 
 def _fixed_shape(process: Process) -> Geometry | None:
-    if process.direction == "random":
-        return _INDEPENDENT
-    return Cell(2, 2, direction=process.direction).geometry if process.direction else None
+    """Random errors may have any shape. So may fixed ones, as a third regressor sees them."""
+    if process.direction and process.direction != "random" and process.k == 2:
+        return Cell(2, 2, direction=process.direction).geometry
+    return None
 
 
 def _end(bound: Bound, values: Values, runs: _Runs, chosen: Array) -> _End:

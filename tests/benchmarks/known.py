@@ -428,6 +428,28 @@ STALLING = [
     ("survived", BY_BLOCKS, QUIET + "; d <= 20"),
 ]
 
+# Biases that stand out from the error of noise only beyond the affordable sizes.
+DESCENT = "dist_after <= {}*sigma*sqrt(d/n) --method gd --steps {} --rows reused --rate 0.02"
+TIED_NOISE = "r = 1; n >= 300*d; n <= 1e9; sigma = 0.001*D; delta <= 0.001"
+LEFT_OVER = [
+    # T steps leave 0.8ᵀ of the start's error. Plain NumPy: 1.3 times the bound at d=2 n=8e6.
+    ("refuted or inconclusive", DESCENT.format(6, 25), TIED_NOISE),
+    (None, DESCENT.format("C", 20), TIED_NOISE),
+    ("survived", DESCENT.format(6, 70), TIED_NOISE),
+    # The third regressor is off that line. Plain NumPy: 2.9 times the bound at d=2 n=1.5e8.
+    (
+        "refuted or inconclusive",
+        "dist_after <= 8*sigma*sqrt(d/n) --k 3 --direction along-gap --rate 0.02",
+        TIED_NOISE,
+    ),
+    # With d = 2, 14% of random starts have a bias of over 1.05 dist²/D.
+    (
+        "refuted or inconclusive",
+        "dist_after <= dist**2/D + 6*sigma*sqrt(d/n) --direction random --rate 0.02",
+        "r = 1; n >= 100*d; delta = 1e-4; sigma = 2e-5*D",
+    ),
+]
+
 
 def cases():
     for text, given, repair in PAIRS:
@@ -437,4 +459,4 @@ def cases():
         )
     yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED + NARROW + MASKED
     yield from BIASED + TEETH + RARE_STRAYS + LATE_STRAYS + UNAFFORDABLE + TRIANGLES
-    yield from AT_THE_LIMITS + IRREGULAR_TRAPS + STALLING
+    yield from AT_THE_LIMITS + IRREGULAR_TRAPS + STALLING + LEFT_OVER

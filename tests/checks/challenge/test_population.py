@@ -108,3 +108,19 @@ def test_neither_the_bound_nor_a_constant_survives(challenge, finds_only, factor
     assert answer["cause"].startswith(population.BIASED)
     assert "sigma=" in answer["cause"]
     assert answer.get("best_constant") is None
+
+
+@pytest.mark.parametrize(("k", "is_doubted"), [(2, False), (3, True)])
+def test_errors_along_one_gap_lie_across_another(driver, k, is_doubted):
+    process = Process(k=k, steps=3, direction="along-gap")
+    bound = Bound("dist_after <= 0", ["r = 1", "n >= 3000*d", "delta <= 0.001"], process=process)
+    assert bool(population.doubt_of(bound, driver)) == is_doubted
+
+
+@pytest.mark.parametrize(("factor", "is_doubted"), [(1, True), (1.5, False)])
+def test_random_errors_may_be_aligned(driver, factor, is_doubted):
+    """Aligned errors have a bias of 1.27 dist²/D, and independent ones half of that."""
+    text = f"dist_after <= {factor}*dist**2/D + 6*sigma*sqrt(d/n)"
+    given = ["d = 2", "r = 1", "delta = 1e-4", "sigma = 2e-5*D"]
+    bound = Bound(text, given, process=Process(direction="random"))
+    assert bool(population.doubt_of(bound, driver)) == is_doubted
