@@ -263,6 +263,19 @@ class Bound:
         """Return the ratios that favour the bound, so that a violation is one for certain."""
         return self.ratio_range(cell, columns).least
 
+    def ratio_if_fallen(self, part: Conclusion, values: Values, factor: float) -> Any:
+        """Return one relation's ratio, once each error that it bounds from below has shrunk.
+
+        The error of a start from the data counts only if the bound names no other.
+        """
+        named = self.names.intersection(self.process.outcomes) - {"S"}
+        errors = named.intersection(self.process.refit_outcomes) or named
+        ratio, fallen = part.ratio(values), dict(values)
+        for name in errors:
+            if_huge = part.ratio({**values, name: round_off.DIVERGED * values[name]})
+            fallen[name] = values[name] * np.where(if_huge < ratio, factor, 1)
+        return part.ratio(fallen)
+
     def with_process(self, **changes: Any) -> Self:
         """Put the same question about other steps, such as fewer of them."""
         return replace(self, process=replace(self.process, **changes))

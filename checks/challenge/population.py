@@ -192,7 +192,8 @@ def _ratio(bound: Bound, biased: dict[str, Any]) -> Array:
     """Return the greatest ratio among the relations that the errors bring nearer to failing."""
     exact = biased | dict.fromkeys(bound.process.outcomes, 0.0)
     ratios = np.zeros(len(biased["n"]))
-    for relation in bound.conclusion.relations:
-        ratio = relation.ratio(biased)
-        ratios = np.maximum(ratios, np.where(ratio > relation.ratio(exact), ratio, 0))
+    for part in bound.conclusion.parts:
+        # The law gives the most that a bias can be. On the large side, it may as well cancel.
+        ratio = bound.ratio_if_fallen(part, biased, 0)
+        ratios = np.maximum(ratios, np.where(ratio > part.ratio(exact), ratio, 0))
     return ratios.clip(max=OVERFLOW)

@@ -2,7 +2,7 @@
 
 A gradient step does so where a component's share is the reciprocal of the step size. Such a valley
 is narrow, and among few rows chance hides it. So the errors of one large trial are driven towards
-0, with its random numbers held fixed.
+0, with its random numbers held fixed. A bound such as error1 ≤ 9 error2 is a lower one on error2.
 """
 
 from collections.abc import Sequence
@@ -76,21 +76,22 @@ def _deepens(bound: Bound, floor: Cell, rng: np.random.Generator, subject: Subje
     if not lower.relations:
         return False
 
-    def log_ratios(cell: Cell, columns: Columns) -> Array:
-        return np.log(lower.ratio(values_at(cell, columns)).clip(1 / OVERFLOW, OVERFLOW))
+    def log_ratios(columns: Columns) -> Array:
+        return np.log(lower.ratio(values_at(floor, columns)).clip(1 / OVERFLOW, OVERFLOW))
 
     def is_far_nearer(cell: Cell) -> bool:
         fall = np.sqrt(floor.n / floor.d * cell.d / cell.n)
-        ratios = log_ratios(cell, {**at_the_floor, "errors": fall * at_the_floor["errors"]})
-        return bool(ratios.max() > min(here.max() + np.log(_FAR_NEARER), 0))
+        values = values_at(cell, at_the_floor)
+        highest = max(np.max(bound.ratio_if_fallen(part, values, fall)) for part in lower.parts)
+        return bool(highest > min(_FAR_NEARER * np.exp(here.max()), 1))
 
     def fall_from(fewer: int) -> float:
         columns = fresh.pilot(bound, replace(floor, n=max(floor.n // fewer, 2)), rngs, subject)
-        return float(np.exp(np.median(here) - np.median(log_ratios(floor, columns))))
+        return float(np.exp(np.median(here) - np.median(log_ratios(columns))))
 
     rngs = [rng] * _TRIALS
     at_the_floor = fresh.pilot(bound, floor, rngs, subject)
-    here = log_ratios(floor, at_the_floor)
+    here = log_ratios(at_the_floor)
     # Among many columns even errors of pure chance hardly vary, so they must fall almost in full.
     fewer, least_fall = _IF_ERRORS_VARY if here.std() > _LEAST_SPREAD else _IF_STEADY
     return fall_from(fewer) > least_fall and any(map(is_far_nearer, _with_more_rows(bound, floor)))
@@ -98,11 +99,10 @@ def _deepens(bound: Bound, floor: Cell, rng: np.random.Generator, subject: Subje
 
 def _lower_sides(bound: Bound, cell: Cell) -> Conclusion:
     """Keep the relations of the conclusion that a tiny error brings nearer to failing."""
-    values = values_at(cell, made_up(cell, errors=[1e-30, 1], sizes=[1, 1]))
+    values = values_at(cell, made_up(cell, errors=[1], sizes=[1]))
     lower: list[Relation] = []
     for part in bound.conclusion.parts:
-        if_tiny, if_large = np.broadcast_to(part.ratio(values), 2)
-        if if_tiny > if_large:
+        if bound.ratio_if_fallen(part, values, 1e-30) > part.ratio(values):
             lower += part.relations
     return replace(bound.conclusion, relations=lower)
 
@@ -140,6 +140,15 @@ class _Landscape:
         here, *around = self.errors(np.vstack([point, point + np.diag(nudges)]))
         return np.nan_to_num((around - here).T / nudges)
 
+    def line(self, point: Array, axis: int) -> Array:
+        """Spread places over what the hypotheses leave of an axis. Beyond that it has no slope."""
+        line = np.tile(point, (_PLACES, 1))
+        line[:, axis] = np.linspace(0, 1, _PLACES)
+        if cells := list(filter(None, self.cells(line))):
+            reached = self.space.locate(np.array([*map(self.space.logs, cells)]), cells[0])[:, axis]
+            line[:, axis] = np.linspace(reached.min(), reached.max(), _PLACES)
+        return line
+
     def lowest(self, cube: Array) -> Array:
         return cube[np.nan_to_num(self.errors(cube).max(axis=1), nan=np.inf).argmin()]
 
@@ -156,9 +165,7 @@ def _descend(
     for axis, name in enumerate(space.axes):
         is_fixed = name in ("d", "n") or (name == "sigma/D" and not space.bound.noisy)
         if not is_fixed:
-            line = np.tile(point, (_PLACES, 1))
-            line[:, axis] = np.linspace(0, 1, _PLACES)
-            point = landscape.lowest(np.vstack([point, line]))
+            point = landscape.lowest(np.vstack([landscape.line(point, axis), point]))
 
     [cell], height = landscape.cells(point[None]), landscape.errors(point[None]).max()
     if not cell or np.isnan(height):

@@ -450,6 +450,18 @@ LEFT_OVER = [
     ),
 ]
 
+# A bound between two errors fails where the second cancels.
+ALIGNED = f"{GRADIENT} --direction aligned --rate 0.02"
+TEN_COLUMNS = "d = 10; n >= 1000; delta <= 0.001; p_min >= 0.3"
+TWO_ERRORS = [
+    # With p2 = 2/3, the first is dist/2 and the second about dist √(3d/2n).
+    ("refuted or inconclusive", f"error1 <= 100*error2 {ALIGNED}", TEN_COLUMNS),
+    ("refuted", f"error1 <= 25*error2 {ALIGNED}", TEN_COLUMNS + "; n <= 1e5"),
+    ("survived", f"error1 <= 25*error2 {ALIGNED}", TEN_COLUMNS + "; r = 1"),
+    # Between two others on a line, a regressor has no bias from noise. They keep theirs.
+    ("refuted or inconclusive", "error1 <= 10*error2 --k 3 --rate 0.02", "d = 30; " + FAINT_BIAS),
+]
+
 
 def cases():
     for text, given, repair in PAIRS:
@@ -459,4 +471,4 @@ def cases():
         )
     yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED + NARROW + MASKED
     yield from BIASED + TEETH + RARE_STRAYS + LATE_STRAYS + UNAFFORDABLE + TRIANGLES
-    yield from AT_THE_LIMITS + IRREGULAR_TRAPS + STALLING + LEFT_OVER
+    yield from AT_THE_LIMITS + IRREGULAR_TRAPS + STALLING + LEFT_OVER + TWO_ERRORS

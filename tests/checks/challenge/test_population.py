@@ -34,6 +34,9 @@ CHANCE = "5*sigma*sqrt(d/n)"
         ("error3 <= 1.2*(1 - p3)/p3*dist**2/D", LOPSIDED, Process(k=3), True),
         ("error3 <= 1.35*(1 - p3)/p3*dist**2/D", LOPSIDED, Process(k=3), False),
         (f"error1 + error2 <= {CHANCE} + 1.6*sigma**3/D**2", NOISY, Process(steps=5), True),
+        # Between two others on a line, a regressor has no bias at all.
+        ("error1 <= 10*error2", NOISY, Process(k=3), True),
+        (f"error1 <= error2 + {CHANCE} + 2*sigma**3/D**2", QUIET_START, Process(k=3), False),
         (f"1e-99*D <= error3 <= {CHANCE}", NOISY, Process(k=3), True),
         (f"dist_after <= {CHANCE} + 1.4*sigma**3/D**2", QUIET_START, Process(method="gd"), True),
         (f"dist_after <= {CHANCE}", ["r = 1", "sigma <= D"], Process(start="centred"), True),

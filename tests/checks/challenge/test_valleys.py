@@ -81,6 +81,31 @@ def test_an_upper_bound_takes_no_descents():
     assert valleys.floors(sizes.parts(Space(bound)), driver=None) == []
 
 
+@pytest.mark.parametrize(
+    ("text", "start", "is_lower"),
+    [
+        ("error1 <= 100*error2", None, True),
+        ("error3 - 9*error1 <= 0", None, True),
+        ("dist_after <= 9*max(error2, error3) + dist/1000", None, True),
+        ("min(error1, error3) >= dist/100", None, True),
+        ("error1 + error2 <= dist", None, False),
+        ("dist >= D/100", "centred", True),
+        ("dist_after <= dist", "centred", False),
+    ],
+)
+def test_an_error_on_the_large_side_is_bounded_from_below(text, start, is_lower):
+    bound = Bound(text, process=Process(k=3, start=start))
+    cell = Cell(3, 300, 0 if start else 0.1, k=3)
+    assert bool(valleys._lower_sides(bound, cell).relations) == is_lower
+
+
+def test_a_valley_of_one_error_deepens_while_the_other_stays(challenge, monkeypatch):
+    monkeypatch.setattr("checks.challenge.edges._trend", lambda *_: None)
+    given = [*NEAR, "p_min >= 0.3"]
+    answer = challenge("error1 <= 1e6*error2", given, "--direction", "aligned", *GRADIENT)[1]
+    assert answer["cause"] == valleys.STILL_FALLING
+
+
 @pytest.mark.usefixtures("short_searches")
 def test_a_floor_is_judged_even_if_the_search_loses_it(challenge, finds_only, monkeypatch):
     floor = Cell(2, 5000, 1e-6, 2 / 3, 1.0, (90, 90, 0, 1, 0), layout="opposite")
