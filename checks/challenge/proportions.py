@@ -18,7 +18,6 @@ from checks.bounds.space import Space
 from checks.challenge import sizes
 from checks.challenge.growth import RISE
 from checks.core.hosting.subject import Subject
-from checks.core.process import Process
 from checks.core.types import Array
 
 UNTRIED = "The hypotheses allow proportions that no affordable problem has"
@@ -40,6 +39,8 @@ _OF_ANY_RUN = [
     _Proportion("n/d", lambda values: values["n"] / values["d"], 0.5),
     _Proportion("n*p_min/d", lambda values: values["n"] * values["p_min"] / values["d"], 0.5),
 ]
+# A hypothesis such as δ ≤ 0.02 log n lets only a large problem start far off.
+_FAR = _Proportion("D/dist", lambda values: 1 / values["delta"], 1)
 # No law says when a start from the data fails, and it can do so without warning.
 _ANY_SHARE = _Proportion("p_min", lambda values: values["p_min"], 0)
 _LONG = _Proportion("D/R", lambda values: values["D"] / values["R"], 1 / AXES["R/D"].knots[1])
@@ -62,7 +63,7 @@ def doubt_of(bound: Bound, driver: Driver) -> str | None:
     if bound.source != "real":
         return None
     affordable, allowed = Space(bound, sizes.affordable(bound)), Space(bound, extent=WIDEST)
-    for proportion in _that_matter(bound.process, driver.subject):
+    for proportion in _that_matter(bound, driver.subject):
         tried = _least(proportion, affordable, driver)
         if tried > RISE * _least(proportion, allowed, driver):
             untried = f"{proportion.name} below {tried:.3g}"
@@ -70,11 +71,13 @@ def doubt_of(bound: Bound, driver: Driver) -> str | None:
     return None
 
 
-def _that_matter(process: Process, subject: Subject) -> Iterator[_Proportion]:
+def _that_matter(bound: Bound, subject: Subject) -> Iterator[_Proportion]:
     """Our AM needs the fewest, since its law reaches any size."""
+    process = bound.process
     yield from _OF_ANY_RUN
-    if process.start:
-        yield from [_ANY_SHARE, _LONG]
+    yield from [_ANY_SHARE, _LONG] if process.start else [_FAR]
+    if bound.allowed.formula.names:  # A rate such as 1/log(n) falls below any that was tried.
+        yield _Proportion("a rate", lambda values: np.exp(bound.allowed.log(values)), 0)
     if process.is_our_am(subject):
         return
     if process.steps > 1:
@@ -87,7 +90,9 @@ def _that_matter(process: Process, subject: Subject) -> Iterator[_Proportion]:
 def _least(proportion: _Proportion, space: Space, driver: Driver) -> float:
     def at(cube: Array) -> Array:
         values, inside = space.place(cube)
-        return np.where(inside, proportion.of(values).clip(proportion.floor), np.inf)
+        found = np.full(len(cube), np.inf)
+        found[inside] = proportion.of({name: each[inside] for name, each in values.items()})
+        return found.clip(proportion.floor)
 
     rng = driver.rng()
     lowest = to_the_top(lambda cube: -at(cube), space.random(STARTS, rng), rng)

@@ -462,6 +462,22 @@ TWO_ERRORS = [
     ("refuted or inconclusive", "error1 <= 10*error2 --k 3 --rate 0.02", "d = 30; " + FAINT_BIAS),
 ]
 
+# Only a problem that is too large to draw has the least rate, or the furthest start.
+SLOWLY = [
+    # The largest of three χ²₂ exceeds 8.3 in 4.7% of trials. At n = 1e30 the rate allows 1.4%.
+    (
+        "inconclusive",
+        "dist_after <= 5*sigma/sqrt(n) + 3*sigma**3/D**2 --k 3 --steps 3 --rate 1/log(n)",
+        "d = 2; r = 1; 1e5 <= n <= 1e30; delta <= 1e-6; sigma = 1e-6*D",
+    ),
+    # At n = 1e12 this allows the irregular traps above.
+    (
+        "inconclusive",
+        "dist_after <= 0.1*D --k 3 --steps 8 --rows reused",
+        "n >= 1000*d; r <= 4; delta <= min(0.42, log(n)/60)",
+    ),
+]
+
 
 def cases():
     for text, given, repair in PAIRS:
@@ -471,4 +487,4 @@ def cases():
         )
     yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED + NARROW + MASKED
     yield from BIASED + TEETH + RARE_STRAYS + LATE_STRAYS + UNAFFORDABLE + TRIANGLES
-    yield from AT_THE_LIMITS + IRREGULAR_TRAPS + STALLING + LEFT_OVER + TWO_ERRORS
+    yield from AT_THE_LIMITS + IRREGULAR_TRAPS + STALLING + LEFT_OVER + TWO_ERRORS + SLOWLY

@@ -30,6 +30,8 @@ LONG = ["r = 1", "n >= 500*d*R**2/D**2"]
         (RARE, Process(steps=0, start="centred"), "p_min below 0.00667."),
         ([*RARE, "p_min >= 0.01"], Process(steps=0, start="centred"), None),
         (SWAMPED, RUN, None),
+        (["n >= 1000*d", "r = 1", "delta <= 0.02*log(n)"], RUN, "D/dist below 4.34."),
+        (["n >= 1000*d", "r = 1", "delta <= 1/log(n)"], RUN, None),
         (LONG, Process(method="gd", named=("R",)), "D/R below 0.169."),
         (LONG, Process(named=("R",)), None),
         (LONG, STARTED, "D/R below 0.141."),
@@ -48,6 +50,16 @@ LONG = ["r = 1", "n >= 500*d*R**2/D**2"]
 def test_the_answer_names_what_could_not_be_tried(driver, given, process, untried):
     doubt = proportions.doubt_of(Bound("dist_after <= D", given, process=process), driver)
     assert untried in doubt if untried else doubt is None
+
+
+@pytest.mark.parametrize(
+    ("rate", "limit", "is_doubted"),
+    [("1/log(n)", 1e20, True), ("1/log(n)", 1e5, False), ("0.01 + 1/n", 1e20, False)],
+)
+def test_a_rate_may_fall_below_that_of_every_affordable_problem(driver, rate, limit, is_doubted):
+    bound = Bound("dist_after <= D", [f"100*d <= n <= {limit}"], rate=rate, process=RUN)
+    doubt = proportions.doubt_of(bound, driver)
+    assert "a rate below 0.0869." in doubt if is_doubted else doubt is None
 
 
 @pytest.mark.usefixtures("short_searches")
