@@ -2,7 +2,8 @@
 
 AM keeps a bias that no number of rows removes: of order σ³/D² from noise, and δ^(2^T) D from its
 start. Affordable trials lose it in their chance error. And the more rows there are, the more steps
-it takes until none strays. The law of two components shows both at any size.
+it takes until none strays. The law of two components shows both at any size. The paper's start has
+an error that falls only as (d/n)^¼, for regressors that few searches meet.
 """
 
 from functools import partial
@@ -27,11 +28,11 @@ from checks.core.types import Array
 _INDEPENDENT = Geometry(angle1=90, angle2=90, twist=90)  # The errors of a start from the data.
 _OVERSHOOT = 2  # A stable gradient step can go twice as far as least squares does.
 _RADIUS = 1.5  # Of a start from the data, in units of D √(d / (n p_min)). Ours have about that.
-_SHOWN = ("d", "n", "p_min", "D", "delta", "sigma")
+_SHOWN = ("d", "n", "p_min", "D", "delta", "sigma", "R", "spread")
 
 BIASED = (
-    "With more rows than can be afforded, the error that AM has by its law could break it. "
-    "A hypothesis that limits n may rule that out."
+    "With more rows than can be afforded, the law of AM, or of a spectral start, gives an error "
+    "that could break it. A hypothesis that limits n may rule that out."
 )
 
 
@@ -71,6 +72,8 @@ def _failure(space: Space, driver: Driver, *, is_our_am: bool) -> str | None:
     if score(top) <= 1:
         return None
     values, _ = space.place(top)
+    if "spread" in values:
+        values["spread"] = _spread(values)
     return " ".join(f"{name}={values[name][0]:.3g}" for name in _SHOWN if name in values)
 
 
@@ -91,12 +94,16 @@ def _score_of(bound: Bound, values: dict[str, Any], cube: Array, is_our_am: bool
     takes_our_steps = is_our_am and process.steps > 0
     if process.start:
         delta = _radius(values, process.k) * takes_our_steps
+        if process.start == "spectral":  # A user's start may be one too.
+            delta = np.maximum(delta, _lost_part(values, process.k))
         values |= {"delta": delta, "dist": delta * values["D"]}
         shapes = _INDEPENDENT
     else:
         shapes = Pair(_fixed_shape(process)).geometry(cube[:, :-1], values)
     runs = _Runs(shapes.starts(values["delta"]), has_chance=takes_our_steps)
     end = _end(bound, values, runs, chosen)
+    if process.start and not takes_our_steps:
+        end = _no_better_than_the_start(end, process)
     if is_our_am:
         return _nearness(bound, end)
 
@@ -111,6 +118,24 @@ def _score_of(bound: Bound, values: dict[str, Any], cube: Array, is_our_am: bool
 def _radius(values: Values, k: int) -> Array:
     """Return δ for a start from the data. Ours end with steps of AM in k of the d dimensions."""
     return _RADIUS * np.sqrt((values["d"] - k).clip(0) / (values["n"] * values["p_min"]))
+
+
+def _lost_part(values: Values, k: int) -> Array:
+    """Return δ for regressors so nearly dependent that chance hides the last eigenvalue.
+
+    A regressor that lies s from the others' span gives an eigenvalue of order p s², and chance
+    gives R² √(d/n). No regressor need lie further than D from that span.
+    """
+    chance = np.sqrt((values["d"] - k).clip(0) / values["n"])
+    return (values["R"] / values["D"] * np.sqrt(chance / values["p_min"])).clip(max=1)
+
+
+def _no_better_than_the_start(end: _End, process: Process) -> _End:
+    """Other steps than ours may leave a share of the start's error, and no steps leave all."""
+    values = end.values
+    named = values.keys() & process.refit_outcomes
+    errors = {name: np.maximum(values[name], values["dist"]) for name in named}
+    return _End(values | errors, end.strays + values["n"] * values["delta"])
 
 
 def _fixed_shape(process: Process) -> Geometry | None:
@@ -160,18 +185,20 @@ def _last_step(
     """Return one component's error if it gets a stray or more, and the mean number that it gets.
 
     Both are linear in each neighbour's share, so one with their mean share stands for each of them.
-    At worst, their biases all point the same way.
+    At worst, their biases all point the same way. They lie as far off as the regressors spread,
+    since strays can drag a rare component all the way.
     """
-    d, D, neighbours = values["d"], values["D"], process.k - 1
+    d, neighbours, spread = values["d"], process.k - 1, _spread(values)
+    gap = spread * values["D"]
     is_own = component == np.arange(process.k)[:, None]
     shares = np.array([values[f"p{j + 1}"] for j in range(process.k)])
     own, other = shares.sum(axis=0, where=is_own), shares.mean(axis=0, where=~is_own)
     last = last_refit(
-        runs.starts,
+        TRUTH + (runs.starts - TRUTH) / spread[:, None, None],
         d=d * runs.has_chance,
         n=values["n"] * (own + other),
         p1=own / (own + other),
-        noise=values["sigma"] / D,
+        noise=values["sigma"] / gap,
         steps=process.steps or 1,
         gain=runs.gain * neighbours,
     )
@@ -179,7 +206,12 @@ def _last_step(
     # The bias is a mean, so if strays are rare it is that much greater when one comes.
     error = np.hypot(last.bias / strays.clip(1 / OVERFLOW, 1), last.chance)
     has_a_law = last.rows > d
-    return has_a_law * error * D, has_a_law * strays
+    return has_a_law * error * gap, has_a_law * strays
+
+
+def _spread(values: Values) -> Array:
+    """Return how many times D the regressors are spread, as far as R leaves them room."""
+    return np.minimum(values.get("spread", 1), 2 * values.get("R", np.inf) / values["D"])
 
 
 def _nearness(bound: Bound, end: _End) -> Array:

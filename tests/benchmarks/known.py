@@ -468,7 +468,7 @@ SLOWLY = [
     (
         "inconclusive",
         "dist_after <= 5*sigma/sqrt(n) + 3*sigma**3/D**2 --k 3 --steps 3 --rate 1/log(n)",
-        "d = 2; r = 1; 1e5 <= n <= 1e30; delta <= 1e-6; sigma = 1e-6*D",
+        "d = 2; r = 1; 1e3 <= n <= 1e30; delta <= 1e-4; sigma = 1e-4*D",
     ),
     # At n = 1e12 this allows the irregular traps above.
     (
@@ -476,6 +476,19 @@ SLOWLY = [
         "dist_after <= 0.1*D --k 3 --steps 8 --rows reused",
         "n >= 1000*d; r <= 4; delta <= min(0.42, log(n)/60)",
     ),
+]
+
+DRAGGED, SWAMPED = "dist_after <= 3*D --k 3 --rate 0.02", "n*p_min >= 20*d; delta <= 0.01"
+ROOT_N = "dist <= 20*D*sqrt(d/(n*p_min)) --steps 0 --rate 0.05 --start"
+SHORT = "n >= 500*d; p_min >= 0.2; R <= D"
+# The worst places of the regressors are harmless at any size that can be afforded.
+FAR_OR_DEPENDENT = [
+    # With shares of 1e-9, strays drag a component 4 D towards a regressor that is 6 D off.
+    ("inconclusive", DRAGGED, SWAMPED),
+    ("survived", DRAGGED, SWAMPED + "; p_min >= 0.001"),
+    # Plain NumPy: 9 of 24 trials fail at d=4 n=2e7 p1=0.2, with θ₁ = 0.05 e₂ and θ₂ near e₁.
+    ("refuted or inconclusive", f"{ROOT_N} spectral", SHORT),
+    ("survived", f"{ROOT_N} centred", SHORT),
 ]
 
 
@@ -488,3 +501,4 @@ def cases():
     yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED + NARROW + MASKED
     yield from BIASED + TEETH + RARE_STRAYS + LATE_STRAYS + UNAFFORDABLE + TRIANGLES
     yield from AT_THE_LIMITS + IRREGULAR_TRAPS + STALLING + LEFT_OVER + TWO_ERRORS + SLOWLY
+    yield from FAR_OR_DEPENDENT

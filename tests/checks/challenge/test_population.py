@@ -16,6 +16,9 @@ LOUD = ["n >= 1000*d", "r = 1", "delta <= 0.1", "sigma >= D"]
 FEW_COLUMNS = [*CLOSE, "d = 2"]
 WIDE = ["d >= 20", "n >= 10*d", "r = 1", "delta <= 5e-5"]
 PLENTY = ["n >= 200*d", "r = 1"]
+SHORT = [*PLENTY, "R <= D"]
+SWAMPED = ["n*p_min >= 20*d", "delta <= 0.01"]
+ROOT_N = "20*D*sqrt(d/n)"
 CHANCE = "5*sigma*sqrt(d/n)"
 
 
@@ -65,6 +68,20 @@ CHANCE = "5*sigma*sqrt(d/n)"
         ("dist_after <= dist/2", PLENTY, Process(start="centred"), False),
         # That radius is only a guess, so it says nothing of the start itself.
         ("dist <= D*sqrt(d/n)", PLENTY, Process(steps=0, start="centred"), False),
+        # The paper's plane can miss a regressor by R ((d − 2)/n)^¼ / √p_min.
+        (f"dist <= {ROOT_N}", SHORT, Process(steps=0, start="spectral"), True),
+        (f"error2 <= {ROOT_N}", SHORT, Process(steps=0, start="spectral"), True),
+        (f"dist_after <= {ROOT_N}", SHORT, Process(steps=3, method="gd", start="spectral"), True),
+        (f"dist <= {ROOT_N}", [*SHORT, "d = 2"], Process(steps=0, start="spectral"), False),
+        (f"dist <= {ROOT_N}", [*SHORT, "n <= 1e4*d"], Process(steps=0, start="spectral"), False),
+        ("dist <= 1.5*R*(d/n)**0.25", SHORT, Process(steps=0, start="spectral"), False),
+        ("dist_after <= 99*D*d/n", SHORT, Process(start="spectral"), True),
+        ("dist_after <= 1e-9*D", SHORT, Process(steps=20, start="spectral"), False),
+        # Strays drag a very rare component all the way to a common one, however far off that is.
+        ("dist_after <= 3*D", SWAMPED, Process(k=3), True),
+        ("dist_after <= 3*D", SWAMPED, Process(), False),
+        ("dist_after <= 3*D", [*SWAMPED, "R <= D"], Process(k=3, named=("R",)), False),
+        ("dist_after <= 3*D", [*SWAMPED, "p_min >= 1e-4"], Process(k=3), False),
         # A label whose only row is a stray has no law, and its error stays near D.
         ("dist_after <= 3*D", ["n >= 100*d", "n*delta <= 0.1", "d >= 10"], Process(k=3), False),
         ("dist_after <= 0", CLOSE, Process(steps=5, direction="along-gap"), False),
