@@ -17,7 +17,7 @@ from checks.bounds.driver import Driver
 from checks.bounds.scores import normal_quantile_of
 from checks.bounds.search import Candidate, Searched, span_of
 from checks.bounds.space import Space
-from checks.challenge import places
+from checks.challenge import places, sizes
 from checks.challenge.growth import OVERFLOW, RISE, Trend, extrapolate, on_a_limit, towards
 from checks.core.cells import Cell
 from checks.core.hosting.subject import Subject
@@ -31,6 +31,8 @@ _SUSPECTS = 2
 _FAR_BEYOND = 10.0  # In units of D. Errors that come of wrong labels level off near 1.
 _STANDARD_ERRORS = 3  # By which a rise must stand clear of chance.
 
+CRAMPED = "The affordable settings span too little to show where it is heading"
+
 
 class Ray(NamedTuple):
     """Three settings, of which the last is on an edge. `unrelated` ones each had a search."""
@@ -39,6 +41,16 @@ class Ray(NamedTuple):
     rises: bool
     cells: Sequence[Cell]
     unrelated: bool = False
+
+
+class _Way(NamedTuple):
+    """A way out along an axis: its `edge`, and the change of each logarithm in one `stride`."""
+
+    axis: int
+    rises: bool
+    edge: Cell
+    stride: Array
+    is_short: bool
 
 
 def follow(space: Space, worst: Sequence[Candidate], driver: Driver) -> Trend:
@@ -65,6 +77,18 @@ def follow(space: Space, worst: Sequence[Candidate], driver: Driver) -> Trend:
     trends = filter(None, (_trend(bound, ray, ratios) for ray, ratios in measured))
     steady = Trend([top], top.quantile, {})
     return max(trends, key=lambda each: (each.limit, each.worst[-1].quantile), default=steady)
+
+
+def doubt_of(bound: Bound, worst: Cell, subject: Subject) -> str | None:
+    """Say so if the hypotheses leave too short a way to an edge, and no law goes beyond it."""
+    if bound.source != "real" or _has_a_law(bound, subject):
+        return None
+    space = Space(bound, sizes.affordable(bound))
+    for way in _ways_out(space, worst):
+        if way.is_short:
+            end = towards(space.axes[way.axis], rises=way.rises)
+            return f"{CRAMPED} as {end}. A hypothesis that limits that, or a looser one, may help."
+    return None
 
 
 def _has_a_law(bound: Bound, subject: Subject) -> bool:
@@ -115,21 +139,34 @@ def _has_run_away(bound: Bound, worst: Candidate) -> bool:
 
 
 def _rays(space: Space, base: Cell) -> Iterator[Ray]:
+    """Put three settings on each way out that is long enough to show a trend."""
+    for way in _ways_out(space, base):
+        if way.is_short:
+            continue
+        cube = space.locate(space.logs(way.edge) - np.outer([2, 1, 0], way.stride), way.edge)
+        cells = [cell and space.tidiest(cell) for cell in space.cells(cube, way.axis)]
+        if all(cells):
+            yield Ray(space.axes[way.axis], way.rises, list(filter(None, cells)))
+
+
+def _ways_out(space: Space, base: Cell) -> Iterator[_Way]:
     """Yield the ways out of the space that the hypotheses do not close."""
-    here = space.logs(base)
+    here, ideal = space.logs(base), Space(space.bound, extent=WIDEST)
     # Of many odds, that of the least share matters most.
     odds = [name for name in space.axes if name.endswith("/p2")]
     least = min(odds, key=lambda name: here[space.axes.index(name)])
     for axis, name in enumerate(space.axes):
         if (name in odds and name != least) or (name == "sigma/D" and not base.sigma):
             continue
-        for end in space.limits[:, axis]:
-            if cells := _ray(space, base, axis, np.linspace(0, end, _GRID)):
-                yield Ray(name, end > 0, cells)
+        for end, widest in zip(space.limits[:, axis], ideal.limits[:, axis], strict=True):
+            if end == widest:  # Nothing lies beyond it, as with d = 2.
+                continue
+            if way := _way_out(space, base, axis, np.linspace(0, end, _GRID)):
+                yield way
 
 
-def _ray(space: Space, base: Cell, axis: int, grid: Array) -> list[Cell]:
-    """Go as far along the grid as the space allows, and return three settings on the way there.
+def _way_out(space: Space, base: Cell, axis: int, grid: Array) -> _Way | None:
+    """Go as far along the grid as the space allows, and divide the way there into three strides.
 
     If a hypothesis would carry other quantities along beyond the edge, they move on the way too.
     Otherwise a ratio that is level along that hypothesis would seem to rise.
@@ -137,20 +174,20 @@ def _ray(space: Space, base: Cell, axis: int, grid: Array) -> list[Cell]:
     moved = zip(grid, space.along(base, axis, grid), strict=True)
     inside = [(x, cell) for x, cell in moved if cell and (cell.sigma or not base.sigma)]
     if not inside:
-        return []
+        here = space.logs(base)[axis]
+        if here * grid[-1] <= 0:
+            return None
+        inside = [(here, base)]  # All that is affordable lies between two places of the grid.
     (nearest, _), (edge, far) = inside[0], inside[-1]
     stride = (edge - nearest) / 3
     # A few places beyond the edge show which way the hypotheses lead, if they lead on at all.
-    ideal, overshoot = Space(space.bound, extent=WIDEST), 4 * grid[1]
-    if abs(stride) < _SHORTEST_STRIDE or edge + overshoot <= ideal.limits[0, axis]:
-        return []
-    [outside] = ideal.along(far, axis, np.array([edge + overshoot]))
-    if not outside:
-        return []
-    way = (ideal.logs(outside) - ideal.logs(far)) * stride / overshoot
-    cube = space.locate(space.logs(far) - np.outer([2, 1, 0], way), far)
-    cells = [cell and space.tidiest(cell) for cell in space.cells(cube, axis)]
-    return list(filter(None, cells)) if all(cells) else []
+    ideal, overshoots = Space(space.bound, extent=WIDEST), grid[4:0:-1]
+    beyond = ideal.along(far, axis, edge + overshoots)
+    for overshoot, outside in zip(overshoots, beyond, strict=True):
+        if outside:
+            on_each_axis = (ideal.logs(outside) - ideal.logs(far)) * stride / overshoot
+            return _Way(axis, overshoot > 0, far, on_each_axis, abs(stride) < _SHORTEST_STRIDE)
+    return None
 
 
 def _measure(

@@ -184,15 +184,17 @@ def _last_step(
 ) -> tuple[Array, Array]:
     """Return one component's error if it gets a stray or more, and the mean number that it gets.
 
-    Both are linear in each neighbour's share, so one with their mean share stands for each of them.
+    Both are linear in each neighbour's share, so a multiple of the commonest stands for them all.
     At worst, their biases all point the same way. They lie as far off as the regressors spread,
     since strays can drag a rare component all the way.
     """
-    d, neighbours, spread = values["d"], process.k - 1, _spread(values)
+    d, spread = values["d"], _spread(values)
     gap = spread * values["D"]
     is_own = component == np.arange(process.k)[:, None]
     shares = np.array([values[f"p{j + 1}"] for j in range(process.k)])
-    own, other = shares.sum(axis=0, where=is_own), shares.mean(axis=0, where=~is_own)
+    own, others = shares.sum(axis=0, where=is_own), np.where(is_own, 0, shares)
+    other = others.max(axis=0)
+    neighbours = others.sum(axis=0) / other
     last = last_refit(
         TRUTH + (runs.starts - TRUTH) / spread[:, None, None],
         d=d * runs.has_chance,

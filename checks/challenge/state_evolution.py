@@ -4,7 +4,7 @@ With fresh rows this is the typical run, once d is large or chance plays little 
 rows, or more components, it is a guide. Coordinates and units are those of `checks.core.laws`.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,19 +28,20 @@ class Refit(NamedTuple):
 
 
 def last_refit(
-    starts: Array, d: Array, n: Array, p1: Array, noise: Array, steps: int, gain: int = 1
+    starts: Array, d: Array, n: Array, p1: Array, noise: Array, steps: int, gain: Any = 1
 ) -> Refit:
     """Take steps at many settings at once. With d = 0, nothing is left to chance.
 
     A small bias is multiplied by the `gain`, as with so many neighbours. So is the variance that
     comes of strays, and not of noise.
     """
+    gain = np.reshape(gain, (-1, 1))
     for _ in range(steps):
         law = laws.step(laws.wedges(starts, noise), p1)
         from_strays = (law.scatter - np.square(noise)[:, None]).clip(0)
         law = law._replace(scatter=law.scatter + (gain - 1) * from_strays)
-        lengths = np.linalg.norm(law.bias, axis=-1, keepdims=True)
-        bias = law.bias * _PLAIN / lengths.clip(_PLAIN / gain, _PLAIN)
+        lengths = np.linalg.norm(law.bias, axis=-1)
+        bias = law.bias * _PLAIN / lengths.clip(_PLAIN / gain, _PLAIN)[..., None]
         # With hardly more rows than columns, the variance says little of a typical error.
         variance = law.variance(n, d)
         chance = np.sqrt(np.where(variance <= d[:, None] * law.scatter, variance, 0))

@@ -462,7 +462,7 @@ TWO_ERRORS = [
     ("refuted or inconclusive", "error1 <= 10*error2 --k 3 --rate 0.02", "d = 30; " + FAINT_BIAS),
 ]
 
-# Only a problem that is too large to draw has the least rate, or the furthest start.
+# Only a problem too large to draw has the least rate or the furthest start, or shows a trend.
 SLOWLY = [
     # The largest of three χ²₂ exceeds 8.3 in 4.7% of trials. At n = 1e30 the rate allows 1.4%.
     (
@@ -475,6 +475,18 @@ SLOWLY = [
         "inconclusive",
         "dist_after <= 0.1*D --k 3 --steps 8 --rows reused",
         "n >= 1000*d; r <= 4; delta <= min(0.42, log(n)/60)",
+    ),
+    # The step leaves 0.4 dist at any n. The affordable sizes are too alike to show that.
+    (
+        "inconclusive",
+        f"dist_after <= 2*dist**2/D + 1000*dist*sqrt(d/n) {DAMPED} --rate 0.05",
+        "d = 2; n >= 1e5*d; r = 1; delta <= 0.01",
+    ),
+    # This holds up to n = 6.6e5, which is just more than can be afforded.
+    (
+        "inconclusive",
+        f"dist_after <= 230*dist*sqrt(d/n) {DAMPED} --rate 0.05",
+        "d = 2; 2000 <= n <= 1e6; r = 1; delta <= 0.01",
     ),
 ]
 

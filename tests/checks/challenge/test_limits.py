@@ -8,8 +8,9 @@ import pytest
 from checks.bounds.bound import Bound
 from checks.bounds.search import Candidate
 from checks.bounds.space import Space
-from checks.challenge import edges, places, proportions
+from checks.challenge import edges, places, proportions, sizes
 from checks.core.cells import Cell
+from checks.core.hosting.subject import Subject
 from checks.core.process import Process
 
 GRADIENT = Process(steps=20, method="gd")
@@ -55,3 +56,37 @@ def test_a_rise_in_four_trials_of_a_hundred_is_seen(driver):
     cell = replace(cell, offsets=((0, 1),) * 3)
     trend = edges.follow(Space(bound, 1e6), [Candidate(0, 0.01, cell, 100)], driver)
     assert ("R/D" in trend.directions, trend.limit > 1) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("given", "method", "end"),
+    [
+        (["d = 2", "n >= 1e4*d"], "gd", "as n → ∞"),
+        (["d = 2", "n >= 1e4*d", "n <= 3e4"], "gd", None),
+        (["d = 2", "n >= 2.9e4"], "gd", "as n → ∞"),
+        (["d = 2", "n >= 1e4*d"], "am", None),
+        (["d = 2", "n >= 100*d"], "gd", None),
+        (["n <= 1000", "d <= 9", "delta <= 2e-7"], "gd", "as delta → 0"),
+    ],
+)
+def test_a_way_out_that_is_too_short_to_show_a_trend_is_doubted(given, method, end):
+    """Ten gradient steps can afford n = 3e4 with two columns."""
+    process = Process(steps=10, method=method, rows="fresh" if method == "am" else "reused")
+    bound = Bound("dist_after <= dist", [*given, "r = 1"], process=process)
+    doubt = edges.doubt_of(bound, Space(bound, sizes.affordable(bound)).scatter[0], Subject())
+    assert end in doubt if end else doubt is None
+
+
+@pytest.mark.parametrize(("most", "is_open"), [(4e5, False), (7e5, True), (1e9, True)])
+def test_a_way_is_followed_though_a_hypothesis_closes_it_soon_after_the_edge(most, is_open):
+    bound = Bound("dist_after <= dist", [f"n <= {most}"], process=Process(k=3))
+    space = Space(bound, 1e6)
+    assert ("n" in {ray.axis for ray in edges._rays(space, space.scatter[0])}) == is_open
+
+
+@pytest.mark.usefixtures("short_searches")
+def test_nothing_survives_where_too_few_sizes_are_affordable(challenge, finds_only):
+    finds_only(Cell(2, 200, 2e-7, 0.5, 1.0, "aligned", layout="opposite"))
+    given = ["d = 2", "n = 200", "r = 1", "delta <= 2e-7"]
+    answer = challenge("dist_after <= 9*dist", given, "--method", "gd", "--rate", 0.4)[1]
+    assert answer["cause"].startswith(edges.CRAMPED)

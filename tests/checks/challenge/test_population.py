@@ -82,6 +82,9 @@ CHANCE = "5*sigma*sqrt(d/n)"
         ("dist_after <= 3*D", SWAMPED, Process(), False),
         ("dist_after <= 3*D", [*SWAMPED, "R <= D"], Process(k=3, named=("R",)), False),
         ("dist_after <= 3*D", [*SWAMPED, "p_min >= 1e-4"], Process(k=3), False),
+        # One neighbour may have all the other rows, and drags as it would alone.
+        ("error1 <= D/10", [*SWAMPED, "p_min >= 3e-6"], Process(k=9), True),
+        ("error1 <= D/10", [*SWAMPED, "p_min >= 1e-5"], Process(k=9), False),
         # A label whose only row is a stray has no law, and its error stays near D.
         ("dist_after <= 3*D", ["n >= 100*d", "n*delta <= 0.1", "d >= 10"], Process(k=3), False),
         ("dist_after <= 0", CLOSE, Process(steps=5, direction="along-gap"), False),
