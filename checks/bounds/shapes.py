@@ -23,6 +23,7 @@ _TIED = 1e-6  # Starts this near a tie, in units of D, are ties.
 # there, and so are those that mislabel no row, but few random points come close.
 _ALONG_THE_GAP = np.array([[0, 1, 0, 0.5], [1, 0, 0, 0.5], [0, 0, 0, 0.5], [1, 1, 0, 0.5]])
 _ONE_IN = 16  # Of the random points is given such errors.
+_FEW_DEGREES = 2.0
 _DECIMALS = 3  # Of each coordinate of an arrangement.
 _STORED_SPREAD = 10  # So few decimals cannot hold a much greater one. An axis of its own does.
 
@@ -51,6 +52,12 @@ class Pair:
     def keep_one_error(self, cube: Array, rng: np.random.Generator) -> None:
         """Put all but one of each point's estimates at the truth."""
         cube[:, -1] = rng.integers(2, size=len(cube))
+
+    def put_near_the_gap(self, cube: Array, rng: np.random.Generator) -> None:
+        """Turn each error to within a few degrees of the gap's line, one way or the other."""
+        shape = (len(cube), 2)
+        angles = 180 * rng.integers(2, size=shape) - rng.exponential(_FEW_DEGREES, shape)
+        cube[:, :2] = place_on(_ANGLE, np.abs(angles))
 
     def geometry(self, cube: Array, values: dict[str, Any]) -> Geometry:
         first, second, twist, balance = cube.T

@@ -206,9 +206,8 @@ def _last_step(
     )
     strays = neighbours * last.strays
     # The bias is a mean, so if strays are rare it is that much greater when one comes.
-    error = np.hypot(last.bias / strays.clip(1 / OVERFLOW, 1), last.chance)
-    has_a_law = last.rows > d
-    return has_a_law * error * gap, has_a_law * strays
+    bias = np.where(last.rows > d, last.bias / strays.clip(1 / OVERFLOW, 1), 0)
+    return np.hypot(bias, last.chance) * gap, strays
 
 
 def _spread(values: Values) -> Array:

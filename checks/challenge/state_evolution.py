@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from checks.bounds.bound import RARE
 from checks.core import laws
 from checks.core.types import Array
 
@@ -42,9 +43,10 @@ def last_refit(
         law = law._replace(scatter=law.scatter + (gain - 1) * from_strays)
         lengths = np.linalg.norm(law.bias, axis=-1)
         bias = law.bias * _PLAIN / lengths.clip(_PLAIN / gain, _PLAIN)[..., None]
-        # With hardly more rows than columns, the variance says little of a typical error.
-        variance = law.variance(n, d)
-        chance = np.sqrt(np.where(variance <= d[:, None] * law.scatter, variance, 0))
+        # It is greatest where a label expects d rows, and then has under RARE √d to spare in about
+        # that share of trials. Hypotheses that allow fewer rows are taken to allow so many.
+        on_the_ridge = law.scatter * np.sqrt(d)[:, None] / RARE
+        chance = np.sqrt(np.minimum(law.variance(n, d), on_the_ridge))
         starts = TRUTH + _with_chance(bias, chance)
     kept, strays = n * law.shares[:, 0].T
     return Refit(kept + strays, strays, np.linalg.norm(bias[:, 0], axis=-1), chance[:, 0])

@@ -503,6 +503,17 @@ FAR_OR_DEPENDENT = [
     ("survived", f"{ROOT_N} centred", SHORT),
 ]
 
+# Where a label expects d rows, the error grows as d^¼. Strays move that ridge off n p = d.
+RIDGE = [
+    # Plain NumPy, row by row: 15% of trials at d = 2e5.
+    ("refuted", "dist_after <= 3*D --rate 0.02", "delta <= 0.1"),
+    (None, "dist_after <= C*D", "delta <= 0.1"),
+    # A start with δ > 1/2 can leave a label any small share.
+    (None, "dist_after <= C*dist --rate 0.02", "n*p_min >= 10*d; r <= 10"),
+    ("inconclusive", "dist_after <= 1000*D --k 3 --rate 0.05", "delta <= 0.1; r = 1; R <= 2*D"),
+    ("survived", "dist_after <= 30*D", "delta <= 0.1; d <= 1e5"),
+]
+
 
 def cases():
     for text, given, repair in PAIRS:
@@ -513,4 +524,4 @@ def cases():
     yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED + NARROW + MASKED
     yield from BIASED + TEETH + RARE_STRAYS + LATE_STRAYS + UNAFFORDABLE + TRIANGLES
     yield from AT_THE_LIMITS + IRREGULAR_TRAPS + STALLING + LEFT_OVER + TWO_ERRORS + SLOWLY
-    yield from FAR_OR_DEPENDENT
+    yield from FAR_OR_DEPENDENT + RIDGE

@@ -85,6 +85,10 @@ CHANCE = "5*sigma*sqrt(d/n)"
         # One neighbour may have all the other rows, and drags as it would alone.
         ("error1 <= D/10", [*SWAMPED, "p_min >= 3e-6"], Process(k=9), True),
         ("error1 <= D/10", [*SWAMPED, "p_min >= 1e-5"], Process(k=9), False),
+        # Where a label expects d rows, the error grows as d^¼.
+        ("dist_after <= 1e5*D", ["r = 1", "delta <= 0.1"], Process(steps=2), True),
+        ("dist_after <= 1e5*D", ["r = 1", "delta <= 0.1", "d <= 1e6"], Process(steps=2), False),
+        ("dist_after <= 1e5*D", [*SHORT[1:], "delta <= 0.1"], Process(k=3, named=("R",)), True),
         # A label whose only row is a stray has no law, and its error stays near D.
         ("dist_after <= 3*D", ["n >= 100*d", "n*delta <= 0.1", "d >= 10"], Process(k=3), False),
         ("dist_after <= 0", CLOSE, Process(steps=5, direction="along-gap"), False),

@@ -36,8 +36,10 @@ def test_many_columns_slow_the_run():
     assert by_law(0, *setting[1:]).bias < error / 3
 
 
-def test_a_label_with_about_d_rows_is_left_to_real_trials():
-    assert by_law(99, 201, 0.5, 0, 1).chance == 0
+def test_a_label_with_d_rows_is_given_about_the_error_that_one_trial_in_a_hundred_exceeds():
+    setting, rng = (50, 100, 0.5, 0, 1), np.random.default_rng(0)
+    rare = np.quantile([first_error(*setting, rng) for _ in range(1000)], 0.99)
+    assert rare / 1.5 < by_law(*setting).chance < 3 * rare
 
 
 @pytest.mark.parametrize(("delta", "noise", "factor"), [(0.001, 0, 2), (0, 0.001, 1)])
