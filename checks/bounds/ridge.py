@@ -56,7 +56,7 @@ def worst(space: Space, hints: Sequence[Cell], rng: np.random.Generator) -> Cell
         return None
     score = partial(_score, space)
     last = evolve(score, ranked(score, starts)[:_POPULATION], _GENERATIONS, rng)
-    cube, settings, _ = _towards_the_ridge(space, last)
+    cube, settings, _ = _towards_the_ridge(space, last[: _POPULATION // 4])
     # The very worst may lie where the ridge has just left the hypotheses.
     cells = space.cells(cube)
     for cell, label, excess in zip(cells, settings.labels, settings.excess, strict=True):

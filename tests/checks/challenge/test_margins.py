@@ -58,7 +58,7 @@ def test_the_margin_is_widest_at_the_brink_of_a_tolerance(challenge, finds_only,
 
 def test_a_bound_needs_no_margin_if_all_settings_are_alike(challenge, finds_only):
     finds_only(pair(1e-7))
-    given = [*SIZES, "delta <= 1e-7"]
+    given = [*SIZES, "delta = 1e-7"]
     assert challenge("dist_after <= 0.101*dist", given, "--rate", 0.3, *DAMPED)[0] == 0
 
 

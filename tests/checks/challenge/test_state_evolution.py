@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
+from checks.bounds.sampler import sample
 from checks.challenge.state_evolution import TRUTH, last_refit
+from checks.core.cells import Cell
 from tests.benchmarks.generated import refit
 
 START = TRUTH + np.array([0, 0.4, 0])
@@ -36,10 +38,12 @@ def test_many_columns_slow_the_run():
     assert by_law(0, *setting[1:]).bias < error / 3
 
 
-def test_a_label_with_d_rows_is_given_about_the_error_that_one_trial_in_a_hundred_exceeds():
-    setting, rng = (50, 100, 0.5, 0, 1), np.random.default_rng(0)
-    rare = np.quantile([first_error(*setting, rng) for _ in range(1000)], 0.99)
-    assert rare / 1.5 < by_law(*setting).chance < 3 * rare
+@pytest.mark.parametrize("d", [10**4, 10**8])
+def test_a_label_with_d_rows_is_given_what_one_trial_in_a_hundred_exceeds(d):
+    """Real trials show the ridge at a small d, where its tail is heavier."""
+    cell = Cell(d, 2 * d, 0.4, direction="aligned")
+    errors = sample(cell, 20_000, np.random.default_rng(0), rows=32)["errors"][:, 0]
+    assert by_law(d, 2 * d, 0.5, 0, 1).chance == pytest.approx(np.quantile(errors, 0.99), rel=0.15)
 
 
 @pytest.mark.parametrize(("delta", "noise", "factor"), [(0.001, 0, 2), (0, 0.001, 1)])

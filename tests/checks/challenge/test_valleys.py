@@ -30,7 +30,7 @@ def test_the_share_at_which_a_step_cancels_the_error_is_found(challenge, k):
 
 @pytest.mark.parametrize(
     ("bound", "options"),
-    [("1e-6*dist <= dist_after <= 100*D", ()), ("dist_after >= C*dist", ("--find", "C"))],
+    [("1e-6*dist <= dist_after <= 1e20*D", ()), ("dist_after >= C*dist", ("--find", "C"))],
 )
 def test_a_valley_that_deepens_with_n_lets_nothing_survive(challenge, monkeypatch, bound, options):
     monkeypatch.setattr("checks.challenge.edges._trend", lambda *_: None)
