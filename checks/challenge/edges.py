@@ -87,7 +87,7 @@ def doubt_of(bound: Bound, worst: Cell, subject: Subject) -> str | None:
     for way in _ways_out(space, worst):
         if way.is_short:
             end = towards(space.axes[way.axis], rises=way.rises)
-            return f"{CRAMPED} as {end}. A hypothesis that limits that, or a looser one, may help."
+            return f"{CRAMPED} as {end}. A limit on that, or looser hypotheses, may help."
     return None
 
 

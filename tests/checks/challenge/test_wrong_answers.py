@@ -208,6 +208,8 @@ def test_a_bound_that_mentions_the_norm_frees_the_regressors(challenge, tmp_path
     [
         (["R = 2"], [], None, ("T",), True),
         (["R = 2"], [], None, (), False),
+        (["R/D = 2"], [], None, (), True),
+        (["R = 2"], [], "d=2 n=60 delta=0.1 R=2", (), True),
         ([], ["R"], None, ("T",), False),
         (["R = 2"], [], "d=2 n=60 delta=0.1", ("T",), False),  # As `--find R` writes its rerun.
     ],
@@ -217,6 +219,11 @@ def test_r_may_still_be_a_users_constant(given, find, at, named, is_the_norm):
         "dist_after <= R*dist", given, find, at=at, process=Process(named=named)
     )
     assert ("R/D" in space.axes) == is_the_norm
+
+
+def test_a_value_of_r_that_nothing_uses_is_the_norm():
+    space, _ = question.read("dist_after <= dist", ["R = 10*D"])
+    assert space.scatter[0].radius == pytest.approx(10)
 
 
 def test_a_constant_is_not_found_inside_another_name(challenge):
