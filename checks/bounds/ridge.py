@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 
 from checks.bounds import scores
-from checks.bounds.bound import values_at
+from checks.bounds.bound import RARE, values_at
 from checks.bounds.search import evolve, in_unit_separation, ranked
 from checks.bounds.shapes import Pair, is_tied
 from checks.bounds.space import Space, whole
@@ -103,7 +103,8 @@ def _score(space: Space, points: Array) -> Array:
     if (is_near := inside & (np.abs(excess) < _NEAR)).any():
         values = {name: each[is_near] for name, each in settings.values.items()}
         values["n"] = values["n"] / np.exp(excess[is_near])
-        score[is_near] = scores.by_law(space.bound, "largest", values, settings.estimates[is_near])
+        bound = replace(space.bound, rate=str(RARE))  # A formula may have no value at that n.
+        score[is_near] = scores.by_law(bound, "largest", values, settings.estimates[is_near])
     return np.nan_to_num(score - _PENALTY * np.abs(excess), nan=_NOWHERE)
 
 

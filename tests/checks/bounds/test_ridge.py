@@ -49,6 +49,10 @@ def test_a_fixed_direction_is_not_turned_to_reach_it():
     assert worst("dist_after <= D", "n = 2.1*d; r = 1; delta = 0.3", process=process) is None
 
 
+def test_the_rate_is_read_only_where_the_hypotheses_hold():
+    assert worst("dist_after <= D", "n <= 100; delta <= 0.1", rate="(101 - n)/200").cell.n <= 100
+
+
 def test_hypotheses_that_keep_clear_of_it_cost_no_evolution(monkeypatch):
     monkeypatch.setattr(ridge, "evolve", None)
     assert worst("dist_after <= D", "n*p_min >= 10*d; delta <= 0.1") is None
