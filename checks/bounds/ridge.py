@@ -66,7 +66,7 @@ def worst(space: Space, hints: Sequence[Cell], rng: np.random.Generator) -> Cell
 
 
 def _starts(space: Space, hints: Sequence[Cell], rng: np.random.Generator) -> Array:
-    """Return points with the most columns. Each has one more coordinate, for the label."""
+    """Return points to evolve. Each has one more coordinate, for the label."""
     assert isinstance(space.shapes, Pair)
     cube = space.random(_STARTS, rng)
     # A far start that lies almost along the gap leaves a label few rows, whatever the shares.
@@ -74,7 +74,8 @@ def _starts(space: Space, hints: Sequence[Cell], rng: np.random.Generator) -> Ar
     far[:, space.axes.index("delta")] = 1
     space.shapes.put_near_the_gap(far[:, len(space.axes) :], rng)
     cube = np.vstack([cube, *(space.locate(space.logs(cell)[None], cell) for cell in hints)])
-    cube[:, space.axes.index("d")] = 1
+    # The ridge is highest with the most columns, but a limit on n may need fewer.
+    cube[_STARTS // 4 :, space.axes.index("d")] = 1
     return np.vstack([np.column_stack([cube, np.full(len(cube), label)]) for label in (0, 1)])
 
 

@@ -45,8 +45,12 @@ def test_it_is_met_with_1e14_columns_whatever_is_free_to_move(given):
 
 
 def test_a_fixed_direction_is_not_turned_to_reach_it():
-    process = Process(direction="oblique", named=())
-    assert worst("dist_after <= D", "n = 2.1*d; r = 1; delta = 0.3", process=process) is None
+    process = Process(direction=(60, 100, 180, 1, 1), named=())
+    assert worst("dist_after <= D", "n = 1.96*d; r = 1; delta = 0.3", process=process) is None
+
+
+def test_a_limit_on_n_brings_the_columns_down_to_it():
+    assert 1e4 < worst("dist_after <= D", "n <= 1e6; delta <= 0.1").cell.d < 1e6
 
 
 def test_the_rate_is_read_only_where_the_hypotheses_hold():

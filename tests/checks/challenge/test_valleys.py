@@ -99,6 +99,14 @@ def test_an_error_on_the_large_side_is_bounded_from_below(text, start, is_lower)
     assert bool(valleys._lower_sides(bound, cell).relations) == is_lower
 
 
+def test_a_scan_spends_its_places_on_the_shares_that_are_allowed():
+    bound = Bound("dist_after >= dist/100", ["p_min >= 0.3"], process=Process(method="gd"))
+    space = Space(bound, 1e4)
+    landscape = valleys._Landscape(space, bound.conclusion, 0, Subject())
+    line = landscape.line(space.random(1, np.random.default_rng(0))[0], space.axes.index("p1/p2"))
+    assert len({round(cell.p1, 3) for cell in landscape.cells(line)}) >= 9
+
+
 def test_a_valley_of_one_error_deepens_while_the_other_stays(challenge, monkeypatch):
     monkeypatch.setattr("checks.challenge.edges._trend", lambda *_: None)
     given = [*NEAR, "p_min >= 0.3"]
