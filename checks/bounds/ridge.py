@@ -69,10 +69,9 @@ def _starts(space: Space, hints: Sequence[Cell], rng: np.random.Generator) -> Ar
     """Return points to evolve. Each has one more coordinate, for the label."""
     assert isinstance(space.shapes, Pair)
     cube = space.random(_STARTS, rng)
-    # A far start that lies almost along the gap leaves a label few rows, whatever the shares.
-    far = cube[::2]
-    far[:, space.axes.index("delta")] = 1
-    space.shapes.put_near_the_gap(far[:, len(space.axes) :], rng)
+    # A start that is D off, almost along the gap, leaves a label few rows whatever the shares.
+    cube[::2] = space.with_values(cube[::2], "delta", 1)
+    space.shapes.put_near_the_gap(cube[::2, len(space.axes) :], rng)
     cube = np.vstack([cube, *(space.locate(space.logs(cell)[None], cell) for cell in hints)])
     # The ridge is highest with the most columns, but a limit on n may need fewer.
     cube[_STARTS // 4 :, space.axes.index("d")] = 1
@@ -92,7 +91,7 @@ def _towards_the_ridge(space: Space, points: Array) -> tuple[Array, _Settings, A
         return _Settings(values, geometry.starts(values["delta"]), points[:, -1].round()), inside
 
     before, _ = place(points[:, :-1])
-    cube = space.with_rows(points[:, :-1], before.values["n"] / np.exp(before.excess))
+    cube = space.with_values(points[:, :-1], "n", before.values["n"] / np.exp(before.excess))
     return cube, *place(cube)
 
 
