@@ -218,7 +218,19 @@ def _spread(values: Values) -> Array:
 def _nearness(bound: Bound, end: _End) -> Array:
     """Return over 1 if a stray breaks the bound, and comes more often than is allowed."""
     chance = -np.expm1(-end.strays)  # Their number is Poisson.
-    return np.minimum(_ratio(bound, end.values), chance / np.exp(bound.allowed.log(end.values)))
+    too_often = chance / np.exp(bound.allowed.log(end.values))
+    nearness = np.minimum(_ratio(bound, end.values), too_often)
+    return np.where(_has_no_room(bound, end.values), OVERFLOW, nearness)
+
+
+def _has_no_room(bound: Bound, values: Values) -> Array:
+    """Tell where a large side has fallen to 0 or below, with errors and without."""
+    ends = [{**values, **dict.fromkeys(bound.process.outcomes, x)} for x in (0.0, values["D"])]
+    has_no_room = np.zeros(len(values["n"]), dtype=bool)
+    for part in bound.conclusion.parts:
+        exact, wrong = map(part.ratio, ends)
+        has_no_room |= np.isinf(exact) & np.isinf(wrong)
+    return has_no_room
 
 
 def _ratio(bound: Bound, biased: dict[str, Any]) -> Array:

@@ -1,14 +1,17 @@
 """Gradient steps leave 0.8ᵀ of the start's error, however many rows there are."""
 
+from dataclasses import replace
+
 import pytest
 
-from checks.bounds.bound import Bound
+from checks.bounds.bound import Bound, made_up
 from checks.challenge import leftover
 from checks.core.cells import Cell
 from checks.core.process import Process
 
 NOISE = "6*sigma*sqrt(d/n)"
 GIVEN = ["r = 1", "n >= 200*d", "sigma = 0.001*D", "delta <= 0.001"]
+NO_NOISE = ["r = 1", "n >= 200*d", "delta <= 0.001"]
 WORST = Cell(2, 400, 1e-6, 0.5, 1.0, "aligned", sigma=1e-3, layout="opposite")
 
 
@@ -34,6 +37,28 @@ def test_less_noise_stands_in_for_more_rows(driver, text, limit, method, is_doub
     process = Process(steps=25, rows="reused", method=method)
     bound = Bound(text, [*GIVEN, limit], process=process)
     assert (leftover.doubt_of(bound, [WORST], driver) == leftover.LEFT_OVER) == is_doubted
+
+
+@pytest.mark.parametrize(
+    ("text", "limit", "is_doubted"),
+    [
+        ("dist_after <= dist*(0.45 + 1/log(n))", "n >= 2", True),
+        ("dist_after <= dist*(0.45 + 1/log(n))", "n <= 1e6", False),
+        ("dist_after <= dist*(0.55 + 1/log(n))", "n >= 2", False),
+    ],
+)
+def test_an_error_that_has_stopped_falling_stays(driver, text, limit, is_doubted):
+    bound = Bound(text, [*NO_NOISE, limit], process=Process(steps=3, method="gd"))
+    assert bool(leftover.doubt_of(bound, [replace(WORST, sigma=0)], driver)) == is_doubted
+
+
+def test_an_error_of_chance_is_not_taken_to_stay(driver, monkeypatch):
+    def by_chance(bound, cell, rngs, subject):
+        return made_up(cell, [cell.delta * (cell.d / cell.n) ** 0.5] * len(rngs), [0] * len(rngs))
+
+    monkeypatch.setattr(leftover.fresh, "pilot", by_chance)
+    bound = Bound("dist_after <= 2*dist*sqrt(d/n)", NO_NOISE, process=Process(method="gd"))
+    assert not leftover.doubt_of(bound, [replace(WORST, sigma=0)], driver)
 
 
 @pytest.mark.usefixtures("short_searches")

@@ -29,6 +29,11 @@ CHANCE = "5*sigma*sqrt(d/n)"
         (f"dist_after <= {CHANCE} + 0.83*sigma**3/D**2", NOISY, Process(steps=5), True),
         (f"dist_after <= {CHANCE} + 0.87*sigma**3/D**2", NOISY, Process(steps=5), False),
         (f"dist_after <= {CHANCE}", [*NOISY, "n <= 1e7"], Process(steps=3), False),
+        # No error is small enough once the large side is negative, even if no row strays.
+        ("dist_after <= dist*(0.5 - d/1e6)", CLOSE, Process(k=3), True),
+        ("dist_after <= dist*(0.5 - d/1e6)", [*CLOSE, "n*delta <= 1e-3"], Process(k=3), True),
+        ("dist_after <= dist*(0.5 - d/1e6)", [*CLOSE, "d <= 1e5"], Process(k=3), False),
+        ("log(dist_after/D) <= log(delta)", CLOSE, Process(k=3), False),
         # On a regular tetrahedron, three such biases add up to 2.08 σ³/D².
         (f"dist_after <= {CHANCE} + 2*sigma**3/D**2", QUIET_START, Process(k=4), True),
         (f"dist_after <= {CHANCE} + 2.6*sigma**3/D**2", QUIET_START, Process(k=4), False),
