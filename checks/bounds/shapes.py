@@ -24,7 +24,8 @@ _TIED = 1e-6  # Starts this near a tie, in units of D, are ties.
 _ALONG_THE_GAP = np.array([[0, 1, 0, 0.5], [1, 0, 0, 0.5], [0, 0, 0, 0.5], [1, 1, 0, 0.5]])
 _ONE_IN = 16  # Of the random points is given such errors.
 _FEW_DEGREES = 2.0
-_DECIMALS = 3  # Of each coordinate of an arrangement.
+_DECIMALS, FINE_DECIMALS = 3, 12  # Of each coordinate of an arrangement, usually and at most.
+_SMALL = 0.01  # A smaller coordinate of an error keeps its digits: it may set the width of a wedge.
 _STORED_SPREAD = 10  # So few decimals cannot hold a much greater one. An axis of its own does.
 
 
@@ -36,6 +37,11 @@ def along_line(knots: Knots, at: Any) -> Array:
 def place_on(knots: Knots, value: Any) -> Array:
     """Undo `along_line`."""
     return np.interp(value, list(knots.values()), list(knots))
+
+
+def significant(value: float) -> float:
+    """Round a small number to a few digits of its own."""
+    return round(float(f"{value:.{_DECIMALS}g}"), FINE_DECIMALS) + 0.0
 
 
 @dataclass(frozen=True)
@@ -133,7 +139,10 @@ class Arrangement:
 
     def fields(self, cube: Array, values: dict[str, Any]) -> list[dict[str, Any]]:
         shape = (len(cube), len(self._names), self.process.k, self.process.k + 1)
-        points = np.round(2 * cube - 1, _DECIMALS).reshape(shape) + 0.0  # No zero is negative.
+        exact = (2 * cube - 1).reshape(shape)
+        points = exact.round(_DECIMALS) + 0.0  # No zero is negative.
+        is_small = (np.abs(exact[:, 1:]) < _SMALL) & (exact[:, 1:] != 0)
+        points[:, 1:][is_small] = list(map(significant, exact[:, 1:][is_small]))
         for parts, d, spread in zip(points, values["d"], values.get("spread", ()), strict=False):
             places = parts[0, :, : int(min(d, self.process.k + 1))]  # Those for which d has room.
             if spread > max(_spread(places), 1):
@@ -169,14 +178,15 @@ def spread_of(cell: Cell) -> float:
 
 def _spread(places: Array) -> float:
     """Merge the nearest two points, and return the greatest distance left, over theirs."""
-    pair = _nearest_pair(places)
+    pair = nearest_pair(places)
     merged = places.copy()
     merged[pair] = places[pair].mean(axis=0)
     gap = np.linalg.norm(np.subtract(*places[pair]))
     return float(distances(merged).max() / gap) if gap else np.inf
 
 
-def _nearest_pair(places: Array) -> list[int]:
+def nearest_pair(places: Array) -> list[int]:
+    """Return the numbers of the two points that lie nearest to each other."""
     first, second = np.triu_indices(len(places), 1)
     nearest = distances(places)[first, second].argmin()
     return [int(first[nearest]), int(second[nearest])]
@@ -184,7 +194,7 @@ def _nearest_pair(places: Array) -> list[int]:
 
 def _with_spread(places: Array, spread: float) -> Array:
     """Move the nearest two points together or apart, about their middle."""
-    pair, moved = _nearest_pair(places), places.copy()
+    pair, moved = nearest_pair(places), places.copy()
     middle = places[pair].mean(axis=0)
     half_gaps = (places[pair] - middle) * _spread(places) / spread
     moved[pair] = np.round(middle + half_gaps, 3 * _DECIMALS)

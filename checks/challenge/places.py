@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
+from typing import get_args
 
 import numpy as np
 
+from checks.bounds import starving
 from checks.bounds.axes import LEAST_NOISE, REAL_KNOTS
 from checks.bounds.bound import Bound
 from checks.bounds.space import Space
@@ -31,14 +33,17 @@ class Places:
         noise can hide what they do.
     about_d_rows
         Least squares has rare, huge errors there.
+    starved
+        The shape of a far start leaves a label d rows or one, whatever the shares.
     """
 
     one_stray: list[Space]
     corners: list[Space]
     about_d_rows: list[Space]
+    starved: list[Space]
 
     def __iter__(self) -> Iterator[Space]:
-        return iter(self.one_stray + self.corners + self.about_d_rows)
+        return iter(self.one_stray + self.corners + self.about_d_rows + self.starved)
 
 
 def within(parts: list[Space]) -> Places:
@@ -46,11 +51,11 @@ def within(parts: list[Space]) -> Places:
     corner, bound = replace(parts[0], at_corner=True), parts[0].bound
     corners = [*_first_with_a_setting(_noiseless([corner])), corner]
     if bound.source != "real":
-        return Places([], corners, [])
+        return Places([], corners, [], [])
     about_d_rows = [
         place for band in _ABOUT_D_ROWS for place in _first_with_a_setting(_narrowed(parts, band))
     ]
-    return Places(_one_stray(parts), corners, about_d_rows)
+    return Places(_one_stray(parts), corners, about_d_rows, _starved(parts))
 
 
 def _one_stray(parts: list[Space]) -> list[Space]:
@@ -61,6 +66,15 @@ def _one_stray(parts: list[Space]) -> list[Space]:
     least, most = (factor * allowed for factor in _ONE_STRAY)
     rarely = _narrowed(parts, f"{least:g} <= n*delta <= {most:g}")
     return _first_with_a_setting(_noiseless(rarely) + rarely)
+
+
+def _starved(parts: list[Space]) -> list[Space]:
+    process = parts[0].bound.process
+    if process.start or process.direction or not process.steps:
+        return []
+    far = _narrowed(parts, starving.FAR_ENOUGH)
+    quiet = _first_with_a_setting(_noiseless(far) + far)
+    return [replace(each, starved_to=rows) for each in quiet for rows in get_args(starving.Rows)]
 
 
 def _noiseless(spaces: list[Space]) -> list[Space]:

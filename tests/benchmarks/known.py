@@ -514,6 +514,29 @@ RIDGE = [
     ("survived", "dist_after <= 30*D", "delta <= 0.1; d <= 1e5"),
 ]
 
+WEDGE = "delta <= 0.7; r = 1; n >= 1000*d"
+STARVED = [
+    # Plain NumPy: 74% and 80% of trials, from two errors that are almost along the gap.
+    ("refuted", "dist_after <= 10*D --rate 0.02", "R <= 100*D; delta <= 1; n*p_min >= 1000*d"),
+    ("refuted", "dist_after <= 20*D --k 3 --rate 0.02", WEDGE),
+    ("refuted or inconclusive", "dist_after <= 1e5*D --k 3 --rate 0.05", WEDGE + "; n = 5000"),
+    # Only a label with far fewer than d rows loses so much of its regressor.
+    ("refuted", "error2 <= 0.9*R --rate 0.05", "R/D = 1000; delta <= 0.6; d = 30; n = 3000; r = 1"),
+    (
+        "survived",
+        "dist_after <= 1.3*R --rate 0.05",
+        "R/D = 100; delta <= 0.6; d = 3; n = 600; r = 1",
+    ),
+]
+
+BALANCED = "n*p_min >= 200*d; delta <= 0.01; r = 1"
+# The formula hardly moves at the sizes that can be afforded.
+SLOW_FORMULAS = [
+    ("inconclusive", "dist_after <= dist*(0.5 - d/1e6) --k 3 --rate 0.05", BALANCED),
+    ("inconclusive", f"dist_after <= dist*(0.3 + 2/log(n)) {DAMPED} --rate 0.05", BALANCED),
+    ("survived", f"dist_after <= dist*(0.5 + 1/log(n)) {DAMPED} --rate 0.05", BALANCED),
+]
+
 
 def cases():
     for text, given, repair in PAIRS:
@@ -524,4 +547,4 @@ def cases():
     yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED + NARROW + MASKED
     yield from BIASED + TEETH + RARE_STRAYS + LATE_STRAYS + UNAFFORDABLE + TRIANGLES
     yield from AT_THE_LIMITS + IRREGULAR_TRAPS + STALLING + LEFT_OVER + TWO_ERRORS + SLOWLY
-    yield from FAR_OR_DEPENDENT + RIDGE
+    yield from FAR_OR_DEPENDENT + RIDGE + STARVED + SLOW_FORMULAS
