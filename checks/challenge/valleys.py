@@ -53,7 +53,10 @@ def floors(parts: Sequence[Space], driver: Driver) -> list[Cell]:
         return []
     driver.say("seeking settings in which the errors cancel")
     calls = [(space, lower, one_error) for one_error in (True, False)]
-    return list(filter(None, driver.map(_descend, calls * _DESCENTS)))
+    found = list(filter(None, driver.map(_descend, calls * _DESCENTS)))
+    if found and space is not parts[-1]:
+        found += filter(None, driver.map(_descend_again, [(parts[-1], lower, found)]))
+    return found
 
 
 def doubt_of(bound: Bound, floors: Sequence[Cell], driver: Driver) -> str | None:
@@ -166,11 +169,23 @@ def _descend(
         is_fixed = name in ("d", "n") or (name == "sigma/D" and not space.bound.noisy)
         if not is_fixed:
             point = landscape.lowest(np.vstack([landscape.line(point, axis), point]))
+    return _by_least_squares(landscape, point)
 
+
+def _descend_again(
+    space: Space, lower: Conclusion, found: list[Cell], rng: np.random.Generator, subject: Subject
+) -> Cell | None:
+    """Go on from the lowest floor in the largest problems, where it is deeper and narrower."""
+    landscape = _Landscape(space, lower, int(rng.integers(2**63)), subject)
+    starts = np.vstack([space.locate(space.logs(cell)[None], cell) for cell in found])
+    return _by_least_squares(landscape, landscape.lowest(starts))
+
+
+def _by_least_squares(landscape: _Landscape, point: Array) -> Cell | None:
     [cell], height = landscape.cells(point[None]), landscape.errors(point[None]).max()
     if not cell or np.isnan(height):
         return None
-    affordable = int(_SECONDS / (len(point) * fresh.seconds(space.bound, cell)))
+    affordable = int(_SECONDS / (len(point) * fresh.seconds(landscape.space.bound, cell)))
     if affordable < 2:  # The first iteration only measures the slopes.
         return cell
     descent = scipy.optimize.least_squares(

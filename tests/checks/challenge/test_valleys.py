@@ -7,6 +7,7 @@ from checks.bounds.bound import Bound
 from checks.bounds.space import Space
 from checks.challenge import sizes, valleys
 from checks.core.cells import Cell
+from checks.core.hosting.plugins import locate
 from checks.core.hosting.subject import Subject
 from checks.core.process import Process
 
@@ -105,6 +106,15 @@ def test_a_scan_spends_its_places_on_the_shares_that_are_allowed():
     landscape = valleys._Landscape(space, bound.conclusion, 0, Subject())
     line = landscape.line(space.random(1, np.random.default_rng(0))[0], space.axes.index("p1/p2"))
     assert len({round(cell.p1, 3) for cell in landscape.cells(line)}) >= 9
+
+
+def test_a_valley_is_followed_into_the_largest_problem(driver):
+    given = ["d = 10", "1000 <= n <= 1e5", "delta <= 0.001", "p_min >= 0.3"]
+    process = Process(method="solver", direction="aligned")
+    bound = Bound("error2 >= dist/100", given, process=process)
+    driver.subject = Subject(solver=locate("tests.benchmarks.known:gradient"))
+    deepest = valleys.floors(sizes.parts(Space(bound)), driver)[-1]
+    assert (deepest.n, deepest.p1) == (1e5, pytest.approx(1 / 3, abs=0.01))
 
 
 def test_a_valley_of_one_error_deepens_while_the_other_stays(challenge, monkeypatch):
