@@ -108,10 +108,17 @@ class Judged:
         allowed = math.exp(self.log_allowed)
         return "above" if low > allowed else "below" if high < allowed else "unclear"
 
-    def side_after(self, trials: int) -> Side:
-        """Return the side that so many new trials would show, if they failed at this rate."""
-        return self._side_of(Proportion(round(self.rate * trials), trials)) if trials else "unclear"
+    def _side_after(self, trials: int, rate: float) -> Side:
+        """Return the side that so many new trials would show, if they failed at that rate."""
+        return self._side_of(Proportion(round(rate * trials), trials)) if trials else "unclear"
 
     def could_be_shown_by(self, trials: int) -> bool:
         """Tell whether so many new trials would settle the side that is known."""
-        return self.side != "unclear" and self.side_after(trials) == self.side
+        return self.side != "unclear" and self._side_after(trials, self.rate) == self.side
+
+    def might_be_refuted_by(self, trials: int) -> bool:
+        """Tell whether so many new trials would refute it, were the rate a standard error more."""
+        if self.side != "unclear" or not self.trials:
+            return False
+        standard_error = math.sqrt(self.rate * (1 - self.rate) / self.trials.trials)
+        return self._side_after(trials, min(self.rate + standard_error, 1)) == "above"

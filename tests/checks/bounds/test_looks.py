@@ -45,9 +45,15 @@ def test_the_looks_stop_when_they_decide_and_keep_every_trial(monkeypatch):
 
 @pytest.mark.parametrize(
     ("rate", "side", "budgets"),
-    [(0.02, "above", 1), (0.0125, "above", 2), (0.0105, "unclear", 1), (0.008, "unclear", 1)],
+    [
+        (0.02, "above", 1),
+        (0.0125, "above", 2),
+        (0.0112, "unclear", 2),  # Within a standard error of a rate that the long look would show.
+        (0.0105, "unclear", 1),
+        (0.008, "unclear", 1),
+    ],
 )
-def test_a_long_look_is_taken_only_if_it_should_refute(monkeypatch, rate, side, budgets):
+def test_a_long_look_is_taken_only_if_it_might_well_refute(monkeypatch, rate, side, budgets):
     taken = []
 
     def at_that_rate(driver, plan, bound, cell, sizes):
