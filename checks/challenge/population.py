@@ -20,6 +20,7 @@ from checks.bounds.shapes import Pair
 from checks.bounds.space import Space
 from checks.challenge import sizes
 from checks.challenge.growth import OVERFLOW
+from checks.challenge.starts import lasting_error
 from checks.challenge.state_evolution import TRUTH, last_refit
 from checks.core.cells import Cell, Geometry
 from checks.core.process import Process
@@ -31,8 +32,8 @@ _RADIUS = 1.5  # Of a start from the data, in units of D √(d / (n p_min)). Our
 _SHOWN = ("d", "n", "p_min", "D", "delta", "sigma", "R", "spread")
 
 BIASED = (
-    "With more rows than can be afforded, the law of AM, or of a spectral start, gives an error "
-    "that could break it. A hypothesis that limits n may rule that out."
+    "With more rows than can be afforded, the law of AM, or what the start gets wrong, gives an "
+    "error that could break it. A hypothesis that limits n may rule that out."
 )
 
 
@@ -58,16 +59,20 @@ def doubt_of(bound: Bound, driver: Driver) -> str | None:
     size = sizes.affordable(bound)
     beyond = Space(bound, extent=WIDEST, least_size=size)
     is_our_am = bound.process.is_our_am(driver.subject)
-    setting = _failure(beyond, driver, is_our_am=is_our_am)
+    failure = partial(_failure, driver=driver, lasting=lasting_error(bound, driver))
+    setting = failure(beyond, is_our_am=is_our_am)
     # If AM keeps the bound at every affordable size, trials cannot tell that a step does better.
-    if not (setting or is_our_am or _failure(Space(bound, size), driver, is_our_am=True)):
-        setting = _failure(beyond, driver, is_our_am=True)
+    if not (setting or is_our_am or failure(Space(bound, size), is_our_am=True)):
+        setting = failure(beyond, is_our_am=True)
     return setting and f"{BIASED} It is worst near {setting}."
 
 
-def _failure(space: Space, driver: Driver, *, is_our_am: bool) -> str | None:
-    """Write the worst setting by the law, if the bound fails there."""
-    score, rng = partial(_score, space, is_our_am=is_our_am), driver.rng()
+def _failure(space: Space, driver: Driver, *, is_our_am: bool, lasting: float) -> str | None:
+    """Write the worst setting by the law, if the bound fails there.
+
+    A start from the data has a δ of `lasting` or more.
+    """
+    score, rng = partial(_score, space, is_our_am=is_our_am, lasting=lasting), driver.rng()
     top = to_the_top(score, rng.random((STARTS, len(space.axes) + Pair.dimensions + 1)), rng)[None]
     if score(top) <= 1:
         return None
@@ -77,23 +82,26 @@ def _failure(space: Space, driver: Driver, *, is_our_am: bool) -> str | None:
     return " ".join(f"{name}={values[name][0]:.3g}" for name in _SHOWN if name in values)
 
 
-def _score(space: Space, cube: Array, *, is_our_am: bool) -> Array:
+def _score(space: Space, cube: Array, *, is_our_am: bool, lasting: float) -> Array:
     """Score rows that stand for a setting, a start and one component. Above 1, the bound fails."""
     values, inside = space.place(cube)
     score = np.zeros(len(cube))
     if inside.any():
         values = {name: each[inside] for name, each in values.items()}
-        score[inside] = _score_of(space.bound, values, cube[inside, len(space.axes) :], is_our_am)
+        shapes = cube[inside, len(space.axes) :]
+        score[inside] = _score_of(space.bound, values, shapes, is_our_am, lasting)
     return score
 
 
-def _score_of(bound: Bound, values: dict[str, Any], cube: Array, is_our_am: bool) -> Array:
+def _score_of(
+    bound: Bound, values: dict[str, Any], cube: Array, is_our_am: bool, lasting: float
+) -> Array:
     """Score some settings. The `cube` gives the shape of each one's start, and a component."""
     process = bound.process
     chosen = (cube[:, -1] * process.k).clip(max=process.k - 1).astype(int)
     takes_our_steps = is_our_am and process.steps > 0
     if process.start:
-        delta = _radius(values, process.k) * takes_our_steps
+        delta = np.maximum(_radius(values, process.k) * takes_our_steps, lasting)
         if process.start == "spectral":  # A user's start may be one too.
             delta = np.maximum(delta, _lost_part(values, process.k))
         values |= {"delta": delta, "dist": delta * values["D"]}

@@ -71,6 +71,11 @@ def doubt_of(bound: Bound, driver: Driver) -> str | None:
     return None
 
 
+def most_columns(space: Space, driver: Driver) -> float:
+    """Return the greatest d in a space."""
+    return 1 / _least(_Proportion("1/d", lambda values: 1 / values["d"], 0), space, driver)
+
+
 def _that_matter(bound: Bound, subject: Subject) -> Iterator[_Proportion]:
     """Our AM needs the fewest, since its law reaches any size."""
     process = bound.process

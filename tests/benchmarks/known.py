@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+import mixreg
 from tests.reference import textbook_am
 
 BASIN = "n >= 100*d/p_min; delta <= 0.1*p_min"
@@ -140,6 +141,22 @@ def gradient(X, y, theta):
     residuals = y[:, None] - X @ theta.T
     is_nearest = np.abs(residuals).argmin(axis=1)[:, None] == np.arange(len(theta))
     return theta + 1.5 * (residuals * is_nearest).T @ X / len(y)
+
+
+def at_random(X, y, k, rng):
+    """Start on either side of least squares, in a random direction."""
+    middle, across = np.linalg.lstsq(X, y)[0], rng.standard_normal(X.shape[1])
+    across *= np.std(y - X @ middle) / np.linalg.norm(across)
+    return np.array([middle + across, middle - across])
+
+
+def centred(X, y, k):
+    return mixreg.spectral_start(X, y, centred=True)
+
+
+def shrunken(X, y, k):
+    """Lose a tenth of each regressor, however many rows there are."""
+    return 0.9 * centred(X, y, k)
 
 
 # Other processes, and constants in other places. Each comment settles the truth without the search.
@@ -537,6 +554,17 @@ SLOW_FORMULAS = [
     ("survived", f"dist_after <= dist*(0.5 + 1/log(n)) {DAMPED} --rate 0.05", BALANCED),
 ]
 
+FROM = "--rate 0.03 --initializer tests.benchmarks.known:"
+AMPLE = "n >= 100*d; r = 1; R <= D"
+POOR_STARTS = [
+    # By the law of each step, 12% of runs fail at d = 2e4, and 65% at d = 1e6.
+    ("inconclusive", f"dist_after <= 0.2*D --steps 11 {FROM}at_random", AMPLE),
+    ("survived", f"dist_after <= 0.2*D --steps 11 {FROM}centred", AMPLE),
+    # Two steps from δ = 0.1 leave about 1e-4 D at any n.
+    ("inconclusive", f"dist_after <= 20*D*sqrt(d/n) --steps 2 {FROM}shrunken", AMPLE),
+    ("survived", f"dist_after <= 20*D*sqrt(d/n) --steps 2 {FROM}centred", AMPLE),
+]
+
 
 def cases():
     for text, given, repair in PAIRS:
@@ -547,4 +575,4 @@ def cases():
     yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED + NARROW + MASKED
     yield from BIASED + TEETH + RARE_STRAYS + LATE_STRAYS + UNAFFORDABLE + TRIANGLES
     yield from AT_THE_LIMITS + IRREGULAR_TRAPS + STALLING + LEFT_OVER + TWO_ERRORS + SLOWLY
-    yield from FAR_OR_DEPENDENT + RIDGE + STARVED + SLOW_FORMULAS
+    yield from FAR_OR_DEPENDENT + RIDGE + STARVED + SLOW_FORMULAS + POOR_STARTS
