@@ -560,9 +560,9 @@ POOR_STARTS = [
     # By the law of each step, 12% of runs fail at d = 2e4, and 65% at d = 1e6.
     ("inconclusive", f"dist_after <= 0.2*D --steps 11 {FROM}at_random", AMPLE),
     ("survived", f"dist_after <= 0.2*D --steps 11 {FROM}centred", AMPLE),
-    # Two steps from δ = 0.1 leave about 1e-4 D at any n.
-    ("inconclusive", f"dist_after <= 20*D*sqrt(d/n) --steps 2 {FROM}shrunken", AMPLE),
-    ("survived", f"dist_after <= 20*D*sqrt(d/n) --steps 2 {FROM}centred", AMPLE),
+    # In plain NumPy each step squares δ = 0.1, at any n. So three leave about 1e-8 D.
+    ("inconclusive", f"dist_after <= 20*D*sqrt(d/n) --steps 3 {FROM}shrunken", AMPLE),
+    ("survived", f"dist_after <= 20*D*sqrt(d/n) --steps 3 {FROM}centred", AMPLE),
 ]
 
 
