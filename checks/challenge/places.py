@@ -95,6 +95,11 @@ def at_each_noise(bound: Bound, cell: Cell) -> list[Cell]:
     return [each for each in moved if not bound.unmet(each)] or [cell]
 
 
+def quietest(space: Space, cell: Cell) -> Cell:
+    """Give a cell the least noise. It must first meet the hypotheses exactly."""
+    return at_each_noise(space.bound, space.tidiest(cell) or cell)[0]
+
+
 def furthest_and_quietest(space: Space, cell: Cell) -> Cell:
     """Move a cell to the corner with the least noise, where the start's error shows best."""
     corner = replace(space, at_corner=True)

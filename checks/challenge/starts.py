@@ -21,12 +21,12 @@ from checks.core.types import Array
 
 _SETTINGS, _TRIALS = 4, 41
 _MIDWAY = 0.5  # The δ of estimates that lie midway, and so know nothing of the gap.
-_MORE = 16  # With so many times the rows, an error that falls as (d/n)^¼ halves.
+_LARGER = 16  # A multiple of n d. In so many times the rows, an error of order (d/n)^¼ halves.
 
 BLIND = (
-    "The start can be D/2 off, and then may know nothing of the gap between the regressors. The "
-    "steps that it needs grow as log d, and no affordable problem has d over {most:.0f}. A "
-    "hypothesis that limits d, or that makes the start better, can rule that out."
+    "The start is about D/2 off or more, or it gets worse as d grows. So it may know nothing of "
+    "the gap between the regressors, and then the steps that it needs grow as log d. No affordable "
+    "problem has d over {most:.0f}. A hypothesis that limits d so far can rule that out."
 )
 
 
@@ -40,9 +40,7 @@ def doubt_of(bound: Bound, driver: Driver) -> str | None:
         return None
     if not any(_is_broken_by_a_stall(bound, cell) for cell in space.scatter):
         return None
-    errors = driver.map(_errors, [(bound, cell) for cell in _hardest(space)])
-    is_blind = any(RISE * np.median(each) > _MIDWAY for each in errors)
-    return BLIND.format(most=most) if is_blind else None
+    return BLIND.format(most=most) if _may_be_blind(space, driver) else None
 
 
 def lasting_error(bound: Bound, driver: Driver) -> float:
@@ -50,7 +48,7 @@ def lasting_error(bound: Bound, driver: Driver) -> float:
     if not (bound.process.start and driver.subject.initializer):
         return 0.0
     smallest = sizes.parts(Space(bound))[0]
-    cells = [places.at_each_noise(bound, cell)[0] for cell in smallest.scatter[:_SETTINGS]]
+    cells = [places.quietest(smallest, cell) for cell in smallest.scatter[:_SETTINGS]]
     return max(driver.map(_lasting_error_at, [(bound, cell) for cell in cells]), default=0.0)
 
 
@@ -59,22 +57,35 @@ def _is_broken_by_a_stall(bound: Bound, cell: Cell) -> bool:
     return bool(bound.conclusion.fails(ratios).any())
 
 
-def _hardest(space: Space) -> list[Cell]:
-    """Return settings with the most columns, the fewest rows, the longest R and the least noise."""
-    corner, axis = replace(space, at_corner=True), space.axes.index("d")
-    hardest = []
-    for cell in sorted(space.scatter, key=lambda cell: cell.d)[-_SETTINGS:]:
-        [moved] = corner.along(cell, axis, np.log([cell.d]))
-        hardest.append(places.at_each_noise(space.bound, moved or cell)[0])
-    return hardest
+def _may_be_blind(space: Space, driver: Driver) -> bool:
+    """Measure the start with the most columns. A user's has no law, so it also gets more."""
+    bound, widest = space.bound, sorted(space.scatter, key=lambda cell: cell.d)[-_SETTINGS:]
+    cells = [_hardest(space, cell, cell.d) for cell in widest]
+    errors = driver.map(_errors, [(bound, cell) for cell in cells])
+    worst = int(np.argmax(np.median(errors, axis=1)))
+    if RISE * np.median(errors[worst]) > _MIDWAY:
+        return True
+    if not driver.subject.initializer:
+        return False
+    larger = Space(bound, _LARGER * sizes.affordable(bound))
+    wider = _hardest(larger, cells[worst], proportions.most_columns(larger, driver) / RISE)
+    [later] = driver.map(_errors, [(bound, wider)])
+    return bool(np.median(later) > RISE * np.quantile(errors[worst], 0.75))
+
+
+def _hardest(space: Space, cell: Cell, d: float) -> Cell:
+    """Give a cell d columns, and then the fewest rows, the longest R and the least noise."""
+    [moved] = replace(space, at_corner=True).along(cell, space.axes.index("d"), np.log([d]))
+    return places.quietest(space, moved or cell)
 
 
 def _lasting_error_at(
     bound: Bound, cell: Cell, rng: np.random.Generator, subject: Subject
 ) -> float:
     affordable_rows = sizes.affordable(bound.with_process(steps=0)) / cell.d
-    rows = max(cell.n, round(affordable_rows / _MORE))
-    before, after = (_errors(bound, replace(cell, n=n), rng, subject) for n in (rows, _MORE * rows))
+    rows = max(cell.n, round(affordable_rows / _LARGER))
+    before = _errors(bound, replace(cell, n=rows), rng, subject)
+    after = _errors(bound, replace(cell, n=_LARGER * rows), rng, subject)
     has_halved = np.median(after) < np.median(before) / 2
     return 0.0 if has_halved else float(after.max())
 

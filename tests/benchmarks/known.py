@@ -154,6 +154,11 @@ def centred(X, y, k):
     return mixreg.spectral_start(X, y, centred=True)
 
 
+def hasty(X, y, k):
+    """Look at 2,000 rows at most, which is too few once d is large."""
+    return centred(X[:2000], y[:2000], k)
+
+
 def shrunken(X, y, k):
     """Lose a tenth of each regressor, however many rows there are."""
     return 0.9 * centred(X, y, k)
@@ -559,6 +564,7 @@ AMPLE = "n >= 100*d; r = 1; R <= D"
 POOR_STARTS = [
     # By the law of each step, 12% of runs fail at d = 2e4, and 65% at d = 1e6.
     ("inconclusive", f"dist_after <= 0.2*D --steps 11 {FROM}at_random", AMPLE),
+    ("inconclusive", f"dist_after <= 0.2*D --steps 11 {FROM}hasty", AMPLE),
     ("survived", f"dist_after <= 0.2*D --steps 11 {FROM}centred", AMPLE),
     # In plain NumPy each step squares δ = 0.1, at any n. So three leave about 1e-8 D.
     ("inconclusive", f"dist_after <= 20*D*sqrt(d/n) --steps 3 {FROM}shrunken", AMPLE),

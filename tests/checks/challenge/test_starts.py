@@ -3,6 +3,7 @@
 import pytest
 
 from checks.bounds.bound import Bound
+from checks.bounds.space import Space
 from checks.challenge import population, settle, starts
 from checks.core.process import Process
 
@@ -27,6 +28,7 @@ def ask(question, text, given, initializer, steps):
     [
         ("dist_after <= D/5", ["R <= D"], "at_random", 11, True),
         ("dist_after <= D/5", ["R <= D"], "centred", 11, False),
+        ("dist_after <= D/5", ["R <= D"], "hasty", 11, True),
         ("dist_after <= D/5", ["R <= D", "d <= 8"], "at_random", 11, False),
         ("dist_after <= 2*D", ["R <= D"], "at_random", 11, False),
         ("dist_after <= D/5", ["R <= D"], "at_random", 0, False),
@@ -37,6 +39,20 @@ def ask(question, text, given, initializer, steps):
 )
 def test_a_blind_start_needs_a_limit_on_d(text, given, initializer, steps, is_doubted):
     assert bool(ask(starts.doubt_of, text, given, initializer, steps)) == is_doubted
+
+
+def test_a_start_is_measured_where_it_is_hardest():
+    given = [*AMPLE, "R <= 3*D", "sigma <= D"]
+    space = Space(Bound("dist_after <= D", given, process=Process(start="spectral")), 1e5)
+    cell = starts._hardest(space, space.scatter[0], 20)
+    assert (cell.d, cell.n, cell.radius, cell.sigma) == (20, 2000, pytest.approx(3), 0)
+
+
+@pytest.mark.usefixtures("short_searches")
+def test_a_challenge_gives_that_doubt(challenge):
+    options = ("--steps", 11, "--initializer", "tests.benchmarks.known:at_random", "--rate", 0.3)
+    answer = challenge("dist_after <= D/5", [*AMPLE, "R <= D"], *options)[1]
+    assert (answer["outcome"], "log d" in answer["cause"]) == ("inconclusive", True)
 
 
 @pytest.mark.parametrize(("initializer", "least", "most"), [("shrunken", 0.05, 0.2), (None, 0, 0)])
