@@ -26,7 +26,7 @@ _LARGER = 16  # A multiple of n d. In so many times the rows, an error of order 
 BLIND = (
     "The start is about D/2 off or more, or it gets worse as d grows. So it may know nothing of "
     "the gap between the regressors, and then the steps that it needs grow as log d. No affordable "
-    "problem has d over {most:.0f}. A hypothesis that limits d so far can rule that out."
+    "problem has d over {most:.0f}. The hypothesis d <= {most:.0f} would rule that out."
 )
 
 
