@@ -1,12 +1,14 @@
-"""Shape a start so that one label expects only a few rows, however many its component has.
+"""Shape a setting so that one label expects only a few rows, however many its component has.
 
 If δ > 1/2 and two estimates err the same way along their gap, one takes all the rows of both.
 Turning the other's error by a small angle gives it a thin wedge of them. With d rows its least
 squares is all but singular, and with one its least-norm fit loses the whole regressor.
+
+Loud noise does the same from any start. A row then goes to the estimate whose prediction is the
+most extreme, and that is seldom one which lies almost between two others.
 """
 
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 
@@ -14,14 +16,49 @@ from checks.bounds.shapes import FINE_DECIMALS, nearest_pair, significant
 from checks.core.cells import Cell
 from checks.core.types import Array
 
-Rows = Literal["one", "d"]
 FAR_ENOUGH = "delta > 0.5"
+LOUD_ENOUGH = "pi*sigma*d > n*D"  # With less noise, d rows fall between the two others.
+_ANGLES = np.radians(np.arange(0.5, 360))
 
 
-def starved(cell: Cell, rows: Rows) -> Cell:
+def to_one_row(cell: Cell) -> Cell:
+    """Turn a far start's errors, so that a label expects one row."""
+    return _by_the_errors(cell, 1)
+
+
+def to_d_rows(cell: Cell) -> Cell:
+    """Turn a far start's errors, so that a label expects d rows."""
+    return _by_the_errors(cell, cell.d)
+
+
+def by_noise(cell: Cell) -> Cell:
+    """Put the regressors on a grid, and lift the middle of its top row until it expects d rows.
+
+    It is then a corner, whose share of the extreme rows is its exterior angle over 2π.
+    """
+    places = np.zeros_like(np.array(cell.places)[:, : cell.d])
+    label = int(np.argmax(np.array(cell.places)[:, 1]))  # The highest stays the highest.
+    row, column = np.divmod((np.arange(cell.k) - label + 1) % cell.k, 3)
+    places[:, 0], places[:, 1] = column - 1, -row
+    between = _mean_reach(places[:, :2]) * cell.separation / (2 * cell.sigma)
+    places[label, 1] = significant(np.pi * (cell.d / cell.n - between))
+    offsets = np.zeros_like(places)
+    offsets[:, 0] = 1  # Equal errors leave the corner as it is.
+    return replace(cell, places=_points(places), offsets=cell.offsets and _points(offsets))
+
+
+def _mean_reach(points: Array) -> float:
+    """Return how far the next point lies ahead of the origin, on average over the directions.
+
+    Over 2σ, that is the share of rows that the origin gets from between other predictions.
+    """
+    ahead = points @ [np.cos(_ANGLES), np.sin(_ANGLES)]
+    return float(ahead.min(axis=0, where=ahead > 0, initial=np.inf).mean())
+
+
+def _by_the_errors(cell: Cell, rows: int) -> Cell:
     """Starve whichever of the two nearest regressors the cell's errors point towards."""
-    expected = cell.d if rows == "d" else 1
-    return _in_coordinates(cell, expected) if cell.offsets else _in_angles(cell, expected)
+    return _in_coordinates(cell, rows) if cell.offsets else _in_angles(cell, rows)
 
 
 def _in_angles(cell: Cell, rows: int) -> Cell:

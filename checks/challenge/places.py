@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import get_args
 
 import numpy as np
 
@@ -34,7 +33,8 @@ class Places:
     about_d_rows
         Least squares has rare, huge errors there.
     starved
-        The shape of a far start leaves a label d rows or one, whatever the shares.
+        The shape of a far start leaves a label d rows or one, whatever the shares. So does that of
+        the regressors, in loud noise.
     """
 
     one_stray: list[Space]
@@ -55,7 +55,7 @@ def within(parts: list[Space]) -> Places:
     about_d_rows = [
         place for band in _ABOUT_D_ROWS for place in _first_with_a_setting(_narrowed(parts, band))
     ]
-    return Places(_one_stray(parts), corners, about_d_rows, _starved(parts))
+    return Places(_one_stray(parts), corners, about_d_rows, _starved(parts) + _drowned(parts))
 
 
 def _one_stray(parts: list[Space]) -> list[Space]:
@@ -74,7 +74,16 @@ def _starved(parts: list[Space]) -> list[Space]:
         return []
     far = _narrowed(parts, starving.FAR_ENOUGH)
     quiet = _first_with_a_setting(_noiseless(far) + far)
-    return [replace(each, starved_to=rows) for each in quiet for rows in get_args(starving.Rows)]
+    ways = starving.to_one_row, starving.to_d_rows
+    return [replace(each, starve=way) for each in quiet for way in ways]
+
+
+def _drowned(parts: list[Space]) -> list[Space]:
+    process = parts[0].bound.process
+    if process.k == 2 or process.start or not (process.steps and parts[0].bound.noisy):
+        return []
+    loud = _narrowed(parts, starving.LOUD_ENOUGH)
+    return _first_with_a_setting([replace(each, starve=starving.by_noise) for each in loud])
 
 
 def _noiseless(spaces: list[Space]) -> list[Space]:

@@ -571,6 +571,13 @@ POOR_STARTS = [
     ("survived", f"dist_after <= 20*D*sqrt(d/n) --steps 3 {FROM}centred", AMPLE),
 ]
 
+LOUD = "6 <= d <= 10; n <= 10000; delta <= 1e-5; sigma <= 1000*D; r <= 1.2; n*p_min >= 100*d"
+DROWNED = [
+    # Plain NumPy: 18% and 7% of trials, with one regressor 0.01 D off the line of the others.
+    ("refuted", "dist_after <= 20*(sigma + D) --k 3 --rate 0.02", LOUD + "; n*p_min >= 200*d"),
+    ("refuted", "error4 <= 120*(sigma + D) --k 6 --rate 0.02", LOUD + "; R/D <= 10"),
+]
+
 
 def cases():
     for text, given, repair in PAIRS:
@@ -581,4 +588,4 @@ def cases():
     yield from EDGES + CONSTANTS + WIDER + HARD + CANCELLING + TRAPPED + NARROW + MASKED
     yield from BIASED + TEETH + RARE_STRAYS + LATE_STRAYS + UNAFFORDABLE + TRIANGLES
     yield from AT_THE_LIMITS + IRREGULAR_TRAPS + STALLING + LEFT_OVER + TWO_ERRORS + SLOWLY
-    yield from FAR_OR_DEPENDENT + RIDGE + STARVED + SLOW_FORMULAS + POOR_STARTS
+    yield from FAR_OR_DEPENDENT + RIDGE + STARVED + SLOW_FORMULAS + POOR_STARTS + DROWNED

@@ -41,9 +41,19 @@ def test_any_label_can_be_the_starved_one(process):
     assert {mean_counts(cell).argmin() for cell in cells} == set(range(process.k))
 
 
+@pytest.mark.parametrize("process", [Process(k=3), Process(k=3, direction="aligned"), Process(k=6)])
+@pytest.mark.parametrize("noise", ["sigma = 1e4*D", "sigma = 400*D"])
+def test_loud_noise_leaves_a_flat_corner_d_rows(process, noise):
+    given = ["d = 6", "n = 3000", "r <= 2", "delta <= 1e-5", "R <= 3*D", noise]
+    [space] = starved_spaces(replace(process, named=("R",)), given)
+    cells = list(filter(None, map(space.tidiest, space.scatter[:3])))
+    counts = [mean_counts(cell)[np.argmax(np.array(cell.places)[:, 1])] for cell in cells]
+    assert np.mean(counts) == pytest.approx(6, rel=0.15)
+
+
 def test_the_wedge_is_kept_as_the_regressors_spread():
     _, space = starved_spaces(Process(k=3), [*GIVEN, "delta <= 0.501"])
-    whole = replace(space, starved_to=None, narrowed=())
+    whole = replace(space, starve=None, narrowed=())
     far = [cell for cell in space.scatter if cell.gaps.max() > 100]
     for cell in map(space.tidiest, far[:3]):
         [moved] = whole.along(cell, whole.axes.index("spread"), np.log([30.0]))
@@ -57,7 +67,9 @@ def test_the_wedge_is_kept_as_the_regressors_spread():
         (Process(k=3, direction="aligned"), []),
         (Process(start="spectral"), []),
         (Process(), []),
+        (Process(k=3), ["delta <= 0.5", "n >= 100*d", "sigma <= 10*D"]),
+        (Process(steps=2), ["delta <= 0.5", "sigma >= 0"]),
     ],
 )
-def test_only_a_free_and_far_start_on_real_trials_is_starved(process, given):
+def test_no_label_is_starved_without_a_far_start_or_loud_noise(process, given):
     assert not starved_spaces(process, given)
