@@ -27,6 +27,16 @@ def mean_counts(cell):
     return np.mean([np.bincount(each, minlength=cell.k) for each in labels], axis=0)
 
 
+def drowned_cells(process, given, count):
+    given = ["d = 6", "n = 3000", "r <= 2", "R <= 3*D", *given]
+    [space] = starved_spaces(replace(process, named=("R",)), given)
+    return list(filter(None, map(space.tidiest, space.scatter[:count])))
+
+
+def highest(cell):
+    return np.argmax(np.array(cell.places)[:, 1])
+
+
 @pytest.mark.parametrize("process", MODELS)
 def test_a_label_gets_one_row_or_d(process):
     for space, rows in zip(starved_spaces(process), (1, 6), strict=True):
@@ -44,11 +54,16 @@ def test_any_label_can_be_the_starved_one(process):
 @pytest.mark.parametrize("process", [Process(k=3), Process(k=3, direction="aligned"), Process(k=6)])
 @pytest.mark.parametrize("noise", ["sigma = 1e4*D", "sigma = 400*D"])
 def test_loud_noise_leaves_a_flat_corner_d_rows(process, noise):
-    given = ["d = 6", "n = 3000", "r <= 2", "delta <= 1e-5", "R <= 3*D", noise]
-    [space] = starved_spaces(replace(process, named=("R",)), given)
-    cells = list(filter(None, map(space.tidiest, space.scatter[:3])))
-    counts = [mean_counts(cell)[np.argmax(np.array(cell.places)[:, 1])] for cell in cells]
+    cells = drowned_cells(process, ["delta <= 1e-5", noise], 3)
+    counts = [mean_counts(cell)[highest(cell)] for cell in cells]
     assert np.mean(counts) == pytest.approx(6, rel=0.15)
+
+
+def test_any_label_can_be_the_flat_corner_from_a_far_start():
+    cells = drowned_cells(Process(k=3), ["delta = 0.2", "sigma = 1e4*D"], 12)
+    counts = [mean_counts(cell)[highest(cell)] for cell in cells]
+    assert counts == pytest.approx([6] * len(cells), rel=0.35)
+    assert set(map(highest, cells)) == {0, 1, 2}
 
 
 def test_the_wedge_is_kept_as_the_regressors_spread():
