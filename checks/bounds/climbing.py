@@ -8,6 +8,7 @@ from checks.core.types import Array
 
 # For a score that a law gives.
 STARTS = 1000  # Random points to choose from.
+SIZE_PENALTY = 0.01  # The power of n d that makes the smaller of two like settings win.
 _GENERATIONS, _MOVED, _STRIDES = 10, 1.5, np.geomspace(1e-6, 1, 200)
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from checks.bounds.climbing import STARTS, to_the_top
+from checks.bounds.climbing import SIZE_PENALTY, STARTS, to_the_top
 from checks.bounds.driver import Driver
 from checks.bounds.space import Space
 from checks.challenge import places
@@ -17,7 +17,6 @@ from checks.core import laws
 from checks.core.cells import Cell, draw
 from checks.core.types import Array
 
-_SIZE_PENALTY = 0.01  # The power of n d that makes the smaller of two like settings win.
 _GRID = 100
 
 
@@ -45,7 +44,7 @@ def commonest(parts: Sequence[Space], driver: Driver) -> list[Cell]:
 
 
 def _merit(cell: Cell | None) -> float:
-    return expected(cell) / (cell.n * cell.d) ** _SIZE_PENALTY if cell else -1
+    return expected(cell) / (cell.n * cell.d) ** SIZE_PENALTY if cell else -1
 
 
 def expected(cell: Cell) -> float:

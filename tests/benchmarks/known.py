@@ -578,6 +578,19 @@ DROWNED = [
     ("refuted", "error4 <= 120*(sigma + D) --k 6 --rate 0.02", LOUD + "; R/D <= 10"),
 ]
 
+THIRTY_ROWS = "n*p_min >= 30*d; delta <= 0.45; R >= D; n <= 10000; d <= 10"
+SIXTY_ROWS = "n >= 300; p_min >= 0.2; d <= 3; delta <= 0.49; sigma <= 15*D"
+SHORT_LABELS = [
+    # Plain NumPy: 11% and 21% of trials, with three long regressors on a line.
+    (
+        "refuted",
+        "dist_after <= 10*(sigma + D) --k 3 --rate 0.02",
+        THIRTY_ROWS + "; sigma <= 0.1*n*D/d",
+    ),
+    ("refuted", "dist_after <= R/2 + 10*(sigma + D) --k 3 --steps 3 --rows reused", SIXTY_ROWS),
+    ("survived", "dist_after <= 10*(sigma + D) --k 3 --rate 0.02", THIRTY_ROWS + "; sigma <= D"),
+]
+
 
 def cases():
     for text, given, repair in PAIRS:
@@ -589,3 +602,4 @@ def cases():
     yield from BIASED + TEETH + RARE_STRAYS + LATE_STRAYS + UNAFFORDABLE + TRIANGLES
     yield from AT_THE_LIMITS + IRREGULAR_TRAPS + STALLING + LEFT_OVER + TWO_ERRORS + SLOWLY
     yield from FAR_OR_DEPENDENT + RIDGE + STARVED + SLOW_FORMULAS + POOR_STARTS + DROWNED
+    yield from SHORT_LABELS
