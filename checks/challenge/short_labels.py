@@ -94,6 +94,6 @@ def _merit(bound: Bound, cell: Cell) -> float:
     # The error's tail falls as 1/t, from the size of the regressor or of the noise.
     error = (cell.radius or 1) + cell.sigma / cell.separation
     each_label = made_up(cell, errors=np.ones(cell.k), sizes=np.zeros(cell.k))
-    ratios = bound.ratios(cell, each_label | {"errors": error * np.eye(cell.k)})
+    ratios = bound.ratios(cell, {**each_label, "errors": error * np.eye(cell.k)})
     is_broken = np.log(np.fmax(ratios, _TINY).clip(max=_SURELY_BROKEN))
     return float(np.max(is_short + is_broken) - SIZE_PENALTY * np.log(cell.n * cell.d))
