@@ -22,9 +22,12 @@ def affordable(bound: Bound) -> float:
 
 def unaffordable(bound: Bound) -> str:
     """Say why there is no answer for hypotheses that only a law could reach."""
-    limits = f"n*d <= {affordable(bound):g}, d <= 1000, R <= 1e4 D, delta over 1e-7"
-    limits += f", and any sigma over {LEAST_NOISE:.1g} D"
-    return f"No affordable setting meets the hypotheses: real trials need {limits}."
+    limits = (
+        f"n*d <= {affordable(bound):g}, d <= 1000, shares within a factor of 1e6 of p2, "
+        "D from 1e-12 to 1e12, R <= 1e4 D, delta from 1e-7 to 1000, "
+        f"and any sigma from {LEAST_NOISE:.1g} D to 1e4 D"
+    )
+    return f"No affordable setting meets the hypotheses: the search on real trials needs {limits}."
 
 
 def parts(space: Space) -> list[Space]:

@@ -591,6 +591,14 @@ SHORT_LABELS = [
     ("survived", "dist_after <= 10*(sigma + D) --k 3 --rate 0.02", THIRTY_ROWS + "; sigma <= D"),
 ]
 
+SQUARING = "delta <= 0.01*p_min; n*delta*p_min >= 1e5*d"
+HORIZON = [
+    # C = 97 and C = 1.31e15 would do, but no search goes so far out.
+    ("inconclusive", "dist_after*log(n) <= C*n**0.005*r*dist**2/D", SQUARING),
+    ("inconclusive", "error2 <= C*dist**2/D", SQUARING + "; p2 >= 1e-15"),
+    ("refuted", "error2 <= C*dist**2/D", SQUARING),
+]
+
 
 def cases():
     for text, given, repair in PAIRS:
@@ -602,4 +610,4 @@ def cases():
     yield from BIASED + TEETH + RARE_STRAYS + LATE_STRAYS + UNAFFORDABLE + TRIANGLES
     yield from AT_THE_LIMITS + IRREGULAR_TRAPS + STALLING + LEFT_OVER + TWO_ERRORS + SLOWLY
     yield from FAR_OR_DEPENDENT + RIDGE + STARVED + SLOW_FORMULAS + POOR_STARTS + DROWNED
-    yield from SHORT_LABELS
+    yield from SHORT_LABELS + HORIZON
