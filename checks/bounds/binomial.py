@@ -42,7 +42,9 @@ class Binomial(NamedTuple):
         far_side = np.where(is_far, side, -side)
         with np.errstate(all="ignore"):
             far = np.minimum(self._log_far_tail(far_k, far_side, terms), 0)
-            return np.where(is_far, far, np.log1p(-np.exp(far)))
+            tail = np.where(is_far, far, np.log1p(-np.exp(far)))
+        # Beyond 2**53, n + 1 is n, so the complement of all counts would not be empty.
+        return np.where((side < 0) & (k >= self.n), 0.0, tail)
 
     def _log_far_tail(self, k: Any, side: Any, terms: int) -> Any:
         odds = (self.p / np.subtract(1, self.p)) ** side

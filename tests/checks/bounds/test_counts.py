@@ -60,3 +60,10 @@ def test_errors_along_the_gap_mislabel_no_row_or_all():
     assert counts.log_failure(Bound("S <= 0"), Cell(2, 99, 0.4, direction="along-gap")) == -np.inf
     crossed = Cell(2, 99, 0.51, direction=(0, 180, 0))
     assert counts.log_failure(Bound("S < n"), crossed) == pytest.approx(99 * math.log(0.5))
+
+
+@pytest.mark.parametrize("n", [10**15, 10**16, 10**20, 10**60])
+@pytest.mark.parametrize(("text", "rate"), [("S <= n/2", 1), ("S >= n/2", 0), ("S <= n", 0)])
+def test_every_row_may_stray_however_many_there_are(n, text, rate):
+    cell = Cell(d=2, n=n, delta=10, p1=1e-17, direction="along-gap")
+    assert np.exp(counts.log_failure(Bound(text), cell)) == pytest.approx(rate)
