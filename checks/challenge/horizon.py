@@ -16,6 +16,7 @@ from checks.core.types import Array
 
 _NEARER, _FURTHER = 3.7, 4.0  # Extents. They take n to 1e195 and to 1e240.
 _PLACES = 49
+_ROUND_POWER = 1 / 4  # The powers in the laws of the outcomes are multiples of this.
 _LEVEL = 1e-3  # A smaller change in a logarithm may be the error of a bisection.
 
 
@@ -28,7 +29,8 @@ def ends(bound: Bound, trend: Trend) -> bool:
         reached = _walk(space, far, axis, way_out)
         # If it is a limit that stops the walk, a nearer limit stops it sooner.
         sooner = _walk(Space(bound, extent=_NEARER), far, axis, way_out)
-        if len(sooner["n"]) >= len(reached["n"]) or _levels_off(bound, reached):
+        is_closed = len(sooner["n"]) >= len(reached["n"])
+        if is_closed or _levels_off(bound, reached, abs(way_out[1] - way_out[0])):
             return True
     return False
 
@@ -44,10 +46,17 @@ def _walk(space: Space, cell: Cell, axis: int, logs: Array) -> dict[str, Array]:
     return {name: each[reached] for name, each in values.items()}
 
 
-def _levels_off(bound: Bound, values: dict[str, Array]) -> bool:
-    """Tell whether the ratio rises at first and then no longer, with the outcomes held fixed."""
+def _levels_off(bound: Bound, values: dict[str, Array], stride: float) -> bool:
+    """Tell whether the ratio rises at first and then no longer.
+
+    The outcomes are held fixed, or follow the round power that nearly cancels the formula's, as
+    S follows n in S log(n) <= C n**1.005.
+    """
     outcomes: dict[str, Any] = dict.fromkeys(bound.process.outcomes, values["D"])
     outcomes |= dict.fromkeys(outcomes.keys() & {"S", "delta"}, 1.0)
     ratios = np.broadcast_to(bound.conclusion.ratio(values | outcomes), values["n"].shape)
     strides = np.diff(np.log(ratios[(ratios > 1 / OVERFLOW) & (ratios < OVERFLOW)]))
-    return bool(np.any(strides[:1] > _LEVEL) and np.any(strides <= 0))
+    unit = _ROUND_POWER * stride
+    by_outcomes = (0, -unit * np.round(strides[:1] / unit))
+    rises = (strides + each for each in by_outcomes)
+    return any(np.any(each[:1] > _LEVEL) and np.any(each <= 0) for each in rises)

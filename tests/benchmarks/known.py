@@ -597,6 +597,7 @@ HORIZON = [
     ("inconclusive", "dist_after*log(n) <= C*n**0.005*r*dist**2/D", SQUARING),
     ("inconclusive", "error2 <= C*dist**2/D", SQUARING + "; p2 >= 1e-15"),
     ("refuted", "error2 <= C*dist**2/D", SQUARING),
+    ("inconclusive", "S*log(n) <= C*n**1.005", "n >= d"),  # S is at most n, so C = 74 would do.
 ]
 
 

@@ -26,6 +26,8 @@ AMPLE = ["delta <= 0.01*p_min", "n*delta*p_min >= 1e5*d"]
         ("C*dist/log(log(n))", [], "n", False),
         ("C*dist", [], "n", False),
         ("C*dist*n**0.005/log(n)", [], "n", True),
+        ("C*dist*n**-0.495/log(n)", [], "n", True),
+        ("C*dist*n**-0.5/log(n)", [], "n", False),
         ("C*dist/min(log(n), 300)", [], "n", True),
         ("C*dist/log(n)", ["n <= 1e70"], "n", True),
         ("C*dist**2", [], "p1/p2", False),
