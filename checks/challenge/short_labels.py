@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr
+import scipy
 
 from checks.bounds.bound import Bound, made_up
 from checks.bounds.climbing import SIZE_PENALTY, STARTS, to_the_top
@@ -80,7 +80,7 @@ def expected_rows(cell: Cell) -> Array:
     ascending = np.sort(predictions)
     midpoints = (ascending[:, 1:] + ascending[:, :-1]) / 2
     margins = midpoints[:, :, None] - means[:, None]  # By row, midpoint and component.
-    below = ndtr(margins / cell.sigma) if cell.sigma else margins > 0
+    below = scipy.special.ndtr(margins / cell.sigma) if cell.sigma else margins > 0
     chances = np.diff(below @ np.array(cell.weights), prepend=0, append=1)
     totals = np.bincount(predictions.argsort().ravel(), chances.ravel())
     return cell.n * totals / _COVARIATES
@@ -90,10 +90,13 @@ def _merit(bound: Bound, cell: Cell) -> float:
     """Return, up to a constant, the logarithm of a rough rate of failure by one short label."""
     rows = expected_rows(cell).clip(_TINY)
     # The root of a count is nearly normal, with a standard deviation of 1/2.
-    is_short = log_ndtr(2 * (np.sqrt(cell.d + 1) - np.sqrt(rows))) + np.log(-np.expm1(-rows))
+    log_at_most_d = scipy.special.log_ndtr(2 * (np.sqrt(cell.d + 1) - np.sqrt(rows)))
+    log_any = np.log(-np.expm1(-rows))
     # The error's tail falls as 1/t, from the size of the regressor or of the noise.
     error = (cell.radius or 1) + cell.sigma / cell.separation
     each_label = made_up(cell, errors=np.ones(cell.k), sizes=np.zeros(cell.k))
     ratios = bound.ratios(cell, {**each_label, "errors": error * np.eye(cell.k)})
-    is_broken = np.log(np.fmax(ratios, _TINY).clip(max=_SURELY_BROKEN))
-    return float(np.max(is_short + is_broken) - SIZE_PENALTY * np.log(cell.n * cell.d))
+    log_broken = np.log(np.fmax(ratios, _TINY).clip(max=_SURELY_BROKEN))
+    return float(
+        np.max(log_at_most_d + log_any + log_broken) - SIZE_PENALTY * np.log(cell.n * cell.d)
+    )
