@@ -600,6 +600,13 @@ HORIZON = [
     ("inconclusive", "S*log(n) <= C*n**1.005", "n >= d"),  # S is at most n, so C = 74 would do.
 ]
 
+LONG = "R >= D; delta <= 0.1; n <= 200; d <= 20"
+TWO_SIDED = [
+    # Plain NumPy: every trial, at d = n = 20 and R = 1e6 D.
+    ("refuted or inconclusive", "0 <= dist_after <= 1e5*D --steps 2 --rate 0.02", LONG),
+    ("survived", "0 <= dist_after <= 1e5*D --steps 2 --rate 0.02", LONG + "; R <= 10*D"),
+]
+
 
 def cases():
     for text, given, repair in PAIRS:
@@ -611,4 +618,4 @@ def cases():
     yield from BIASED + TEETH + RARE_STRAYS + LATE_STRAYS + UNAFFORDABLE + TRIANGLES
     yield from AT_THE_LIMITS + IRREGULAR_TRAPS + STALLING + LEFT_OVER + TWO_ERRORS + SLOWLY
     yield from FAR_OR_DEPENDENT + RIDGE + STARVED + SLOW_FORMULAS + POOR_STARTS + DROWNED
-    yield from SHORT_LABELS + HORIZON
+    yield from SHORT_LABELS + HORIZON + TWO_SIDED
