@@ -22,6 +22,7 @@ _AMPLE = 20  # Rows for each column. If no random setting leaves a label fewer, 
 _SURELY_BROKEN = 10  # A ratio beyond which a larger error adds nothing to the rate.
 # The least problem, the furthest start, the most noise and the longest regressors, set close.
 _CORNER = {"d": 0, "n": 0, "delta": 1, "sigma/D": 1, "R/D": 1, "spread": 0}
+_LONG_RADII = (1e5, 1e7, 1e9)  # Over D. With more, round-off would blur the labels.
 _CLIMBS = 2  # Each goes on from the last.
 _TINY = np.finfo(float).tiny
 
@@ -45,6 +46,12 @@ def likeliest(parts: Sequence[Space], driver: Driver) -> list[Cell]:
     [top] = space.cells(starts)
     tidy = top and space.tidiest(top)
     return [tidy] if tidy else []
+
+
+def lengthened(bound: Bound, cell: Cell) -> list[Cell]:
+    """Give a cell each R beyond the search's limit that the hypotheses allow, from the least."""
+    moved = (replace(cell, radius=radius) for radius in _LONG_RADII if cell.radius)
+    return [each for each in moved if not bound.unmet(each) and each.can_be_drawn]
 
 
 def _starts(space: Space, rng: np.random.Generator) -> Array:
@@ -92,11 +99,16 @@ def _merit(bound: Bound, cell: Cell) -> float:
     # The root of a count is nearly normal, with a standard deviation of 1/2.
     log_at_most_d = scipy.special.log_ndtr(2 * (np.sqrt(cell.d + 1) - np.sqrt(rows)))
     log_any = np.log(-np.expm1(-rows))
-    # The error's tail falls as 1/t, from the size of the regressor or of the noise.
-    error = (cell.radius or 1) + cell.sigma / cell.separation
-    each_label = made_up(cell, errors=np.ones(cell.k), sizes=np.zeros(cell.k))
-    ratios = bound.ratios(cell, {**each_label, "errors": error * np.eye(cell.k)})
+    ratios = np.fmax.reduce([_if_lost(bound, x) for x in [cell, *lengthened(bound, cell)[-1:]]])
     log_broken = np.log(np.fmax(ratios, _TINY).clip(max=_SURELY_BROKEN))
     return float(
         np.max(log_at_most_d + log_any + log_broken) - SIZE_PENALTY * np.log(cell.n * cell.d)
     )
+
+
+def _if_lost(bound: Bound, cell: Cell) -> Array:
+    """Return the ratio if each label in turn is short."""
+    # The error's tail falls as 1/t, from the size of the regressor or of the noise.
+    error = (cell.radius or 1) + cell.sigma / cell.separation
+    each_label = made_up(cell, errors=np.ones(cell.k), sizes=np.zeros(cell.k))
+    return bound.ratios(cell, {**each_label, "errors": error * np.eye(cell.k)})

@@ -607,6 +607,13 @@ TWO_SIDED = [
     ("survived", "0 <= dist_after <= 1e5*D --steps 2 --rate 0.02", LONG + "; R <= 10*D"),
 ]
 
+ANY_R = "R >= D; n*p_min >= 30*d; r <= 2; delta <= 1e-5; n <= 400; sigma <= 1000*D"
+BEYOND_R = [
+    # Plain NumPy: 31% of trials at R = 1e6 D and sigma = 100 D, and none at R = 1e4 D.
+    ("refuted", "dist_after <= 1000*sigma --k 3 --steps 2 --rate 0.02", ANY_R),
+    (None, "dist_after <= C*sigma --k 3 --steps 2 --rate 0.02", ANY_R),
+]
+
 
 def cases():
     for text, given, repair in PAIRS:
@@ -618,4 +625,4 @@ def cases():
     yield from BIASED + TEETH + RARE_STRAYS + LATE_STRAYS + UNAFFORDABLE + TRIANGLES
     yield from AT_THE_LIMITS + IRREGULAR_TRAPS + STALLING + LEFT_OVER + TWO_ERRORS + SLOWLY
     yield from FAR_OR_DEPENDENT + RIDGE + STARVED + SLOW_FORMULAS + POOR_STARTS + DROWNED
-    yield from SHORT_LABELS + HORIZON + TWO_SIDED
+    yield from SHORT_LABELS + HORIZON + TWO_SIDED + BEYOND_R

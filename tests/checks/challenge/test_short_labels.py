@@ -38,6 +38,12 @@ def test_three_long_regressors_are_put_on_a_line(driver):
     assert (cell.d, cell.radius > 100 * cell.sigma / cell.separation) == (2, True)
 
 
+def test_the_noise_is_chosen_for_a_longer_r_than_the_search_has(driver):
+    given = ["R >= D", "d = 2", "n = 180", "r = 1", "delta <= 1e-5", "sigma <= 1000*D"]
+    [cell] = likeliest(driver, "dist_after <= 1e4*sigma + D", given, 3)
+    assert short_labels.expected_rows(cell).min() == pytest.approx(1.6, abs=0.3)
+
+
 @pytest.mark.parametrize("label", [0, 4])
 def test_the_label_that_the_bound_names_is_hemmed_in(driver, label):
     given = [*NOISY, "sigma <= 0.03*n*D/d"]
@@ -56,11 +62,18 @@ def test_nothing_is_sought_where_rows_are_ample(driver):
 
 
 @pytest.mark.usefixtures("short_searches")
-def test_that_setting_is_judged(challenge, finds_only, monkeypatch):
+@pytest.mark.parametrize(
+    ("large_side", "longest", "is_refuted"),
+    [("R/20 + sigma", 1e3, True), ("1e5*D", 1e7, True), ("1e5*D", 2e4, False)],
+)
+def test_that_setting_is_judged(
+    challenge, finds_only, monkeypatch, large_side, longest, is_refuted
+):
     line = ((0, 0), (1, 0), (-1, 0))
     harmless = Cell(2, 200, 0.01, None, 1.0, "aligned", k=3, places=line, radius=1e3)
     finds_only(harmless)
     monkeypatch.setattr(short_labels, "likeliest", lambda *_: [replace(harmless, sigma=30)])
-    given = ["d = 2", "n = 200", "r = 1", "delta <= 0.01", "sigma <= 30*D"]
+    given = ["d = 2", "n = 200", "r = 1", "delta <= 0.01", "sigma <= 30*D", f"R <= {longest}*D"]
     options = ("--k", 3, "--direction", "aligned", "--rate", 0.1)
-    assert challenge("dist_after <= R/20 + sigma", given, *options)[1]["outcome"] == "refuted"
+    answer = challenge(f"dist_after <= {large_side}", given, *options)[1]
+    assert (answer["outcome"] == "refuted") == is_refuted
