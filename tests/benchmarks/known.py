@@ -611,6 +611,7 @@ ANY_R = "R >= D; n*p_min >= 30*d; r <= 2; delta <= 1e-5; n <= 400; sigma <= 1000
 BEYOND_R = [
     # Plain NumPy: 31% of trials at R = 1e6 D and sigma = 100 D, and none at R = 1e4 D.
     ("refuted", "dist_after <= 1000*sigma --k 3 --steps 2 --rate 0.02", ANY_R),
+    ("refuted", "dist_after <= 2000*sigma --k 3 --rate 0.02", ANY_R),
     (None, "dist_after <= C*sigma --k 3 --steps 2 --rate 0.02", ANY_R),
 ]
 
