@@ -67,7 +67,7 @@ def read_direction(text: str, d: int) -> str | Geometry:
     """Read "random", a name in NAMED or the numbers of a Geometry, for a problem of dimension d."""
     name = {"along": "along-gap", "gap": "along-gap"}.get(text, text)
     if name != "random" and d < 2:
-        raise UsageError(f"the direction {text} needs d of 2 or more")
+        raise UsageError(f"the direction {text} needs d >= 2; with probe, give --d 2 or more")
     if name in ("random", *NAMED):
         return name
     try:
