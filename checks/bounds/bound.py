@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property, partial, reduce
 from typing import Any, Literal, NamedTuple, Self
 
@@ -343,3 +343,8 @@ def _sides(sample: Sample, **stored: Any) -> Sides | None:
     values = values_at(sample.cell, sample.columns)
     is_recorded = bound.names <= {*values, *bound.process.named}
     return bound.conclusion.sides(values) if is_recorded else None
+
+
+def fields_of(bound: Bound) -> dict[str, Any]:
+    """Return the arguments that state a bound, without any that a subclass adds."""
+    return {each.name: getattr(bound, each.name) for each in fields(Bound)}

@@ -4,10 +4,10 @@ The inequality that is nearest to failing hides the others. And with no noise, a
 dist_after <= 9*sigma a ratio of 1, which hides every noisy setting that comes less near.
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-from checks.bounds.bound import Bound, Conclusion
+from checks.bounds.bound import Bound, Conclusion, fields_of
 from checks.bounds.space import Space
 from checks.challenge.outcome import Attack
 
@@ -39,5 +39,4 @@ def parts(space: Space, survival: Attack) -> list[Bound]:
 def inequalities(bound: Bound) -> list[Bound]:
     """Return each inequality of a bound, or none if it has only one."""
     count = len(bound.conclusion.parts)
-    given = {each.name: getattr(bound, each.name) for each in fields(Bound)}
-    return [Inequality(**given, number=number) for number in range(count) if count > 1]
+    return [Inequality(**fields_of(bound), number=number) for number in range(count) if count > 1]
